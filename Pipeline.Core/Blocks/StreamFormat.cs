@@ -1,0 +1,37 @@
+using Pipeline.Core.Arrays;
+
+namespace Pipeline.Core.Blocks;
+
+/// <summary>What a stream's snapshots are. When it changes in a running stream, the stages downstream are rebuilt for it.</summary>
+/// <param name="Channels">Complex values per snapshot.</param>
+/// <param name="SampleRateHz">Snapshots per second, or 0 if unknown.</param>
+/// <param name="CenterFrequencyHz">The frequency that 0 Hz in the samples stands for, or 0 if unknown.</param>
+public sealed record StreamFormat(int Channels, double SampleRateHz = 0, double CenterFrequencyHz = 0)
+{
+    /// <summary>The most channels that a stream may have.</summary>
+    public const int MaxChannels = 1024;
+
+    /// <summary>Whether every imaginary part is zero, as in a microphone's recording.</summary>
+    public bool IsReal { get; init; }
+
+    /// <summary>The most snapshots that a block of this stream holds. The engine sets it for a source.</summary>
+    public int BlockCapacity { get; init; } = 4096;
+
+    /// <summary>Source snapshots per snapshot of this stream: above 1 after decimation.</summary>
+    internal double SourceStep { get; init; } = 1;
+
+    /// <summary>The source snapshot whose arrival completes this stream's snapshot 0.</summary>
+    internal double SourceOffset { get; init; }
+
+    /// <summary>Where tri-dipole elements have been steered, if they have.</summary>
+    internal Direction? ElementLook { get; init; }
+
+    /// <summary>What a simulator sent, while the stream can still be compared with it.</summary>
+    internal ISceneTruth? Truth { get; init; }
+
+    /// <summary>Snapshots between a stage's periodic observations: 15 a second of stream time, and never under 256 apart.</summary>
+    internal long ObservationInterval => SampleRateHz > 0 ? Math.Max(256, (long)(SampleRateHz / 15)) : 4096;
+
+    /// <summary>The source snapshot whose arrival completes snapshot <paramref name="index"/> of this stream.</summary>
+    internal long SourceIndex(long index) => (long)Math.Ceiling(SourceOffset + (index * SourceStep));
+}

@@ -1,0 +1,16 @@
+using MathNet.Numerics.LinearAlgebra;
+using Pipeline.Core.Settings;
+
+namespace Pipeline.Core.Coupling;
+
+/// <summary>An array's port impedances over frequency, as a network analyser or a field solver gives them.</summary>
+public abstract class ImpedanceTable : IFileBacked
+{
+    /// <summary>The file that they came from, if any.</summary>
+    public virtual string? Path => null;
+
+    /// <summary>The impedance matrix in ohms.</summary>
+    /// <param name="frequencyHz">The working frequency, or 0 if it is unknown.</param>
+    /// <exception cref="SettingsException">The table does not cover that frequency.</exception>
+    public abstract Matrix<Complex> At(double frequencyHz);
+}

@@ -1,0 +1,135 @@
+using System.Diagnostics;
+using Pipeline.Core.Blocks;
+using Pipeline.Core.Observations;
+using Pipeline.Core.Settings;
+
+namespace Pipeline.Core.Engine;
+
+/// <summary>Runs one sink behind its queue, flushes it on time, and accounts for what a receiver's pace makes it miss.</summary>
+internal sealed class SinkNode<T> : Node<T> where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly StreamFormat _input;
+    private bool _isOpen, _isDirty, _failed, _hasWarned;
+    private long _dropped, _missed;
+
+    public SinkNode(Part part, SinkSettings settings, StreamFormat input, ComponentContext context, RunState state)
+        : base(part, context, state)
+    {
+        _input = input;
+        Sink = Named(() => settings.Create(input, context));
+    }
+
+    public Sink Sink { get; }
+
+    /// <summary>Runs of blocks that were dropped before it.</summary>
+    public long Gaps { get; private set; }
+
+    public void Open(LinkPolicy policy)
+    {
+        try
+        {
+            Sink.Open<T>();
+        }
+        catch (Exception cause) when (cause is SettingsException or UnauthorizedAccessException or DirectoryNotFoundException)
+        {
+            throw new SettingsException($"{Part.Place}: {cause.Message}", cause);
+        }
+        catch (Exception cause)
+        {
+            throw new PipelineException(Part.Name, cause);
+        }
+
+        _isOpen = true;
+        Link = new(Part.Name, Sink.TakesSamples ? _input : new(1) { BlockCapacity = 1 }, policy, Work, Flush);
+        if (!Sink.TakesObservations) return;
+        foreach (WarningObservation warning in State.Hub.Warnings) Observe(warning);
+        State.Hub.Listen(Observe);
+    }
+
+    public override void Send(Block<T>? block, long sourceEnd)
+    {
+        if (block is null || !Sink.TakesSamples) return;
+
+        // The block is shared with other consumers, so the mark of this sink's own gap is taken off again.
+        (bool gap, long lost) = (block.GapBefore, block.LostSnapshots);
+        if (_missed > 0) (block.GapBefore, block.LostSnapshots) = (true, lost + _missed);
+        bool sent = Link!.Send(new(block, sourceEnd));
+        (block.GapBefore, block.LostSnapshots) = (gap, lost);
+        if (!sent)
+        {
+            if (_missed == 0) Gaps++;
+            _dropped += block.Count;
+            WarnOfDrops();
+        }
+
+        _missed = sent ? 0 : _missed + lost + block.Count;
+    }
+
+    public void Close()
+    {
+        if (!_isOpen) return;
+        Link!.Dispose();
+        _isOpen = false;
+        try
+        {
+            Sink.Close();
+        }
+        catch (Exception cause)
+        {
+            State.Fail(Part.Name, cause);
+        }
+    }
+
+    public override PartReport Report() => base.Report() with { DroppedSnapshots = _dropped, Files = Sink.OutputFiles };
+
+    private void Observe(Observation observation)
+    {
+        if (_isOpen && !Link!.Send(new(null, 0, observation))) WarnOfDrops();
+    }
+
+    private void WarnOfDrops()
+    {
+        if (_hasWarned) return;
+        _hasWarned = true;
+        Context.Warn("dropped", $"{Part.Name} is too slow for the receiver, and is missing data. Give it a faster disk or reader, or lower the sample rate.");
+    }
+
+    private void Work(Parcel<T> parcel)
+    {
+        if (_failed) return;
+        try
+        {
+            _isDirty = true;
+            if (parcel.Observation is { } observation) Sink.Observe(observation);
+            if (parcel.Block is not { } block) return;
+            long start = Stopwatch.GetTimestamp();
+            Context.Position = (block.Format, block.Anchor, parcel.SourceEnd);
+            Sink.Write(block);
+            Count(block, parcel.SourceEnd, start);
+        }
+        catch (Exception cause)
+        {
+            Fail(cause);
+        }
+    }
+
+    private void Flush()
+    {
+        if (_failed || !_isDirty) return;
+        try
+        {
+            _isDirty = false;
+            Sink.Flush();
+        }
+        catch (Exception cause)
+        {
+            Fail(cause);
+        }
+    }
+
+    private void Fail(Exception cause)
+    {
+        _failed = true;
+        State.Fail(Part.Name, cause);
+    }
+}
