@@ -1,0 +1,88 @@
+using System.Runtime.CompilerServices;
+using Pipeline.Core.Blocks;
+using Pipeline.Core.Simd;
+
+namespace Pipeline.Hardware.Samples;
+
+/// <summary>Turns stored samples into a block's planes, without allocating. Set the block's count first.</summary>
+/// <remarks>For another offset or scale, pass <c>format with { Offset = …, Scale = … }</c>.</remarks>
+internal static unsafe class SampleDecoder
+{
+    /// <summary>Converted values wait here for the transposition: within the level-1 cache, and room for the widest snapshot.</summary>
+    private const int ScratchBytes = 16 * StreamFormat.MaxChannels;
+
+    /// <summary>Decodes whole interleaved snapshots of all the block's channels, from snapshot <paramref name="start"/> on.</summary>
+    public static void Decode<T>(SampleFormat format, ReadOnlySpan<byte> bytes, Block<T> block, int start = 0)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        DecodeChannels(format, bytes, block, 0, block.Channels, start);
+
+    /// <summary>Decodes a run of one channel's samples, from snapshot <paramref name="start"/> on.</summary>
+    public static void DecodeChannel<T>(SampleFormat format, ReadOnlySpan<byte> bytes, Block<T> block, int channel, int start = 0)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        DecodeChannels(format, bytes, block, channel, 1, start);
+
+    /// <summary>Decodes interleaved samples of some neighbouring channels. Real samples get zero imaginary parts.</summary>
+    public static void DecodeChannels<T>(
+        SampleFormat format, ReadOnlySpan<byte> bytes, Block<T> block, int firstChannel, int channels, int start = 0)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        (int count, int rest) = Math.DivRem(bytes.Length, channels * format.BytesPerSample);
+        if (rest != 0 || start < 0 || count > block.Count - start
+            || firstChannel < 0 || channels is < 1 or > StreamFormat.MaxChannels || channels > block.Channels - firstChannel)
+        {
+            throw new ArgumentException(
+                $"{bytes.Length} bytes of {format} for {channels} channel(s) from channel {firstChannel} and snapshot {start} "
+                + $"do not fit {block.Count} snapshots of {block.Channels} channels.");
+        }
+
+        T* to = block.Plane(2 * firstChannel) + start;
+        if (format.IsComplex)
+        {
+            ToPlanes(format, bytes, to, block.Stride, count, 2 * channels);
+            return;
+        }
+
+        ToPlanes(format, bytes, to, 2 * block.Stride, count, channels);
+        for (int channel = firstChannel; channel < firstChannel + channels; channel++) block.Im(channel).Slice(start, count).Clear();
+    }
+
+    [SkipLocalsInit]
+    private static void ToPlanes<T>(SampleFormat format, ReadOnlySpan<byte> bytes, T* to, nint stride, int rows, int columns)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (columns == 1)
+        {
+            ValueConverter.Convert(format, bytes, new Span<T>(to, rows));
+            return;
+        }
+
+        if (ValueConverter.IsNative<T>(format))
+        {
+            fixed (byte* from = bytes) Transpose((T*)from, to, stride, rows, columns);
+            return;
+        }
+
+        T* scratch = stackalloc T[ScratchBytes / sizeof(T)];
+        for (int done = 0, count; done < rows; done += count)
+        {
+            count = Math.Min(ScratchBytes / sizeof(T) / columns, rows - done);
+            ValueConverter.Convert(format, bytes[(done * columns * format.BytesPerValue)..], new Span<T>(scratch, count * columns));
+            Transpose(scratch, to + done, stride, count, columns);
+        }
+    }
+
+    [MethodImpl(Lanes.Hot)]
+    private static void Transpose<T>(T* from, T* to, nint stride, int rows, int columns) where T : unmanaged
+    {
+        // Pairs of floats are narrower than the transposer's tiles, but are the two halves of 64-bit words.
+        int n = 0;
+        for (; sizeof(T) == sizeof(float) && columns == 2 && n <= rows - Vector<uint>.Count; n += Vector<uint>.Count)
+        {
+            Vector<ulong> first = Vector.Load((ulong*)from + n), second = Vector.Load((ulong*)from + n + Vector<ulong>.Count);
+            Vector.Narrow(first, second).Store((uint*)to + n);
+            Vector.Narrow(first >>> 32, second >>> 32).Store((uint*)to + stride + n);
+        }
+
+        Transposer.Transpose(from + ((nint)n * columns), columns, to + n, stride, rows - n, columns);
+    }
+}
