@@ -1,0 +1,38 @@
+using System.Globalization;
+using System.Text.Unicode;
+
+namespace Pipeline.Hardware.Recording;
+
+/// <summary>Writes a NumPy array of complex snapshots by channels; 1-D for one channel.</summary>
+internal sealed class NpyWriter(RecordStream stream, SampleLayout layout) : SampleWriter(stream, layout)
+{
+    /// <summary>The same for every shape, so that the header can be rewritten in place.</summary>
+    public const int HeaderBytes = 128;
+
+    /// <summary>Fills a version 1.0 header for complex values in C order.</summary>
+    /// <param name="header"><see cref="HeaderBytes"/> bytes.</param>
+    /// <param name="isDouble">complex128 rather than complex64.</param>
+    /// <param name="rows">The first dimension.</param>
+    /// <param name="columns">The second, or null for a 1-D array.</param>
+    public static void FillHeader(Span<byte> header, bool isDouble, long rows, int? columns)
+    {
+        ReadOnlySpan<byte> start = [0x93, (byte)'N', (byte)'U', (byte)'M', (byte)'P', (byte)'Y', 1, 0, HeaderBytes - 10, 0];
+        header.Fill((byte)' ');
+        start.CopyTo(header);
+        header[^1] = (byte)'\n';
+
+        Span<byte> text = header[start.Length..];
+        CultureInfo plain = CultureInfo.InvariantCulture;
+        Utf8.TryWrite(text, plain, $"{{'descr': '<c{(isDouble ? 16 : 8)}', 'fortran_order': False, 'shape': ({rows},", out int used);
+        if (columns is { } count) Utf8.TryWrite(text[used..], plain, $" {count}), }}", out _);
+        else "), }"u8.CopyTo(text[used..]);
+    }
+
+    protected override void Describe()
+    {
+        Span<byte> header = stackalloc byte[HeaderBytes];
+        long rows = Math.Max(0, Stream.Stored - HeaderBytes) / SnapshotBytes;
+        FillHeader(header, Layout.IsDouble, rows, Layout.Channels == 1 ? null : Layout.Channels);
+        Stream.WriteHeader(header);
+    }
+}

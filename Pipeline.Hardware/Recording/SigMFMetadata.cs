@@ -1,0 +1,118 @@
+using System.Buffers;
+using System.Text.Json;
+using Pipeline.Core.Arrays;
+using Pipeline.Core.Blocks;
+using Pipeline.Core.Engine;
+
+namespace Pipeline.Hardware.Recording;
+
+/// <summary>The start of a run of snapshots with no gap, one frequency and one clock.</summary>
+/// <param name="SampleStart">Its place in the file.</param>
+/// <param name="GlobalIndex">Its place in the stream, counting snapshots known to be lost.</param>
+/// <param name="FrequencyHz">The centre frequency, or 0 if unknown.</param>
+/// <param name="Time">Its first snapshot's time, if known.</param>
+/// <param name="HasUnsizedGap">Whether a gap precedes it that the indices do not show.</param>
+internal readonly record struct SigMFCapture(long SampleStart, long GlobalIndex, double FrequencyHz, DateTime? Time, bool HasUnsizedGap);
+
+/// <summary>A SigMF recording's metadata. Captures are kept as text, a line each, so that writing it again is only a copy.</summary>
+internal sealed class SigMFMetadata(SampleLayout layout, StreamFormat format, ComponentContext context)
+{
+    private readonly ArrayBufferWriter<byte> _captures = new();
+    private bool _hasGeometry, _hasUnsizedGap;
+
+    /// <summary>The size of the captures' text.</summary>
+    public int CaptureBytes => _captures.WrittenCount;
+
+    public void Clear() => _captures.ResetWrittenCount();
+
+    public void Add(SigMFCapture capture)
+    {
+        _captures.Write(CaptureBytes == 0 ? "\n    "u8 : ",\n    "u8);
+        using var json = new Utf8JsonWriter(_captures);
+        json.WriteStartObject();
+        json.WriteNumber("core:sample_start", capture.SampleStart);
+        json.WriteNumber("core:global_index", capture.GlobalIndex);
+        if (capture.FrequencyHz != 0) json.WriteNumber("core:frequency", capture.FrequencyHz);
+        if (capture.Time is { } time) json.WriteString("core:datetime", ObservationJson.Utc(time));
+        if (capture.HasUnsizedGap) json.WriteBoolean("arraypipe:gap", _hasUnsizedGap = true);
+        if (PositionsMeters(capture.FrequencyHz) is { } positions) WriteGeometry(json, positions);
+        json.WriteEndObject();
+    }
+
+    public void WriteTo(Stream stream)
+    {
+        using (var json = new Utf8JsonWriter(stream, new() { Indented = true, NewLine = "\n" }))
+        {
+            json.WriteStartObject();
+            WriteGlobal(json);
+        }
+
+        stream.Write(",\n  \"captures\": ["u8);
+        stream.Write(_captures.WrittenSpan);
+        stream.Write("\n  ],\n  \"annotations\": []\n}\n"u8);
+    }
+
+    private static void WriteExtension(Utf8JsonWriter json, string name, string version)
+    {
+        json.WriteStartObject();
+        json.WriteString("name", name);
+        json.WriteString("version", version);
+        json.WriteBoolean("optional", true);
+        json.WriteEndObject();
+    }
+
+    private void WriteGlobal(Utf8JsonWriter json)
+    {
+        json.WriteStartObject("global");
+        json.WriteString("core:datatype", $"{(layout.IsReal ? 'r' : 'c')}f{(layout.IsDouble ? 64 : 32)}_le");
+        json.WriteString("core:version", "1.2.5");
+        json.WriteNumber("core:num_channels", layout.Channels);
+        if (format.SampleRateHz > 0) json.WriteNumber("core:sample_rate", format.SampleRateHz);
+        json.WriteString("core:recorder", "ArrayPipe");
+        if (_hasGeometry)
+        {
+            json.WriteNumber("spatial:num_elements", layout.Channels);
+            json.WriteNumber("spatial:channel_index", 0);
+        }
+
+        if (_hasGeometry || _hasUnsizedGap)
+        {
+            json.WriteStartArray("core:extensions");
+            if (_hasGeometry) WriteExtension(json, "spatial", "1.1.0");
+            if (_hasUnsizedGap) WriteExtension(json, "arraypipe", "1.0.0");
+            json.WriteEndArray();
+        }
+
+        json.WriteEndObject();
+    }
+
+    /// <summary>Every capture repeats the geometry, since nothing carries over from one to the next.</summary>
+    private void WriteGeometry(Utf8JsonWriter json, IEnumerable<Point> positions)
+    {
+        _hasGeometry = true;
+        json.WriteStartArray("spatial:element_geometry");
+        foreach (Point position in positions)
+        {
+            json.WriteStartObject();
+            json.WriteStartArray("point");
+            foreach (double meters in (ReadOnlySpan<double>)[position.X, position.Y, position.Z]) json.WriteNumberValue(meters + 0.0);
+            json.WriteEndArray();
+            json.WriteEndObject();
+        }
+
+        json.WriteEndArray();
+    }
+
+    /// <summary>Null if the channels are not the array's elements, or its size is in wavelengths of an unknown frequency.</summary>
+    private IEnumerable<Point>? PositionsMeters(double streamFrequencyHz)
+    {
+        if (context.Plan is not { Array: { } array, Radar: null } || array.ElementCount != layout.Channels) return null;
+        bool isInMeters = array.SpacingWavelengths is null && array.RadiusWavelengths is null;
+        double frequencyHz = array.FrequencyHz ?? streamFrequencyHz;
+        if (!isInMeters && frequencyHz <= 0) return null;
+
+        // At a wavelength of one metre, the positions are the numbers of the settings in either unit.
+        double scale = isInMeters ? 1 : array.PropagationSpeed / frequencyHz;
+        return new AntennaArray(array with { PropagationSpeed = 1 }, frequencyHz: 1).Positions.Select(position => position * scale);
+    }
+}
