@@ -1,0 +1,58 @@
+using Pipeline.Core.Arrays;
+using Pipeline.Core.Blocks;
+using Pipeline.Core.Engine;
+
+namespace Pipeline.Core.Health;
+
+/// <summary>Which channels should look alike, and how far apart in time the array lets them be.</summary>
+internal sealed class ChannelLayout
+{
+    private readonly ArraySettings? _array;
+    private readonly double _widthInOwnUnit;
+
+    public ChannelLayout(StreamFormat format, PipelinePlan plan)
+    {
+        _array = plan.Radar is null ? plan.Array : null;
+        int axes = _array?.Element.Type == ElementType.Tridipole ? 3 : 1;
+        Groups = new int[axes][];
+        for (int axis = 0; axis < axes; axis++)
+        {
+            Groups[axis] = new int[format.Channels / axes];
+            for (int element = 0; element < Groups[axis].Length; element++) Groups[axis][element] = (element * axes) + axis;
+        }
+
+        if (_array is not null) _widthInOwnUnit = Width(new AntennaArray(_array with { PropagationSpeed = 1 }, frequencyHz: 1).Positions);
+        Format = format;
+    }
+
+    public StreamFormat Format { get; set; }
+
+    /// <summary>Sets of channels that any wave reaches alike: all of them, or those of each axis of tri-dipoles.</summary>
+    public int[][] Groups { get; }
+
+    /// <summary>The most samples that a wave takes to cross the array, or null if the settings and the stream do not tell.</summary>
+    public double? CrossingSamples
+    {
+        get
+        {
+            if (_array is null || Format.SampleRateHz <= 0) return null;
+            bool isInMeters = _array.SpacingWavelengths is null && _array.RadiusWavelengths is null;
+            double unitsPerSecond = isInMeters ? _array.PropagationSpeed : _array.FrequencyHz ?? Format.CenterFrequencyHz;
+            return unitsPerSecond > 0 ? _widthInOwnUnit / unitsPerSecond * Format.SampleRateHz : null;
+        }
+    }
+
+    /// <summary>Whether the stream may be sound, which reaches one microphone whole samples after another.</summary>
+    public bool MayBeSound => Format.IsReal || _array?.PropagationSpeed < 1e6;
+
+    private static double Width(IReadOnlyList<Point> positions)
+    {
+        double width = 0;
+        for (int m = 0; m < positions.Count; m++)
+        {
+            for (int other = 0; other < m; other++) width = Math.Max(width, (positions[m] - positions[other]).Length);
+        }
+
+        return width;
+    }
+}
