@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.Text.Unicode;
 
 namespace Pipeline.Hardware.Recording;
 
@@ -21,11 +20,10 @@ internal sealed class NpyWriter(RecordStream stream, SampleLayout layout) : Samp
         start.CopyTo(header);
         header[^1] = (byte)'\n';
 
-        Span<byte> text = header[start.Length..];
-        CultureInfo plain = CultureInfo.InvariantCulture;
-        Utf8.TryWrite(text, plain, $"{{'descr': '<c{(isDouble ? 16 : 8)}', 'fortran_order': False, 'shape': ({rows},", out int used);
-        if (columns is { } count) Utf8.TryWrite(text[used..], plain, $" {count}), }}", out _);
-        else "), }"u8.CopyTo(text[used..]);
+        Span<byte> rest = Append(header[start.Length..], isDouble ? "{'descr': '<c16'"u8 : "{'descr': '<c8'"u8);
+        rest = Append(Append(Append(rest, ", 'fortran_order': False, 'shape': ("u8), rows), ","u8);
+        if (columns is { } count) rest = Append(Append(rest, " "u8), count);
+        Append(rest, "), }"u8);
     }
 
     protected override void Describe()
@@ -34,5 +32,17 @@ internal sealed class NpyWriter(RecordStream stream, SampleLayout layout) : Samp
         long rows = Math.Max(0, Stream.Stored - HeaderBytes) / SnapshotBytes;
         FillHeader(header, Layout.IsDouble, rows, Layout.Channels == 1 ? null : Layout.Channels);
         Stream.WriteHeader(header);
+    }
+
+    private static Span<byte> Append(Span<byte> target, ReadOnlySpan<byte> text)
+    {
+        text.CopyTo(target);
+        return target[text.Length..];
+    }
+
+    private static Span<byte> Append(Span<byte> target, long number)
+    {
+        number.TryFormat(target, out int used, provider: CultureInfo.InvariantCulture);
+        return target[used..];
     }
 }

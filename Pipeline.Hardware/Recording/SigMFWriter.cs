@@ -13,7 +13,7 @@ internal sealed class SigMFWriter : SampleWriter
     public const int ExactTimes = 256;
 
     private readonly string _metaPath;
-    private readonly SigMFMetadata _metadata;
+    private readonly SigMFDocument _metadata;
     private readonly double _sampleRateHz;
     private SigMFCapture _last;
     private TimeAnchor? _anchor;

@@ -9,6 +9,7 @@ namespace Pipeline.Tests.Recording;
 public sealed class FileSinkTests : IDisposable
 {
     private static readonly Script Replay = new(new(2, 1000), new Segment(2500)), Live = Replay with { Delivery = Delivery.Waiting };
+    private static readonly string[] Extensions = ["npy", "wav", "csv", "cf32", "sigmf-meta"];
 
     private readonly Workspace _work = new();
 
@@ -69,7 +70,7 @@ public sealed class FileSinkTests : IDisposable
 
     [Fact]
     public void Files_stay_under_their_size_and_are_the_same_whatever_the_blocks() =>
-        Gen.Select(Gen.OneOfConst("npy", "wav", "csv", "cf32", "sigmf-meta"), Gen.Int[1, 700], Gen.Int[5000, 30000]).Sample(
+        Gen.Select(Gen.Int[0, 4].Select(k => Extensions[k]), Gen.Int[1, 700], Gen.Int[5000, 30000]).Sample(
             (extension, blockSnapshots, bytes) =>
             {
                 Script script = new(new(2, 1000), new Segment(900) { Time = DateTime.UnixEpoch }, new Segment(1100) { Lost = 5 });

@@ -15,7 +15,7 @@ namespace Pipeline.Hardware.Recording;
 internal readonly record struct SigMFCapture(long SampleStart, long GlobalIndex, double FrequencyHz, DateTime? Time, bool HasUnsizedGap);
 
 /// <summary>A SigMF recording's metadata. Captures are kept as text, a line each, so that writing it again is only a copy.</summary>
-internal sealed class SigMFMetadata(SampleLayout layout, StreamFormat format, ComponentContext context)
+internal sealed class SigMFDocument(SampleLayout layout, StreamFormat format, ComponentContext context)
 {
     private readonly ArrayBufferWriter<byte> _captures = new();
     private bool _hasGeometry, _hasUnsizedGap;
