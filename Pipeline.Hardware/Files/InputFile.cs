@@ -27,11 +27,47 @@ internal static class InputFile
         }
     }
 
+    /// <summary>Opens a file that is read more than once, or not in order.</summary>
+    /// <exception cref="SettingsException">It is missing, cannot be read, is empty, or is a pipe or device.</exception>
+    public static FileStream OpenRecording(string path)
+    {
+        const string UseStream = "For raw samples from a pipe, send them to standard input and use the source "
+            + "{ \"type\": \"stream\", \"url\": \"-\", \"format\": \"cf32\" }.";
+
+        // Opening a named pipe waits for its writer. Like a device, it has no length.
+        if (HasNoLength(path)) throw new SettingsException($"{path} is empty, or is a pipe or device; name a recording. {UseStream}");
+        FileStream stream = Open(path);
+        if (stream.CanSeek) return stream;
+        stream.Dispose();
+        throw new SettingsException($"{path} is a pipe, not a file. {UseStream}");
+    }
+
+    /// <summary>Up to <paramref name="count"/> bytes from a position: fewer where the stream ends.</summary>
+    public static byte[] ReadAt(Stream stream, long position, int count)
+    {
+        byte[] bytes = new byte[count];
+        stream.Position = position;
+        return bytes[..stream.ReadAtLeast(bytes, count, throwOnEndOfStream: false)];
+    }
+
     /// <summary>A file's own text, made short and harmless enough to show on a terminal.</summary>
     public static string Excerpt(ReadOnlySpan<char> text, int maxLength = 60)
     {
         var shown = new StringBuilder();
         foreach (char c in text[..Math.Min(text.Length, maxLength)]) shown.Append(char.IsControl(c) ? '?' : c);
         return shown.Append(text.Length > maxLength ? "…" : "").ToString();
+    }
+
+    private static bool HasNoLength(string path)
+    {
+        try
+        {
+            return File.Exists(path) && (File.ResolveLinkTarget(path, returnFinalTarget: true) ?? new FileInfo(path)) is FileInfo { Exists: true, Length: 0 };
+        }
+        catch (IOException)
+        {
+            // A loop of links: opening it gives the message.
+            return false;
+        }
     }
 }

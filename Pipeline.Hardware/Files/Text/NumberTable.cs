@@ -18,7 +18,6 @@ internal sealed class NumberTable : IDisposable
     private readonly int _emptyColumns;
     private readonly double _factor = 1;
     private readonly Complex[] _row;
-    private Spelling _spellings;
     private int _octaveVariables;
 
     private NumberTable(TextFile file)
@@ -67,8 +66,11 @@ internal sealed class NumberTable : IDisposable
     /// <summary>Numbers in each row.</summary>
     public int Columns => _row.Length;
 
+    /// <summary>All that the numbers so far have shown.</summary>
+    public Spelling Spellings { get; private set; }
+
     /// <summary>Whether any number so far was written with an imaginary part.</summary>
-    public bool IsComplex => (_spellings & Spelling.ImaginaryPart) != 0;
+    public bool IsComplex => (Spellings & Spelling.ImaginaryPart) != 0;
 
     /// <summary>Whether a faulty last line with no line end is taken as cut short, and ends the table, rather than refused.</summary>
     public bool ToleratesCutEnd { get; set; }
@@ -216,8 +218,8 @@ internal sealed class NumberTable : IDisposable
                     : $"\"{InputFile.Excerpt(field)}\" in column {column + 1} is not a number. Write values such as 1.5 or 1.5-2j.";
             }
 
-            _spellings |= spelling;
-            if ((~_spellings & (Spelling.DecimalPoint | Spelling.DecimalComma)) == 0)
+            Spellings |= spelling;
+            if ((~Spellings & (Spelling.DecimalPoint | Spelling.DecimalComma)) == 0)
             {
                 return $"with \"{InputFile.Excerpt(field)}\", numbers hold both points and commas, so one may mark thousands. "
                     + "Save the file with one decimal mark and no thousands separators.";

@@ -9,7 +9,7 @@ namespace Pipeline.Hardware.Files.Text;
 internal sealed class TextFile : IDisposable
 {
     /// <summary>The longest line, in characters.</summary>
-    public const int MaxLineLength = 1 << 20;
+    public const int MaxLineLength = 1 << 22;
 
     private const int ChunkBytes = 1 << 16;
 

@@ -1,0 +1,40 @@
+using Pipeline.Core.Blocks;
+using Pipeline.Core.Simd;
+using Pipeline.Hardware.Samples;
+
+namespace Pipeline.Hardware.Files;
+
+/// <summary>Snapshots from <paramref name="Start"/> on lie side by side from byte <paramref name="Position"/>, up to the next extent.</summary>
+internal readonly record struct Extent(long Start, long Position);
+
+/// <summary>Binary samples stored snapshot by snapshot, in one extent or several.</summary>
+internal sealed class InterleavedTrack(TrackLabel label, Stream stream, SampleFormat format, int channels, long length, Extent[] extents)
+    : Track(label, channels, length)
+{
+    /// <summary>One read takes a whole block, and still sits in the level-2 cache when it is transposed.</summary>
+    internal const int BufferBytes = 128 << 10;
+
+    private readonly AlignedBuffer<byte> _buffer = new((int)Math.Min(BufferBytes, length * channels * format.BytesPerSample));
+
+    public override string Datatype => format.ToString();
+
+    public override bool IsReal => !format.IsComplex;
+
+    public override bool NeedsDouble => format.NeedsDouble;
+
+    public override void Read<T>(long index, Block<T> block, int firstChannel)
+    {
+        int snapshotBytes = Channels * format.BytesPerSample;
+        for (int done = 0, count; done < block.Count; done += count, index += count)
+        {
+            int at = Find(extents, index, static extent => extent.Start);
+            long end = at + 1 < extents.Length ? extents[at + 1].Start : long.MaxValue;
+            count = (int)Math.Min(end - index, Math.Min(block.Count - done, _buffer.Length / snapshotBytes));
+            Span<byte> bytes = _buffer.Span[..(count * snapshotBytes)];
+            Fill(stream, extents[at].Position + ((index - extents[at].Start) * snapshotBytes), bytes);
+            SampleDecoder.DecodeChannels(format, bytes, block, firstChannel, Channels, done);
+        }
+    }
+
+    public override void Dispose() => stream.Dispose();
+}
