@@ -1,11 +1,12 @@
 using System.Buffers;
+using System.Text.RegularExpressions;
 using Pipeline.Core.Settings;
 
 namespace Pipeline.Hardware.Files.Text;
 
 /// <summary>Reads a table of real or complex numbers row by row, past titles, comments and empty rows.</summary>
 /// <remarks>The first row of numbers settles the separator and the width. Every fault is a <see cref="SettingsException"/>.</remarks>
-internal sealed class NumberTable : IDisposable
+internal sealed partial class NumberTable : IDisposable
 {
     /// <summary>The most lines of words before the first row of numbers.</summary>
     public const int MaxTitleLines = 1000;
@@ -122,6 +123,12 @@ internal sealed class NumberTable : IDisposable
 
     public void Dispose() => File.Dispose();
 
+    /// <summary>A number, or one with a decimal mark and a slip of the finger: not a date, nor a name such as 1st.</summary>
+    [GeneratedRegex(@"^\(?[-+]?(?:[0-9]+\z|[0-9]*[.,][0-9]+(?![0-9.,\s]))")]
+    private static partial Regex NumberStart();
+
+    private static bool HasBareComma(ReadOnlySpan<char> line) => line.Contains(',') && !line.ContainsAny('(', '"');
+
     private static bool IsNumber(ReadOnlySpan<char> field) => ComplexText.TryParse(field, out _, out _);
 
     /// <summary>The next line that is more than a comment or separators, without its comment.</summary>
@@ -148,7 +155,7 @@ internal sealed class NumberTable : IDisposable
     {
         foreach (char separator in TextFields.Separators)
         {
-            if (separator == TextFields.Spaces ? line.Contains(',') && !line.Contains('(') : !line.Trim().Contains(separator)) continue;
+            if (separator == TextFields.Spaces ? HasBareComma(line) : !line.Trim().Contains(separator)) continue;
             TextFields.Split(line, separator, _fields);
             int column = 0;
             while (column < _fields.Count && line[_fields[column]].IsEmpty) column++;
@@ -177,8 +184,8 @@ internal sealed class NumberTable : IDisposable
         string[] fields = Columns + _emptyColumns == 1 ? [line.Trim().Trim('"')] : TextFields.Split(line, _separator);
         int numbers = fields.Count(field => IsNumber(field) && field is not ("i" or "j" or "I" or "J"));
         bool numbersColumns = fields.Skip(1).Select((field, column) => field == $"{column}").All(same => same) && numbers == fields.Length - 1;
-        if (fields.Length == Columns + _emptyColumns && !(numbersColumns && numbers > 0)
-            && (2 * numbers > fields.Length || (numbers > 0 && IsNumber(fields[0]) && fields[0] is not ("i" or "I"))))
+        bool startsAsNumber = fields.ElementAtOrDefault(_emptyColumns) is { } first && NumberStart().IsMatch(first);
+        if (fields.Length == Columns + _emptyColumns && !(numbersColumns && numbers > 0) && (2 * numbers > fields.Length || startsAsNumber))
         {
             string odd = fields.Skip(_emptyColumns).FirstOrDefault(field => !IsNumber(field)) ?? line;
             throw new SettingsException(
@@ -202,6 +209,10 @@ internal sealed class NumberTable : IDisposable
     private string? Parse(ReadOnlySpan<char> line)
     {
         TextFields.Split(line, _separator, _fields);
+
+        // Below a lone whole number, "2,5" may be one value or two.
+        if (_separator == TextFields.Spaces && HasBareComma(line))
+            return $"it has a comma, but line {_firstLine} has none. Use one separator throughout, and points as decimal marks.";
         for (int column = 0; column < _fields.Count && column < _emptyColumns + Columns; column++)
         {
             ReadOnlySpan<char> field = line[_fields[column]];

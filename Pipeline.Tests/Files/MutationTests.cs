@@ -1,0 +1,134 @@
+using System.Text;
+using System.Text.RegularExpressions;
+using Pipeline.Core.Blocks;
+using Pipeline.Core.Engine;
+using Pipeline.Core.Settings;
+using Pipeline.Hardware.Files;
+using static Pipeline.Tests.Files.Fixtures;
+using static Pipeline.Tests.Files.Replay;
+
+namespace Pipeline.Tests.Files;
+
+/// <summary>A damaged file is either refused on opening, or reads to its end.</summary>
+public sealed class MutationTests : IDisposable
+{
+    private const int Rounds = 400;
+
+    private static readonly string[] Tokens =
+        ["0", "-1", "1e400", "2147483648", "4611686018427387903", "99999999999999999999", "null", "\"\"", "[]", "{}", "true", "0.5", ",", "(", "\n", "j"];
+
+    private static readonly uint[] Sizes = [0, 1, 7, 0x7FFF, 0xFFFF, int.MaxValue, 0x80000000, uint.MaxValue];
+
+    private readonly Workspace _files = new();
+
+    public void Dispose() => _files.Dispose();
+
+    [Fact]
+    public void Wav_files_survive_mutation()
+    {
+        byte[] packet = [.. Chunk("kiwi", [1, 0, .. Bytes(5, 6)]), .. Chunk("data", Ramp(4))];
+        Mutate(_files.Write("kiwi.wav", WavFile(2, 8000, Chunk("auxi", [.. Bytes<short>(2020, 1, 1, 1), .. new byte[28]]), packet, packet, packet, packet)));
+        Mutate(_files.Write("wide.wav", [.. "RF64\0\0\0\0WAVE"u8, .. Chunk("ds64", Bytes(0L, 16, 0)), .. Fmt(2, 8000), .. Chunk("data", Ramp(8), uint.MaxValue)]));
+    }
+
+    [Theory, InlineData(false), InlineData(true)]
+    public void Npy_files_survive_mutation(bool fortran) => Mutate(_files.Write("x.npy", Fixtures.NpyFile("<f4", "(3, 2)", Ramp(12), fortran)), alsoAsMatrix: true);
+
+    [Theory]
+    [InlineData("title\nt;a;b\n0;1,5+2i;\"3-4i\"\n1;i;-5e-3\n"), InlineData("# name: x\n1e3 *\n (1,2) 3 + -4i\n nan (0+infj)\n")]
+    public void Text_survives_mutation(string text) => Mutate(_files.Write("x.txt", text), alsoAsMatrix: true);
+
+    [Fact]
+    public void SigMF_metadata_and_collections_survive_mutation()
+    {
+        string meta = _files.SigMF("x", Ramp(40), """
+            ,"core:num_channels":2,"core:sample_rate":10,"core:offset":0,"core:trailing_bytes":1,"spatial:channel_index":0,
+            "core:extensions":[{"name":"a","optional":false}]
+            """, """
+            {"core:sample_start":0,"core:datetime":"2024-05-01T12:00:00Z","spatial:element_geometry":[{"point":[0,1,2]},{"unknown":true}]},
+            {"core:sample_start":3,"core:global_index":9,"core:header_bytes":2,"core:frequency":5,"spatial:phase_offset":4}
+            """);
+        Mutate(_files.Write("c.sigmf-collection", """{"collection":{"core:streams":[{"name":"x","hash":"0"},["x","0"]]}}"""));
+        Mutate(meta);
+    }
+
+    [FactWith(Needs.Python)]
+    public void Archives_survive_mutation()
+    {
+        _files.SigMF("x", Ramp(40));
+        _files.Python("""
+            import gzip, io, lzma, tarfile, zipfile
+            buffer = io.BytesIO()
+            with tarfile.open(fileobj=buffer, mode="w") as tar, zipfile.ZipFile("x.sigmf.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+                for name in "x.sigmf-data", "x.sigmf-meta":
+                    data, entry = open(name, "rb").read(), tarfile.TarInfo(name)
+                    entry.size, entry.mtime = len(data), 0.5
+                    tar.addfile(entry, io.BytesIO(data))
+                    archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+            plain = buffer.getvalue()[:5120]
+            for name, data in ("", plain), (".gz", gzip.compress(plain, mtime=0)), (".xz", lzma.compress(plain, preset=0)):
+                open("x.sigmf" + name, "wb").write(data)
+            """);
+        foreach (string suffix in (string[])["", ".gz", ".xz", ".zip"]) Mutate(_files["x.sigmf" + suffix]);
+    }
+
+    private static void Mutate(string path, bool alsoAsMatrix = false)
+    {
+        byte[] original = File.ReadAllBytes(path);
+        Assert.True(Opens(path, null));
+        var random = new Random(1);
+        int opened = 0;
+        for (int round = 0; round < Rounds; round++)
+        {
+            byte[] bytes = original;
+            for (int edits = random.Next(1, 3); edits > 0 && bytes.Length > 0; edits--) bytes = Edit(bytes, random);
+            File.WriteAllBytes(path, bytes);
+            long before = GC.GetAllocatedBytesForCurrentThread();
+            Exception? crash = Record.Exception(() => opened += Opens(path, round % 2 == 0 ? null : 2) ? 1 : 0);
+            if (alsoAsMatrix && Record.Exception(() => MatrixFile.Read(path)) is { } fault and not SettingsException) crash = fault;
+            Assert.True(crash is null, $"{Convert.ToHexString(bytes)}\n{crash}");
+            Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 64 << 20);
+        }
+
+        Assert.InRange(opened, 0, Rounds - 1);
+    }
+
+    private static byte[] Edit(byte[] bytes, Random random)
+    {
+        int at = random.Next(bytes.Length), after = Math.Min(bytes.Length, at + 4);
+        MatchCollection values = Regex.Matches(Encoding.Latin1.GetString(bytes), "[0-9]+|\"[^\"]*\"");
+        Match? value = values.Count > 0 ? values[random.Next(values.Count)] : null;
+        return random.Next(7) switch
+        {
+            0 => bytes[..at],
+            1 => [.. bytes[..at], .. bytes[after..]],
+            2 => [.. bytes[..at], .. Bytes(Sizes[random.Next(Sizes.Length)]), .. bytes[after..]],
+            3 or 4 when value is not null =>
+                [.. bytes[..value.Index], .. Encoding.ASCII.GetBytes(Tokens[random.Next(Tokens.Length)]), .. bytes[(value.Index + value.Length)..]],
+            _ => [.. bytes[..at], (byte)random.Next(256), .. bytes[(at + 1)..]],
+        };
+    }
+
+    private static bool Opens(string path, int? elements)
+    {
+        PipelinePlan plan = Plan(new() { Path = path, Repeat = 2 }, elements);
+        Source source;
+        try
+        {
+            source = plan.Source!.Create(ComponentContext.Standalone("source", plan));
+        }
+        catch (SettingsException)
+        {
+            return false;
+        }
+
+        using (source)
+        {
+            var block = new Block<double>(source.Format with { BlockCapacity = 16 });
+            long snapshots = 0;
+            for (; source.Read(block, 16, default); snapshots += block.Count) Assert.InRange(block.Count, 1, 16);
+            Assert.Equal(source.Length, snapshots);
+            return true;
+        }
+    }
+}
