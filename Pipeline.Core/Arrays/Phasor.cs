@@ -21,6 +21,14 @@ internal static class Phasor
         return sum;
     }
 
+    /// <summary>Σ conj(a[i])·b[i].</summary>
+    public static Complex ConjugateDot(ReadOnlySpan<Complex> a, ReadOnlySpan<Complex> b)
+    {
+        Complex sum = 0;
+        for (int i = 0; i < a.Length; i++) sum += Complex.Conjugate(a[i]) * b[i];
+        return sum;
+    }
+
     /// <summary>A power ratio in dB, kept within ±400 so that silence stays a number.</summary>
     public static double Decibels(double powerRatio) => powerRatio > 0 ? Math.Clamp(10 * Math.Log10(powerRatio), -400, 400) : -400;
 }

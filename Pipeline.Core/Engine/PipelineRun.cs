@@ -28,8 +28,7 @@ public sealed class PipelineRun : IDisposable
         plan.Array?.CheckShape();
         (Plan, Topology, _stages, _state) = (plan, new(plan), [.. plan.Stages], new(onWarning));
         _context = new(Topology.SourceName, plan, _state.Hub);
-        Source = (plan.Source ?? throw new SettingsException(
-            "There is no \"source\"; add one, such as { \"type\": \"file\", \"path\": \"capture.sigmf-meta\" }.")).Create(_context);
+        Source = (plan.Source ?? throw NoSource()).Create(_context);
         Precision = plan.Precision != Precision.Auto ? plan.Precision : Source.NeedsDouble ? Precision.Double : Precision.Single;
         _builtFor = Source.Format;
         try
@@ -113,6 +112,9 @@ public sealed class PipelineRun : IDisposable
         _state.Hub.End();
         Source.Dispose();
     }
+
+    internal static SettingsException NoSource() =>
+        new("There is no \"source\"; add one, such as { \"type\": \"file\", \"path\": \"capture.sigmf-meta\" }.");
 
     /// <summary><see cref="RunAsync"/> on the caller's thread.</summary>
     internal RunReport Run(CancellationToken stop)

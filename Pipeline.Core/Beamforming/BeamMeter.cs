@@ -1,0 +1,67 @@
+using System.Runtime.CompilerServices;
+using Pipeline.Core.Arrays;
+using Pipeline.Core.Blocks;
+using Pipeline.Core.Simd;
+
+namespace Pipeline.Core.Beamforming;
+
+/// <summary>Sums of powers over some snapshots.</summary>
+/// <param name="Snapshots">How many snapshots the sums stand for.</param>
+/// <param name="Input">Power per element.</param>
+/// <param name="FixedBeam">Power of the conventional beam.</param>
+/// <param name="Output">Power of the output.</param>
+/// <param name="Wanted">Power of the simulator's wanted signal.</param>
+/// <param name="Error">Power of the output less that signal.</param>
+internal readonly record struct BeamLevels(double Snapshots, double Input, double FixedBeam, double Output, double Wanted, double Error)
+{
+    public static BeamLevels operator +(BeamLevels a, BeamLevels b) =>
+        new(a.Snapshots + b.Snapshots, a.Input + b.Input, a.FixedBeam + b.FixedBeam, a.Output + b.Output, a.Wanted + b.Wanted, a.Error + b.Error);
+
+    public double MeanDb(double sum) => Phasor.Decibels(sum / Snapshots);
+}
+
+/// <summary>Measures a beam's levels on a sample of its snapshots, picked by index: every one at first, then one in 61.</summary>
+internal sealed unsafe class BeamMeter<T>(StreamFormat input) where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private const int Stride = 61;
+    private const int FullyMeasured = 64 * Stride;
+
+    /// <summary>The levels since the last <see cref="EndWindow"/>.</summary>
+    public BeamLevels Window { get; private set; }
+
+    /// <summary>The levels of all windows that have ended.</summary>
+    public BeamLevels Total { get; private set; }
+
+    [MethodImpl(Lanes.Hot)]
+    public void Measure(Block<T> x, Block<T> y, int start, int count, Complex[] quiescent, Direction look)
+    {
+        long index = x.FirstIndex + start, end = index + count;
+        if (index > FullyMeasured) index = (index + Stride - 1) / Stride * Stride;
+        for (int weight; index < end; index += weight)
+        {
+            weight = index < FullyMeasured ? 1 : Stride;
+            int n = (int)(index - x.FirstIndex);
+            double power = 0;
+            Complex fixedBeam = 0, output = At(y, 0, n);
+            for (int m = 0; m < quiescent.Length; m++)
+            {
+                Complex value = At(x, m, n);
+                power += value.Power();
+                fixedBeam += quiescent[m] * value;
+            }
+
+            Complex? wanted = input.Truth?.Wanted(look, index);
+            Window += new BeamLevels(
+                weight, weight * power / quiescent.Length, weight * fixedBeam.Power(), weight * output.Power(),
+                weight * (wanted?.Power() ?? 0), weight * ((output - wanted)?.Power() ?? 0));
+        }
+    }
+
+    public void EndWindow() => (Total, Window) = (Total + Window, default);
+
+    public void TakeOver(BeamMeter<T> previous) => (Total, Window) = (previous.Total, previous.Window);
+
+    [MethodImpl(Lanes.Inline)]
+    private static Complex At(Block<T> block, int channel, int n) =>
+        new(double.CreateTruncating(block.Plane(2 * channel)[n]), double.CreateTruncating(block.Plane((2 * channel) + 1)[n]));
+}

@@ -1,0 +1,43 @@
+using Pipeline.Core.Arrays;
+using Pipeline.Core.Blocks;
+using Pipeline.Core.Engine;
+using Pipeline.Core.Settings;
+using Pipeline.Core.Simd;
+
+namespace Pipeline.Core.Beamforming;
+
+/// <summary>What every beam has: a look direction.</summary>
+public abstract record BeamSettings : StageSettings
+{
+    /// <summary>The look direction, counter-clockwise from +x. A line's broadside is 90.</summary>
+    [Within(-360, 360)]
+    public required double AzimuthDeg { get; init; }
+
+    /// <summary>The look direction's angle above the xy plane.</summary>
+    [Within(-90, 90)]
+    public double ElevationDeg { get; init; }
+
+    /// <summary>The beamformer alone, to call on spans without a pipeline.</summary>
+    /// <param name="array">The array.</param>
+    /// <param name="sampleRateHz">Needed only by settings that are in seconds.</param>
+    /// <exception cref="SettingsException">The settings are out of range, or do not suit the array.</exception>
+    public Beamformer<T> CreateBeamformer<T>(AntennaArray array, double sampleRateHz = 0) where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        SettingsModel.Validate(this);
+        return CreateBeamformer<T>(array, sampleRateHz, LaneWidth.Best);
+    }
+
+    internal Beamformer<T> CreateBeamformer<T>(AntennaArray array, double sampleRateHz, LaneWidth width) where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        Beamformer<T> beamformer = Build<T>(array, sampleRateHz, width);
+        beamformer.Steer(new(AzimuthDeg, ElevationDeg));
+        return beamformer;
+    }
+
+    /// <inheritdoc/>
+    protected internal override Stage<T> Create<T>(StreamFormat input, ComponentContext context) =>
+        new BeamStage<T>(this, CreateBeamformer<T>(context.ElementsOf(input), input.SampleRateHz, LaneWidth.Best), input, context);
+
+    private protected abstract Beamformer<T> Build<T>(AntennaArray array, double sampleRateHz, LaneWidth width)
+        where T : unmanaged, IFloatingPointIeee754<T>;
+}

@@ -1,0 +1,13 @@
+using Pipeline.Core.Settings;
+
+namespace Pipeline.Core.Coupling;
+
+/// <summary>A given matrix C, with x = C·x_ideal: measured, calibrated or computed elsewhere.</summary>
+/// <param name="values">One row and one column per channel.</param>
+public sealed class CouplingMatrix(Complex[,] values) : IFileBacked
+{
+    /// <summary>The file that it came from, if any.</summary>
+    public string? Path { get; init; }
+
+    internal Complex[,] Values { get; } = values;
+}
