@@ -1,0 +1,52 @@
+using System.CommandLine;
+using Pipeline.Core.Blocks;
+using Pipeline.Core.Engine;
+using Pipeline.Host.Commands;
+using Pipeline.Host.Settings;
+using Pipeline.Host.Terminal;
+
+[assembly: Subcommand(typeof(CheckCommand), 30)]
+
+namespace Pipeline.Host.Commands;
+
+internal sealed class CheckCommand : Subcommand
+{
+    private readonly ConfigOptions _config;
+
+    public CheckCommand() : base("check", "Validate settings and the files that they name, and show the pipeline. Writes nothing and contacts no receiver") =>
+        _config = new(this);
+
+    protected override int Execute(ParseResult parsed)
+    {
+        SettingsDocument document = _config.Read(parsed);
+        PipelinePlan plan = document.Bind();
+        if (plan.Source is null)
+        {
+            // Settings for coupling, tolerance or calibrate need no source, and are checked as far as they go.
+            if (plan.Stages.Count + plan.Sinks.Count > 0 || plan.Array is null) throw PipelineRun.NoSource();
+            Core.Coupling.ArrayCoupling.Of(plan.Array.Build());
+            Console.WriteLine(Messages.Plain($"{document.Name} is valid. It describes an array, and has no source to run."));
+            return ExitCode.Done;
+        }
+
+        using var run = new PipelineRun(plan, Messages.Warning);
+        document.GuardAgainst(run);
+        RunReport report = run.Report();
+        string length = report.SnapshotsExpected is { } count ? $"{count:N0} snapshots" : "endless";
+        List<string[]> rows = [[Topology.SourceName, Topology.TypeOf(plan.Source), "", $"{Describe(run.Source.Format)}, {length}"]];
+        rows.AddRange(run.Graph?.Layout.Select(stage => Row(stage.Part, Describe(stage.Output))) ?? run.Topology.Stages.Select(part => Row(part, "")));
+        rows.AddRange(run.Topology.Sinks.Select((part, i) => Row(part, string.Join(", ", report.Sinks.ElementAtOrDefault(i)?.Files.Select(Quantity.Path) ?? []))));
+        Console.Write(TextTable.Format(["name", "type", "input", "gives"], rows));
+        Console.WriteLine(Messages.Plain(run.Graph is null
+            ? $"{document.Name} is valid so far; the stages need the receiver's frequency or rate, and are checked when it connects."
+            : $"{document.Name} is valid, and runs in {run.Precision.ToString().ToLowerInvariant()} precision."));
+        return ExitCode.Done;
+    }
+
+    private static string[] Row(Part part, string gives) => [part.Name, part.Type, part.Input, gives];
+
+    private static string Describe(StreamFormat format) =>
+        $"{format.Channels} channel{(format.Channels == 1 ? "" : "s")}"
+        + (format.SampleRateHz > 0 ? $", {Quantity.Si(format.SampleRateHz, "S/s")}" : "")
+        + (format.CenterFrequencyHz != 0 ? $" at {Quantity.Si(format.CenterFrequencyHz, "Hz")}" : "");
+}

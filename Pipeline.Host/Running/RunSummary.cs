@@ -1,0 +1,45 @@
+using System.Text;
+using Pipeline.Core.Engine;
+using Pipeline.Host.Terminal;
+
+namespace Pipeline.Host.Running;
+
+/// <summary>The few lines that close a run.</summary>
+internal static class RunSummary
+{
+    /// <summary>Prints to standard output, unless a sink or the report is using that.</summary>
+    public static void Print(RunReport report, string? reportPath) =>
+        (reportPath == "-" || report.Sinks.Any(sink => sink.Files.Contains("-")) ? Console.Error : Console.Out).Write(Format(report));
+
+    public static string Format(RunReport report)
+    {
+        double rate = report.SnapshotsIn / Math.Max(1e-6, report.ElapsedSeconds), times = rate / report.SampleRateHz;
+        var text = new StringBuilder();
+        void Line(string line) => text.AppendLine(Messages.Plain(line));
+        Line($"{report.SnapshotsIn:N0} snapshots in {report.ElapsedSeconds:0.00} s: {Quantity.Si(rate, "S/s", digits: 3)}"
+            + (report.SampleRateHz > 0 ? $", {times.ToString(times < 100 ? "0.0#" : "N0", null)} times real time" : "")
+            + $", {report.Precision.ToString().ToLowerInvariant()} precision");
+        foreach (PartReport stage in report.Stages.Where(stage => stage.Figures.Count > 0))
+            Line($"  {stage.Name}: {string.Join(", ", stage.Figures.Select(figure => Describe(figure.Key, figure.Value)))}");
+        foreach (string[] files in report.Sinks.Select(sink => sink.Files.Where(file => file != "-").Select(Quantity.Path).ToArray()).Where(files => files.Length > 0))
+            Line($"  wrote {(files.Length <= 3 ? string.Join(", ", files) : $"{files[0]} and {files.Length - 1} more files")}");
+        if (report.Gaps > 0) Line($"  {report.Gaps:N0} gap(s), with {report.LostSnapshots:N0} snapshots known to be lost");
+        if (report.NonFiniteSnapshots > 0) Line($"  {report.NonFiniteSnapshots:N0} non-finite snapshot(s) zeroed");
+        Line(report.Warnings.Count == 0 ? "  no warnings" : $"  {report.Warnings.Count} warning(s): {string.Join(", ", report.Warnings.Select(w => w.Code).Distinct())}");
+        return text.ToString();
+    }
+
+    /// <summary>A figure's name is camelCase words with the unit last.</summary>
+    private static string Describe(string name, double value)
+    {
+        string[] words = string.Concat(name.Select(c => char.IsUpper(c) ? $" {char.ToLowerInvariant(c)}" : $"{c}")).Split(' ');
+        return (name, words[^1]) switch
+        {
+            ("errorDb", _) => $"error against the simulator's truth {value:0.0} dB",
+            ("belowFixedBeamDb", _) => $"{Math.Abs(value):0.0} dB {(value < 0 ? "above" : "below")} a fixed beam",
+            (_, "db") => $"{string.Join(' ', words[..^1])} {value:0.0} dB",
+            (_, "deg") => $"{string.Join(' ', words[..^1])} {value:0.0}°",
+            _ => $"{string.Join(' ', words)} {value:#,0.###}",
+        };
+    }
+}

@@ -1,0 +1,13 @@
+using Pipeline.Core.Coupling;
+using Pipeline.Core.Settings;
+using Pipeline.Hardware.Files;
+
+namespace Pipeline.Host.Settings;
+
+/// <summary>Loads the values that settings give as a path. Core reads no files, so this is where they meet their readers.</summary>
+internal static class SettingFiles
+{
+    public static IFileBacked Load(Type type, string path) => type == typeof(CouplingMatrix)
+        ? new CouplingMatrix(MatrixFile.Read(path)) { Path = path }
+        : throw new SettingsException($"{path} is of a kind that cannot be read.");
+}

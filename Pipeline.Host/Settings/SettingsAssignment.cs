@@ -1,0 +1,61 @@
+using System.Text.Json.Nodes;
+using Pipeline.Core.Settings;
+
+namespace Pipeline.Host.Settings;
+
+/// <summary><c>--set key=value</c>. The key is a path, in which a stage or sink goes by its place, its name or its type.</summary>
+internal static class SettingsAssignment
+{
+    /// <summary>Makes the change, and returns the value put in. A value that is not JSON is taken as text.</summary>
+    public static JsonNode? Apply(JsonObject root, string assignment)
+    {
+        string[] sides = assignment.Split('=', 2), steps = sides[0].Split(['.', '[', ']'], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+        if (sides.Length < 2 || steps.Length is 0 or > SettingsJson.MaxDepth)
+            throw new SettingsException($"--set {assignment} must be key=value, such as --set beam.azimuthDeg=60.");
+        if (!root.ContainsKey(steps[0]) && root["stages"] is JsonArray stages && IndexOf(stages, steps[0]) >= 0 && !IsSection(steps[0])) steps = ["stages", .. steps];
+
+        JsonNode? value = ParseValue(sides[1]);
+        JsonNode place = root;
+        for (int i = 0; i < steps.Length; i++)
+        {
+            bool isLast = i == steps.Length - 1;
+            if (place is JsonObject json)
+            {
+                place = (isLast ? json[steps[i]] = value : json[steps[i]] ??= SettingsJson.NewObject())!;
+            }
+            else if (place is JsonArray list && IndexOf(list, steps[i]) is >= 0 and int index)
+            {
+                place = (isLast ? list[index] = value : list[index])!;
+            }
+            else
+            {
+                throw new SettingsException($"--set {assignment}: {string.Join('.', steps[..i])} has no \"{steps[i]}\"."
+                    + (place is JsonArray known ? $" It has {known.Count} entries; give a place counted from 0, a name, or a type that only one has." : ""));
+            }
+        }
+
+        return value;
+    }
+
+    private static bool IsSection(string key) =>
+        SettingsModel.Of(typeof(Core.Engine.PipelinePlan)).Any(setting => setting.Key.Equals(key, StringComparison.OrdinalIgnoreCase));
+
+    private static int IndexOf(JsonArray list, string step)
+    {
+        if (int.TryParse(step, out int index)) return index < list.Count ? index : -1;
+        int[] Having(string key) => [.. Enumerable.Range(0, list.Count).Where(i => list[i] is JsonObject part && part[key]?.ToString() == step)];
+        return Having("name") is [int named] ? named : Having("type") is [int typed] ? typed : -1;
+    }
+
+    private static JsonNode? ParseValue(string text)
+    {
+        try
+        {
+            return SettingsJson.Parse(text, $"--set's value {text}");
+        }
+        catch (SettingsException) when (text is not ['{' or '[', ..])
+        {
+            return text;
+        }
+    }
+}

@@ -1,0 +1,97 @@
+using System.Text.Json.Nodes;
+using Pipeline.Core.Engine;
+using Pipeline.Core.Settings;
+using Pipeline.Hardware.Files.Text;
+using Pipeline.Hardware.Recording;
+
+namespace Pipeline.Host.Settings;
+
+/// <summary>A settings file as JSON, with the command line's changes, before it becomes a plan.</summary>
+internal sealed class SettingsDocument
+{
+    public const int FormatVersion = 1;
+    public const int MaxBytes = 4 << 20;
+
+    private readonly JsonObject _root;
+    private readonly string _folder;
+
+    /// <summary>Values from the command line, whose paths are relative to the working folder and not to the file.</summary>
+    private readonly HashSet<JsonNode> _typed = new(ReferenceEqualityComparer.Instance);
+
+    /// <param name="text">The JSON.</param>
+    /// <param name="name">The file's path. Paths in the text are relative to its folder.</param>
+    public SettingsDocument(string text, string name)
+    {
+        (Name, _folder) = (name, Path.GetDirectoryName(Path.GetFullPath(name))!);
+        _root = SettingsJson.Parse(text, name) as JsonObject ?? throw new SettingsException($"{name} must hold one JSON object, in {{ }}.");
+    }
+
+    public string Name { get; }
+
+    public static SettingsDocument Read(string path) => Path.Exists(path)
+        ? new(TextFile.ReadAll(path, MaxBytes), path)
+        : throw new SettingsException($"There is no settings file \"{path}\". Name another, or write one with: arraypipe init");
+
+    /// <summary>Applies one <c>--set key=value</c>.</summary>
+    public void Set(string assignment)
+    {
+        if (SettingsAssignment.Apply(_root, assignment) is { } value) _typed.Add(value);
+    }
+
+    /// <summary>Reads a recording in place of the source. A file source keeps its other settings; those of any other kind do not apply.</summary>
+    public void UseRecording(string path)
+    {
+        if (_root["source"] is not JsonObject source || !"file".Equals(source["type"]?.ToString(), StringComparison.OrdinalIgnoreCase))
+        {
+            _root["source"] = source = SettingsJson.NewObject();
+            source["type"] = "file";
+        }
+
+        source.Remove("paths");
+        _typed.Add(source["path"] = JsonValue.Create(path));
+    }
+
+    /// <summary>Makes the plan, and loads the matrices that it names.</summary>
+    /// <param name="sections">The top-level keys that the command uses; none for all. The others may be incomplete.</param>
+    public PipelinePlan Bind(params string[] sections)
+    {
+        if (_root["version"] is { } version && version.ToString() is not ("1" or "1.0"))
+            throw new SettingsException($"{Name} has version {version.ToJsonString()}; this program reads version {FormatVersion}. Correct it, or install a newer arraypipe.");
+
+        // Keys are set aside and put back, not copied, since paths are told apart by their nodes.
+        bool IsSetAside(string key) => key.ToLowerInvariant() is "version" or "$schema"
+            || (sections.Length > 0 && !sections.Contains(key, StringComparer.OrdinalIgnoreCase)
+                && SettingsModel.Of(typeof(PipelinePlan)).Any(setting => setting.Key.Equals(key, StringComparison.OrdinalIgnoreCase)));
+        KeyValuePair<string, JsonNode?>[] aside = [.. _root.Where(entry => IsSetAside(entry.Key))];
+        foreach ((string key, _) in aside) _root.Remove(key);
+        try
+        {
+            return new SettingsBinder(Resolve).Bind<PipelinePlan>(_root);
+        }
+        catch (SettingsException refusal)
+        {
+            throw new SettingsException($"{Name}: {refusal.Message}", refusal);
+        }
+        finally
+        {
+            foreach ((string key, JsonNode? value) in aside) _root[key] = value;
+        }
+    }
+
+    /// <summary>Refuses a run whose sinks or report would write over this file, over an input or over each other.</summary>
+    public void GuardAgainst(PipelineRun run, string? reportPath = null)
+    {
+        if (reportPath is not (null or "-")) OutputFile.Check(reportPath);
+        OutputGuard.Check(
+            [Name, .. run.Source.InputFiles, .. SettingsModel.FilesOf(run.Plan with { Sinks = [] })],
+            [.. run.Report().Sinks.SelectMany(sink => sink.Files.Select(file => (sink.Name, file))), .. reportPath is null ? [] : new[] { ("--report", reportPath) }]);
+    }
+
+    private string Resolve(JsonNode path)
+    {
+        string text = path.GetValue<string>();
+        JsonNode? typed = path;
+        while (typed is not null && !_typed.Contains(typed)) typed = typed.Parent;
+        return text == "-" ? text : Path.GetFullPath(text, typed is null ? _folder : Environment.CurrentDirectory);
+    }
+}
