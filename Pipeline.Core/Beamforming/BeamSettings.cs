@@ -35,8 +35,12 @@ public abstract record BeamSettings : StageSettings
     }
 
     /// <inheritdoc/>
-    protected internal override Stage<T> Create<T>(StreamFormat input, ComponentContext context) =>
-        new BeamStage<T>(this, CreateBeamformer<T>(context.ElementsOf(input), input.SampleRateHz, LaneWidth.Best), input, context);
+    protected internal override Stage<T> Create<T>(StreamFormat input, ComponentContext context)
+    {
+        Beamformer<T> beamformer = CreateBeamformer<T>(context.ElementsOf(input), input.SampleRateHz, LaneWidth.Best);
+        GratingLobes.Warn(context, beamformer.Array, beamformer.Look);
+        return new BeamStage<T>(this, beamformer, input, context);
+    }
 
     private protected abstract Beamformer<T> Build<T>(AntennaArray array, double sampleRateHz, LaneWidth width)
         where T : unmanaged, IFloatingPointIeee754<T>;

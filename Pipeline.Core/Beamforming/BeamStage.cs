@@ -13,6 +13,7 @@ internal sealed class BeamStage<T>(BeamSettings settings, Beamformer<T> beamform
 
     private readonly Block<T> _output = new(format with { Channels = 1, IsReal = false, Truth = null, ElementLook = null });
     private readonly BeamMeter<T> _meter = new(format);
+    private readonly SpectrumTap<T> _spectra = new(format);
     private readonly Beamformer<T> _beamformer = beamformer;
     private readonly long _interval = format.ObservationInterval;
 
@@ -44,6 +45,7 @@ internal sealed class BeamStage<T>(BeamSettings settings, Beamformer<T> beamform
             count = (int)Math.Min(input.Count - start, due + 1 - index);
             _beamformer.Process(input, start, count, _output);
             _meter.Measure(input, _output, start, count, _beamformer.Quiescent, _beamformer.Look);
+            if (context.IsObserved) _spectra.Add(input, _output, start, count);
             if (index + count > due) EndWindow(due);
         }
 
@@ -69,6 +71,7 @@ internal sealed class BeamStage<T>(BeamSettings settings, Beamformer<T> beamform
         if (previous is not BeamStage<T> old) return;
         _beamformer.TakeOver(old._beamformer);
         _meter.TakeOver(old._meter);
+        _spectra.TakeOver(old._spectra);
     }
 
     /// <param name="index">The window's last snapshot; null at the end of the stream.</param>
@@ -82,6 +85,7 @@ internal sealed class BeamStage<T>(BeamSettings settings, Beamformer<T> beamform
         [
             new WeightsObservation(look.AzimuthDeg, look.ElevationDeg, weights, levels.MeanDb(levels.Input), levels.MeanDb(levels.FixedBeam), levels.MeanDb(levels.Output)),
             new PatternObservation(_beamformer.Array, format.ElementLook, look, weights, [.. _beamformer.Quiescent]),
+            _spectra.Observe(),
         ];
         foreach (Observations.Observation observation in observations)
         {

@@ -1,0 +1,118 @@
+using Pipeline.Core.Engine;
+
+namespace Pipeline.Core.Arrays;
+
+/// <summary>Two directions that an array can hardly tell apart.</summary>
+/// <param name="Look">Where a beam points.</param>
+/// <param name="Lobe">Where it also hears from.</param>
+/// <param name="GainDb">Its gain there: 0 for an exact alias.</param>
+internal readonly record struct Alias(Direction Look, Direction Lobe, double GainDb);
+
+/// <summary>Finds the aliases of an array whose elements are too far apart. The mirror image of a line or plane is not one.</summary>
+internal static class GratingLobes
+{
+    /// <summary>Half a wavelength, and a little more for a spacing in metres that was rounded up.</summary>
+    private const double WidestSpacingWavelengths = 0.501;
+    private const int MostNamed = 4;
+
+    /// <summary>Raises <c>grating-lobes</c> if the array has aliases in any direction, naming those of <paramref name="look"/> first.</summary>
+    /// <param name="context">The stage that steers or scans.</param>
+    /// <param name="array">The array at the stream's frequency.</param>
+    /// <param name="look">Where it steers; null for a scan.</param>
+    public static void Warn(ComponentContext context, AntennaArray array, Direction? look = null)
+    {
+        if (Describe(array, look) is { } message) context.Warn("grating-lobes", message);
+    }
+
+    /// <summary>The warning's text, or null if the array has no aliases.</summary>
+    public static string? Describe(AntennaArray array, Direction? look = null)
+    {
+        IReadOnlyList<Alias> any = Find(array);
+        if (any.Count == 0) return null;
+        IReadOnlyList<Alias> own = look is null ? [] : Find(array, look);
+        string pairs = string.Join("; ", any.Take(MostNamed - 1).Select(alias => $"{Name(alias.Look)} and {Name(alias.Lobe, alias.GainDb)}"));
+        string named = look is not { } aim ? $"These bearings look alike, among others: {pairs}."
+            : own.Count == 0 ? $"The look direction, {Name(aim)}, has none, but these look alike, among others: {pairs}."
+            : $"A beam towards {Name(aim)} also hears {string.Join("; ", own.Take(MostNamed).Select(alias => Name(alias.Lobe, alias.GainDb)))}"
+                + (own.Count > MostNamed ? "; and more." : ".");
+        return FormattableString.Invariant($"The array has aliases, since its elements are up to {WidestGap(array.Positions):0.###} wavelengths apart. ")
+            + $"{named} Bring neighbours within half a wavelength, or use a lower frequency.";
+    }
+
+    /// <summary>The aliases of one look direction; or, with none given, one example of each lobe. The strongest come first.</summary>
+    public static IReadOnlyList<Alias> Find(AntennaArray array, Direction? look = null)
+    {
+        if (WidestGap(array.Positions) <= WidestSpacingWavelengths) return [];
+
+        // A large ring's lobes are lower than a small one's, and so are the chance sidelobes that they must stand out from.
+        double least = Math.Clamp(2.3 / Math.Sqrt(array.ElementCount), 0.42, 0.75);
+        var ambiguity = new AmbiguityPeaks(array.Positions);
+        List<Alias> aliases = [];
+        void Add(Direction from, Point to)
+        {
+            double gain = ambiguity.Gain(to - from.Unit);
+            if (gain >= least) aliases.Add(new(from, DirectionOf(to), Math.Round(Phasor.Decibels(gain * gain), 1)));
+        }
+
+        foreach (Point difference in ambiguity.Find(least, reach: 1 / WidestSpacingWavelengths))
+        {
+            if (look is { } aim)
+            {
+                Point seen = ambiguity.InSpan(aim.Unit);
+                Point unseen = (aim.Unit - seen).Length > 1e-9 ? aim.Unit - seen : BlindAxis(ambiguity);
+                Add(aim, OnSphere(seen + difference, unseen));
+                Add(aim, OnSphere(seen - difference, unseen));
+            }
+            else
+            {
+                Point across = Math.Abs(difference.X) + Math.Abs(difference.Y) > 1e-9 ? new(-difference.Y, difference.X, 0) : new(1, 0, 0);
+                if (across.Y < 0) across *= -1;
+                Add(DirectionOf(OnSphere(difference * 0.5, across)), OnSphere(difference * -0.5, across));
+            }
+        }
+
+        return [.. aliases.OrderByDescending(alias => alias.GainDb)];
+    }
+
+    /// <summary>The longest link of the shortest tree that joins the elements. With none over λ/2, no phase between neighbours can wrap.</summary>
+    private static double WidestGap(IReadOnlyList<Point> positions)
+    {
+        Point[] points = [.. positions];
+        double[] toTree = new double[points.Length];
+        Array.Fill(toTree, double.PositiveInfinity);
+        double widest = 0;
+        for (int joined = 1; joined < points.Length; joined++)
+        {
+            int nearest = joined;
+            for (int m = joined; m < points.Length; m++)
+            {
+                toTree[m] = Math.Min(toTree[m], (points[m] - points[joined - 1]).Length);
+                if (toTree[m] < toTree[nearest]) nearest = m;
+            }
+
+            widest = Math.Max(widest, toTree[nearest]);
+            (points[joined], points[nearest], toTree[nearest]) = (points[nearest], points[joined], toTree[joined]);
+        }
+
+        return widest;
+    }
+
+    /// <summary>A direction that the array cannot sense, in the xy plane if there is one; zero if it senses all.</summary>
+    private static Point BlindAxis(AmbiguityPeaks ambiguity)
+    {
+        Point[] axes = [new(0, 1, 0), new(1, 0, 0), new(0, 0, 1)];
+        return axes.Select(axis => axis - ambiguity.InSpan(axis)).FirstOrDefault(rest => rest.Length > 0.5);
+    }
+
+    /// <summary>Makes a unit vector of <paramref name="part"/> by adding along <paramref name="free"/>, or else by scaling it.</summary>
+    private static Point OnSphere(Point part, Point free) => part.Length < 1 && free.Length > 0
+        ? part + (free * (Math.Sqrt(1 - part.Dot(part)) / free.Length))
+        : part * (1 / part.Length);
+
+    private static Direction DirectionOf(Point unit) => new(
+        (double.RadiansToDegrees(Math.Atan2(unit.Y, unit.X)) + 360) % 360, double.RadiansToDegrees(Math.Asin(Math.Clamp(unit.Z, -1, 1))));
+
+    private static string Name(Direction direction, double gainDb = 0) => FormattableString.Invariant($"{direction.AzimuthDeg:0.#}°")
+        + (Math.Abs(direction.ElevationDeg) < 0.05 ? "" : FormattableString.Invariant($" at elevation {direction.ElevationDeg:0.#}°"))
+        + (gainDb > -0.05 ? "" : FormattableString.Invariant($" ({-gainDb:0.0} dB down)"));
+}
