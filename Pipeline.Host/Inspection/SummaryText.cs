@@ -1,0 +1,62 @@
+using Pipeline.Host.Terminal;
+
+namespace Pipeline.Host.Inspection;
+
+/// <summary>A recording's summary as people read it.</summary>
+internal static class SummaryText
+{
+    private const int MaxCapturesShown = 20, MaxFilesShown = 4;
+    private const string NotStated = "not stated";
+
+    public static string Format(RecordingSummary summary)
+    {
+        string files = string.Join(", ", summary.Files.Take(MaxFilesShown))
+            + (summary.Files.Count > MaxFilesShown ? $" and {summary.Files.Count - MaxFilesShown} more" : "");
+        List<string> parts = [TextTable.Format(["file", files], Facts(summary))];
+        if (summary.Captures.Count > 1) parts.Add(Captures(summary.Captures));
+        parts.Add(Channels(summary));
+        parts.Add(summary.Warnings.Count == 0
+            ? "No warnings."
+            : string.Join(Environment.NewLine, summary.Warnings.Select(warning => Messages.Describe(new(warning.Code, warning.Message)))));
+        return string.Join(Environment.NewLine, parts);
+    }
+
+    private static IEnumerable<string[]> Facts(RecordingSummary summary)
+    {
+        yield return ["format", summary.Format];
+        yield return ["datatype", summary.Datatype];
+        yield return ["channels", $"{summary.Channels} {(summary.IsReal ? "real" : "complex")}"
+            + (summary.IsReal && summary.Channels % 2 == 0 ? $" (or {summary.Channels / 2} complex, with --iq)" : "")];
+        yield return ["sample rate", Si(summary.SampleRateHz, "S/s")];
+        yield return ["frequency", Si(summary.FrequencyHz, "Hz")];
+        yield return ["snapshots", $"{summary.Snapshots:N0}"
+            + (summary.SnapshotsMeasured < summary.Snapshots ? $" (the first {summary.SnapshotsMeasured:N0} are measured)" : "")];
+        if (summary.DurationSeconds is { } seconds) yield return ["duration", seconds < 1 ? Quantity.Si(seconds, "s", 4) : $"{seconds:#,0.###} s"];
+        yield return ["start time", Time(summary.StartTime)];
+        yield return ["gaps", $"{summary.Gaps}" + (summary.LostSnapshots > 0 ? $", with {summary.LostSnapshots:N0} snapshots known to be lost" : "")];
+    }
+
+    private static string Captures(IReadOnlyList<CaptureSummary> captures) =>
+        TextTable.Format(["from snapshot", "frequency", "time", "gap before"], captures.Take(MaxCapturesShown).Select(capture => (string[])
+        [
+            $"{capture.Snapshot:N0}", Si(capture.FrequencyHz, "Hz"), Time(capture.Time),
+            !capture.GapBefore ? "" : capture.LostSnapshots is { } lost ? $"{lost:N0} snapshots" : "of unknown length",
+        ]))
+        + (captures.Count > MaxCapturesShown ? $"and {captures.Count - MaxCapturesShown:N0} more, which --json lists{Environment.NewLine}" : "");
+
+    private static string Channels(RecordingSummary summary) => TextTable.Format(
+        ["channel", "level dB", "peak dB", "DC dB", summary.PositionsMeters is null ? "" : "x, y, z (m)"],
+        summary.Levels.Select(level => (string[])
+        [
+            $"{level.Channel}", Decibels(level.LevelDb), Decibels(level.PeakDb), Decibels(level.DcDb),
+            summary.PositionsMeters is null ? "" : summary.PositionsMeters[level.Channel] is { } xyz
+                ? string.Join(", ", xyz.Select(meters => Math.Round(meters, 6) + 0.0))
+                : NotStated,
+        ]));
+
+    private static string Si(double? value, string unit) => value is { } known ? Quantity.Si(known, unit, digits: 10) : NotStated;
+
+    private static string Time(DateTime? utc) => utc is null ? NotStated : $"{utc:yyyy-MM-dd'T'HH:mm:ss.FFFFFFF}Z";
+
+    private static string Decibels(double? value) => value is { } decibels ? $"{Math.Round(decibels, 1) + 0.0,6:0.0}" : "  -inf";
+}
