@@ -15,14 +15,21 @@ internal sealed class FileSource : Source
     {
         FileSourceSettings settings = request.Settings;
         if (tracks.FirstOrDefault(track => track.Length == 0) is { } empty)
-            throw new SettingsException($"{empty.Label.Path} holds no whole snapshot; check that the recording was made, and copied in full.");
+        {
+            throw new SettingsException(
+                $"{empty.Label.Path} holds no whole snapshot; check that the recording was made, and copied in full.");
+        }
+
         (_tracks, _passLength, IsPaced) = (tracks, tracks.Min(track => track.Length), settings.RealTime);
         _length = long.CreateSaturating((Int128)_passLength * settings.Repeat);
         TrackAgreement.Check(tracks, request);
 
         double rateHz = settings.SampleRateHz ?? tracks.Max(track => track.Label.SampleRateHz);
         Timeline = new(tracks[0].Label.Captures, _passLength, rateHz, settings.FrequencyHz);
-        Format = new(tracks.Sum(track => track.Channels), rateHz, Timeline.Captures[0].FrequencyHz) { IsReal = tracks.All(track => track.IsReal) };
+        Format = new(tracks.Sum(track => track.Channels), rateHz, Timeline.Captures[0].FrequencyHz)
+        {
+            IsReal = tracks.All(track => track.IsReal),
+        };
     }
 
     public IReadOnlyList<Track> Tracks => _tracks;
@@ -60,7 +67,8 @@ internal sealed class FileSource : Source
         }
 
         Capture capture = Timeline.At(_index);
-        if (block.Format.CenterFrequencyHz != capture.FrequencyHz) block.Format = block.Format with { CenterFrequencyHz = capture.FrequencyHz };
+        if (block.Format.CenterFrequencyHz != capture.FrequencyHz)
+            block.Format = block.Format with { CenterFrequencyHz = capture.FrequencyHz };
         if (capture.Start == _index) (block.GapBefore, block.LostSnapshots) = (capture.GapBefore, capture.LostSnapshots);
         block.Anchor = AnchorOf(capture);
         _index += block.Count;
@@ -74,7 +82,9 @@ internal sealed class FileSource : Source
 
         // The engine moves an unchanged anchor across a gap or a retune. The first block states one that has been moved already.
         Capture capture = Timeline.At(index);
-        return (capture.Start == index && capture.GapBefore) || capture.FrequencyHz != Format.CenterFrequencyHz ? null : AnchorOf(capture);
+        return (capture.Start == index && capture.GapBefore) || capture.FrequencyHz != Format.CenterFrequencyHz
+            ? null
+            : AnchorOf(capture);
     }
 
     protected override void Dispose(bool disposing)
@@ -83,11 +93,13 @@ internal sealed class FileSource : Source
         base.Dispose(disposing);
     }
 
-    private static int CaptureAt(Track track, long place) => Track.Find(track.Label.Captures, place, static capture => capture.Start);
+    private static int CaptureAt(Track track, long place) =>
+        Track.Find(track.Label.Captures, place, static capture => capture.Start);
 
     private static TimeAnchor? AnchorOf(Capture capture) => capture.Time is { } utc ? new(capture.Start, utc) : null;
 
-    private static void Rotate<T>(Block<T> block, int firstChannel, int channels, double angleDeg) where T : unmanaged, IFloatingPointIeee754<T>
+    private static void Rotate<T>(Block<T> block, int firstChannel, int channels, double angleDeg)
+        where T : unmanaged, IFloatingPointIeee754<T>
     {
         (T cos, T sin) = (T.CreateTruncating(double.CosPi(angleDeg / 180)), T.CreateTruncating(double.SinPi(angleDeg / 180)));
         for (int channel = firstChannel; channel < firstChannel + channels; channel++)

@@ -95,7 +95,8 @@ public sealed record FileSourceSettings : SourceSettings
                 : "source.path and source.paths are both set; keep one of them.");
         }
 
-        if (Iq == false && IqLayout is not null) throw new SettingsException("source.iqLayout is set, but source.iq is false; remove one.");
+        if (Iq == false && IqLayout is not null)
+            throw new SettingsException("source.iqLayout is set, but source.iq is false; remove one.");
         var request = new TrackRequest(this, context);
         Track[] tracks = Paths is null
             ? TrackOpener.Open(Path!, request)

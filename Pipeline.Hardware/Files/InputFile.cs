@@ -35,7 +35,8 @@ internal static class InputFile
             + "{ \"type\": \"stream\", \"url\": \"-\", \"format\": \"cf32\" }.";
 
         // Opening a named pipe waits for its writer. Like a device, it has no length.
-        if (HasNoLength(path)) throw new SettingsException($"{path} is empty, or is a pipe or device; name a recording. {UseStream}");
+        if (HasNoLength(path))
+            throw new SettingsException($"{path} is empty, or is a pipe or device; name a recording. {UseStream}");
         FileStream stream = Open(path);
         if (stream.CanSeek) return stream;
         stream.Dispose();
@@ -62,7 +63,9 @@ internal static class InputFile
     {
         try
         {
-            return File.Exists(path) && (File.ResolveLinkTarget(path, returnFinalTarget: true) ?? new FileInfo(path)) is FileInfo { Exists: true, Length: 0 };
+            if (!File.Exists(path)) return false;
+            var file = new FileInfo(path);
+            return (file.ResolveLinkTarget(returnFinalTarget: true) ?? file) is FileInfo { Exists: true, Length: 0 };
         }
         catch (IOException)
         {

@@ -4,11 +4,14 @@ using Pipeline.Hardware.Samples;
 
 namespace Pipeline.Hardware.Files;
 
-/// <summary>Snapshots from <paramref name="Start"/> on lie side by side from byte <paramref name="Position"/>, up to the next extent.</summary>
+/// <summary>
+/// Snapshots from <paramref name="Start"/> on lie side by side from byte <paramref name="Position"/>, up to the next extent.
+/// </summary>
 internal readonly record struct Extent(long Start, long Position);
 
 /// <summary>Binary samples stored snapshot by snapshot, in one extent or several.</summary>
-internal sealed class InterleavedTrack(TrackLabel label, Stream stream, SampleFormat format, int channels, long length, Extent[] extents)
+internal sealed class InterleavedTrack(
+    TrackLabel label, Stream stream, SampleFormat format, int channels, long length, Extent[] extents)
     : Track(label, channels, length)
 {
     /// <summary>One read takes a whole block, and still sits in the level-2 cache when it is transposed.</summary>

@@ -31,7 +31,11 @@ internal static class MatrixFile
     {
         NpyHeader header = NpyHeader.Read(path, stream);
         if (header.Shape.Length is not (1 or 2) || header.Shape.Contains(0))
-            throw new SettingsException($"{path} holds an array of shape {header.ShapeText}, not a matrix; save one with rows and columns.");
+        {
+            throw new SettingsException(
+                $"{path} holds an array of shape {header.ShapeText}, not a matrix; save one with rows and columns.");
+        }
+
         (long rows, long columns) = (header.Shape[0], header.Shape.Length == 2 ? header.Shape[1] : 1);
         if (rows * columns > MaxEntries) throw TooLarge(path);
 
@@ -54,7 +58,8 @@ internal static class MatrixFile
         using NumberTable table = NumberTable.Open(path, stream, MaxTextBytes);
 
         // An unnamed first column under a heading holds the row numbers that pandas and R write.
-        int skipped = table.Heading is ["", _, ..] && table.Heading.Count == table.Columns ? 1 : 0, columns = table.Columns - skipped;
+        int skipped = table.Heading is ["", _, ..] && table.Heading.Count == table.Columns ? 1 : 0;
+        int columns = table.Columns - skipped;
         List<Complex> entries = [];
         while (table.TryReadRow(out ReadOnlySpan<Complex> row))
         {
@@ -73,7 +78,10 @@ internal static class MatrixFile
             for (int column = 0; column < columns; column++)
             {
                 if (!Complex.IsFinite(matrix[row, column] = entry(row, column)))
-                    throw new SettingsException($"{path} has a NaN or an infinity in row {row + 1}, column {column + 1}; every entry must be finite.");
+                {
+                    throw new SettingsException(
+                        $"{path} has a NaN or an infinity in row {row + 1}, column {column + 1}; every entry must be finite.");
+                }
             }
         }
 

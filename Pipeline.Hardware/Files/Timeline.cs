@@ -27,7 +27,8 @@ internal sealed class Timeline
             lost += capture.LostSnapshots;
             if (capture.Time is { } stated) last = new(capture.Start + lost, stated);
             first ??= last;
-            capture = capture with { FrequencyHz = frequencyHz ?? capture.FrequencyHz, Time = last?.At(capture.Start + lost, sampleRateHz) };
+            DateTime? time = last?.At(capture.Start + lost, sampleRateHz);
+            capture = capture with { FrequencyHz = frequencyHz ?? capture.FrequencyHz, Time = time };
         }
 
         if (first is not { } from || last is not { } to) return;
@@ -45,7 +46,9 @@ internal sealed class Timeline
         Capture capture = _captures[Track.Find(_captures, place, static capture => capture.Start)];
         if (pass == 0) return capture;
         double ticks = Math.Round(pass * _passTicks);
-        DateTime? time = capture.Time is { } utc && ticks > -utc.Ticks && ticks < DateTime.MaxValue.Ticks - utc.Ticks ? utc.AddTicks((long)ticks) : null;
+        DateTime? time = capture.Time is { } utc && ticks > -utc.Ticks && ticks < DateTime.MaxValue.Ticks - utc.Ticks
+            ? utc.AddTicks((long)ticks)
+            : null;
         return capture with { Start = capture.Start + (pass * _length), Time = time };
     }
 }

@@ -52,7 +52,7 @@ internal abstract class Track(TrackLabel label, int channels, long length) : IDi
 
     public abstract bool NeedsDouble { get; }
 
-    /// <summary>Fills the block's snapshots, in channels from <paramref name="firstChannel"/> on, starting at snapshot <paramref name="index"/>.</summary>
+    /// <summary>Fills the block, from channel <paramref name="firstChannel"/> on, with the snapshots from an index.</summary>
     /// <exception cref="IOException">The file has changed or failed since it was opened.</exception>
     public abstract void Read<T>(long index, Block<T> block, int firstChannel) where T : unmanaged, IFloatingPointIeee754<T>;
 

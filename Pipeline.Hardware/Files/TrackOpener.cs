@@ -17,7 +17,11 @@ internal static class TrackOpener
     public static Track[] Open(string path, TrackRequest request)
     {
         if (path == "-")
-            throw new SettingsException("A file source cannot read standard input; use { \"type\": \"stream\", \"url\": \"-\", \"format\": \"cf32\" }.");
+        {
+            throw new SettingsException(
+                "A file source cannot read standard input; use { \"type\": \"stream\", \"url\": \"-\", \"format\": \"cf32\" }.");
+        }
+
         string? stated = request.Settings.Format?.Trim().ToLowerInvariant();
         if (stated is null or "sigmf") path = SigMFReader.EntryFor(path);
         FileStream stream = InputFile.OpenRecording(path);
@@ -41,7 +45,11 @@ internal static class TrackOpener
                     return SigMFReader.Open(path, head, request);
                 default:
                     if (signed is not null)
-                        request.Warn("format", path, $"{path} looks like a {signed} file, but is read as raw samples, header and all. Remove source.format.");
+                    {
+                        request.Warn("format", path, $"{path} looks like a {signed} file, but is read as raw samples, header and "
+                            + "all. Remove source.format.");
+                    }
+
                     return [OpenRaw(path, stream, format, request)];
             }
         }
@@ -81,7 +89,8 @@ internal static class TrackOpener
         if (!SampleFormat.TryParse(name, out SampleFormat? stored))
         {
             throw new SettingsException(
-                $"source.format is \"{request.Settings.Format}\"; use sigmf, wav, npy, text, or a type of raw samples: {SampleFormat.Names}.");
+                $"source.format is \"{request.Settings.Format}\"; use sigmf, wav, npy, text, or a type of raw samples: "
+                + $"{SampleFormat.Names}.");
         }
 
         int values = request.RawChannels(path, stored);
@@ -99,9 +108,14 @@ internal static class TrackOpener
     {
         string extension = Path.GetExtension(path).TrimStart('.').ToLowerInvariant();
         if (SampleFormat.TryParse(extension, out _) || extension is "wav" or "npy") return extension;
-        if (extension is "npz") throw new SettingsException($"{path} is a NumPy archive; unzip it and name one .npy file, or save with numpy.save.");
+        if (extension is "npz")
+            throw new SettingsException($"{path} is a NumPy archive; unzip it and name one .npy file, or save with numpy.save.");
         if (head.StartsWith("MATLAB "u8) || head.StartsWith((ReadOnlySpan<byte>)[0x89, (byte)'H', (byte)'D', (byte)'F']))
-            throw new SettingsException($"{path} is a MATLAB or HDF5 file, which is not read; save the samples with writematrix or numpy.save.");
+        {
+            throw new SettingsException(
+                $"{path} is a MATLAB or HDF5 file, which is not read; save the samples with writematrix or numpy.save.");
+        }
+
         if (extension is "xlsx" or "xls" or "ods") throw new SettingsException($"{path} is a workbook; save the sheet as CSV.");
         if (extension is "sigmf" or "sigmf-meta" or "sigmf-collection" or "gz" or "tgz" or "xz" or "zip" or "tar") return "sigmf";
         if (extension is "txt" or "csv" or "tsv") return "text";
@@ -111,7 +125,8 @@ internal static class TrackOpener
         foreach (byte b in head) digits += b is >= (byte)'0' and <= (byte)'9' or (byte)'\n' ? 1 : 0;
         return extension is not ("iq" or "bin" or "raw") && TextFile.LooksLikeText(head) && digits > head.Length / 100
             ? "text"
-            : throw new SettingsException($"{path} is not SigMF, WAV, .npy or text, and its extension names no sample type. {RawHint}");
+            : throw new SettingsException(
+                $"{path} is not SigMF, WAV, .npy or text, and its extension names no sample type. {RawHint}");
     }
 
     /// <summary>A setting that is ignored would leave the user believing in it.</summary>

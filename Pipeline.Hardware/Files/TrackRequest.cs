@@ -29,7 +29,11 @@ internal sealed record TrackRequest(FileSourceSettings Settings, ComponentContex
     public bool IsIq(string path, long values)
     {
         if (Iq == true && values % 2 != 0)
-            throw new SettingsException($"{path} has {values} real value(s) per snapshot, which cannot be I and Q in pairs; remove source.iq.");
+        {
+            throw new SettingsException(
+                $"{path} has {values} real value(s) per snapshot, which cannot be I and Q in pairs; remove source.iq.");
+        }
+
         return Iq ?? (values == 2L * Expected && Least <= Expected);
     }
 
@@ -50,7 +54,8 @@ internal sealed record TrackRequest(FileSourceSettings Settings, ComponentContex
         if (Settings.FileChannels is null && channels < Least)
         {
             throw new SettingsException(
-                $"source.channels names channel {Least - 1}, but {path} is raw and does not say how many it has; set source.fileChannels.");
+                $"source.channels names channel {Least - 1}, but {path} is raw and does not say how many it has; set "
+                + "source.fileChannels.");
         }
 
         return !stored.IsComplex && Iq == true ? 2 * channels : channels;
@@ -63,9 +68,12 @@ internal sealed record TrackRequest(FileSourceSettings Settings, ComponentContex
         (int asRows, int asColumns) = (Fit(columns, isComplex), Fit(rows, isComplex));
         bool transposed = asColumns > asRows;
         (long snapshots, long channels) = transposed ? (columns, rows) : (rows, columns);
-        if (asRows == asColumns ? asRows == 1 && snapshots > 1 && snapshots < channels : transposed && asRows > 0 && snapshots > 1 && Picked is not null)
+        bool isOddTie = asRows == 1 && asColumns == 1 && snapshots < channels;
+        bool isOverruled = transposed && asRows > 0 && Picked is not null;
+        if (snapshots > 1 && (isOddTie || isOverruled))
         {
-            Warn("time-axis", path, $"{path} is {rows} × {columns}, and is read with each {(transposed ? "column" : "row")} as a snapshot. "
+            Warn("time-axis", path,
+                $"{path} is {rows} × {columns}, and is read with each {(transposed ? "column" : "row")} as a snapshot. "
                 + $"If each {(transposed ? "row" : "column")} is one, set source.timeAxis to {(transposed ? 0 : 1)}.");
         }
 

@@ -8,10 +8,14 @@ namespace Pipeline.Hardware.Samples;
 /// <remarks>For another offset or scale, pass <c>format with { Offset = …, Scale = … }</c>.</remarks>
 internal static unsafe class SampleDecoder
 {
-    /// <summary>Converted values wait here for the transposition: within the level-1 cache, and room for the widest snapshot.</summary>
+    /// <summary>
+    /// Converted values wait here for the transposition: within the level-1 cache, and room for the widest snapshot.
+    /// </summary>
     private const int ScratchBytes = 16 * StreamFormat.MaxChannels;
 
-    /// <summary>Decodes whole interleaved snapshots of all the block's channels, from snapshot <paramref name="start"/> on.</summary>
+    /// <summary>
+    /// Decodes whole interleaved snapshots of all the block's channels, from snapshot <paramref name="start"/> on.
+    /// </summary>
     public static void Decode<T>(SampleFormat format, ReadOnlySpan<byte> bytes, Block<T> block, int start = 0)
         where T : unmanaged, IFloatingPointIeee754<T> =>
         DecodeChannels(format, bytes, block, 0, block.Channels, start);
@@ -43,7 +47,8 @@ internal static unsafe class SampleDecoder
         }
 
         ToPlanes(format, bytes, to, 2 * block.Stride, count, channels);
-        for (int channel = firstChannel; channel < firstChannel + channels; channel++) block.Im(channel).Slice(start, count).Clear();
+        for (int channel = firstChannel; channel < firstChannel + channels; channel++) block.Im(channel).Slice(start, count)
+            .Clear();
     }
 
     [SkipLocalsInit]

@@ -69,7 +69,9 @@ internal static unsafe class ValueConverter
         if (format.Scale != 1) TensorPrimitives.Multiply(values, T.CreateTruncating(format.Scale), values);
     }
 
-    /// <summary>Unsigned values are made signed by flipping their top bit, so that small signals lose no digits to the offset.</summary>
+    /// <summary>
+    /// Unsigned values are made signed by flipping their top bit, so that small signals lose no digits to the offset.
+    /// </summary>
     private readonly struct Integers<T>(SampleFormat format) where T : unmanaged, IFloatingPointIeee754<T>
     {
         private readonly int _width = format.BytesPerValue;

@@ -13,28 +13,72 @@ namespace Pipeline.Host.Commands;
 
 internal sealed class InspectCommand : Subcommand
 {
-    private readonly Argument<string[]> _files = new("FILE") { Description = "A recording, or one file per channel", Arity = ArgumentArity.OneOrMore };
-    private readonly Option<string> _format = new("--format") { Description = "sigmf, wav, npy, text, or a type of raw samples such as cf32, ci16 or cu8", HelpName = "TYPE" };
-    private readonly Option<int?> _channels = new("--file-channels", "--channels") { Description = "How many channels a raw file interleaves [default: 1]", HelpName = "N" };
-    private readonly Option<double?> _rate = new("--sample-rate-hz") { Description = "The sample rate, if the file does not state it", HelpName = "HZ" };
-    private readonly Option<double?> _frequency = new("--frequency-hz") { Description = "The centre frequency, if the file does not state it", HelpName = "HZ" };
+    private readonly Argument<string[]> _files = new("FILE")
+    {
+        Description = "A recording, or one file per channel",
+        Arity = ArgumentArity.OneOrMore,
+    };
+
+    private readonly Option<string> _format = new("--format")
+    {
+        Description = "sigmf, wav, npy, text, or a type of raw samples such as cf32, ci16 or cu8", HelpName = "TYPE",
+    };
+
+    private readonly Option<int?> _channels = new("--file-channels", "--channels")
+    {
+        Description = "How many channels a raw file interleaves [default: 1]", HelpName = "N",
+    };
+
+    private readonly Option<double?> _rate = new("--sample-rate-hz")
+    {
+        Description = "The sample rate, if the file does not state it", HelpName = "HZ",
+    };
+
+    private readonly Option<double?> _frequency = new("--frequency-hz")
+    {
+        Description = "The centre frequency, if the file does not state it", HelpName = "HZ",
+    };
+
     private readonly Option<bool> _iq = new("--iq") { Description = "Read real values as I and Q in pairs" };
-    private readonly Option<int?> _timeAxis = new("--time-axis") { Description = "For .npy and text: 0 if rows are snapshots, 1 if columns are", HelpName = "0|1" };
-    private readonly Option<int?> _skipColumns = new("--skip-columns") { Description = "For text: columns on the left that hold no samples", HelpName = "N" };
-    private readonly Option<string> _recording = new("--recording") { Description = "Which recording to take from a SigMF archive", HelpName = "NAME" };
-    private readonly Option<bool> _verify = new("--verify") { Description = "Refuse SigMF data that does not match its checksum, however large it is" };
-    private readonly Option<long?> _snapshots = new("--snapshots") { Description = "Measure only the first so many snapshots", HelpName = "N" };
+    private readonly Option<int?> _timeAxis = new("--time-axis")
+    {
+        Description = "For .npy and text: 0 if rows are snapshots, 1 if columns are", HelpName = "0|1",
+    };
+
+    private readonly Option<int?> _skipColumns = new("--skip-columns")
+    {
+        Description = "For text: columns on the left that hold no samples", HelpName = "N",
+    };
+
+    private readonly Option<string> _recording = new("--recording")
+    {
+        Description = "Which recording to take from a SigMF archive", HelpName = "NAME",
+    };
+
+    private readonly Option<bool> _verify = new("--verify")
+    {
+        Description = "Refuse SigMF data that does not match its checksum, however large it is",
+    };
+
+    private readonly Option<long?> _snapshots = new("--snapshots")
+    {
+        Description = "Measure only the first so many snapshots", HelpName = "N",
+    };
+
     private readonly Option<bool> _json = new("--json") { Description = "Print JSON" };
 
-    public InspectCommand() : base("inspect", "Describe a recording: its format, length, gaps and geometry, and each channel's level and health")
+    public InspectCommand() : base("inspect",
+        "Describe a recording: its format, length, gaps and geometry, and each channel's level and health")
     {
         // Without this, a mistyped option would be taken for a file's name.
         _files.Validators.Add(result =>
         {
-            if (result.Tokens.FirstOrDefault(token => token.Value is ['-', '-', ..]) is { } token) result.AddError($"Unknown option '{token.Value}'.");
+            if (result.Tokens.FirstOrDefault(token => token.Value is ['-', '-', ..]) is { } token)
+                result.AddError($"Unknown option '{token.Value}'.");
         });
         Arguments.Add(_files);
-        foreach (Option option in (Option[])[_format, _channels, _rate, _frequency, _iq, _timeAxis, _skipColumns, _recording, _verify, _snapshots, _json])
+        foreach (Option option in (Option[])[_format, _channels, _rate, _frequency, _iq, _timeAxis, _skipColumns, _recording,
+            _verify, _snapshots, _json])
             Options.Add(option);
     }
 
@@ -63,7 +107,9 @@ internal sealed class InspectCommand : Subcommand
         using var stop = new StopSignal();
         RunReport report = new ProgressDisplay().Follow(() => run.Run(stop.Token), run.Report);
         var summary = RecordingSummary.Of((FileSource)run.Source, levels.Levels, report, WithFlags);
-        Console.WriteLine(parsed.GetValue(_json) ? JsonSerializer.Serialize(summary, ReportFile.Options) : SummaryText.Format(summary));
+        Console.WriteLine(parsed.GetValue(_json)
+            ? JsonSerializer.Serialize(summary, ReportFile.Options)
+            : SummaryText.Format(summary));
         return ExitCode.Done;
     }
 
@@ -81,7 +127,8 @@ internal sealed class InspectCommand : Subcommand
 
     /// <summary>The source words its messages in settings keys; here the user has flags.</summary>
     private string WithFlags(string message) => Options.Aggregate(message, (text, option) => text.Replace(
-        "source." + string.Concat(option.Name[2..].Split('-').Select((word, i) => i == 0 ? word : char.ToUpperInvariant(word[0]) + word[1..])),
+        "source." + string.Concat(
+            option.Name[2..].Split('-').Select((word, i) => i == 0 ? word : char.ToUpperInvariant(word[0]) + word[1..])),
         option.Name,
         StringComparison.Ordinal));
 }

@@ -38,7 +38,8 @@ internal sealed record LevelSink : SinkSettings
                 TensorPrimitives.Multiply(re, re, powers);
                 TensorPrimitives.MultiplyAdd<T>(im, im, powers, powers);
                 ref (Complex Sum, double Energy, double Peak) total = ref _totals[channel];
-                total.Sum += new Complex(double.CreateTruncating(TensorPrimitives.Sum(re)), double.CreateTruncating(TensorPrimitives.Sum(im)));
+                total.Sum += new Complex(double.CreateTruncating(TensorPrimitives.Sum(re)),
+                    double.CreateTruncating(TensorPrimitives.Sum(im)));
                 total.Energy += double.CreateTruncating(TensorPrimitives.Sum<T>(powers));
                 total.Peak = Math.Max(total.Peak, double.CreateTruncating(TensorPrimitives.Max<T>(powers)));
             }
@@ -49,7 +50,8 @@ internal sealed record LevelSink : SinkSettings
         public ChannelLevel[] Levels() =>
         [
             .. _totals.Select((total, channel) => new ChannelLevel(
-                channel, Decibels(total.Energy / _count), Decibels(total.Peak), Decibels(Math.Pow(total.Sum.Magnitude / _count, 2)))),
+                channel, Decibels(total.Energy / _count), Decibels(total.Peak),
+                    Decibels(Math.Pow(total.Sum.Magnitude / _count, 2)))),
         ];
 
         private static double? Decibels(double power) => power > 0 ? 10 * Math.Log10(power) : null;

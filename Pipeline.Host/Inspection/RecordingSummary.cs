@@ -3,7 +3,9 @@ using Pipeline.Hardware.Files;
 
 namespace Pipeline.Host.Inspection;
 
-/// <summary>A stretch of a recording with one tuning and no break. <c>LostSnapshots</c> is null for a gap of unknown length.</summary>
+/// <summary>
+/// A stretch of a recording with one tuning and no break. <c>LostSnapshots</c> is null for a gap of unknown length.
+/// </summary>
 internal sealed record CaptureSummary(long Snapshot, double? FrequencyHz, DateTime? Time, bool GapBefore, long? LostSnapshots);
 
 internal sealed record WarningSummary(string Code, string Message);
@@ -48,10 +50,12 @@ internal sealed record RecordingSummary
 
     public required IReadOnlyList<WarningSummary> Warnings { get; init; }
 
-    public static RecordingSummary Of(FileSource source, IReadOnlyList<ChannelLevel> levels, RunReport report, Func<string, string> reword)
+    public static RecordingSummary Of(FileSource source, IReadOnlyList<ChannelLevel> levels, RunReport report, Func<string,
+        string> reword)
     {
         double[]?[] positions =
-            [.. source.Tracks.SelectMany(track => track.Label.PositionsMeters.Count > 0 ? track.Label.PositionsMeters : new double[]?[track.Channels])];
+            [.. source.Tracks.SelectMany(track =>
+                track.Label.PositionsMeters.Count > 0 ? track.Label.PositionsMeters : new double[]?[track.Channels])];
         return new()
         {
             Files = source.InputFiles,
@@ -64,7 +68,9 @@ internal sealed record RecordingSummary
             Captures =
             [
                 .. source.Timeline.Captures.Select(capture => new CaptureSummary(
-                    capture.Start, Known(capture.FrequencyHz), capture.Time, capture.GapBefore, capture.LostSnapshots > 0 ? capture.LostSnapshots : null)),
+                    capture.Start, Known(capture.FrequencyHz), capture.Time, capture.GapBefore, capture.LostSnapshots > 0
+                        ? capture.LostSnapshots
+                        : null)),
             ],
             PositionsMeters = positions.Any(position => position is not null) ? positions : null,
             SnapshotsMeasured = report.SnapshotsIn,

@@ -17,7 +17,8 @@ internal static class SummaryText
         parts.Add(Channels(summary));
         parts.Add(summary.Warnings.Count == 0
             ? "No warnings."
-            : string.Join(Environment.NewLine, summary.Warnings.Select(warning => Messages.Describe(new(warning.Code, warning.Message)))));
+            : string.Join(Environment.NewLine,
+                summary.Warnings.Select(warning => Messages.Describe(new(warning.Code, warning.Message)))));
         return string.Join(Environment.NewLine, parts);
     }
 
@@ -31,18 +32,23 @@ internal static class SummaryText
         yield return ["frequency", Si(summary.FrequencyHz, "Hz")];
         yield return ["snapshots", $"{summary.Snapshots:N0}"
             + (summary.SnapshotsMeasured < summary.Snapshots ? $" (the first {summary.SnapshotsMeasured:N0} are measured)" : "")];
-        if (summary.DurationSeconds is { } seconds) yield return ["duration", seconds < 1 ? Quantity.Si(seconds, "s", 4) : $"{seconds:#,0.###} s"];
+        if (summary.DurationSeconds is { } seconds)
+            yield return ["duration", seconds < 1 ? Quantity.Si(seconds, "s", 4) : $"{seconds:#,0.###} s"];
         yield return ["start time", Time(summary.StartTime)];
-        yield return ["gaps", $"{summary.Gaps}" + (summary.LostSnapshots > 0 ? $", with {summary.LostSnapshots:N0} snapshots known to be lost" : "")];
+        yield return ["gaps",
+            $"{summary.Gaps}" + (summary.LostSnapshots > 0 ? $", with {summary.LostSnapshots:N0} snapshots known to be lost" : "")];
     }
 
     private static string Captures(IReadOnlyList<CaptureSummary> captures) =>
-        TextTable.Format(["from snapshot", "frequency", "time", "gap before"], captures.Take(MaxCapturesShown).Select(capture => (string[])
+        TextTable.Format(["from snapshot", "frequency", "time", "gap before"],
+            captures.Take(MaxCapturesShown).Select(capture => (string[])
         [
             $"{capture.Snapshot:N0}", Si(capture.FrequencyHz, "Hz"), Time(capture.Time),
             !capture.GapBefore ? "" : capture.LostSnapshots is { } lost ? $"{lost:N0} snapshots" : "of unknown length",
         ]))
-        + (captures.Count > MaxCapturesShown ? $"and {captures.Count - MaxCapturesShown:N0} more, which --json lists{Environment.NewLine}" : "");
+        + (captures.Count > MaxCapturesShown
+            ? $"and {captures.Count - MaxCapturesShown:N0} more, which --json lists{Environment.NewLine}"
+            : "");
 
     private static string Channels(RecordingSummary summary) => TextTable.Format(
         ["channel", "level dB", "peak dB", "DC dB", summary.PositionsMeters is null ? "" : "x, y, z (m)"],

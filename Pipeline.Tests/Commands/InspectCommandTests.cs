@@ -27,13 +27,16 @@ public sealed class InspectCommandTests : IDisposable
 
         Assert.Equal(
             [2, 4000, 433.92e6, 10000, 2.5, 1, 2000],
-            "channels sampleRateHz frequencyHz snapshots durationSeconds gaps lostSnapshots".Split(' ').Select(key => (double)json[key]!));
+            "channels sampleRateHz frequencyHz snapshots durationSeconds gaps lostSnapshots".Split(' ')
+                .Select(key => (double)json[key]!));
         Assert.Equal("[[0,0.25,0],null]", json["positionsMeters"]!.ToJsonString());
         Assert.Equal(10 * Math.Log10(5 / 16.0), (double)json["levels"]![0]!["levelDb"]!, 1e-9);
         Assert.Equal(20 * Math.Log10(0.75), (double)json["levels"]![0]!["peakDb"]!, 1e-9);
         Assert.Equal(20 * Math.Log10(0.25), (double)json["levels"]![0]!["dcDb"]!, 1e-9);
-        Assert.Contains(json["warnings"]!.AsArray(), warning => ((string)warning!["code"]!).Contains("dead", StringComparison.Ordinal));
-        Assert.All(["ci16_le", "433.92 MHz", "2.5 s", "2024-05-01T12:00:01.5Z", "2,000 snapshots", "0, 0.25, 0", "dead"], (string words) => Assert.Contains(words, text));
+        Assert.Contains(json["warnings"]!.AsArray(), warning =>
+            ((string)warning!["code"]!).Contains("dead", StringComparison.Ordinal));
+        Assert.All(["ci16_le", "433.92 MHz", "2.5 s", "2024-05-01T12:00:01.5Z", "2,000 snapshots", "0, 0.25, 0", "dead"],
+            (string words) => Assert.Contains(words, text));
     }
 
     [Fact]
@@ -41,7 +44,8 @@ public sealed class InspectCommandTests : IDisposable
     {
         _files.Write("x.bin", Replay.Ramp(60));
         _files.ArrayPipe("inspect", "x.bin").Refused("x.bin", "--format");
-        string text = _files.ArrayPipe("inspect", "x.bin", "--format", "cs16", "--channels", "3", "--sample-rate-hz", "1e3").Succeeded().Output;
+        string text = _files.ArrayPipe("inspect", "x.bin", "--format", "cs16", "--channels", "3", "--sample-rate-hz", "1e3")
+            .Succeeded().Output;
         Assert.All(["3 complex", "10 ms"], (string words) => Assert.Contains(words, text));
     }
 }

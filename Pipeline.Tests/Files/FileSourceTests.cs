@@ -1,6 +1,7 @@
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
 using Pipeline.Hardware.Files;
+using Pipeline.Hardware.Recording;
 using static Pipeline.Tests.Files.Fixtures;
 using static Pipeline.Tests.Files.Replay;
 
@@ -51,7 +52,8 @@ public sealed class FileSourceTests : IDisposable
         Assert.True(Of(source, 2, blockSnapshots: 999).Samples.SequenceEqual(Of(source, 2, blockSnapshots: 65536).Samples));
     }
 
-    [Theory, InlineData("timeless"), InlineData("wav"), InlineData("raw"), InlineData("npy"), InlineData("fortran"), InlineData("text"), InlineData("paths")]
+    [Theory, InlineData("timeless"), InlineData("wav"), InlineData("raw"), InlineData("npy"), InlineData("fortran")]
+    [InlineData("text"), InlineData("paths")]
     public void Reading_allocates_nothing(string kind)
     {
         using var run = new PipelineRun(Plan(Make(kind, 5000) with { Repeat = 2, FrequencyHz = 1e8 }, 2));
@@ -63,6 +65,16 @@ public sealed class FileSourceTests : IDisposable
 
         Assert.Equal(0, GC.GetAllocatedBytesForCurrentThread() - before);
         Assert.InRange(snapshots, 9500, 9999);
+    }
+
+    [Fact]
+    public async Task A_recording_with_gaps_survives_being_recorded_again()
+    {
+        FileSourceSettings source = Make("sigmf", 20);
+        await (Plan(source, 2) with { Sinks = [new FileSinkSettings { Path = _files["copy.sigmf-meta"] }] }).RunAsync();
+        Replay original = Of(source, 2), copy = Of(_files["copy.sigmf-meta"], 2);
+        Assert.Equal(original.Samples, copy.Samples);
+        Assert.Equal(original.Stamps, copy.Stamps);
     }
 
     [Fact]
@@ -78,7 +90,8 @@ public sealed class FileSourceTests : IDisposable
     public void A_recording_that_ends_in_the_middle_of_a_snapshot_gives_the_whole_ones_and_a_warning(string name)
     {
         _files.SigMF("x", [], ", \"core:num_channels\": 2");
-        byte[] bytes = name switch { "x.wav" => WavFile(4, 8000, Chunk("data", Ramp(40))), "x.npy" => NpyFile("<i2", "(10, 4)", Ramp(40)), _ => Ramp(40) };
+        byte[] bytes = name switch { "x.wav" => WavFile(4, 8000, Chunk("data", Ramp(40))), "x.npy" =>
+            NpyFile("<i2", "(10, 4)", Ramp(40)), _ => Ramp(40) };
         Replay replay = Of(_files.Write(name, bytes[..^3]), 2);
         Assert.Equal(RampPairs(18), replay.Samples);
         Assert.Equal(["truncated"], replay.Warnings);
@@ -87,7 +100,8 @@ public sealed class FileSourceTests : IDisposable
     [Fact]
     public void Per_channel_files_of_unequal_length_give_the_common_part_and_a_warning()
     {
-        string[] paths = [_files.Write("a.cs16", Ramp(8)), _files.Write("b.wav", WavFile(2, 8000, Chunk("data", Ramp(6, from: 100))))];
+        string[] paths = [_files.Write("a.cs16", Ramp(8)),
+            _files.Write("b.wav", WavFile(2, 8000, Chunk("data", Ramp(6, from: 100))))];
         Replay replay = Of(new() { Paths = paths }, 2);
         Assert.Equal(((2, 3L), 8000), (replay.Size, replay.Format.SampleRateHz));
         Assert.Equal([new Complex(4, 5) / 32768, new Complex(104, 105) / 32768], replay[2]);
@@ -186,8 +200,11 @@ public sealed class FileSourceTests : IDisposable
     {
         byte[] data = Ramp(4 * snapshots);
         static string Table(int rows, int columns) =>
-            string.Join('\n', Enumerable.Range(0, rows).Select(row => string.Join(',', Enumerable.Range(0, columns).Select(column => $"{row}.5-{column}j"))));
-        return kind == "paths" ? new() { Paths = [_files.Write("0.cs16", data[..(4 * snapshots)]), _files.Write("1.cs16", data[(4 * snapshots)..])] } : new()
+            string.Join('\n', Enumerable.Range(0, rows)
+                .Select(row => string.Join(',', Enumerable.Range(0, columns).Select(column => $"{row}.5-{column}j"))));
+        return kind == "paths"
+            ? new() { Paths = [_files.Write("0.cs16", data[..(4 * snapshots)]), _files.Write("1.cs16", data[(4 * snapshots)..])] }
+            : new()
         {
             Path = kind switch
             {

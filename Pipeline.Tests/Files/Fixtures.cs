@@ -14,7 +14,8 @@ internal static class Fixtures
     {
         workspace.Write(name + ".sigmf-data", data);
         return workspace.Write(name + ".sigmf-meta", $$"""
-            { "global": { "core:datatype": "ci16_le", "core:version": "1.2.5" {{global}} }, "captures": [{{captures}}], "annotations": [] }
+            { "global": { "core:datatype": "ci16_le", "core:version": "1.2.5" {{global}} }, "captures": [{{captures}}],
+                "annotations": [] }
             """);
     }
 
@@ -28,11 +29,13 @@ internal static class Fixtures
     ];
 
     public static byte[] Fmt(int channels, int rateHz) => Chunk("fmt ",
-        [.. Replay.Bytes<short>(1, (short)channels), .. Replay.Bytes(rateHz, 2 * channels * rateHz), .. Replay.Bytes<short>((short)(2 * channels), 16)]);
+        [.. Replay.Bytes<short>(1, (short)channels), .. Replay.Bytes(rateHz, 2 * channels * rateHz),
+            .. Replay.Bytes<short>((short)(2 * channels), 16)]);
 
     public static byte[] NpyFile(string descr, string shape, byte[] data, bool fortran = false) =>
     [
         0x93, .. "NUMPY"u8, 1, 0, 118, 0,
-        .. $"{{'descr': '{descr}', 'fortran_order': {fortran}, 'shape': {shape}, }}".PadRight(117).Select(c => (byte)c), (byte)'\n', .. data,
+        .. $"{{'descr': '{descr}', 'fortran_order': {fortran}, 'shape': {shape}, }}".PadRight(117).Select(c => (byte)c), (byte)'\n',
+            .. data,
     ];
 }

@@ -15,7 +15,8 @@ public sealed class MutationTests : IDisposable
     private const int Rounds = 400;
 
     private static readonly string[] Tokens =
-        ["0", "-1", "1e400", "2147483648", "4611686018427387903", "99999999999999999999", "null", "\"\"", "[]", "{}", "true", "0.5", ",", "(", "\n", "j"];
+        ["0", "-1", "1e400", "2147483648", "4611686018427387903", "99999999999999999999", "null", "\"\"", "[]", "{}", "true", "0.5",
+            ",", "(", "\n", "j"];
 
     private static readonly uint[] Sizes = [0, 1, 7, 0x7FFF, 0xFFFF, int.MaxValue, 0x80000000, uint.MaxValue];
 
@@ -27,12 +28,15 @@ public sealed class MutationTests : IDisposable
     public void Wav_files_survive_mutation()
     {
         byte[] packet = [.. Chunk("kiwi", [1, 0, .. Bytes(5, 6)]), .. Chunk("data", Ramp(4))];
-        Mutate(_files.Write("kiwi.wav", WavFile(2, 8000, Chunk("auxi", [.. Bytes<short>(2020, 1, 1, 1), .. new byte[28]]), packet, packet, packet, packet)));
-        Mutate(_files.Write("wide.wav", [.. "RF64\0\0\0\0WAVE"u8, .. Chunk("ds64", Bytes(0L, 16, 0)), .. Fmt(2, 8000), .. Chunk("data", Ramp(8), uint.MaxValue)]));
+        Mutate(_files.Write("kiwi.wav",
+            WavFile(2, 8000, Chunk("auxi", [.. Bytes<short>(2020, 1, 1, 1), .. new byte[28]]), packet, packet, packet, packet)));
+        Mutate(_files.Write("wide.wav", [.. "RF64\0\0\0\0WAVE"u8, .. Chunk("ds64", Bytes(0L, 16, 0)), .. Fmt(2, 8000),
+            .. Chunk("data", Ramp(8), uint.MaxValue)]));
     }
 
     [Theory, InlineData(false), InlineData(true)]
-    public void Npy_files_survive_mutation(bool fortran) => Mutate(_files.Write("x.npy", Fixtures.NpyFile("<f4", "(3, 2)", Ramp(12), fortran)), alsoAsMatrix: true);
+    public void Npy_files_survive_mutation(bool fortran) =>
+        Mutate(_files.Write("x.npy", Fixtures.NpyFile("<f4", "(3, 2)", Ramp(12), fortran)), alsoAsMatrix: true);
 
     [Theory]
     [InlineData("title\nt;a;b\n0;1,5+2i;\"3-4i\"\n1;i;-5e-3\n"), InlineData("# name: x\n1e3 *\n (1,2) 3 + -4i\n nan (0+infj)\n")]
@@ -59,7 +63,8 @@ public sealed class MutationTests : IDisposable
         _files.Python("""
             import gzip, io, lzma, tarfile, zipfile
             buffer = io.BytesIO()
-            with tarfile.open(fileobj=buffer, mode="w") as tar, zipfile.ZipFile("x.sigmf.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+            with tarfile.open(fileobj=buffer, mode="w") as tar,
+                zipfile.ZipFile("x.sigmf.zip", "w", zipfile.ZIP_DEFLATED) as archive:
                 for name in "x.sigmf-data", "x.sigmf-meta":
                     data, entry = open(name, "rb").read(), tarfile.TarInfo(name)
                     entry.size, entry.mtime = len(data), 0.5
@@ -104,7 +109,8 @@ public sealed class MutationTests : IDisposable
             1 => [.. bytes[..at], .. bytes[after..]],
             2 => [.. bytes[..at], .. Bytes(Sizes[random.Next(Sizes.Length)]), .. bytes[after..]],
             3 or 4 when value is not null =>
-                [.. bytes[..value.Index], .. Encoding.ASCII.GetBytes(Tokens[random.Next(Tokens.Length)]), .. bytes[(value.Index + value.Length)..]],
+                [.. bytes[..value.Index], .. Encoding.ASCII.GetBytes(Tokens[random.Next(Tokens.Length)]),
+                    .. bytes[(value.Index + value.Length)..]],
             _ => [.. bytes[..at], (byte)random.Next(256), .. bytes[(at + 1)..]],
         };
     }

@@ -9,7 +9,8 @@ using Pipeline.Hardware.Files;
 namespace Pipeline.Tests.Files;
 
 /// <summary>What a sink learns of one snapshot besides its values.</summary>
-internal readonly record struct Stamp(long Index, double FrequencyHz, bool GapBefore, long Lost, DateTime? Time, TimeAnchor? Anchor);
+internal readonly record struct Stamp(long Index, double FrequencyHz, bool GapBefore, long Lost, DateTime? Time,
+    TimeAnchor? Anchor);
 
 /// <summary>A recording played through the engine into memory.</summary>
 internal sealed record Replay(StreamFormat Format, RunReport Report, Complex[] Samples, Stamp[] Stamps, string[] InputFiles)
@@ -17,7 +18,8 @@ internal sealed record Replay(StreamFormat Format, RunReport Report, Complex[] S
     /// <summary>Warnings about the samples' health depend on the test signal, not on the reader.</summary>
     private static readonly string[] ReaderCodes =
     [
-        "truncated", "unfinished", "unequal-lengths", "misaligned", "overridden", "checksum", "time-axis", "heading", "iq", "format",
+        "truncated", "unfinished", "unequal-lengths", "misaligned", "overridden", "checksum", "time-axis", "heading", "iq",
+            "format",
         "extra-data", "time", "extension", "calibration-signal",
     ];
 
@@ -31,11 +33,13 @@ internal sealed record Replay(StreamFormat Format, RunReport Report, Complex[] S
 
     [OverloadResolutionPriority(1)]
     public static Replay Of(
-        FileSourceSettings source, int? elements = null, int? blockSnapshots = null, long start = 0, Precision precision = Precision.Auto)
+        FileSourceSettings source, int? elements = null, int? blockSnapshots = null, long start = 0,
+            Precision precision = Precision.Auto)
     {
         MemorySink samples = new();
         StampSink stamps = new();
-        PipelinePlan plan = Plan(source, elements) with { Sinks = [samples, stamps], BlockSnapshots = blockSnapshots, Precision = precision };
+        PipelinePlan plan =
+            Plan(source, elements) with { Sinks = [samples, stamps], BlockSnapshots = blockSnapshots, Precision = precision };
         using var run = new PipelineRun(plan) { StartSnapshot = start };
         RunReport report = run.Run(CancellationToken.None);
         Assert.Equal(Math.Max(0, report.SnapshotsExpected!.Value - start), report.SnapshotsIn);
@@ -46,7 +50,9 @@ internal sealed record Replay(StreamFormat Format, RunReport Report, Complex[] S
     public static PipelinePlan Plan(FileSourceSettings source, int? elements = null) => new()
     {
         Source = source,
-        Array = elements is null ? null : new ArraySettings { Type = ArrayType.Linear, Elements = elements, SpacingWavelengths = 0.5 },
+        Array = elements is null
+            ? null
+            : new ArraySettings { Type = ArrayType.Linear, Elements = elements, SpacingWavelengths = 0.5 },
         Threads = 1,
     };
 
@@ -66,7 +72,8 @@ internal sealed record Replay(StreamFormat Format, RunReport Report, Complex[] S
     public static byte[] Ramp(int count, int from = 0) => Bytes([.. Enumerable.Range(from, count).Select(value => (short)value)]);
 
     /// <summary>What <see cref="Ramp"/> stands for when read as I and Q.</summary>
-    public static Complex[] RampPairs(int samples) => [.. Enumerable.Range(0, samples).Select(n => new Complex(2 * n, (2 * n) + 1) / 32768)];
+    public static Complex[] RampPairs(int samples) =>
+        [.. Enumerable.Range(0, samples).Select(n => new Complex(2 * n, (2 * n) + 1) / 32768)];
 
     private sealed record StampSink : SinkSettings
     {
@@ -81,7 +88,9 @@ internal sealed record Replay(StreamFormat Format, RunReport Report, Complex[] S
                 for (long index = block.FirstIndex; index < block.FirstIndex + block.Count; index++)
                 {
                     bool gap = index == block.FirstIndex && block.GapBefore;
-                    stamps.Add(new(index, block.Format.CenterFrequencyHz, gap, gap ? block.LostSnapshots : 0, block.TimeOf(index), block.Anchor));
+                    stamps.Add(new(index, block.Format.CenterFrequencyHz, gap, gap
+                        ? block.LostSnapshots
+                        : 0, block.TimeOf(index), block.Anchor));
                 }
             }
         }

@@ -27,7 +27,8 @@ public class SampleDecoderTests
         var block = new Block<float>(new(3)) { Count = 50 };
         byte[] bytes = [.. Enumerable.Range(100, 82).Select(value => (byte)value)];
 
-        SampleDecoder.DecodeChannel(SampleFormat.Parse("cu8") with { Offset = 127, Scale = 0.25 }, bytes, block, channel: 1, start: 4);
+        SampleDecoder.DecodeChannel(SampleFormat.Parse("cu8") with { Offset = 127, Scale = 0.25 }, bytes, block, channel: 1,
+            start: 4);
 
         for (int n = 0; n < 50; n++)
         {
@@ -50,13 +51,15 @@ public class SampleDecoderTests
     [InlineData("cf32", "cf32_le"), InlineData("FC32", "cf32_le"), InlineData("cfile", "cf32_le"), InlineData("cs16", "ci16_le")]
     [InlineData("sc16", "ci16_le"), InlineData("ci16_be", "ci16_be"), InlineData("uc8", "cu8"), InlineData("c8", "ci8")]
     [InlineData("rf64_be", "rf64_be"), InlineData("s16le", "ri16_le"), InlineData("cu32_le", "cu32_le")]
-    public void Names_of_other_tools_are_understood(string name, string expected) => Assert.Equal(expected, SampleFormat.Parse(name).ToString());
+    public void Names_of_other_tools_are_understood(string name, string expected) =>
+        Assert.Equal(expected, SampleFormat.Parse(name).ToString());
 
     [Theory, InlineData("cf8"), InlineData("ci12"), InlineData(""), InlineData("cf32_xe")]
     public void An_unknown_name_is_refused_with_the_choices(string name) =>
         Assert.Contains("ci16", Assert.Throws<SettingsException>(() => SampleFormat.Parse(name)).Message);
 
-    private static void Check<T>(SampleFormat format, int channels, int count, int start, int seed) where T : unmanaged, IFloatingPointIeee754<T>
+    private static void Check<T>(SampleFormat format, int channels, int count, int start, int seed)
+        where T : unmanaged, IFloatingPointIeee754<T>
     {
         byte[] bytes = new byte[count * channels * format.BytesPerSample];
         new Random(seed).NextBytes(bytes);
@@ -67,7 +70,8 @@ public class SampleDecoderTests
 
         for (int channel = 0; channel < channels; channel++)
         {
-            T[] Part(int offset) => [.. Enumerable.Range(0, count).Select(n => Value<T>(format, bytes, (((n * channels) + channel) * format.BytesPerSample) + offset))];
+            T[] Part(int offset) => [.. Enumerable.Range(0, count)
+                .Select(n => Value<T>(format, bytes, (((n * channels) + channel) * format.BytesPerSample) + offset))];
             Assert.True(block.Re(channel).SequenceEqual([.. new T[start], .. Part(0), T.Zero]));
             Assert.True(block.Im(channel).SequenceEqual(
                 [.. Enumerable.Repeat(T.One, start), .. format.IsComplex ? Part(format.BytesPerValue) : new T[count], T.One]));

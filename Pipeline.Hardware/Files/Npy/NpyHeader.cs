@@ -24,7 +24,8 @@ internal sealed partial record NpyHeader(SampleFormat Format, long[] Shape, bool
     /// <exception cref="SettingsException">It is no .npy file, or holds something other than numbers.</exception>
     public static NpyHeader Read(string path, Stream stream)
     {
-        SettingsException Damaged(string cause) => new($"{path} is not a readable .npy file: {cause}. Save it again with numpy.save.");
+        SettingsException Damaged(string cause) =>
+            new($"{path} is not a readable .npy file: {cause}. Save it again with numpy.save.");
 
         Span<byte> lead = stackalloc byte[12];
         if (stream.ReadAtLeast(lead[..10], 10, throwOnEndOfStream: false) < 10 || !lead.StartsWith(Magic))
@@ -39,7 +40,8 @@ internal sealed partial record NpyHeader(SampleFormat Format, long[] Shape, bool
 
         string text = Encoding.Latin1.GetString(bytes);
         Match type = TypePattern().Match(text), order = OrderPattern().Match(text), shape = ShapePattern().Match(text);
-        if (!type.Success || !order.Success || !shape.Success) throw Damaged("its header lacks a valid descr, fortran_order or shape");
+        if (!type.Success || !order.Success || !shape.Success)
+            throw Damaged("its header lacks a valid descr, fortran_order or shape");
         SampleFormat format = FormatOf(type.Groups[1].Value) ?? throw new SettingsException(
             $"{path} holds {(type.Groups[1].Success ? $"NumPy type '{InputFile.Excerpt(type.Groups[1].Value)}'" : "records")}, "
             + "not plain numbers of up to 64 bits. Save it as numpy.save(path, numpy.asarray(x, complex)).");

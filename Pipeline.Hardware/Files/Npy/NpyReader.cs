@@ -18,8 +18,8 @@ internal static class NpyReader
 
         // A writer that streams can only add to the slowest axis.
         bool isInterleaved = transposed == header.IsFortranOrder;
-        if (bytes > statedBytes
-            && (!isInterleaved || InputFile.ReadAt(stream, header.DataStart + statedBytes, NpyHeader.Magic.Length).AsSpan().SequenceEqual(NpyHeader.Magic)))
+        byte[] after = InputFile.ReadAt(stream, Math.Min(stream.Length, header.DataStart + statedBytes), NpyHeader.Magic.Length);
+        if (bytes > statedBytes && (!isInterleaved || NpyHeader.Magic.SequenceEqual(after)))
         {
             request.Warn("extra-data", path, $"{path} has {bytes - statedBytes} bytes after its first array, which are not read.");
             bytes = statedBytes;
@@ -30,16 +30,22 @@ internal static class NpyReader
             ? request.WholeSnapshots(path, bytes, channels * format.BytesPerSample)
             : Math.Max(0, bytes - ((runs - 1) * runBytes)) / stored.BytesPerSample;
         if (length == 0 && stated > 0)
-            throw new SettingsException($"{path} is cut short: it has {bytes} of the {statedBytes} bytes that its header states. Copy it again.");
+        {
+            throw new SettingsException(
+                $"{path} is cut short: it has {bytes} of the {statedBytes} bytes that its header states. Copy it again.");
+        }
+
         if (length != stated)
         {
             request.Warn(length < stated ? "truncated" : "unfinished", path,
-                $"{path} holds {length} whole snapshots, but its header states {stated}: its writer did not finish. The {length} are read.");
+                $"{path} holds {length} whole snapshots, but its header states {stated}: its writer did not finish. The {length} "
+                + "are read.");
         }
 
         return isInterleaved
             ? new InterleavedTrack(label, stream, format, channels, length, [new(0, header.DataStart)])
-            : new PlanarTrack(label, stream, stored, format.IsComplex != stored.IsComplex, channels, length, header.DataStart, runBytes);
+            : new PlanarTrack(label, stream, stored, format.IsComplex != stored.IsComplex, channels, length, header.DataStart,
+                runBytes);
     }
 
     private static (SampleFormat Stored, long Rows, long Columns) AsTable(string path, NpyHeader header) =>
@@ -50,6 +56,7 @@ internal static class NpyReader
             [long rows, long columns] => (header.Format, rows, columns),
             [long rows] => (header.Format, rows, 1),
             _ => throw new SettingsException(
-                $"{path} holds an array of shape {header.ShapeText}; save one of snapshots × channels, as with x.reshape(-1, channels)."),
+                $"{path} holds an array of shape {header.ShapeText}; save one of snapshots × channels, "
+                + "as with x.reshape(-1, channels)."),
         };
 }

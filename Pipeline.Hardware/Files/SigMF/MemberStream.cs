@@ -1,6 +1,8 @@
 namespace Pipeline.Hardware.Files.SigMF;
 
-/// <summary>A window on another stream. Where that one cannot seek, it reads on to go forward, and starts again to go back.</summary>
+/// <summary>
+/// A window on another stream. Where that one cannot seek, it reads on to go forward, and starts again to go back.
+/// </summary>
 /// <param name="open">Opens the other stream at its start.</param>
 /// <param name="start">Where the window begins in it.</param>
 /// <param name="length">The window's length.</param>

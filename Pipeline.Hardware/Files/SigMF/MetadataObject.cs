@@ -18,7 +18,12 @@ internal readonly record struct MetadataObject(string Path, JsonElement Element)
     {
         try
         {
-            var options = new JsonDocumentOptions { MaxDepth = MaxDepth, AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip };
+            var options = new JsonDocumentOptions
+            {
+                MaxDepth = MaxDepth,
+                AllowTrailingCommas = true,
+                CommentHandling = JsonCommentHandling.Skip,
+            };
             using JsonDocument document = JsonDocument.Parse(TextFile.ReadAll(path, stream, MaxBytes), options);
             return document.RootElement.ValueKind == JsonValueKind.Object
                 ? read(new(path, document.RootElement))
@@ -27,7 +32,8 @@ internal readonly record struct MetadataObject(string Path, JsonElement Element)
         catch (JsonException cause)
         {
             throw new SettingsException(
-                $"{path}, line {cause.LineNumber + 1}: the metadata is not valid JSON, is cut short, or nests deeper than {MaxDepth}. Correct it there.", cause);
+                $"{path}, line {cause.LineNumber + 1}: the metadata is not valid JSON, is cut short, or nests deeper than "
+                + $"{MaxDepth}. Correct it there.", cause);
         }
         catch (InvalidOperationException cause) when (cause.Source?.Contains("Json", StringComparison.Ordinal) == true)
         {
@@ -38,13 +44,16 @@ internal readonly record struct MetadataObject(string Path, JsonElement Element)
 
     public bool Has(string key) => Find(key) is not null;
 
-    public MetadataObject? Object(string key) => Find(key, JsonValueKind.Object, "an object") is { } value ? new(Path, value) : null;
+    public MetadataObject? Object(string key) =>
+        Find(key, JsonValueKind.Object, "an object") is { } value ? new(Path, value) : null;
 
     public string? Text(string key) => Find(key, JsonValueKind.String, "text in quotes")?.GetString();
 
-    public bool Flag(string key) => Find(key) is { ValueKind: not JsonValueKind.False } && Find(key, JsonValueKind.True, "true or false") is not null;
+    public bool Flag(string key) =>
+        Find(key) is { ValueKind: not JsonValueKind.False } && Find(key, JsonValueKind.True, "true or false") is not null;
 
-    public IEnumerable<JsonElement> Items(string key) => Find(key, JsonValueKind.Array, "a list")?.EnumerateArray() ?? Enumerable.Empty<JsonElement>();
+    public IEnumerable<JsonElement> Items(string key) =>
+        Find(key, JsonValueKind.Array, "a list")?.EnumerateArray() ?? Enumerable.Empty<JsonElement>();
 
     public IEnumerable<MetadataObject> Objects(string key)
     {
@@ -53,21 +62,29 @@ internal readonly record struct MetadataObject(string Path, JsonElement Element)
     }
 
     /// <summary>A finite number. One in quotes, as some writers give it, is taken too.</summary>
-    public double? Number(string key) => Find(key) is not { } value ? null
-        : double.TryParse(value.ToString(), NumberStyles.Float, CultureInfo.InvariantCulture, out double number) && double.IsFinite(number) ? number
-        : throw Wrong(key, "a number");
+    public double? Number(string key)
+    {
+        if (Find(key) is not { } value) return null;
+        bool isNumber = double.TryParse(value.ToString(), NumberStyles.Float, CultureInfo.InvariantCulture, out double number);
+        return isNumber && double.IsFinite(number) ? number : throw Wrong(key, "a number");
+    }
 
     /// <summary>A whole number from 0, which may be written as 1000.0 or 1e3.</summary>
-    public long? Count(string key) => Find(key) is not { } value ? null
-        : decimal.TryParse(value.ToString(), NumberStyles.Float, CultureInfo.InvariantCulture, out decimal count) && count is >= 0 and < MaxCount && decimal.IsInteger(count)
+    public long? Count(string key)
+    {
+        if (Find(key) is not { } value) return null;
+        bool isNumber = decimal.TryParse(value.ToString(), NumberStyles.Float, CultureInfo.InvariantCulture, out decimal count);
+        return isNumber && count is >= 0 and < MaxCount && decimal.IsInteger(count)
             ? (long)count
             : throw Wrong(key, "a whole number from 0");
+    }
 
     public SettingsException Wrong(string key, string expected) => new(Find(key) is { } value
         ? $"{Path}: {key} is {InputFile.Excerpt(value.GetRawText())}; it must be {expected}."
         : $"{Path}: {key} is missing; it must be {expected}.");
 
-    private JsonElement? Find(string key) => Element.TryGetProperty(key, out JsonElement value) && value.ValueKind != JsonValueKind.Null ? value : null;
+    private JsonElement? Find(string key) =>
+        Element.TryGetProperty(key, out JsonElement value) && value.ValueKind != JsonValueKind.Null ? value : null;
 
     private JsonElement? Find(string key, JsonValueKind kind, string expected) =>
         Find(key) is not { } value ? null : value.ValueKind == kind ? value : throw Wrong(key, expected);

@@ -5,7 +5,9 @@ using SharpCompress.Compressors.Xz;
 
 namespace Pipeline.Hardware.Files.SigMF;
 
-/// <summary>A tar, gzip, xz or zip archive, whose members are read in place. A compressed one is read through once, to check it.</summary>
+/// <summary>
+/// A tar, gzip, xz or zip archive, whose members are read in place. A compressed one is read through once, to check it.
+/// </summary>
 internal sealed class SigMFArchive : SigMFStore
 {
     public const int MaxMembers = 100_000, MaxHeaderBytes = 1 << 16, MaxXzDictionaryBytes = 128 << 20;
@@ -20,10 +22,12 @@ internal sealed class SigMFArchive : SigMFStore
     public override string Container { get; }
 
     /// <summary>Its files, without the shadows that macOS adds.</summary>
-    public IEnumerable<string> Names => _members.Keys.Where(name => !name.Split('/')[^1].StartsWith("._", StringComparison.Ordinal));
+    public IEnumerable<string> Names =>
+        _members.Keys.Where(name => !name.Split('/')[^1].StartsWith("._", StringComparison.Ordinal));
 
     public static bool IsTar(ReadOnlySpan<byte> head) =>
-        head.Length > TarSignatureOffset && head[TarSignatureOffset..] is var rest && (rest.StartsWith("ustar\000"u8) || rest.StartsWith("ustar  \0"u8));
+        head.Length > TarSignatureOffset && head[TarSignatureOffset..] is var rest
+            && (rest.StartsWith("ustar\000"u8) || rest.StartsWith("ustar  \0"u8));
 
     /// <summary>Lists the archive, or gives null if a file that starts with <paramref name="head"/> is none.</summary>
     public static SigMFArchive? TryOpen(string path, byte[] head)
@@ -36,6 +40,7 @@ internal sealed class SigMFArchive : SigMFStore
             [(byte)'P', (byte)'K', ..] => "zip",
             _ => null,
         };
+
         if (kind is null) return null;
 
         var archive = new SigMFArchive(path, kind);
@@ -50,7 +55,8 @@ internal sealed class SigMFArchive : SigMFStore
 
     public override Stream Open(string name) => _members.TryGetValue(name, out Func<Stream>? open)
         ? open()
-        : throw new SettingsException($"{_path} lacks {InputFile.Excerpt(name, 200)}; pack the archive again with every file of the recording.");
+        : throw new SettingsException(
+            $"{_path} lacks {InputFile.Excerpt(name, 200)}; pack the archive again with every file of the recording.");
 
     /// <summary>A collection lies at the top, and its recordings may be in folders of their own.</summary>
     public override string Beside(string name, string sibling)
@@ -90,16 +96,25 @@ internal sealed class SigMFArchive : SigMFStore
         catch (Exception cause) when (cause is not SettingsException)
         {
             // The decoders signal damage with exceptions of many types, plain Exception among them.
-            throw new SettingsException($"{_path} is damaged or cut short, or is no SigMF archive ({InputFile.Excerpt(cause.Message, 120)}). "
+            throw new SettingsException(
+                $"{_path} is damaged or cut short, or is no SigMF archive ({InputFile.Excerpt(cause.Message, 120)}). "
                 + "Copy it again; unpack it first if it holds another kind of recording.", cause);
         }
     }
 
-    private void Add(string name, Func<Stream> open) => _members[name.Replace('\\', '/') is var plain && plain.StartsWith("./", StringComparison.Ordinal) ? plain[2..] : plain] = open;
+    private void Add(string name, Func<Stream> open)
+    {
+        name = name.Replace('\\', '/');
+        _members[name.StartsWith("./", StringComparison.Ordinal) ? name[2..] : name] = open;
+    }
 
     private void CheckCount(int members)
     {
-        if (members > MaxMembers) throw new SettingsException($"{_path} has more than the limit of {MaxMembers} members; unpack it, and name the .sigmf-meta file.");
+        if (members > MaxMembers)
+        {
+            throw new SettingsException(
+                $"{_path} has more than the limit of {MaxMembers} members; unpack it, and name the .sigmf-meta file.");
+        }
     }
 
     private void ListTar(string kind)
@@ -110,7 +125,8 @@ internal sealed class SigMFArchive : SigMFStore
         for (int count = 1; reader.GetNextEntry() is { } entry; count++, whole.Allowance = MaxHeaderBytes)
         {
             CheckCount(count);
-            if (entry.EntryType is not (TarEntryType.RegularFile or TarEntryType.V7RegularFile or TarEntryType.ContiguousFile)) continue;
+            if (entry.EntryType is not (TarEntryType.RegularFile or TarEntryType.V7RegularFile or TarEntryType.ContiguousFile))
+                continue;
             (long start, long length) = (entry.DataOffset, entry.Length);
             Add(entry.Name, () => TarWindow(kind, start, length));
         }
@@ -155,13 +171,18 @@ internal sealed class SigMFArchive : SigMFStore
             throw new InvalidDataException("A member does not match its checksum.");
     }
 
-    /// <summary>The decoder allocates whatever dictionary the first block's header asks for: (2 + bit 0) · 2^(11 + the other bits).</summary>
+    /// <summary>
+    /// The decoder allocates whatever dictionary the first block's header asks for: (2 + bit 0) · 2^(11 + the other bits).
+    /// </summary>
     private void CheckXzDictionary(ReadOnlySpan<byte> head)
     {
         const int BlockHeader = 12;
         ReadOnlySpan<byte> header = head[BlockHeader..][..(4 * head[BlockHeader])], lzma2Filter = [0x21, 0x01];
         int at = header.LastIndexOf(lzma2Filter) + lzma2Filter.Length;
         if (at >= lzma2Filter.Length && Math.ScaleB(2 + (header[at] & 1), 11 + (header[at] >> 1)) > MaxXzDictionaryBytes)
-            throw new SettingsException($"{_path} needs an xz dictionary over the limit of {MaxXzDictionaryBytes >> 20} MiB; unpack it with xz -d.");
+        {
+            throw new SettingsException(
+                $"{_path} needs an xz dictionary over the limit of {MaxXzDictionaryBytes >> 20} MiB; unpack it with xz -d.");
+        }
     }
 }

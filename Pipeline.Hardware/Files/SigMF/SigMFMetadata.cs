@@ -27,21 +27,14 @@ internal sealed partial class SigMFMetadata
         if (SampleRateHz < 0) throw global.Wrong("core:sample_rate", "above 0");
         (Sha512, TrailingBytes) = (global.Text("core:sha512"), global.Count("core:trailing_bytes") ?? 0);
         Dataset = global.Text("core:dataset");
-        if (Dataset is not null && !IsBareName(Dataset)) throw global.Wrong("core:dataset", "the name of a file in the same folder");
+        if (Dataset is not null && !IsBareName(Dataset))
+            throw global.Wrong("core:dataset", "the name of a file in the same folder");
         FirstElement = global.Count("spatial:channel_index");
 
         MetadataObject[] captures = [.. root.Objects("captures")];
         ReadCaptures(captures, global.Count("core:offset") ?? 0, request);
         PositionsMeters = captures.Length > 0 ? ReadPositions(captures[0]) : [];
-        foreach (JsonElement item in global.Element.TryGetProperty("core:extensions", out JsonElement list) && list.ValueKind == JsonValueKind.Array ? global.Items("core:extensions") : [])
-        {
-            var extension = new MetadataObject(root.Path, item);
-            if (item.ValueKind == JsonValueKind.Object && extension.Has("optional") && !extension.Flag("optional")
-                && extension.Text("name") is { } name and not ("spatial" or "arraypipe" or "antenna"))
-            {
-                request.Warn("extension", root.Path, $"{root.Path} needs the SigMF extension \"{InputFile.Excerpt(name)}\", whose keys are not read.");
-            }
-        }
+        WarnOfExtensions(global, request);
     }
 
     public SampleFormat Format { get; }
@@ -71,14 +64,31 @@ internal sealed partial class SigMFMetadata
     /// <summary>The spatial extension's points, with null for any that is unknown or malformed.</summary>
     public static double[]?[] ReadPositions(MetadataObject holder)
     {
-        static double Coordinate(JsonElement value) => value.ValueKind == JsonValueKind.Number && value.TryGetDouble(out double number) ? number : double.NaN;
+        static double Coordinate(JsonElement value) =>
+            value.ValueKind == JsonValueKind.Number && value.TryGetDouble(out double number) ? number : double.NaN;
         static double[]? Point(JsonElement item) =>
-            item.ValueKind == JsonValueKind.Object && item.TryGetProperty("point", out JsonElement point) && point.ValueKind == JsonValueKind.Array
+            item.ValueKind == JsonValueKind.Object && item.TryGetProperty("point", out JsonElement point)
+                && point.ValueKind == JsonValueKind.Array
             && point.EnumerateArray().Take(4).Select(Coordinate).ToArray() is { Length: 3 } xyz && xyz.All(double.IsFinite)
                 ? xyz
                 : null;
 
         return [.. holder.Items("spatial:element_geometry").Select(Point)];
+    }
+
+    /// <summary>Early versions of SigMF list extensions in an object, which does not matter to reading the samples.</summary>
+    private static void WarnOfExtensions(MetadataObject global, TrackRequest request)
+    {
+        if (!global.Element.TryGetProperty("core:extensions", out JsonElement list) || list.ValueKind != JsonValueKind.Array)
+            return;
+        foreach (JsonElement item in list.EnumerateArray().Where(item => item.ValueKind == JsonValueKind.Object))
+        {
+            var extension = new MetadataObject(global.Path, item);
+            if (!extension.Has("optional") || extension.Flag("optional")) continue;
+            if (extension.Text("name") is not { } name || name is "spatial" or "arraypipe" or "antenna") continue;
+            request.Warn("extension", global.Path,
+                $"{global.Path} needs the SigMF extension \"{InputFile.Excerpt(name)}\", whose keys are not read.");
+        }
     }
 
     private static DateTime? ReadTime(MetadataObject capture, TrackRequest request)
@@ -87,7 +97,8 @@ internal sealed partial class SigMFMetadata
         const DateTimeStyles InUtc = DateTimeStyles.AssumeUniversal | DateTimeStyles.AdjustToUniversal;
         if (IsoTime().IsMatch(text) && DateTime.TryParse(text, CultureInfo.InvariantCulture, InUtc, out DateTime utc)) return utc;
         request.Warn("time", capture.Path,
-            $"{capture.Path}: core:datetime \"{InputFile.Excerpt(text)}\" is not a time such as 2024-05-01T12:00:00.5Z, and is ignored.");
+            $"{capture.Path}: core:datetime \"{InputFile.Excerpt(text)}\" is not a time such as 2024-05-01T12:00:00.5Z, and is "
+            + "ignored.");
         return null;
     }
 
@@ -104,7 +115,8 @@ internal sealed partial class SigMFMetadata
         foreach (MetadataObject item in captures)
         {
             (Capture before, long headerBefore) = Captures[^1];
-            long stated = item.Count("core:sample_start") ?? (skew is null ? 0 : throw item.Wrong("core:sample_start", "given in every capture"));
+            long stated = item.Count("core:sample_start")
+                ?? (skew is null ? 0 : throw item.Wrong("core:sample_start", "given in every capture"));
             if (stated - offset < before.Start) throw item.Wrong("core:sample_start", "no less than that of the capture before");
             long newSkew = item.Count("core:global_index") - stated ?? skew ?? 0, lost = newSkew - (skew ?? newSkew);
             var capture = new Capture(stated - offset, item.Number("core:frequency") ?? before.FrequencyHz, ReadTime(item, request))
@@ -113,10 +125,12 @@ internal sealed partial class SigMFMetadata
                 LostSnapshots = lost is > 0 and <= MaxLostSnapshots ? lost : 0,
                 PhaseOffsetDeg = item.Number("spatial:phase_offset") ?? 0,
             };
+
             if (item.Has("spatial:calibration"))
             {
                 request.Warn("calibration-signal", item.Path,
-                    $"{item.Path} marks the capture at snapshot {capture.Start} as a calibration signal; it is played like the rest.");
+                    $"{item.Path} marks the capture at snapshot {capture.Start} as a calibration signal; it is played like the "
+                    + "rest.");
             }
 
             long headerBytes = item.Count("core:header_bytes") ?? 0;
@@ -124,7 +138,11 @@ internal sealed partial class SigMFMetadata
             if (capture.Start > before.Start) Captures.Add((capture, headerBytes));
             else
             {
-                capture = capture with { GapBefore = capture.GapBefore || before.GapBefore, LostSnapshots = capture.LostSnapshots + before.LostSnapshots };
+                capture = capture with
+                {
+                    GapBefore = capture.GapBefore || before.GapBefore,
+                    LostSnapshots = capture.LostSnapshots + before.LostSnapshots,
+                };
                 Captures[^1] = (capture, long.CreateSaturating((Int128)headerBytes + headerBefore));
             }
 

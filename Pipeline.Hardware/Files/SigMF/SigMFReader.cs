@@ -20,7 +20,8 @@ internal static class SigMFReader
         string meta = Swap(path, MetaExtension);
         return File.Exists(meta) || !File.Exists(path)
             ? meta
-            : throw new SettingsException($"{path} has no {Path.GetFileName(meta)} beside it. Put that back, or set source.format to the type of the samples.");
+            : throw new SettingsException($"{path} has no {Path.GetFileName(meta)} beside it. Put that back, or set source.format "
+                + "to the type of the samples.");
     }
 
     public static Track[] Open(string path, byte[] head, TrackRequest request)
@@ -28,30 +29,45 @@ internal static class SigMFReader
         SigMFArchive? archive = SigMFArchive.TryOpen(path, head);
         if (archive is null && request.Settings.Recording is not null)
             throw new SettingsException($"source.recording is for SigMF archives, but {path} is none; remove it.");
-        if (archive is null && Is(path, ".sigmf")) throw new SettingsException($"{path} is damaged, or is not a tar archive; copy it again.");
-        (SigMFStore store, string name) = archive is null ? (new SigMFStore(), path) : (archive, Choose(path, archive, request.Settings.Recording));
-        return Is(name, CollectionExtension) ? OpenCollection(store, name, request) : [OpenRecording(store, name, null, request).Track];
+        if (archive is null && Is(path, ".sigmf"))
+            throw new SettingsException($"{path} is damaged, or is not a tar archive; copy it again.");
+        (SigMFStore store, string name) = archive is null
+            ? (new SigMFStore(), path)
+            : (archive, Choose(path, archive, request.Settings.Recording));
+        return Is(name, CollectionExtension)
+            ? OpenCollection(store, name, request)
+            : [OpenRecording(store, name, null, request).Track];
     }
 
     private static bool Is(string name, string extension) => name.EndsWith(extension, StringComparison.OrdinalIgnoreCase);
 
     /// <summary>The name with another extension, in capitals if its own is.</summary>
     private static string Swap(string name, string extension) =>
-        Path.ChangeExtension(name, Path.GetExtension(name).StartsWith(".SIGMF", StringComparison.Ordinal) ? extension.ToUpperInvariant() : extension);
+        Path.GetExtension(name).StartsWith(".SIGMF", StringComparison.Ordinal)
+            ? Path.ChangeExtension(name, extension.ToUpperInvariant())
+            : Path.ChangeExtension(name, extension);
 
     private static string Choose(string path, SigMFArchive archive, string? wanted)
     {
-        string[] all = [.. archive.Names.Where(name => Is(name, MetaExtension) || Is(name, CollectionExtension)).Order(StringComparer.Ordinal)];
-        if (all.Length == 0) throw new SettingsException($"{path} holds no {MetaExtension} file, so it is no SigMF archive. Unpack it, and name the recording.");
+        string[] all = [.. archive.Names.Where(name => Is(name, MetaExtension) || Is(name, CollectionExtension))
+            .Order(StringComparer.Ordinal)];
+        if (all.Length == 0)
+        {
+            throw new SettingsException(
+                $"{path} holds no {MetaExtension} file, so it is no SigMF archive. Unpack it, and name the recording.");
+        }
+
         string[] fitting = [.. all.Where(name => wanted is null
             ? all.Length == 1 || Is(name, CollectionExtension)
             : wanted == name || wanted == Path.ChangeExtension(name, null) || wanted == Path.GetFileNameWithoutExtension(name))];
         if (fitting.Length == 1) return fitting[0];
 
-        string choices = string.Join(", ", all.Take(20).Select(name => $"\"{InputFile.Excerpt(Path.ChangeExtension(name, null), 200)}\""));
-        throw new SettingsException(
-            (wanted is null ? $"{path} holds {all.Length} recordings" : $"source.recording is \"{wanted}\", which names {fitting.Length} of the recordings in {path}")
-            + $"; set source.recording to one of {choices}{(all.Length > 20 ? ", …" : ".")}");
+        string choices = string.Join(", ",
+            all.Take(20).Select(name => $"\"{InputFile.Excerpt(Path.ChangeExtension(name, null), 200)}\""));
+        string cause = wanted is null
+            ? $"{path} holds {all.Length} recordings"
+            : $"source.recording is \"{wanted}\", which names {fitting.Length} of the recordings in {path}";
+        throw new SettingsException($"{cause}; set source.recording to one of {choices}{(all.Length > 20 ? ", …" : ".")}");
     }
 
     private static Track[] OpenCollection(SigMFStore store, string name, TrackRequest request)
@@ -72,7 +88,8 @@ internal static class SigMFReader
         {
             string meta = store.Beside(name, Is(stream.Name, MetaExtension) ? stream.Name : stream.Name + MetaExtension);
             using (Stream text = store.Open(meta)) Verify(store.Describe(meta), text, stream.Hash, path, request);
-            (Track track, long? element) = OpenRecording(store, meta, (collection, elements.Keys.Sum(earlier => earlier.Channels)), each);
+            (Track track, long? element) =
+                OpenRecording(store, meta, (collection, elements.Keys.Sum(earlier => earlier.Channels)), each);
             elements[track] = element;
             return [track];
         });
@@ -86,12 +103,15 @@ internal static class SigMFReader
         string?[] parts = item.ValueKind switch
         {
             JsonValueKind.Object => [fields.Text("name"), fields.Text("hash")],
-            JsonValueKind.Array => [.. item.EnumerateArray().Select(part => part.ValueKind == JsonValueKind.String ? part.GetString() : null)],
+            JsonValueKind.Array =>
+                [.. item.EnumerateArray().Select(part => part.ValueKind == JsonValueKind.String ? part.GetString() : null)],
             _ => [],
         };
+
         return parts is [{ } name, ..] && name.Split('/').All(SigMFMetadata.IsBareName)
             ? (name, parts.ElementAtOrDefault(1))
-            : throw collection.Wrong("core:streams", "a list of { \"name\", \"hash\" }, naming recordings in or below its own folder");
+            : throw collection.Wrong("core:streams",
+                "a list of { \"name\", \"hash\" }, naming recordings in or below its own folder");
     }
 
     private static (Track Track, long? FirstElement) OpenRecording(
@@ -100,13 +120,16 @@ internal static class SigMFReader
         string path = store.Describe(name);
         SigMFMetadata meta = MetadataObject.Read(path, store.Open(name), root => new SigMFMetadata(root, request));
         (SampleFormat format, int channels) = request.Interpret(path, meta.Format, meta.Channels);
-        string dataName = meta.Dataset is null ? Swap(name, DataExtension) : store.Beside(name, meta.Dataset), dataPath = store.Describe(dataName);
+        string dataName = meta.Dataset is null ? Swap(name, DataExtension) : store.Beside(name, meta.Dataset);
+        string dataPath = store.Describe(dataName);
         Stream data = store.Open(dataName);
         try
         {
             Verify(dataPath, data, meta.Sha512, path, request);
             (Extent[] extents, long length) = Locate(meta, dataPath, data.Length, channels * format.BytesPerSample, request);
-            double[]?[] positions = meta.PositionsMeters.Length > 0 ? meta.PositionsMeters : member?.Collection.PositionsMeters ?? [];
+            double[]?[] positions = meta.PositionsMeters.Length > 0
+                ? meta.PositionsMeters
+                : member?.Collection.PositionsMeters ?? [];
             long skipped = positions.Length == channels ? 0 : meta.FirstElement ?? member?.FirstChannel ?? 0;
             var label = new TrackLabel(path, store.Container + (member is null ? "" : " collection"))
             {
@@ -115,6 +138,7 @@ internal static class SigMFReader
                 Files = [store.OnDisk(member?.Collection.Name ?? name), store.OnDisk(name), store.OnDisk(dataName)],
                 PositionsMeters = skipped + channels <= positions.Length ? positions[(int)skipped..((int)skipped + channels)] : [],
             };
+
             return (new InterleavedTrack(label, data, format, channels, length, extents), meta.FirstElement);
         }
         catch
@@ -125,7 +149,8 @@ internal static class SigMFReader
     }
 
     /// <summary>Where each capture that the file reaches lies, and the whole snapshots in all of them.</summary>
-    private static (Extent[] Extents, long Length) Locate(SigMFMetadata meta, string path, long fileBytes, int snapshotBytes, TrackRequest request)
+    private static (Extent[] Extents, long Length) Locate(SigMFMetadata meta, string path, long fileBytes, int snapshotBytes,
+        TrackRequest request)
     {
         List<Extent> extents = [];
         long end = fileBytes - meta.TrailingBytes, cutAt = long.MaxValue;
@@ -137,15 +162,18 @@ internal static class SigMFReader
             if (position > end)
             {
                 cutAt = capture.Start;
-                request.Warn("truncated", path, $"{path} ends before its capture at snapshot {capture.Start}; what it holds is read.");
+                request.Warn("truncated", path,
+                    $"{path} ends before its capture at snapshot {capture.Start}; what it holds is read.");
                 break;
             }
 
             extents.Add(new(capture.Start, (long)position));
         }
 
-        if (extents.Count == 0) throw new SettingsException($"{path} has {fileBytes} bytes, fewer than its core:header_bytes and core:trailing_bytes.");
-        return ([.. extents], Math.Min(cutAt, extents[^1].Start + request.WholeSnapshots(path, end - extents[^1].Position, snapshotBytes)));
+        if (extents.Count == 0)
+            throw new SettingsException($"{path} has {fileBytes} bytes, fewer than its core:header_bytes and core:trailing_bytes.");
+        return ([.. extents],
+            Math.Min(cutAt, extents[^1].Start + request.WholeSnapshots(path, end - extents[^1].Position, snapshotBytes)));
     }
 
     private static void Verify(string path, Stream stream, string? sha512, string statedBy, TrackRequest request)

@@ -63,7 +63,8 @@ internal static class ComplexText
 
             char plain = c switch { >= 'A' and <= 'Z' => (char)(c | 32), '−' or '–' => '-', ',' when !isPair => '.', _ => c };
             if (plain == '.') spelling |= c == ',' ? Spelling.DecimalComma : Spelling.DecimalPoint;
-            if (spaced && plain is (>= '0' and <= '9') or '.' && buffer[length - 1] is (>= '0' and <= '9') or '.') buffer[length++] = ' ';
+            if (spaced && plain is (>= '0' and <= '9') or '.' && buffer[length - 1] is (>= '0' and <= '9') or '.')
+                buffer[length++] = ' ';
             (buffer[length++], spaced) = (plain == 'd' ? 'e' : plain, false);
         }
 
@@ -104,13 +105,15 @@ internal static class ComplexText
         }
 
         while (length < rest.Length
-            && (rest[length] is (>= '0' and <= '9') or '.' or 'e' || (rest[length] is '+' or '-' && length > 0 && rest[length - 1] == 'e')))
+            && (rest[length] is (>= '0' and <= '9') or '.' or 'e'
+                || (rest[length] is '+' or '-' && length > 0 && rest[length - 1] == 'e')))
         {
             length++;
         }
 
         ReadOnlySpan<char> digits = rest[..length];
         rest = rest[length..];
-        return double.TryParse(digits, NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent, CultureInfo.InvariantCulture, out value);
+        return double.TryParse(digits, NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent, CultureInfo.InvariantCulture,
+            out value);
     }
 }

@@ -73,7 +73,9 @@ internal sealed partial class NumberTable : IDisposable
     /// <summary>Whether any number so far was written with an imaginary part.</summary>
     public bool IsComplex => (Spellings & Spelling.ImaginaryPart) != 0;
 
-    /// <summary>Whether a faulty last line with no line end is taken as cut short, and ends the table, rather than refused.</summary>
+    /// <summary>
+    /// Whether a faulty last line with no line end is taken as cut short, and ends the table, rather than refused.
+    /// </summary>
     public bool ToleratesCutEnd { get; set; }
 
     /// <summary>Whether the table ended in such a line.</summary>
@@ -127,6 +129,10 @@ internal sealed partial class NumberTable : IDisposable
     [GeneratedRegex(@"^\(?[-+]?(?:[0-9]+\z|[0-9]*[.,][0-9]+(?![0-9.,\s]))")]
     private static partial Regex NumberStart();
 
+    /// <summary>What a spreadsheet writes for a failed formula: a fault, and no comment.</summary>
+    [GeneratedRegex(@"^#(?:N/A|NAME\?|(?:DIV/0|NULL|NUM|REF|VALUE)!)")]
+    private static partial Regex CellError();
+
     private static bool HasBareComma(ReadOnlySpan<char> line) => line.Contains(',') && !line.ContainsAny('(', '"');
 
     private static bool IsNumber(ReadOnlySpan<char> field) => ComplexText.TryParse(field, out _, out _);
@@ -137,12 +143,13 @@ internal sealed partial class NumberTable : IDisposable
         while (File.TryReadLine(out line))
         {
             if (line.StartsWith("# ndims:") || (line.StartsWith("# name:") && (_firstLine > 0 || ++_octaveVariables > 1)))
-                throw File.Refusal("Octave saved more than one two-dimensional matrix here. Save one alone, as in save(\"x.txt\", \"x\").");
+            {
+                throw File.Refusal(
+                    "Octave saved more than one two-dimensional matrix here. Save one alone, as in save(\"x.txt\", \"x\").");
+            }
 
-            // A # inside a field, as in a spreadsheet's #N/A, is a fault and no comment.
             ReadOnlySpan<char> start = line.TrimStart();
-            bool isCellError = _firstLine > 0 && (start.StartsWith("#N/A") || start is ['#', >= 'A' and <= 'Z', ..] && start[..Math.Min(8, start.Length)].Contains('!'));
-            if (start is ['#' or '%' or '!', ..] or ['/', '/', ..] or ['"', '#', ' ', ..] && !isCellError) continue;
+            if (start is ['#' or '%' or '!', ..] or ['/', '/', ..] or ['"', '#', ' ', ..] && !CellError().IsMatch(start)) continue;
             if (line.IndexOf(" # ") is >= 0 and int comment) line = line[..comment];
             if (line.ContainsAnyExcept(Filler) && !line.IsWhiteSpace()) return true;
         }
@@ -183,13 +190,16 @@ internal sealed partial class NumberTable : IDisposable
         // A single column of numbers shows no separator.
         string[] fields = Columns + _emptyColumns == 1 ? [line.Trim().Trim('"')] : TextFields.Split(line, _separator);
         int numbers = fields.Count(field => IsNumber(field) && field is not ("i" or "j" or "I" or "J"));
-        bool numbersColumns = fields.Skip(1).Select((field, column) => field == $"{column}").All(same => same) && numbers == fields.Length - 1;
+        bool numbersColumns = fields.Skip(1).Select((field, column) => field == $"{column}").All(same => same)
+            && numbers == fields.Length - 1;
         bool startsAsNumber = fields.ElementAtOrDefault(_emptyColumns) is { } first && NumberStart().IsMatch(first);
-        if (fields.Length == Columns + _emptyColumns && !(numbersColumns && numbers > 0) && (2 * numbers > fields.Length || startsAsNumber))
+        if (fields.Length == Columns + _emptyColumns && !(numbersColumns && numbers > 0)
+            && (2 * numbers > fields.Length || startsAsNumber))
         {
             string odd = fields.Skip(_emptyColumns).FirstOrDefault(field => !IsNumber(field)) ?? line;
             throw new SettingsException(
-                $"{File.Path}, line {number}: \"{InputFile.Excerpt(odd)}\" is not a number. Correct it, or start the line with # if it is a heading.");
+                $"{File.Path}, line {number}: \"{InputFile.Excerpt(odd)}\" is not a number. Correct it, or start the line with # "
+                + "if it is a heading.");
         }
 
         return [.. fields.Skip(fields.Take(_emptyColumns).All(field => field.Length == 0) ? _emptyColumns : 0)];
@@ -202,7 +212,8 @@ internal sealed partial class NumberTable : IDisposable
             if (!IsNumber(line[_fields[column]])) return false;
         }
 
-        return _fields.Count < _emptyColumns + Columns || (_fields.Count == _emptyColumns + Columns && !IsNumber(line[_fields[^1]]));
+        return _fields.Count < _emptyColumns + Columns
+            || (_fields.Count == _emptyColumns + Columns && !IsNumber(line[_fields[^1]]));
     }
 
     /// <summary>Fills the row, or says what is wrong with the line.</summary>
@@ -241,6 +252,7 @@ internal sealed partial class NumberTable : IDisposable
 
         return _fields.Count == _emptyColumns + Columns
             ? null
-            : $"it has {Math.Max(0, _fields.Count - _emptyColumns)} values, but line {_firstLine} has {Columns}. Give every row the same columns.";
+            : $"it has {Math.Max(0, _fields.Count - _emptyColumns)} values, but line {_firstLine} has {Columns}. Give every row "
+                + "the same columns.";
     }
 }

@@ -25,7 +25,8 @@ internal static class TextFields
             }
 
             if (separator != Spaces) fields.Add(Trim(line, start, at));
-            else if (at > start && fields.Count > 0 && Continues(line[fields[^1]], line[start..at])) fields[^1] = fields[^1].Start..at;
+            else if (at > start && fields.Count > 0 && Continues(line[fields[^1]], line[start..at]))
+                fields[^1] = fields[^1].Start..at;
             else if (at > start) fields.Add(Trim(line, start, at));
             start = at + 1;
         }
@@ -45,10 +46,12 @@ internal static class TextFields
     private static bool Continues(ReadOnlySpan<char> before, ReadOnlySpan<char> word) =>
         word is "+" or "-" or "−" or "+-"
         || before is [.., '+' or '-' or '−']
-        || (word is ['+' or '-' or '−', .., 'i' or 'j'] && IsOnly(Spelling.ImaginaryPart, word) && IsOnly(Spelling.RealPart, before));
+        || (word is ['+' or '-' or '−', .., 'i' or 'j']
+            && IsOnly(Spelling.ImaginaryPart, word) && IsOnly(Spelling.RealPart, before));
 
     private static bool IsOnly(Spelling part, ReadOnlySpan<char> field) =>
-        ComplexText.TryParse(field, out _, out Spelling spelling) && (spelling & (Spelling.RealPart | Spelling.ImaginaryPart)) == part;
+        ComplexText.TryParse(field, out _, out Spelling spelling)
+            && (spelling & (Spelling.RealPart | Spelling.ImaginaryPart)) == part;
 
     private static Range Trim(ReadOnlySpan<char> line, int start, int end)
     {

@@ -101,7 +101,8 @@ internal sealed class TextFile : IDisposable
         _followsReturn = LineIsEnded && _chars[_start + length] == '\r';
         if (!LineIsEnded && line.IsEmpty) return false;
         LineNumber++;
-        if (line.Length > MaxLineLength) throw Refusal($"it is longer than the limit of {MaxLineLength} characters. Write shorter rows.");
+        if (line.Length > MaxLineLength)
+            throw Refusal($"it is longer than the limit of {MaxLineLength} characters. Write shorter rows.");
         _start += line.Length + (LineIsEnded ? 1 : 0);
 
         // Files joined end to end keep their byte-order marks, and DOS programs end a file with Ctrl-Z.
@@ -133,7 +134,8 @@ internal sealed class TextFile : IDisposable
         _ when IsMostlyAsciiUtf16(head, highByte: 0) => (Encoding.BigEndianUnicode, 0),
 
         // A full chunk may end inside a character. Digits and punctuation are the same in every legacy code page.
-        _ when Utf8.IsValid(head.Length < ChunkBytes ? head : head[..(head.LastIndexOfAnyInRange((byte)0, (byte)127) + 1)]) => (Encoding.UTF8, 0),
+        _ when Utf8.IsValid(head.Length < ChunkBytes ? head : head[..(head.LastIndexOfAnyInRange((byte)0, (byte)127) + 1)]) =>
+            (Encoding.UTF8, 0),
         _ => (CodePagesEncodingProvider.Instance.GetEncoding(1252)!, 0),
     };
 
@@ -170,14 +172,19 @@ internal sealed class TextFile : IDisposable
         (_bytesRead, _isAtEnd) = (_bytesRead + count, count < ChunkBytes);
         return _bytesRead <= _maxBytes
             ? count
-            : throw new SettingsException($"{Path} is larger than the limit of {_maxBytes} bytes for such a file; check that it is the right one.");
+            : throw new SettingsException(
+                $"{Path} is larger than the limit of {_maxBytes} bytes for such a file; check that it is the right one.");
     }
 
     private void Decode(int from, int to)
     {
         int count = _decoder.GetChars(_bytes.AsSpan(from..to), _chars.AsSpan(_end), flush: _isAtEnd);
         if (_chars.AsSpan(_end, count).Contains('\0'))
-            throw new SettingsException($"{Path} is not a text file: it holds NUL bytes. Check that it is the right one, or save it as UTF-8 text.");
+        {
+            throw new SettingsException(
+                $"{Path} is not a text file: it holds NUL bytes. Check that it is the right one, or save it as UTF-8 text.");
+        }
+
         _end += count;
     }
 }

@@ -15,14 +15,16 @@ internal sealed partial class TextTrack : Track
     private readonly Complex[]? _transposed;
     private long _next = long.MaxValue;
 
-    private TextTrack(NumberTable table, int skippedRows, int skippedColumns, bool transposed, IqLayout? layout, int channels, long length)
+    private TextTrack(NumberTable table, int skippedRows, int skippedColumns, bool transposed, IqLayout? layout, int channels,
+        long length)
         : base(new(table.File.Path, transposed ? "text, one snapshot to a column" : "text"), channels, length)
     {
         (_table, _skippedRows, _skippedColumns, _layout) = (table, skippedRows, skippedColumns, layout);
         if (!transposed) return;
         if (length * Width > MatrixFile.MaxEntries)
         {
-            throw new SettingsException($"{Label.Path} has one snapshot to a column, and more than the limit of {MatrixFile.MaxEntries} values "
+            throw new SettingsException(
+                $"{Label.Path} has one snapshot to a column, and more than the limit of {MatrixFile.MaxEntries} values "
                 + "for such a table. Save it transposed, one snapshot to a row.");
         }
 
@@ -47,9 +49,11 @@ internal sealed partial class TextTrack : Track
     {
         NumberTable table = NumberTable.Open(path, stream);
         string[] heading = table.Heading.Count == table.Columns ? [.. table.Heading] : [];
-        int skippedColumns = request.Settings.SkipColumns ?? heading.SkipLast(1).TakeWhile(name => IndexHeading().IsMatch(name)).Count();
+        int skippedColumns =
+            request.Settings.SkipColumns ?? heading.SkipLast(1).TakeWhile(name => IndexHeading().IsMatch(name)).Count();
         int columns = table.Columns - skippedColumns;
-        if (columns < 1) throw new SettingsException($"source.skipColumns is {skippedColumns}, but {path} has only {table.Columns} column(s).");
+        if (columns < 1)
+            throw new SettingsException($"source.skipColumns is {skippedColumns}, but {path} has only {table.Columns} column(s).");
 
         (long rows, int skippedRows) = CountRows(table, request);
         bool transposed = request.IsTransposed(path, rows, columns, table.IsComplex);
@@ -65,7 +69,9 @@ internal sealed partial class TextTrack : Track
     {
         for (int n = 0; n < block.Count; n++)
         {
-            ReadOnlySpan<Complex> values = _transposed is null ? Row(index + n) : _transposed.AsSpan((int)(index + n) * Width, Width);
+            ReadOnlySpan<Complex> values = _transposed is null
+                ? Row(index + n)
+                : _transposed.AsSpan((int)(index + n) * Width, Width);
             for (int channel = 0; channel < Channels; channel++)
             {
                 block[n, firstChannel + channel] = _layout switch
@@ -102,7 +108,9 @@ internal sealed partial class TextTrack : Track
     }
 
     private static bool ShowsBlocks(string[] heading) =>
-        heading.Length > 2 && heading.Select((name, column) => (2 * column < heading.Length ? RealHeading() : ImaginaryHeading()).IsMatch(name)).All(fits => fits);
+        heading.Length > 2
+        && heading[..(heading.Length / 2)].All(RealHeading().IsMatch)
+        && heading[(heading.Length / 2)..].All(ImaginaryHeading().IsMatch);
 
     [GeneratedRegex(@"^(|t|n|(?i:time|timestamp|seconds|index|snapshot|sample))(?:Seconds|[ _]?[(\[]\w{1,7}[)\]]|_[mun]?s)?\z")]
     private static partial Regex IndexHeading();

@@ -16,11 +16,14 @@ internal static class KiwiStamps
     /// <summary>The second of the GPS week in a <c>kiwi</c> chunk, or null without a recent fix.</summary>
     public static double? Seconds(ReadOnlySpan<byte> body)
     {
-        double seconds = BinaryPrimitives.ReadUInt32LittleEndian(body[2..]) + (1e-9 * BinaryPrimitives.ReadUInt32LittleEndian(body[6..]));
+        double seconds = BinaryPrimitives.ReadUInt32LittleEndian(body[2..])
+            + (1e-9 * BinaryPrimitives.ReadUInt32LittleEndian(body[6..]));
         return body[0] < StaleFixSeconds && seconds is > 0 and <= WeekSeconds ? seconds : null;
     }
 
-    /// <summary>The measured rate, or the header's if the stamps give none, and each gap's place and length (0 if unknown).</summary>
+    /// <summary>
+    /// The measured rate, or the header's if the stamps give none, and each gap's place and length (0 if unknown).
+    /// </summary>
     public static (double SampleRateHz, List<(long Start, long Lost)> Gaps) Analyse(
         IEnumerable<(long Start, double? Seconds)> chunks, double headerRateHz)
     {
@@ -34,7 +37,8 @@ internal static class KiwiStamps
             {
                 // Losses are whole packets, of 512 snapshots as a rule.
                 (long count, double elapsed) = (start - last.Start, Math.IEEERemainder(stamp.Value - last.Seconds, WeekSeconds));
-                if (Math.Abs((elapsed * headerRateHz) - count) > Math.Min(count / 2.0, 128 + (count / 1000.0))) breaks.Add((start, count, elapsed));
+                if (Math.Abs((elapsed * headerRateHz) - count) > Math.Min(count / 2.0, 128 + (count / 1000.0)))
+                    breaks.Add((start, count, elapsed));
                 else (snapshots, seconds) = (snapshots + count, seconds + elapsed);
             }
 
@@ -42,6 +46,7 @@ internal static class KiwiStamps
         }
 
         double rateHz = seconds > 0 ? snapshots / seconds : headerRateHz;
-        return (rateHz, [.. breaks.Select(gap => (gap.Start, (long)Math.Max(0, Math.Round((gap.Seconds * rateHz) - gap.Snapshots))))]);
+        return (rateHz, [.. breaks.Select(gap =>
+            (gap.Start, (long)Math.Max(0, Math.Round((gap.Seconds * rateHz) - gap.Snapshots))))]);
     }
 }

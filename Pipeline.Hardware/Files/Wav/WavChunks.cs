@@ -4,7 +4,9 @@ using Pipeline.Core.Settings;
 
 namespace Pipeline.Hardware.Files.Wav;
 
-/// <summary>The chunks of a RIFF, RIFX or RF64 file that matter, found without trusting any size that a killed writer leaves stale.</summary>
+/// <summary>
+/// The chunks of a RIFF, RIFX or RF64 file that matter, found without trusting any size that a killed writer leaves stale.
+/// </summary>
 internal sealed class WavChunks
 {
     /// <summary>A KiwiSDR writes two chunks for every 512 snapshots: this is a day of them.</summary>
@@ -29,13 +31,19 @@ internal sealed class WavChunks
         long at = head.Length;
         for (int count = 0; TryReadHeader(at, out long size); count++)
         {
-            if (count == MaxChunks) throw new SettingsException($"{path} has more than the limit of {MaxChunks} chunks; convert it with sox.");
+            if (count == MaxChunks)
+                throw new SettingsException($"{path} has more than the limit of {MaxChunks} chunks; convert it with sox.");
             ReadOnlySpan<byte> id = _header.AsSpan(0, 4);
             at += HeaderBytes;
             if (id.SequenceEqual("fmt "u8)) Format ??= Body(at, size);
             else if (id.SequenceEqual("auxi"u8)) Auxiliary ??= Body(at, size);
-            else if (id.SequenceEqual("kiwi"u8)) (IsKiwi, stampSeconds) = (true, size < KiwiStamps.ChunkBytes ? null : KiwiStamps.Seconds(_header.AsSpan(HeaderBytes)));
-            else if (id.SequenceEqual("ds64"u8) && count == 0 && Body(at, size) is { Length: >= 16 } sizes) wideSize = BinaryPrimitives.ReadInt64LittleEndian(sizes.AsSpan(8));
+            else if (id.SequenceEqual("kiwi"u8))
+            {
+                (IsKiwi, stampSeconds) =
+                    (true, size < KiwiStamps.ChunkBytes ? null : KiwiStamps.Seconds(_header.AsSpan(HeaderBytes)));
+            }
+            else if (id.SequenceEqual("ds64"u8) && count == 0 && Body(at, size) is { Length: >= 16 } sizes)
+                wideSize = BinaryPrimitives.ReadInt64LittleEndian(sizes.AsSpan(8));
             else if (id.SequenceEqual("data"u8))
             {
                 size = TrueDataBytes(at, Data.Count == 0 && size == uint.MaxValue ? wideSize ?? size : size);
@@ -50,7 +58,9 @@ internal sealed class WavChunks
         if (Format is null || Data.Count == 0)
         {
             string lacking = Format is null ? "fmt" : "data";
-            throw Damaged(at != _fileBytes ? $"it is cut short or damaged before its {lacking} chunk" : $"it has no {lacking} chunk");
+            throw Damaged(at != _fileBytes
+                ? $"it is cut short or damaged before its {lacking} chunk"
+                : $"it has no {lacking} chunk");
         }
     }
 
@@ -80,11 +90,15 @@ internal sealed class WavChunks
         if (at > _fileBytes - HeaderBytes) return false;
         _stream.Position = at;
         _stream.ReadAtLeast(_header, HeaderBytes);
-        size = IsBigEndian ? BinaryPrimitives.ReadUInt32BigEndian(_header.AsSpan(4)) : BinaryPrimitives.ReadUInt32LittleEndian(_header.AsSpan(4));
+        size = IsBigEndian
+            ? BinaryPrimitives.ReadUInt32BigEndian(_header.AsSpan(4))
+            : BinaryPrimitives.ReadUInt32LittleEndian(_header.AsSpan(4));
         return !_header.AsSpan(0, 4).ContainsAnyExceptInRange((byte)' ', (byte)'~');
     }
 
-    /// <summary>The stated size if the file or a chunk starts right after it; else the samples run to the end of the file.</summary>
+    /// <summary>
+    /// The stated size if the file or a chunk starts right after it; else the samples run to the end of the file.
+    /// </summary>
     private long TrueDataBytes(long at, long stated)
     {
         // A plain RIFF file over 4 GiB keeps only the low 32 bits of its size.
@@ -100,15 +114,19 @@ internal sealed class WavChunks
         return rest;
     }
 
-    /// <summary>Whether a chunk or an appended tag starts here. Samples can spell a name, but hardly with a size that leads on to another.</summary>
+    /// <summary>
+    /// Whether a chunk or an appended tag starts here. Samples can spell a name, but hardly with a size that leads on to another.
+    /// </summary>
     private bool IsChunk(long at, int furtherChecks = 1)
     {
         bool isNamed = TryReadHeader(at, out long size);
         if (at > _fileBytes - HeaderBytes) return false;
         ReadOnlySpan<byte> id = _header.AsSpan(0, 4);
-        if (id.SequenceEqual("kiwi"u8) || id.SequenceEqual("data"u8) || Encoding.Latin1.GetString(id) is "LIST" or "fmt " or "auxi" or "id3 " or "ID3\x03" or "ID3\x04") return true;
+        if (id.SequenceEqual("kiwi"u8) || id.SequenceEqual("data"u8)) return true;
+        if (Encoding.Latin1.GetString(id) is "LIST" or "fmt " or "auxi" or "id3 " or "ID3\x03" or "ID3\x04") return true;
         if (id.StartsWith("TAG"u8) && _fileBytes - at == 128) return true;
         long end = at + HeaderBytes + size;
-        return isNamed && end <= _fileBytes && (end + 1 >= _fileBytes || furtherChecks == 0 || IsChunk(end + (size % 2), furtherChecks - 1));
+        return isNamed && end <= _fileBytes
+            && (end + 1 >= _fileBytes || furtherChecks == 0 || IsChunk(end + (size % 2), furtherChecks - 1));
     }
 }

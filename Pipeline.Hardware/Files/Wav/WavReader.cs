@@ -27,7 +27,8 @@ internal static class WavReader
         {
             long held = chunks.Data[^1].Bytes;
             request.Warn(stated > held && stated < uint.MaxValue ? "truncated" : "unfinished", path,
-                $"{path} holds {held} bytes of samples, but its header states {stated}: its writer did not finish. It is read to its end.");
+                $"{path} holds {held} bytes of samples, but its header states {stated}: its writer did not finish. It is read to "
+                + "its end.");
         }
 
         var extents = new Extent[chunks.Data.Count];
@@ -40,18 +41,24 @@ internal static class WavReader
 
         bool isFromRadio = chunks.IsKiwi || chunks.Auxiliary is not null;
         if (isFromRadio && !format.IsComplex && request.Settings.Iq is null && header.Channels % 2 == 0)
-            request.Warn("iq", path, $"{path} comes from an SDR program, but is read as real channels. If it holds I and Q, set source.iq to true.");
+        {
+            request.Warn("iq", path,
+                $"{path} comes from an SDR program, but is read as real channels. If it holds I and Q, set source.iq to true.");
+        }
 
         // In the name of a sound recording, a figure in hertz is no centre frequency.
         Capture first = chunks.Auxiliary is { } auxiliary ? WavTuning.FromAuxiliary(auxiliary) : new(0);
-        if (first.FrequencyHz == 0 && format.IsComplex) first = first with { FrequencyHz = WavTuning.FromName(path, header.SampleRate) };
+        if (first.FrequencyHz == 0 && format.IsComplex)
+            first = first with { FrequencyHz = WavTuning.FromName(path, header.SampleRate) };
         (double rateHz, List<(long Start, long Lost)> gaps) =
             KiwiStamps.Analyse(extents.Zip(chunks.Data, (extent, data) => (extent.Start, data.StampSeconds)), header.SampleRate);
         var label = new TrackLabel(path, chunks.IsKiwi ? "WAV from a KiwiSDR" : "WAV")
         {
             SampleRateHz = rateHz,
-            Captures = [first, .. gaps.Select(gap => new Capture(gap.Start, first.FrequencyHz) { GapBefore = true, LostSnapshots = gap.Lost })],
+            Captures = [first,
+                .. gaps.Select(gap => new Capture(gap.Start, first.FrequencyHz) { GapBefore = true, LostSnapshots = gap.Lost })],
         };
+
         return new InterleavedTrack(label, stream, format, channels, length, extents);
     }
 
@@ -74,22 +81,27 @@ internal static class WavReader
             uint tag = BinaryPrimitives.ReadUInt32LittleEndian(body.AsSpan(SubFormatOffset));
 
             // Some writers of RIFX swap the tag as 16 bits, and some not at all.
-            if (chunks.IsBigEndian && tag > byte.MaxValue) tag = BinaryPrimitives.ReverseEndianness(tag) >> (tag > ushort.MaxValue ? 0 : 16);
+            if (chunks.IsBigEndian && tag > byte.MaxValue)
+                tag = BinaryPrimitives.ReverseEndianness(tag) >> (tag > ushort.MaxValue ? 0 : 16);
             encoding = (WaveFormatEncoding)tag;
         }
 
         if (encoding is not (WaveFormatEncoding.Pcm or WaveFormatEncoding.IeeeFloat))
         {
-            throw new SettingsException($"{path} is coded as {encoding} (tag {(int)encoding}), which is not linear PCM or floating point. "
+            throw new SettingsException(
+                $"{path} is coded as {encoding} (tag {(int)encoding}), which is not linear PCM or floating point. "
                 + "Convert it, as with: sox in.wav -e floating-point out.wav");
         }
 
-        if (header.Channels < 1 || header.SampleRate < 0) throw chunks.Damaged($"it states {header.Channels} channels at {header.SampleRate} Hz");
+        if (header.Channels < 1 || header.SampleRate < 0)
+            throw chunks.Damaged($"it states {header.Channels} channels at {header.SampleRate} Hz");
         (int width, int rest) = Math.DivRem(header.BlockAlign, header.Channels);
         bool isFloat = encoding == WaveFormatEncoding.IeeeFloat;
-        if (rest != 0 || header.BitsPerSample < 1 || 8 * width < header.BitsPerSample || (isFloat ? width is not (4 or 8) : width > 8))
+        if (rest != 0 || header.BitsPerSample < 1 || 8 * width < header.BitsPerSample
+            || (isFloat ? width is not (4 or 8) : width > 8))
         {
-            throw chunks.Damaged($"its blockAlign is {header.BlockAlign}, but {header.Channels} channel(s) of {header.BitsPerSample} bits "
+            throw chunks.Damaged(
+                $"its blockAlign is {header.BlockAlign}, but {header.Channels} channel(s) of {header.BitsPerSample} bits "
                 + $"take {header.Channels * ((header.BitsPerSample + 7) / 8)} bytes, and up to 64 bits are read");
         }
 

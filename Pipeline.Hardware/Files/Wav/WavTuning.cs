@@ -21,7 +21,9 @@ internal static partial class WavTuning
             : new(0, BinaryPrimitives.ReadUInt32LittleEndian(body.AsSpan(FrequencyOffset)), StartTime(body));
     }
 
-    /// <summary>The frequency in a name such as HDSDR_20240101_120000Z_7100kHz_RF.wav, or 0. One that is the sample rate is passed over.</summary>
+    /// <summary>
+    /// The frequency in a name such as HDSDR_20240101_120000Z_7100kHz_RF.wav, or 0. One that is the sample rate is passed over.
+    /// </summary>
     public static double FromName(string path, double sampleRateHz) => NamedFrequency().Matches(Path.GetFileName(path))
         .Select(match => Number(match) * match.Groups[2].Value switch { "k" => 1e3, "M" => 1e6, _ => 1 })
         .FirstOrDefault(frequencyHz => Math.Abs(frequencyHz - sampleRateHz) > 0.01 * sampleRateHz);
@@ -33,7 +35,8 @@ internal static partial class WavTuning
     {
         int Field(int index) => BinaryPrimitives.ReadUInt16LittleEndian(body.AsSpan(2 * index));
         bool isValid = Field(0) is >= 1980 and <= 9999 && Field(1) is >= 1 and <= 12 && Field(3) >= 1
-            && Field(3) <= DateTime.DaysInMonth(Field(0), Field(1)) && Field(4) < 24 && Field(5) < 60 && Field(6) < 60 && Field(7) < 1000;
+            && Field(3) <= DateTime.DaysInMonth(Field(0), Field(1)) && Field(4) < 24 && Field(5) < 60 && Field(6) < 60
+            && Field(7) < 1000;
         return isValid ? new(Field(0), Field(1), Field(3), Field(4), Field(5), Field(6), Field(7), DateTimeKind.Utc) : null;
     }
 

@@ -34,7 +34,8 @@ public sealed class NpyReaderTests : IDisposable
         {
             Replay replay = Of(path, elements: 3);
             Assert.Equal(Enumerable.Range(0, 111).Select(n => new Complex((2 * n) - 111, (2 * n) - 110) / 128), replay.Samples);
-            Assert.Equal(Path.GetFileName(path).Split('-')[0] is "c16" or "f8" or "i8" or "u8", replay.Report.Precision == Precision.Double);
+            Assert.Equal(Path.GetFileName(path).Split('-')[0] is "c16" or "f8" or "i8" or "u8",
+                replay.Report.Precision == Precision.Double);
             Assert.Empty(replay.Warnings);
         });
     }
@@ -45,7 +46,8 @@ public sealed class NpyReaderTests : IDisposable
         _files.Python("""
             import numpy as np
             np.save("pickle", np.array([{}], object)); np.save("records", np.zeros(3, [("i", "i2"), ("q", "i2")]))
-            np.save("cube", np.zeros((3, 4, 5))); np.save("scalar", 1.0); np.save("none", np.zeros((0, 4))); np.savez("many", np.zeros(3))
+            np.save("cube", np.zeros((3, 4, 5))); np.save("scalar", 1.0); np.save("none", np.zeros((0, 4))); np.savez("many",
+                np.zeros(3))
             """);
         Refuses(_files["pickle.npy"], "'|O'");
         Refuses(_files["records.npy"], "holds records");
@@ -58,8 +60,10 @@ public sealed class NpyReaderTests : IDisposable
     [Theory]
     [InlineData("(1, 86)", 11, 11, 1, ""), InlineData("(86, 1)", 11, 11, 1, ""), InlineData("(86,)", 11, 11, 1, "")]
     [InlineData("(86L,)", null, 0, 86, ""), InlineData("(86,)", 86, 0, 1, ""), InlineData("(2, 2)", 2, 0, 2, "")]
-    [InlineData("(2, 43)", 2, 0, 43, ""), InlineData("(2, 43)", 2, 2, 43, "time-axis"), InlineData("(2, 43)", null, 0, 2, "time-axis")]
-    public void The_time_axis_is_the_first_unless_only_the_other_fits(string shape, int? elements, int picked, int snapshots, string warning)
+    [InlineData("(2, 43)", 2, 0, 43, ""), InlineData("(2, 43)", 2, 2, 43, "time-axis")]
+    [InlineData("(2, 43)", null, 0, 2, "time-axis")]
+    public void The_time_axis_is_the_first_unless_only_the_other_fits(string shape, int? elements, int picked, int snapshots,
+        string warning)
     {
         string path = _files.Write("x.npy", Fixtures.NpyFile("<c8", shape, new byte[shape == "(2, 2)" ? 32 : 688]));
         Replay replay = Of(new() { Path = path, Channels = picked == 0 ? null : [.. Enumerable.Range(0, picked)] }, elements);
@@ -77,7 +81,8 @@ public sealed class NpyReaderTests : IDisposable
     public void Data_past_a_stale_header_is_read_but_a_second_array_is_not()
     {
         byte[] array = Fixtures.NpyFile("<i2", "(3, 2)", Ramp(6));
-        Replay stale = Of(_files.Write("stale.npy", Fixtures.NpyFile("<i2", "(0, 2)", Ramp(10))), 1), two = Of(_files.Write("two.npy", [.. array, .. array]), 1);
+        Replay stale = Of(_files.Write("stale.npy", Fixtures.NpyFile("<i2", "(0, 2)", Ramp(10))), 1),
+            two = Of(_files.Write("two.npy", [.. array, .. array]), 1);
         Assert.Equal(RampPairs(5), stale.Samples);
         Assert.Equal(RampPairs(3), two.Samples);
         Assert.Equal(["unfinished", "extra-data"], [.. stale.Warnings, .. two.Warnings]);

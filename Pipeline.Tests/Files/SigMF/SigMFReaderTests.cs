@@ -19,7 +19,8 @@ public sealed class SigMFReaderTests : IDisposable
                 archive.writestr("__MACOSX/x/._x.sigmf-meta", "shadow")
         """;
 
-    private static readonly string[] Archives = ["p.sigmf", "gnu.sigmf", "p.sigmf.gz", "p.sigmf.xz", "p.sigmf.zip", "stored.sigmf.zip"];
+    private static readonly string[] Archives =
+        ["p.sigmf", "gnu.sigmf", "p.sigmf.gz", "p.sigmf.xz", "p.sigmf.zip", "stored.sigmf.zip"];
 
     private readonly Workspace _files = new();
 
@@ -55,7 +56,8 @@ public sealed class SigMFReaderTests : IDisposable
             """);
         string[] paths = Directory.GetFiles(_files.Folder, "*-meta");
         Assert.Equal(28, paths.Length);
-        Assert.All(paths, path => Assert.Equal(Enumerable.Range(0, 111).Select(n => new Complex((2 * n) - 111, (2 * n) - 110) / 128), Of(path, 3).Samples));
+        Assert.All(paths, path => Assert.Equal(
+            Enumerable.Range(0, 111).Select(n => new Complex((2 * n) - 111, (2 * n) - 110) / 128), Of(path, 3).Samples));
     }
 
     [Fact]
@@ -71,7 +73,8 @@ public sealed class SigMFReaderTests : IDisposable
             """));
 
         Assert.Equal(RampPairs(10), replay.Samples);
-        Assert.Equal([(2L, 30L), (6, 0), (8, 0)], replay.Stamps.Where(stamp => stamp.GapBefore).Select(stamp => (stamp.Index, stamp.Lost)));
+        Assert.Equal([(2L, 30L), (6, 0), (8, 0)],
+            replay.Stamps.Where(stamp => stamp.GapBefore).Select(stamp => (stamp.Index, stamp.Lost)));
         Assert.Equal((3, 30), (replay.Report.Gaps, replay.Report.LostSnapshots));
         Assert.Equal([1, 1, 1, 1, 2, 2, 2, 2, 2, 2], replay.Stamps.Select(stamp => stamp.FrequencyHz / 1e8));
         Assert.Equal(
@@ -95,7 +98,8 @@ public sealed class SigMFReaderTests : IDisposable
     [Fact]
     public void Captures_past_the_end_and_a_wrong_checksum_are_warnings_unless_verification_is_demanded()
     {
-        string meta = _files.SigMF("x", Ramp(8), ", \"core:sha512\": \"00\"", "{ \"core:sample_start\": 0 }, { \"core:sample_start\": 50 }");
+        string meta = _files.SigMF("x", Ramp(8), ", \"core:sha512\": \"00\"",
+            "{ \"core:sample_start\": 0 }, { \"core:sample_start\": 50 }");
         Replay replay = Of(meta[..^".sigmf-meta".Length]);
         Assert.Equal(RampPairs(4), replay.Samples);
         Assert.Equal(["checksum", "truncated"], replay.Warnings);
@@ -130,7 +134,8 @@ public sealed class SigMFReaderTests : IDisposable
             byte[] bytes = File.ReadAllBytes(_files[name]);
             Refuses(_files.Write("cut-" + name, bytes[..(bytes.Length / 2)]), name, "cut short");
             bytes[bytes.Length / 2] ^= 0x10;
-            if (!name.EndsWith(".sigmf", StringComparison.Ordinal)) Refuses(_files.Write("flipped-" + name, bytes), name, "damaged");
+            if (!name.EndsWith(".sigmf", StringComparison.Ordinal))
+                Refuses(_files.Write("flipped-" + name, bytes), name, "damaged");
         });
     }
 
@@ -150,7 +155,8 @@ public sealed class SigMFReaderTests : IDisposable
     {
         string Hash(string meta) => Convert.ToHexString(SHA512.HashData(File.ReadAllBytes(meta)));
         string a = _files.SigMF("a", Ramp(4), ", \"spatial:channel_index\": 1");
-        string b = _files.SigMF("b", Ramp(4, from: 10), ", \"spatial:channel_index\": 0", "{ \"core:sample_start\": 0, \"spatial:phase_offset\": 90 }");
+        string b = _files.SigMF("b", Ramp(4, from: 10), ", \"spatial:channel_index\": 0",
+            "{ \"core:sample_start\": 0, \"spatial:phase_offset\": 90 }");
         _files.Write("all.sigmf-collection", $$"""{ "collection": { "core:streams": [{ "name": "a", "hash": "{{Hash(a)}}" }, ["b", "{{Hash(b)}}"]] } }""");
         _files.Python(Pack);
         Assert.All([.. Archives, "all.sigmf-collection"], (string name) =>
@@ -160,7 +166,8 @@ public sealed class SigMFReaderTests : IDisposable
             Assert.Empty(replay.Warnings);
         });
 
-        _files.SigMF("a", Ramp(4), captures: "{ \"core:sample_start\": 0 }, { \"core:sample_start\": 1, \"core:global_index\": 5 }");
+        _files.SigMF("a", Ramp(4),
+            captures: "{ \"core:sample_start\": 0 }, { \"core:sample_start\": 1, \"core:global_index\": 5 }");
         Assert.Equal(["checksum", "misaligned"], Of(_files["all.sigmf-collection"], 2).Warnings);
         Assert.Equal(5, Of(_files["all.sigmf-collection"], 2).InputFiles.Length);
     }

@@ -80,7 +80,15 @@ public sealed class TextTests : IDisposable
     {
         Refuses(_files.Write("long.txt", new string('1', TextFile.MaxLineLength + 1)), "line 1", "limit");
         Refuses(_files.Write("words.txt", string.Concat(Enumerable.Repeat("word\n", 2000)) + "1\n"), "first 1000 lines");
-        Assert.Contains("limit of 3 bytes", Assert.Throws<SettingsException>(() => TextFile.ReadAll(_files.Write("x.json", "[10]"), 3)).Message);
+        Assert.Contains("limit of 3 bytes",
+            Assert.Throws<SettingsException>(() => TextFile.ReadAll(_files.Write("x.json", "[10]"), 3)).Message);
+    }
+
+    [Fact]
+    public void A_matrix_that_claims_too_many_entries_is_refused_from_its_header()
+    {
+        string path = _files.Write("x.npy", Fixtures.NpyFile("<c16", "(3000, 3000)", []));
+        Assert.Contains("limit", Assert.Throws<SettingsException>(() => MatrixFile.Read(path)).Message);
     }
 
     [Theory, InlineData("5+6j"), InlineData("5+6j,7+8")]
@@ -110,8 +118,10 @@ public sealed class TextTests : IDisposable
     }
 
     [Fact]
-    public void Any_double_survives_being_written_out() => Gen.Select(Gen.Double, Gen.Double, Gen.OneOf(Gen.Const("{0}+{1}j"), Gen.Const("({0},{1})"), Gen.Const("{0} + {1}i"))).Sample(
-        (re, im, pattern) => ComplexText.TryParse(string.Format(CultureInfo.InvariantCulture, pattern, re, im), out Complex value, out _)
+    public void Any_double_survives_being_written_out() => Gen.Select(Gen.Double, Gen.Double,
+        Gen.OneOf(Gen.Const("{0}+{1}j"), Gen.Const("({0},{1})"), Gen.Const("{0} + {1}i"))).Sample(
+        (re, im, pattern) =>
+            ComplexText.TryParse(string.Format(CultureInfo.InvariantCulture, pattern, re, im), out Complex value, out _)
             && value.Equals(new Complex(re, im)),
         seed: "0000000000a1", iter: 3000, threads: 1);
 
@@ -124,7 +134,8 @@ public sealed class TextTests : IDisposable
             np.save("x.npy", x); np.save("fortran.npy", np.asfortranarray(x))
             np.savetxt("plain.txt", x, header="two\nlines"); np.savetxt("comma.csv", x, delimiter=",")
             np.savetxt("spaced.txt", x, fmt=" %.17e %+.17ej" * 3); np.savetxt("signs.txt", x, fmt=["%.17g + %.17gi"] * 3)
-            np.savetxt("pairs.out", x.view(float)); np.savetxt("transposed.out", x.T); np.savetxt("nan.bad", [[complex("nan+infj"), 1j]])
+            np.savetxt("pairs.out", x.view(float)); np.savetxt("transposed.out", x.T); np.savetxt("nan.bad",
+                [[complex("nan+infj"), 1j]])
             np.save("whole.npy", np.array([[1, -2]]))
             """);
         Complex[] expected = Of(_files["x.npy"], 3).Samples;

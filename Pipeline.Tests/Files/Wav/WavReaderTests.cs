@@ -27,12 +27,14 @@ public sealed class WavReaderTests : IDisposable
     [InlineData("8000Hz-le-5ch-9S-5bit", 5, 9, 1, 128, new[] { 88.0, 120, 88, 0, 48 })]
     [InlineData("8000Hz-le-4ch-9S-12bit", 4, 9, 1, 32768, new[] { 23168.0, 32752, 23168, 0 })]
     [InlineData("1234Hz-le-1ch-10S-20bit-extra", 1, 10, 0, 8388608, new[] { 8388592.0, -8388592, 4194296 })]
-    public void SciPys_sample_files_give_their_known_values(string name, int channels, int snapshots, int from, double scale, double[] stored)
+    public void SciPys_sample_files_give_their_known_values(string name, int channels, int snapshots, int from, double scale,
+        double[] stored)
     {
         Replay replay = Shared(name);
         Assert.Equal((channels, snapshots), replay.Size);
         Assert.StartsWith($"{replay.Format.SampleRateHz}Hz", name);
-        Assert.Equal(stored.Select(value => new Complex(value / scale, 0)), replay.Samples.Skip(from * channels).Take(stored.Length));
+        Assert.Equal(stored.Select(value => new Complex(value / scale, 0)),
+            replay.Samples.Skip(from * channels).Take(stored.Length));
         Assert.Equal(name.EndsWith("eof", StringComparison.Ordinal) ? ["truncated"] : [], replay.Warnings);
     }
 
@@ -49,7 +51,8 @@ public sealed class WavReaderTests : IDisposable
     }
 
     [TheoryWith(Needs.Shared)]
-    [InlineData("44100Hz-le-1ch-4bytes-early-eof-no-data", "data chunk"), InlineData("44100Hz-le-1ch-4bytes-incomplete-chunk", "cut short")]
+    [InlineData("44100Hz-le-1ch-4bytes-early-eof-no-data", "data chunk")]
+    [InlineData("44100Hz-le-1ch-4bytes-incomplete-chunk", "cut short")]
     [InlineData("8000Hz-le-3ch-5S-24bit-inconsistent", "blockAlign is 4"), InlineData("8000Hz-le-1ch-1byte-ulaw", "tag 7")]
     public void SciPys_faulty_files_are_refused(string name, string cause) => Refuses(SharedPath(name), name, cause);
 
@@ -66,7 +69,8 @@ public sealed class WavReaderTests : IDisposable
     }
 
     [TheoryWith("sox")]
-    [InlineData("-b 8"), InlineData("-b 16"), InlineData("-b 24"), InlineData("-b 32"), InlineData("-b 24 -B"), InlineData("-b 16 -B")]
+    [InlineData("-b 8"), InlineData("-b 16"), InlineData("-b 24"), InlineData("-b 32"), InlineData("-b 24 -B")]
+    [InlineData("-b 16 -B")]
     [InlineData("-e floating-point -b 32"), InlineData("-e floating-point -b 64 -B")]
     public void What_sox_writes_reads_as_its_input(string options)
     {
@@ -79,7 +83,8 @@ public sealed class WavReaderTests : IDisposable
     }
 
     [Theory]
-    [InlineData(4, null, 4), InlineData(2, null, 2), InlineData(null, null, 4), InlineData(null, true, 2), InlineData(null, false, 4)]
+    [InlineData(4, null, 4), InlineData(2, null, 2), InlineData(null, null, 4), InlineData(null, true, 2)]
+    [InlineData(null, false, 4)]
     public void Four_real_channels_are_pairs_only_if_the_array_or_the_setting_says_so(int? elements, bool? iq, int channels)
     {
         Replay replay = Of(new() { Path = _files.Write("x.wav", WavFile(4, 8000, Chunk("data", Ramp(8)))), Iq = iq }, elements);
@@ -100,7 +105,8 @@ public sealed class WavReaderTests : IDisposable
     public void Chunks_around_the_samples_are_not_samples(string id)
     {
         byte[] after = id == "TAGx" ? [.. "TAGa title"u8, .. new byte[118]] : Chunk(id, new byte[12]);
-        Replay replay = Of(_files.Write("x.wav", WavFile(2, 8000, Chunk("odd ", [1, 2, 3, 0], 3), Chunk("data", Ramp(8)), after)), 1);
+        Replay replay = Of(_files.Write("x.wav", WavFile(2, 8000, Chunk("odd ", [1, 2, 3, 0], 3), Chunk("data", Ramp(8)), after)),
+            1);
         Assert.Equal(RampPairs(4), replay.Samples);
         Assert.Empty(replay.Warnings);
     }
@@ -110,7 +116,8 @@ public sealed class WavReaderTests : IDisposable
     {
         const long DataBytes = (1L << 32) + 400;
         byte[] head = isRf64
-            ? [.. "RF64\0\0\0\0WAVE"u8, .. Chunk("ds64", [.. Bytes(0, DataBytes, 0), 0, 0, 0, 0]), .. Fmt(2, 8000), .. Chunk("data", [], uint.MaxValue)]
+            ? [.. "RF64\0\0\0\0WAVE"u8, .. Chunk("ds64", [.. Bytes(0, DataBytes, 0), 0, 0, 0, 0]), .. Fmt(2, 8000),
+                .. Chunk("data", [], uint.MaxValue)]
             : WavFile(2, 8000, Chunk("data", [], 400));
         using (FileStream file = File.OpenWrite(_files.Write("x.wav", head)))
         {
@@ -125,8 +132,10 @@ public sealed class WavReaderTests : IDisposable
     public void The_frequency_comes_from_the_auxi_chunk_or_else_the_name()
     {
         Replay Read(string name, bool? iq, params byte[][] chunks) =>
-            Of(new FileSourceSettings { Path = _files.Write(name, WavFile(2, 48000, [.. chunks, Chunk("data", Ramp(8))])), Iq = iq });
-        byte[] auxi = Chunk("auxi", [.. Bytes<short>(2023, 2, 2, 28, 13, 14, 15, 160), .. new byte[16], .. Bytes(3_000_000_000), .. new byte[32]]);
+            Of(new FileSourceSettings { Path = _files.Write(name, WavFile(2, 48000, [.. chunks, Chunk("data", Ramp(8))])),
+                Iq = iq });
+        byte[] auxi = Chunk("auxi",
+            [.. Bytes<short>(2023, 2, 2, 28, 13, 14, 15, 160), .. new byte[16], .. Bytes(3_000_000_000), .. new byte[32]]);
         byte[] xml = Chunk("auxi", Encoding.Unicode.GetBytes("<?xml version=\"1.0\"?><Definition RadioCenterFreq=\"14200000\" />"));
 
         Stamp first = Read("a_5kHz.wav", true, auxi).Stamps[0];
@@ -144,17 +153,21 @@ public sealed class WavReaderTests : IDisposable
         byte[] Packet(int index)
         {
             double seconds = index == 0 ? 5 : (604799.8 + ((index < 7 ? index : index + 3) * 512 / TrueRateHz)) % 604800;
-            return [.. Chunk("kiwi", [1, 0, .. Bytes((uint)seconds, (uint)(seconds % 1 * 1e9))]), .. Chunk("data", Ramp(1024, 1024 * index))];
+            return [.. Chunk("kiwi", [1, 0, .. Bytes((uint)seconds, (uint)(seconds % 1 * 1e9))]),
+                .. Chunk("data", Ramp(1024, 1024 * index))];
         }
 
-        Replay replay = Of(_files.Write("x.wav", WavFile(2, 12001, [.. Enumerable.Range(0, 10).Select(Packet), "kiw"u8.ToArray()])), 1);
+        Replay replay = Of(_files.Write("x.wav", WavFile(2, 12001, [.. Enumerable.Range(0, 10).Select(Packet), "kiw"u8.ToArray()])),
+            1);
 
         Assert.Equal(RampPairs(5120), replay.Samples);
         Assert.Equal(TrueRateHz, replay.Format.SampleRateHz, 1e-3);
-        Assert.Equal([(7 * 512L, 3 * 512L)], replay.Stamps.Where(stamp => stamp.GapBefore).Select(stamp => (stamp.Index, stamp.Lost)));
+        Assert.Equal([(7 * 512L, 3 * 512L)],
+            replay.Stamps.Where(stamp => stamp.GapBefore).Select(stamp => (stamp.Index, stamp.Lost)));
     }
 
     private static string SharedPath(string name) => Needs.SharedPath("format-files", "wav", $"test-{name}.wav");
 
-    private static Replay Shared(string name) => Of(new FileSourceSettings { Path = SharedPath(name) }, precision: Precision.Double);
+    private static Replay Shared(string name) =>
+        Of(new FileSourceSettings { Path = SharedPath(name) }, precision: Precision.Double);
 }
