@@ -63,8 +63,7 @@ public sealed class MutationTests : IDisposable
         _files.Python("""
             import gzip, io, lzma, tarfile, zipfile
             buffer = io.BytesIO()
-            with tarfile.open(fileobj=buffer, mode="w") as tar,
-                zipfile.ZipFile("x.sigmf.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+            with tarfile.open(fileobj=buffer, mode="w") as tar, zipfile.ZipFile("x.sigmf.zip", "w") as archive:
                 for name in "x.sigmf-data", "x.sigmf-meta":
                     data, entry = open(name, "rb").read(), tarfile.TarInfo(name)
                     entry.size, entry.mtime = len(data), 0.5

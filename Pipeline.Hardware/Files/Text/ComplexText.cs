@@ -32,12 +32,17 @@ internal static class ComplexText
         bool isPair = bracketed && field.Count(',') == 1 && field[^1] is not ('i' or 'j');
         Span<char> buffer = stackalloc char[MaxLength];
         ReadOnlySpan<char> rest = buffer[..Normalise(field, isPair, buffer, ref spelling)];
+
+        // I0 and j1 are headings.
+        if (rest is ['i' or 'j', >= '0' and <= '9', ..]) return false;
         if (!TryTerm(ref rest, out double first, out bool firstIsImaginary)) return false;
         if (rest.IsEmpty)
         {
             value = firstIsImaginary ? new(0, first) : new(first, 0);
             spelling |= firstIsImaginary ? Spelling.ImaginaryPart : Spelling.RealPart;
-            return true;
+
+            // A spreadsheet's accounting format writes −1.5 as (1.5).
+            return firstIsImaginary || !bracketed;
         }
 
         if (rest[0] is not ('+' or '-' or ',') || isPair != (rest[0] == ',')) return false;

@@ -192,7 +192,8 @@ internal sealed partial class NumberTable : IDisposable
         int numbers = fields.Count(field => IsNumber(field) && field is not ("i" or "j" or "I" or "J"));
         bool numbersColumns = fields.Skip(1).Select((field, column) => field == $"{column}").All(same => same)
             && numbers == fields.Length - 1;
-        bool startsAsNumber = fields.ElementAtOrDefault(_emptyColumns) is { } first && NumberStart().IsMatch(first);
+        bool startsAsNumber = fields.ElementAtOrDefault(_emptyColumns) is { } first
+            && (NumberStart().IsMatch(first) || CellError().IsMatch(first));
         if (fields.Length == Columns + _emptyColumns && !(numbersColumns && numbers > 0)
             && (2 * numbers > fields.Length || startsAsNumber))
         {

@@ -34,6 +34,8 @@ public sealed class TextTests : IDisposable
     [InlineData(",0,1\n0,(1.5+2j),(3-4j)\n1,1j,(-0.005+0j)\n")]
     [InlineData("time (s),a,b\n0.0,1.5+2j,3-4j\n0.1,1j,-0.005\n")]
     [InlineData("I0,Q0,I1,Q1\n1.5,2,3,-4\n0,1,-0.005,0\n")]
+    [InlineData("I0,I1,Q0,Q1\n1.5,3,2,-4\n0,-0.005,1,0\n")]
+    [InlineData("I0,I1\n1.5+2j,3-4j\n1j,-0.005\n")]
     [InlineData("re0 re1 im0 im1\n1.5 3 2 -4\n0 -0.005 1 0\n")]
     public void Every_spelling_gives_the_same_snapshots(string text)
     {
@@ -62,6 +64,8 @@ public sealed class TextTests : IDisposable
     [InlineData("1,2\n3,x\n", "line 2", "\"x\" in column 2")]
     [InlineData("1,2,3\n4,,6\n", "line 2", "column 2 is empty")]
     [InlineData("1,2\n#N/A,4\n", "line 2", "#N/A")]
+    [InlineData("a,b\n#DIV/0!,2\n3,4\n", "line 2", "#DIV/0!")]
+    [InlineData("1,2\n3,(4.5)\n", "line 2", "(4.5)")]
     [InlineData("1,2x,3\n4,5,6\n", "line 1", "\"2x\"")]
     [InlineData("1,,3\n4,5,6\n", "line 1", "not a number")]
     [InlineData("1.5x\n2.5\n", "line 1", "\"1.5x\"")]
