@@ -39,15 +39,8 @@ internal sealed class FileSeries
         long[] existing = _rotates ? [.. ExistingNumbers()] : [];
         _number = !_rotates ? 0 : isPrecious ? existing.DefaultIfEmpty().Max() + 1 : 1;
         _files = [.. (isPrecious ? [] : existing).Prepend(_number).Distinct().SelectMany(Named)];
-        foreach (string file in Current)
-        {
-            OutputFile.Check(file);
-            if (isPrecious && file != OutputFile.StandardOutputPath && OutputFile.HoldsData(file))
-            {
-                throw new SettingsException(
-                    $"{file} exists, and a live source cannot be recorded again. Move it, choose another path, or set \"overwrite\": true.");
-            }
-        }
+        foreach (string file in Current) OutputFile.Check(file);
+        RefuseIfPrecious();
     }
 
     public RecordingFormat Format { get; }
@@ -61,6 +54,8 @@ internal sealed class FileSeries
     /// <summary>Notes that the present recording is about to be created, and deletes any that it makes one too many.</summary>
     public void Begin()
     {
+        // A receiver may take long to start, and a file may have appeared meanwhile.
+        RefuseIfPrecious();
         _files = (_hasBegun ? _files : []).AddRange(Current);
         _hasBegun = true;
         while (_files.Count / _extensions.Length > _keep)
@@ -68,6 +63,13 @@ internal sealed class FileSeries
             foreach (string file in _files.Take(_extensions.Length)) File.Delete(file);
             _files = _files.RemoveRange(0, _extensions.Length);
         }
+    }
+
+    /// <summary>Removes the present recording, which could not even be given its header.</summary>
+    public void Abandon()
+    {
+        foreach (string file in Current.Where(File.Exists)) File.Delete(file);
+        _files = _files.RemoveRange(Current);
     }
 
     /// <summary>Moves on to the next number. Files that nobody planned for never take an existing name.</summary>
@@ -87,6 +89,13 @@ internal sealed class FileSeries
         _ => throw new SettingsException(
             $"path is \"{path}\", whose extension names no format that can be written; use .sigmf-meta, .npy, .wav, .csv or .cf32."),
     };
+
+    private void RefuseIfPrecious()
+    {
+        if (!_isPrecious || Current.FirstOrDefault(file => file != OutputFile.StandardOutputPath && OutputFile.HoldsData(file)) is not { } found) return;
+        throw new SettingsException(
+            $"{found} exists, and a live source cannot be recorded again. Move it, choose another path, or set \"overwrite\": true.");
+    }
 
     private string[] Named(long number) => [.. _extensions.Select(extension => number == 0 ? _stem + extension : $"{_stem}-{number:D6}{extension}")];
 

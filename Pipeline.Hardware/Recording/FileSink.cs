@@ -97,7 +97,16 @@ internal sealed class FileSink : Sink
         Close();
         _series.Advance();
         _series.Begin();
-        OpenWriter();
+        try
+        {
+            OpenWriter();
+        }
+        catch (IOException)
+        {
+            _series.Abandon();
+            throw;
+        }
+
         if (reason is not null && !_settings.Rotates)
             _context.Warn("new-file", $"{reason}, so the recording goes on in {_series.Current[0]}.", _series.Current[0]);
     }
