@@ -38,7 +38,8 @@ internal sealed class ChannelFindings(int channels, ComponentContext context)
     {
         ref Entry entry = ref At(finding.Channel, finding.Fault);
         if (entry.IsConfirmed) return;
-        if (entry.Suspicion is { } first && (finding.Fault != ChannelState.Delayed || Math.Abs(first.Amount - finding.Amount) <= 1)) Confirm(first);
+        if (entry.Suspicion is { } first && (finding.Fault != ChannelState.Delayed || Math.Abs(first.Amount - finding.Amount) <= 1))
+            Confirm(first);
         else entry.Suspicion = finding;
     }
 
@@ -71,16 +72,19 @@ internal sealed class ChannelFindings(int channels, ComponentContext context)
         (string code, string text) = finding.Fault switch
         {
             ChannelState.Dead => ("dead-channel",
-                $"{(amount == 0 ? "is all zeros" : "is stuck at one value")} from {when}, while others carry a signal. Check its receiver and cable."),
+                $"{(amount == 0 ? "is all zeros" : "is stuck at one value")} from {when}, while others carry a signal. "
+                + "Check its receiver and cable."),
             ChannelState.Clipped => ("clipped-channel",
                 Plain($"is clipped: {100 * amount:0.#}% of its values are at the limit, seen at {when}. Lower its gain.")),
             ChannelState.Duplicate => ("duplicate-channel",
-                $"is an exact copy of channel {other}, noise included, seen at {when}. Check the receiver's channel map and the list of files."),
+                $"is an exact copy of channel {other}, noise included, seen at {when}. "
+                + "Check the receiver's channel map and the list of files."),
             ChannelState.Delayed => ("delayed-channel",
-                $"is {Math.Abs(amount)} sample{(Math.Abs(amount) == 1 ? "" : "s")} {(amount > 0 ? "late" : "early")} against channel {other}, "
-                + $"seen at {when}. Synchronise the receiver's channels again."),
+                $"is {Math.Abs(amount)} sample{(Math.Abs(amount) == 1 ? "" : "s")} {(amount > 0 ? "late" : "early")} "
+                + $"against channel {other}, seen at {when}. Synchronise the receiver's channels again."),
             _ => ("drifting-channel",
-                $"is drifting: {Drift(finding)} while the others hold still, seen at {when}. Check that it shares their clock and oscillator."),
+                $"is drifting: {Drift(finding)} while the others hold still, seen at {when}. "
+                + "Check that it shares their clock and oscillator."),
         };
 
         // The warning takes its snapshot from the position, which would otherwise be the end of whatever block is in hand.

@@ -84,13 +84,15 @@ internal sealed unsafe class DeadDetector(ChannelLayout layout, ChannelFindings 
     {
         T last = values[count - 1];
         int from = count;
-        while (from - Vector<T>.Count >= least && Vector.Load(values + from - Vector<T>.Count) == new Vector<T>(last)) from -= Vector<T>.Count;
+        while (from - Vector<T>.Count >= least && Vector.Load(values + from - Vector<T>.Count) == new Vector<T>(last))
+            from -= Vector<T>.Count;
         while (from > least && values[from - 1] == last) from--;
         return from;
     }
 
     private void Check(long stepStart)
     {
+        double neededSteps = DeadSteps + Math.Round((layout.CrossingSamples ?? 0) / StepSnapshots);
         foreach (int[] group in layout.Groups)
         {
             bool isActive = ActiveUntil(group, NextCheck) > NextCheck - LiveSnapshots;
@@ -102,7 +104,7 @@ internal sealed unsafe class DeadDetector(ChannelLayout layout, ChannelFindings 
                     run.Steps = 0;
                     findings.Clear(channel, ChannelState.Dead);
                 }
-                else if (run.Value == Complex.Zero && isActive && ++run.Steps >= DeadSteps + ((layout.CrossingSamples ?? 0) / StepSnapshots) - 0.5)
+                else if (run.Value == Complex.Zero && isActive && ++run.Steps >= neededSteps)
                 {
                     findings.Confirm(new(channel, ChannelState.Dead, run.Since));
                 }

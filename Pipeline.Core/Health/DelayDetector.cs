@@ -24,10 +24,12 @@ internal sealed class DelayDetector(ChannelLayout layout, LagFinder lags, Channe
         int allowedLag = crossing > 0.25 ? (int)Math.Ceiling(crossing.Value + 0.5) : 0;
 
         // Microphones at unknown places may be late by any amount, but not one alone while three or more are in step.
-        int needed = crossing is null && layout.MayBeSound ? Math.Max(3, channels.Length - 1) : channels.Length == 2 ? 1 : (channels.Length / 2) + 1;
+        int needed = crossing is null && layout.MayBeSound ? Math.Max(3, channels.Length - 1)
+            : channels.Length == 2 ? 1 : (channels.Length / 2) + 1;
 
         // The first channel may be the odd one.
-        if (!Compare(channels, channels[0], allowedLag, needed, start) && channels.Length > 2) Compare(channels, channels[^1], allowedLag, needed, start);
+        if (!Compare(channels, channels[0], allowedLag, needed, start) && channels.Length > 2)
+            Compare(channels, channels[^1], allowedLag, needed, start);
     }
 
     private static bool IsInStep(LagPeak peak) => peak is { Significance: >= MinSignificance, Allowed: >= InStepShare };

@@ -76,7 +76,7 @@ internal sealed class DuplicateDetector(HealthWindow window, ChannelLayout layou
         return rank > 0 && Orthogonalise(samples, rank) > Math.Max(RoundingShare, 2 * quantum * quantum / power);
     }
 
-    /// <summary>A Gram-Schmidt step: makes the samples basis vector <paramref name="rank"/>, and returns the share of their power that is new.</summary>
+    /// <summary>Gram-Schmidt: makes the samples the next basis vector, and returns the share of their power that is new.</summary>
     [MethodImpl(Lanes.Hot)]
     private double Orthogonalise(ReadOnlySpan<Complex> samples, int rank)
     {

@@ -85,7 +85,8 @@ internal sealed class LagFinder(HealthWindow window, ChannelLayout layout)
         if (_isReady[channel]) return bins;
         _isReady[channel] = true;
         ReadOnlySpan<Complex> samples = window[channel];
-        for (int n = 0; n < samples.Length && _taperLength != samples.Length; n++) _taper[n] = 1 - double.CosPi(((2.0 * n) + 1) / samples.Length);
+        for (int n = 0; n < samples.Length && _taperLength != samples.Length; n++)
+            _taper[n] = 1 - double.CosPi(((2.0 * n) + 1) / samples.Length);
         _taperLength = samples.Length;
         for (int n = 0; n < samples.Length; n++) bins[n] = samples[n] * _taper[n];
         bins[samples.Length..].Clear();

@@ -54,7 +54,19 @@ internal sealed class WindowExaminer
             }
 
             _delays.Examine(_usable.AsSpan(0, count), start);
-            if (!_layout.Format.IsReal) _drifts.Examine(_usable.AsSpan(0, count), start);
+            if (!_layout.Format.IsReal) _drifts.Examine(InStep(_usable.AsSpan(0, count)), start);
         }
+    }
+
+    /// <summary>Drops the delayed channels, which would count against a still scene.</summary>
+    private Span<int> InStep(Span<int> channels)
+    {
+        int count = 0;
+        foreach (int channel in channels)
+        {
+            if (_findings.StateOf(channel) != ChannelState.Delayed) channels[count++] = channel;
+        }
+
+        return channels[..count];
     }
 }

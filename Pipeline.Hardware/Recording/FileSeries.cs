@@ -92,12 +92,14 @@ internal sealed class FileSeries
 
     private void RefuseIfPrecious()
     {
-        if (!_isPrecious || Current.FirstOrDefault(file => file != OutputFile.StandardOutputPath && OutputFile.HoldsData(file)) is not { } found) return;
+        if (!_isPrecious || Current is [OutputFile.StandardOutputPath]) return;
+        if (Current.FirstOrDefault(OutputFile.HoldsData) is not { } found) return;
         throw new SettingsException(
             $"{found} exists, and a live source cannot be recorded again. Move it, choose another path, or set \"overwrite\": true.");
     }
 
-    private string[] Named(long number) => [.. _extensions.Select(extension => number == 0 ? _stem + extension : $"{_stem}-{number:D6}{extension}")];
+    private string[] Named(long number) =>
+        [.. _extensions.Select(extension => number == 0 ? _stem + extension : $"{_stem}-{number:D6}{extension}")];
 
     private IEnumerable<long> ExistingNumbers()
     {

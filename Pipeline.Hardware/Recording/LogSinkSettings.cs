@@ -45,7 +45,8 @@ public sealed record LogSinkSettings : SinkSettings
                 .Where(type => type.IsSubclassOf(typeof(Observation)) && !type.IsAbstract && !type.ContainsGenericParameters)
                 .Select(type => ((Observation)RuntimeHelpers.GetUninitializedObject(type)).Kind),
             StringComparer.Ordinal);
-        string? fault = kinds.Count == 0 ? "is empty" : kinds.Where(kind => !known.Contains(kind)).Select(kind => $"holds \"{kind}\"").FirstOrDefault();
+        string? fault = kinds.Count == 0 ? "is empty"
+            : kinds.Where(kind => !known.Contains(kind)).Select(kind => $"holds \"{kind}\"").FirstOrDefault();
         if (fault is not null) throw new SettingsException($"kinds {fault}; choose from: {string.Join(", ", known)}.");
     }
 

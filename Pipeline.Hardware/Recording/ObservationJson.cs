@@ -95,7 +95,8 @@ internal static class ObservationJson
         public override bool CanConvert(Type typeToConvert) =>
             typeof(T).IsInterface ? typeToConvert.IsAssignableTo(typeof(T)) : typeToConvert == typeof(T);
 
-        public override T Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) => throw new NotSupportedException();
+        public override T Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+            throw new NotSupportedException();
 
         public override void Write(Utf8JsonWriter writer, T value, JsonSerializerOptions options) => write(writer, value);
     }

@@ -47,8 +47,10 @@ internal static class OutputFile
         string folder = Path.GetFullPath(path);
         while (!Directory.Exists(folder))
         {
-            folder = Path.GetDirectoryName(folder) ?? throw new SettingsException($"{path} is on a drive that does not exist; choose another path.");
-            if (File.Exists(folder)) throw new SettingsException($"{path} cannot be created, since {folder} is a file; choose another folder.");
+            folder = Path.GetDirectoryName(folder)
+                ?? throw new SettingsException($"{path} is on a drive that does not exist; choose another path.");
+            if (File.Exists(folder))
+                throw new SettingsException($"{path} cannot be created, since {folder} is a file; choose another folder.");
         }
 
         return folder;

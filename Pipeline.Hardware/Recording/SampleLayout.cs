@@ -47,7 +47,7 @@ internal readonly record struct SampleLayout(int Channels, bool IsDouble = false
 
     private unsafe void Interleave<T>(Block<T> block, int start, Span<T> values) where T : unmanaged, IFloatingPointIeee754<T>
     {
-        fixed (T* to = values)
-            Transposer.Transpose(block.Plane(0) + start, IsReal ? 2 * block.Stride : block.Stride, to, Values, Values, values.Length / Values);
+        int stride = IsReal ? 2 * block.Stride : block.Stride;
+        fixed (T* to = values) Transposer.Transpose(block.Plane(0) + start, stride, to, Values, Values, values.Length / Values);
     }
 }

@@ -9,7 +9,7 @@ internal sealed class SigMFWriter : SampleWriter
     /// <summary>The metadata is held in memory and rewritten whole, so at this size the recording goes on in a new file.</summary>
     public const int MaxCaptureBytes = 8_000_000;
 
-    /// <summary>So many restated times are kept exactly. A receiver that stamps every frame then gets the rule in <see cref="KeepsTime"/>.</summary>
+    /// <summary>So many restated times are kept exactly, before <see cref="KeepsTime"/> thins them out.</summary>
     public const int ExactTimes = 256;
 
     private readonly string _metaPath;

@@ -42,5 +42,6 @@ internal sealed class SpaceReserve
     public void Expire() => _allowedBytes = 0;
 
     private string Shortage() => FormattableString.Invariant(
-        $"The disk of {_path} has {_disk.AvailableFreeSpace / 1e6:F1} MB free, and reserveMegabytes is {_megabytes}. Free some space, or lower the reserve.");
+        $"Writing to {_path} would cut into reserveMegabytes ({_megabytes}): {_disk.AvailableFreeSpace / 1e6:F1} MB free. ")
+        + "Free some space, or lower the reserve.";
 }

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using NAudio.Wave;
 using Pipeline.Core.Engine;
 
@@ -5,6 +6,7 @@ namespace Pipeline.Hardware.Recording;
 
 /// <summary>Writes a WAV file of 32-bit floats, which turns into RF64 when it passes 4 GB.</summary>
 /// <remarks>The sizes must be right at every flush, on both sides of that limit, so only the format chunk is left to NAudio.</remarks>
+[SuppressMessage("Design", "CA1001", Justification = "The binary writer holds nothing but an array.")]
 internal sealed class WavWriter : SampleWriter
 {
     /// <summary>The chunks RIFF, JUNK or ds64, fmt and fact, and the start of data.</summary>
@@ -19,7 +21,8 @@ internal sealed class WavWriter : SampleWriter
     public WavWriter(RecordStream stream, SampleLayout layout, double sampleRateHz) : base(stream, layout)
     {
         int rateHz = HeaderRateHz(sampleRateHz), bytesPerSecond = unchecked((int)uint.CreateSaturating((long)rateHz * layout.SnapshotBytes));
-        _format = WaveFormat.CreateCustomFormat(WaveFormatEncoding.IeeeFloat, rateHz, layout.Values, bytesPerSecond, layout.SnapshotBytes, 32);
+        _format = WaveFormat.CreateCustomFormat(
+            WaveFormatEncoding.IeeeFloat, rateHz, layout.Values, bytesPerSecond, layout.SnapshotBytes, 32);
         _fields = new(new MemoryStream(_header));
     }
 
@@ -29,13 +32,15 @@ internal sealed class WavWriter : SampleWriter
         int rateHz = HeaderRateHz(sampleRateHz);
         if (Math.Abs(rateHz - sampleRateHz) < 1e-6) return;
         context.Warn("wav-rate", sampleRateHz > 0
-            ? FormattableString.Invariant($"{path} states {rateHz} Hz, the nearest that WAV allows to {sampleRateHz} Hz. A .sigmf-meta recording keeps the exact rate.")
+            ? FormattableString.Invariant($"{path} states {rateHz} Hz, the nearest that WAV allows to {sampleRateHz} Hz. ")
+                + "A .sigmf-meta recording keeps the exact rate."
             : $"The sample rate is unknown, so {path} states a nominal {rateHz} Hz. Set source.sampleRateHz.");
     }
 
     protected override void Describe()
     {
-        long dataBytes = Math.Max(0, Stream.Stored - HeaderBytes), riffBytes = HeaderBytes - 8 + dataBytes, frames = dataBytes / SnapshotBytes;
+        long dataBytes = Math.Max(0, Stream.Stored - HeaderBytes), riffBytes = HeaderBytes - 8 + dataBytes;
+        long frames = dataBytes / SnapshotBytes;
         bool isLarge = riffBytes >= uint.MaxValue;
         _fields.Seek(0, SeekOrigin.Begin);
         _fields.Write(isLarge ? "RF64"u8 : "RIFF"u8);

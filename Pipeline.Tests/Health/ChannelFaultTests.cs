@@ -16,11 +16,13 @@ public sealed class ChannelFaultTests
     [InlineData(100, 50, "snapshot 50")]
     [InlineData(1, 0, "snapshot 0")]
     public void A_channel_of_zeros_is_named_with_the_time(int snapshots, int from, string time) =>
-        Scene.Ordinary(snapshots).Change(2, (n, value) => n >= from ? 0 * value : value).Warnings().AreOnly("dead-channel", "Channel 2 ", time);
+        Scene.Ordinary(snapshots).Change(2, (n, value) => n >= from ? 0 * value : value).Warnings()
+            .AreOnly("dead-channel", "Channel 2 ", time);
 
     [Fact]
     public void A_channel_stuck_at_a_value_is_dead() =>
-        Scene.Ordinary().Change(0, (n, value) => n >= 7000 ? new(-1, -1) : value).Warnings().AreOnly("dead-channel", "Channel 0 ", "stuck", "7000");
+        Scene.Ordinary().Change(0, (n, value) => n >= 7000 ? new(-1, -1) : value).Warnings()
+            .AreOnly("dead-channel", "Channel 0 ", "stuck", "7000");
 
     [Fact]
     public void A_dead_channel_is_named_beside_a_constant_carrier() =>
@@ -38,7 +40,13 @@ public sealed class ChannelFaultTests
     [Fact]
     public void A_tridipole_channel_is_dead_if_its_axis_is_live_elsewhere()
     {
-        var array = new ArraySettings { Type = ArrayType.Linear, Elements = 3, SpacingWavelengths = 0.5, Element = new() { Type = ElementType.Tridipole } };
+        var array = new ArraySettings
+        {
+            Type = ArrayType.Linear,
+            Elements = 3,
+            SpacingWavelengths = 0.5,
+            Element = new() { Type = ElementType.Tridipole },
+        };
         Scene vertical = new Scene(5000, 9).Wave(50, Scene.Tone(0.01)).ChangeAll((_, m, value) => m % 3 == 2 ? value : 0);
 
         Assert.Empty(vertical.Warnings(array));
@@ -61,7 +69,8 @@ public sealed class ChannelFaultTests
 
     [Fact]
     public void Clipping_shows_in_eight_bits_and_from_the_middle() =>
-        Scene.Ordinary().Change(1, (n, value) => n > 12000 ? 5 * value : value).Clip(1, 4).Quantise(8, 4).Warnings().AreOnly("clipped-channel", "Channel 1 ");
+        Scene.Ordinary().Change(1, (n, value) => n > 12000 ? 5 * value : value).Clip(1, 4).Quantise(8, 4).Warnings()
+            .AreOnly("clipped-channel", "Channel 1 ");
 
     [Theory]
     [InlineData(20000, 5)]
@@ -110,7 +119,8 @@ public sealed class ChannelFaultTests
     [Fact]
     public void Several_faults_at_once_are_each_named_whatever_the_blocks()
     {
-        Scene scene = Scene.Ordinary(9000, 8).Change(0, (n, value) => n > 4321 ? 0 : value).Clip(1, 0.5).Copy(2, 4).Delay(5, 3);
+        Scene scene = Scene.Ordinary(9000, 8).Change(0, (n, value) => n > 4321 ? 0 : value).Clip(1, 0.5).Copy(2, 4).Delay(5, 3)
+            .Change(6, (n, value) => value * Scene.Tone(1e-4)(n));
         string[] Run(int blockSnapshots)
         {
             var sink = new MemorySink();
@@ -120,7 +130,7 @@ public sealed class ChannelFaultTests
         }
 
         Assert.Equal(
-            ["clipped-channel 1", "dead-channel 0", "delayed-channel 5", "duplicate-channel 4"],
+            ["clipped-channel 1", "dead-channel 0", "delayed-channel 5", "drifting-channel 6", "duplicate-channel 4"],
             scene.Warnings().Select(warning => $"{warning.Code} {warning.Message.Split(' ')[1]}").Order());
         Assert.All([1, 37, 1000], size => Assert.Equal(Run(65536), Run(size)));
     }

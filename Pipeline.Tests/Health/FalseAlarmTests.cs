@@ -37,7 +37,8 @@ public sealed class FalseAlarmTests
     public void Complex_sound_is_late_only_past_what_the_array_allows()
     {
         // 0.2 m of air is 4.7 samples.
-        var array = new ArraySettings { Type = ArrayType.Custom, PositionsMeters = [[0, 0], [0, 0.05], [0, 0.1], [0.18, 0]], PropagationSpeed = 343 };
+        double[][] positions = [[0, 0], [0, 0.05], [0, 0.1], [0.18, 0]];
+        var array = new ArraySettings { Type = ArrayType.Custom, PositionsMeters = positions, PropagationSpeed = 343 };
 
         Assert.Empty(Scene.Ordinary(channels: 4).Delay(3, 4).Warnings(array));
         Scene.Ordinary(channels: 4).Delay(3, 12).Warnings(array).AreOnly("delayed-channel", "Channel 3 ", "12 samples");
@@ -52,7 +53,8 @@ public sealed class FalseAlarmTests
     {
         int scenes = int.Parse(Environment.GetEnvironmentVariable("ARRAYPIPE_HEALTH_SCENES") ?? "200", CultureInfo.InvariantCulture);
 
-        string[] alarms = [.. Enumerable.Range(0, scenes).SelectMany(seed => RandomScene(seed).Warnings().Take(1).Select(alarm => $"{seed}: {alarm.Message}"))];
+        string[] alarms = [.. Enumerable.Range(0, scenes)
+            .SelectMany(seed => RandomScene(seed).Warnings().Take(1).Select(alarm => $"{seed}: {alarm.Message}"))];
         Assert.True(alarms.Length == 0, string.Join('\n', alarms));
     }
 

@@ -2,7 +2,6 @@ using Pipeline.Core.Arrays;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Observations;
 using Pipeline.Hardware.Files;
-using Pipeline.Tests.Recording;
 
 namespace Pipeline.Tests.Health;
 

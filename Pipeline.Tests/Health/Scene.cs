@@ -42,7 +42,9 @@ internal sealed class Scene(int snapshots, int channels, int seed = 1)
             (Complex value, double halfTurns) = (waveform(n), (azimuthDeg + (degPerSnapshot * n)) / 180);
             for (int m = 0; m < channels; m++)
             {
-                double path = RingRadius is { } radius ? radius * double.CosPi(halfTurns - (2.0 * m / channels)) : 0.5 * m * double.CosPi(halfTurns);
+                double path = RingRadius is { } radius
+                    ? radius * double.CosPi(halfTurns - (2.0 * m / channels))
+                    : 0.5 * m * double.CosPi(halfTurns);
                 Samples[n, m] += value * Complex.FromPolarCoordinates(1, Math.Tau * path);
             }
         }
@@ -69,7 +71,8 @@ internal sealed class Scene(int snapshots, int channels, int seed = 1)
         return this;
     }
 
-    public Scene Change(int channel, Func<int, Complex, Complex> change) => ChangeAll((n, m, value) => m == channel ? change(n, value) : value);
+    public Scene Change(int channel, Func<int, Complex, Complex> change) =>
+        ChangeAll((n, m, value) => m == channel ? change(n, value) : value);
 
     public Scene Clip(int channel, double limit) =>
         Change(channel, (_, value) => new(Math.Clamp(value.Real, -limit, limit), Math.Clamp(value.Imaginary, -limit, limit)));

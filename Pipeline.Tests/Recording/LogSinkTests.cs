@@ -20,13 +20,16 @@ public sealed class LogSinkTests : IDisposable
     [Fact]
     public void An_observation_is_its_kind_and_then_its_public_properties()
     {
-        var observation = new Everything { Stage = "beam", Snapshot = 7, Time = DateTime.SpecifyKind(Noon.AddTicks(1), DateTimeKind.Unspecified) };
+        var observation = new Everything { Stage = "beam", Snapshot = 7, Time = new DateTime(Noon.Ticks + 1) };
         using var text = new MemoryStream();
         using (var json = new Utf8JsonWriter(text)) ObservationJson.Write(json, observation);
 
         Assert.Equal(
-            """{"kind":"everything","stage":"beam","snapshot":7,"time":"2024-02-29T12:00:00.0000001Z","weights":[[1,-0.5],[null,0]],"matrix":[[[1,0],[0,1]]],"""
-            + """ "levelsDb":[0.1,null],"gainDb":null,"delivery":"dropping","settings":{"type":"Marker","table":"c.npy"}}""".Trim(),
+            """
+            {"kind":"everything","stage":"beam","snapshot":7,"time":"2024-02-29T12:00:00.0000001Z",
+            "weights":[[1,-0.5],[null,0]],"matrix":[[[1,0],[0,1]]],"levelsDb":[0.1,null],"gainDb":null,
+            "delivery":"dropping","settings":{"type":"Marker","table":"c.npy"}}
+            """.ReplaceLineEndings(""),
             Encoding.UTF8.GetString(text.ToArray()));
     }
 

@@ -1,3 +1,4 @@
+using System.Text;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
@@ -70,7 +71,7 @@ public sealed class ReplayTests : IDisposable
         Assert.Contains("which is an input", Assert.Throws<SettingsException>(() => plan.Run()).Message);
     }
 
-    [FactWith("sox")]
+    [Fact]
     public void A_wav_file_turns_into_RF64_at_4_GB_and_is_read_to_its_end()
     {
         // All but the last snapshots are a hole in the file, which takes neither time nor disk.
@@ -83,7 +84,11 @@ public sealed class ReplayTests : IDisposable
         {
             writer.Write(block, 0, block.Count, 0);
             writer.Flush();
-            return $"{_work.Run("head", "-c4", "a.wav").Output} {_work.Run("sox", "--i", "-s", "a.wav").Succeeded().Output.Trim()}";
+            using var file = new FileStream(_work["a.wav"], FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
+            byte[] signature = new byte[4];
+            RandomAccess.Read(file.SafeFileHandle, signature, fileOffset: 0);
+            using var peer = new NAudio.Wave.WaveFileReader(file);
+            return $"{Encoding.ASCII.GetString(signature)} {peer.SampleCount}";
         }
 
         Assert.Equal($"RIFF {Hole + 900}", Appended());

@@ -39,7 +39,8 @@ public sealed class SigMFWriterTests : IDisposable
                 "300 350 434000000 2024-02-29T12:00:00.35Z ",
                 "500 550 434000000 2024-02-29T12:00:00.5501Z ",
             ],
-            Captures().Select(c => $"{c["core:sample_start"]} {c["core:global_index"]} {c["core:frequency"]} {c["core:datetime"]} {c["arraypipe:gap"]}"));
+            Captures().Select(c =>
+                $"{c["core:sample_start"]} {c["core:global_index"]} {c["core:frequency"]} {c["core:datetime"]} {c["arraypipe:gap"]}"));
     }
 
     [FactWith(Needs.Shared)]
@@ -56,14 +57,17 @@ public sealed class SigMFWriterTests : IDisposable
         }
 
         Assert.False(Passes(File.ReadAllText(_work["a.sigmf-meta"]).Replace("\"optional\"", "\"needed\"")));
-        Assert.Equal(["spatial", "arraypipe"], _work.Json("a.sigmf-meta")["global"]!["core:extensions"]!.AsArray().Select(entry => (string)entry!["name"]!));
+        Assert.Equal(
+            ["spatial", "arraypipe"],
+            _work.Json("a.sigmf-meta")["global"]!["core:extensions"]!.AsArray().Select(entry => (string)entry!["name"]!));
     }
 
     [Fact]
     public void Geometry_is_in_metres_in_every_capture_if_it_can_be_known()
     {
         Record(Eventful, Pair);
-        Assert.All(Captures(), c => Assert.Equal("""[{"point":[0,0,0]},{"point":[0.3,0,0]}]""", c["spatial:element_geometry"]!.ToJsonString()));
+        Assert.All(Captures(), c =>
+            Assert.Equal("""[{"point":[0,0,0]},{"point":[0.3,0,0]}]""", c["spatial:element_geometry"]!.ToJsonString()));
 
         var ring = new ArraySettings { Type = ArrayType.Circular, Elements = 4, RadiusWavelengths = 0.5 };
         Record(new(new(4, 1000, 299_792_458.0 / 4), new Segment(1)), ring);

@@ -29,11 +29,8 @@ public sealed class SurvivalTests : IDisposable
     [FactWith(Needs.NumPy, Needs.SciPy)]
     public void All_that_was_received_can_be_read_while_the_source_is_silent()
     {
-        void Inspect()
-        {
-            Workspace.Until(() => Recordings.Append("a.sigmf-data").Count(name => new FileInfo(_work[name]).Length >= 10 * 24) == 4);
-            _work.Python(Opener + "for name in ['a.npy', 'a.wav', 'a.sigmf-meta']: check(name, 10)");
-        }
+        const string Check = Opener + "for name in ['a.npy', 'a.wav', 'a.sigmf-meta']: check(name, 10)";
+        void Inspect() => Workspace.Until(() => _work.Run(Needs.Python, "-c", Check).ExitCode == 0);
 
         var script = new Script(new(3, 1000), new Segment(10), new Segment(1) { Before = Inspect }) { Delivery = Delivery.Dropping };
 
