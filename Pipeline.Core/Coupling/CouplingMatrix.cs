@@ -1,3 +1,4 @@
+using Pipeline.Core.Calibration;
 using Pipeline.Core.Settings;
 
 namespace Pipeline.Core.Coupling;
@@ -10,4 +11,7 @@ public sealed class CouplingMatrix(Complex[,] values) : IFileBacked
     public string? Path { get; init; }
 
     internal Complex[,] Values { get; } = values;
+
+    /// <summary>What it was made for, if that is known.</summary>
+    internal MatrixOrigin? Origin { get; init; }
 }

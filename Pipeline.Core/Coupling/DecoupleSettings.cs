@@ -33,6 +33,8 @@ public sealed record DecoupleSettings : StageSettings
         }
 
         CheckInvertible(coupling, input.Channels, double.CreateTruncating(Lanes.Epsilon<T>()), context);
+        if (CouplingMatrix?.Origin?.WhyStale(context.Plan.Array, input.CenterFrequencyHz) is { } reason)
+            context.Warn("stale-calibration", $"couplingMatrix {CouplingMatrix.Path} is stale: {reason}. Make it again for this array and frequency.");
         return new MixingStage<T>(coupling.Inverse().ToArray(), input with { IsReal = false });
     }
 

@@ -56,7 +56,7 @@ internal static class PanelDrawing
 
         ((double left, double right), (double bottom, double top)) = (Edges(x, columns), Edges(y, rows));
         Heatmap map = panel.Add.Heatmap(cells);
-        (map.Colormap, map.CellAlignment) = (new ScottPlot.Colormaps.Viridis(), Alignment.LowerLeft);
+        map.Colormap = new ScottPlot.Colormaps.Viridis();
         (map.Rectangle, map.ManualRange) = (new(left, right, bottom, top), new(min, max > min ? max : min + 1));
         ScottPlot.Panels.ColorBar bar = panel.Add.ColorBar(map);
         (bar.Label, bar.Width, bar.LabelStyle.FontSize, bar.LabelStyle.Bold, bar.Axis.TickLabelStyle.FontSize) = (label, 18, 16, false, 14);

@@ -1,6 +1,6 @@
 using Pipeline.Core.Coupling;
 using Pipeline.Core.Settings;
-using Pipeline.Hardware.Files;
+using Pipeline.Hardware.Calibration;
 
 namespace Pipeline.Host.Settings;
 
@@ -8,6 +8,6 @@ namespace Pipeline.Host.Settings;
 internal static class SettingFiles
 {
     public static IFileBacked Load(Type type, string path) => type == typeof(CouplingMatrix)
-        ? new CouplingMatrix(MatrixFile.Read(path)) { Path = path }
+        ? CalibrationFile.Read(path)
         : throw new SettingsException($"{path} is of a kind that cannot be read.");
 }

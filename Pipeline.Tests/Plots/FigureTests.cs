@@ -42,7 +42,7 @@ public sealed class FigureTests : IDisposable
         figure.Save(_work["map.png"]);
 
         using var png = SKBitmap.Decode(_work["map.png"]);
-        bool IsBright(double x, double y) => panel.GetPixel(new(x, y)) is var at && png.GetPixel((int)at.X, (int)at.Y).Green > 200;
+        bool IsBright(double x, double y) => panel.GetPixel(new(x, y)) is var at && png.GetPixel((int)at.X, (int)at.Y) is { Green: > 200, Blue: < 100 };
         (double x, double y) = descending ? (10, 2) : (30, 1);
         Assert.True(IsBright(x - 4.5, y - 0.45) && IsBright(x + 4.5, y + 0.45));
         Assert.False(IsBright(20, y) || IsBright(x, 3 - y));

@@ -1,0 +1,151 @@
+using System.CommandLine;
+using System.Reflection;
+using Pipeline.Core.Calibration;
+using Pipeline.Core.Engine;
+using Pipeline.Core.Settings;
+using Pipeline.Hardware.Calibration;
+using Pipeline.Hardware.Files;
+using Pipeline.Hardware.Files.Text;
+using Pipeline.Host.Calibration;
+using Pipeline.Host.Commands;
+using Pipeline.Host.Settings;
+using Pipeline.Host.Terminal;
+
+[assembly: Subcommand(typeof(CalibrateCommand), 70)]
+
+namespace Pipeline.Host.Calibration;
+
+internal sealed class CalibrateCommand : Subcommand
+{
+    private readonly ConfigOptions _config;
+    private readonly CalibrationMode[] _modes = [.. typeof(CalibrationMode).Assembly.GetCustomAttributes<CalibrationModeAttribute>()
+        .Select(entry => (CalibrationMode)Activator.CreateInstance(entry.Mode)!).OrderBy(mode => mode.IsTransmit)];
+
+    private readonly Option<string> _observations = new("--observations")
+    {
+        Description = "A table headed [rangeMeters,]azimuthDeg,ch0,ch1,… with values like 1.2-0.3j; a list of recordings headed azimuthDeg,path; or one recording",
+        HelpName = "FILE",
+        Required = true,
+    };
+
+    private readonly Option<string> _out = new("--out")
+    {
+        Description = "Where to write G (.npy or .csv). FILE.json beside it records the array and frequency. Without it, nothing is written",
+        HelpName = "FILE",
+    };
+
+    private readonly Option<bool> _gainsOnly = new("--gains-only") { Description = "Estimate gains and phases alone, and no coupling" };
+    private readonly Option<bool> _commonSource = new("--common-source") { Description = "The observations are of one source wired to every channel alike" };
+    private readonly Option<double?> _azimuth = new("--azimuth-deg") { Description = "The pilot's bearing, if FILE is one recording", HelpName = "DEGREES" };
+
+    public CalibrateCommand() : base("calibrate", "Estimate an array's gains, phases and coupling from pilots at known bearings: a transmitter's if CONFIG has \"radar\"")
+    {
+        _config = new(this);
+        foreach (Option option in (Option[])[_observations, _out, _gainsOnly, _commonSource, _azimuth, .. _modes.SelectMany(mode => mode.Options)]) Options.Add(option);
+    }
+
+    protected override int Execute(ParseResult parsed)
+    {
+        SettingsDocument document = _config.Read(parsed);
+        var job = new CalibrationJob(parsed, document.Bind("array", "radar"));
+        if (job.Plan.Array is null) throw ArrayReport.NoArray(document);
+        CalibrationMode mode = ModeFor(job);
+        IReadOnlyList<ObservationRow> rows = ReadRows(parsed);
+
+        string? path = parsed.GetValue(_out);
+        if (path is not null) CalibrationFile.Check(path);
+        OutputGuard.Check(
+            [document.Name, parsed.GetValue(_observations)!, .. SettingsModel.FilesOf(job.Plan), .. rows.Select(row => row.Recording).OfType<string>()],
+            [.. path is null ? [] : new[] { ("--out", path), ("--out", CalibrationFile.RecordPath(path)) }, .. mode.Outputs(job)]);
+
+        Measurement[] measured = [.. rows.Select(row => row.Recording is null ? new(row.Values) : mode.Measure(WithSource(job, row.Recording), row))];
+        CalibrationModel model = mode.CreateModel(job, ArrayReport.Build(job.Plan.Array, CommonFrequencyHz(rows, measured)));
+        Pilot[] pilots = [.. rows.Zip(measured, (row, measurement) => new Pilot(row.Direction, measurement.Values, row.RangeMeters))];
+        CalibrationResult result = CalibrationSolver.Solve(model, pilots, parsed.GetValue(_gainsOnly));
+
+        string method = Describe(result, pilots);
+        Print(result, method, model);
+        if (path is null)
+        {
+            Messages.Note("Nothing was written; add --out G.npy to keep the matrix.");
+            return ExitCode.Done;
+        }
+
+        CalibrationFile.Write(path, result.Matrix.ToArray(), new(model.Array.FrequencyHz, model.Array.Positions, model.IsTransmit), method, result.ResidualDb);
+        Console.WriteLine(Messages.Plain($"Wrote {path} and {CalibrationFile.RecordPath(path)}."));
+        if (model.Array.FrequencyHz == 0) Messages.Note("No frequency is known, so use at another cannot be noticed; set array.frequencyHz to record it.");
+        mode.Finish(job, result, path);
+        return ExitCode.Done;
+    }
+
+    private static string Describe(CalibrationResult result, Pilot[] pilots) =>
+        !result.IsGainsOnly ? $"gains, phases and coupling from {pilots.Length} observations"
+        : "gains and phases only, and no coupling, from " + (pilots[0].Direction is null ? "a common source"
+            : pilots.DistinctBy(pilot => pilot.Direction).Count() == 1 ? "a single pilot" : $"{pilots.Length} observations");
+
+    private static void Print(CalibrationResult result, string method, CalibrationModel model)
+    {
+        Console.WriteLine($"Estimated {method}, for {(model.IsTransmit ? "transmitting" : "receiving")} with {ArrayReport.Describe(model.Array)}.");
+        Console.Write(TextTable.Format(
+            ["channel", "gain (dB)", "phase (deg)"],
+            result.Matrix.Diagonal().Select((gain, l) => new[] { $"{l}", $"{20 * Math.Log10(gain.Magnitude),6:0.00}", $"{double.RadiansToDegrees(gain.Phase),6:0.0;-0.0;0.0}" })));
+        Console.WriteLine(result.ResidualDb is { } residualDb
+            ? $"Fit: residual {residualDb:0.0} dB, against {result.UncalibratedDb:0.0} dB uncalibrated; {result.PilotResidualsDb.Max():0.0} dB for the worst observation."
+            : "Fit: one observation leaves no residual to judge it by.");
+        if (result.Coverage is { } coverage)
+            Console.WriteLine($"Bearings: the widest gap between pilots is from {coverage.GapFromDeg:0.#}° to {coverage.GapToDeg:0.#}°.");
+        Console.WriteLine($"Condition number of G: {result.Matrix.ConditionNumber().Real:G3}.");
+        foreach ((string code, string message) in result.Warnings) Messages.Warning(code, message);
+    }
+
+    private static double CommonFrequencyHz(IReadOnlyList<ObservationRow> rows, Measurement[] measured)
+    {
+        int first = Array.FindIndex(measured, measurement => measurement.FrequencyHz > 0);
+        if (first < 0) return 0;
+        int odd = Array.FindIndex(measured, other => other.FrequencyHz > 0 && !MatrixOrigin.IsSameFrequency(measured[first].FrequencyHz, other.FrequencyHz));
+        return odd < 0 ? measured[first].FrequencyHz : throw new SettingsException(
+            $"{rows[first].Recording} is at {Quantity.Si(measured[first].FrequencyHz, "Hz")}, but {rows[odd].Recording} is at "
+            + $"{Quantity.Si(measured[odd].FrequencyHz, "Hz")}; a calibration is for one frequency, so make one for each.");
+    }
+
+    private static bool IsRecording(string path)
+    {
+        if (Path.GetExtension(path).StartsWith(".sigmf", StringComparison.OrdinalIgnoreCase)) return true;
+        if (Path.GetExtension(path).ToLowerInvariant() is ".csv" or ".tsv" or ".xlsx" or ".xls" or ".ods" || new FileInfo(path) is not { Exists: true, Length: > 0 }) return false;
+        using FileStream stream = InputFile.Open(path);
+        return !TextFile.LooksLikeText(InputFile.ReadAt(stream, 0, 4096));
+    }
+
+    private CalibrationMode ModeFor(CalibrationJob job)
+    {
+        bool isTransmit = job.Plan.Radar is not null;
+        if (_modes.Where(mode => mode.IsTransmit != isTransmit).SelectMany(mode => mode.Options)
+            .FirstOrDefault(option => job.Parsed.GetResult(option) is { Implicit: false }) is { } foreign)
+        {
+            throw new SettingsException($"{foreign.Name} applies only when CONFIG has {(isTransmit ? "no" : "a")} \"radar\" section; remove it.");
+        }
+
+        return _modes.Single(mode => mode.IsTransmit == isTransmit);
+    }
+
+    private CalibrationJob WithSource(CalibrationJob job, string recording) =>
+        job with { Plan = job.Plan with { Source = _config.Read(job.Parsed, document => document.UseRecording(recording)).Bind("source").Source } };
+
+    private IReadOnlyList<ObservationRow> ReadRows(ParseResult parsed)
+    {
+        (string path, bool isCommon, double? azimuth) = (parsed.GetValue(_observations)!, parsed.GetValue(_commonSource), parsed.GetValue(_azimuth));
+        if (path.Length == 0) throw new SettingsException("--observations is blank; name a file.");
+        if (IsRecording(path))
+        {
+            if (isCommon == azimuth is not null || azimuth is not (null or (>= -720 and <= 720)))
+                throw new SettingsException($"{path} is not a table. If it is one recording, give either its pilot's bearing with --azimuth-deg, or --common-source.");
+            return [new(azimuth is { } degrees ? new(degrees) : null, null, [], Path.GetFullPath(path))];
+        }
+
+        if (azimuth is not null) throw new SettingsException($"--azimuth-deg is for one recording, but {path} is a table; give bearings in its azimuthDeg column.");
+        var table = ObservationTable.Read(path, isCommon);
+        if (table.IgnoredColumns.Any())
+            Messages.Warning("unknown-column", $"{path}: these columns are not used: {string.Join(", ", table.IgnoredColumns.Take(10))}.");
+        return table.Rows;
+    }
+}

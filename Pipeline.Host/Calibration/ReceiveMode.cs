@@ -1,0 +1,43 @@
+using System.CommandLine;
+using Pipeline.Core.Arrays;
+using Pipeline.Core.Calibration;
+using Pipeline.Core.Engine;
+using Pipeline.Core.Settings;
+using Pipeline.Hardware.Calibration;
+using Pipeline.Host.Calibration;
+using Pipeline.Host.Terminal;
+
+[assembly: CalibrationMode(typeof(ReceiveMode))]
+
+namespace Pipeline.Host.Calibration;
+
+/// <summary>Calibrates a receiving array. The pilot of a recording is its strongest signal.</summary>
+internal sealed class ReceiveMode : CalibrationMode
+{
+    /// <summary>Below this lead, noise or a second signal bends the eigenvector visibly.</summary>
+    private const double MinLeadDb = 10;
+
+    public override bool IsTransmit => false;
+
+    public override CalibrationModel CreateModel(CalibrationJob job, AntennaArray array) => new ReceiveModel(array);
+
+    public override Measurement Measure(CalibrationJob job, ObservationRow row)
+    {
+        string name = Quantity.Path(row.Recording!);
+        var sink = new PilotSink();
+        using var run = new PipelineRun(
+            job.Plan with { Precision = Precision.Double, Sinks = [sink] }, warning => Messages.Warning(warning.Code, $"{name}: {warning.Message}"));
+        if (sink.Format!.IsReal)
+            throw new SettingsException($"{name} holds real samples, which have no phase; give the pilot's frequency with --offset-hz.");
+        run.Run(CancellationToken.None);
+        if (sink.WasRetuned) throw new SettingsException($"{name} changes frequency on the way; record each pilot at one frequency.");
+        (Complex[] response, double leadDb) = sink.Strongest();
+        if (response.All(value => value == 0)) throw new SettingsException($"{name} is empty or silent; record it again, or remove its row.");
+        if (leadDb < MinLeadDb)
+            Messages.Warning("weak-pilot", $"{name}: the pilot is only {leadDb:0.0} dB above noise or another signal. Record a stronger one, or single it out with --offset-hz.");
+        return new(response, sink.Format.CenterFrequencyHz);
+    }
+
+    public override void Finish(CalibrationJob job, CalibrationResult result, string path) => Console.WriteLine(
+        Messages.Plain($"Use it as the first stage: {{ \"type\": \"decouple\", \"couplingMatrix\": \"{path.Replace('\\', '/')}\" }}"));
+}
