@@ -1,0 +1,63 @@
+using Pipeline.Core.Blocks;
+using Pipeline.Core.Engine;
+using Pipeline.Core.Simd;
+using Pipeline.Core.Tuning;
+
+namespace Pipeline.Core.Demodulation;
+
+/// <summary>Channel filter, detector, and resampler to the audio rate.</summary>
+internal sealed class DemodulateStage<T> : Stage<T> where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly Downconverter<T> _channel;
+    private readonly Detector _detector;
+    private readonly Resampler _resampler;
+    private readonly Block<T> _output;
+    private GapCarrier _gaps;
+    private long? _nextIndex;
+
+    public DemodulateStage(DemodulateSettings settings, ChannelPlan plan, double audioBandwidthHz, StreamFormat input)
+    {
+        _channel = new(plan, input, LaneWidth.Best);
+        double rateHz = _channel.Output.SampleRateHz, step = rateHz / settings.AudioRateHz, pass = Math.Min(audioBandwidthHz / rateHz, 0.4);
+        _detector = new(settings, rateHz, settling: (2 * _channel.Delay / plan.Decimation) + 1);
+        _resampler = new(new(pass, 1.25 * pass), step);
+        _output = new(new(1, settings.AudioRateHz)
+        {
+            IsReal = true,
+            BlockCapacity = (int)(_channel.Output.BlockCapacity / step) + 2,
+            SourceStep = _channel.Output.SourceStep * step,
+            SourceOffset = input.SourceOffset,
+        });
+    }
+
+    public override StreamFormat Output => _output.Format;
+
+    public override Block<T>? Process(Block<T> input)
+    {
+        Block<T> channel = _channel.Process(input);
+        _output.Count = _output.Capacity;
+        Span<T> audio = _output.Re(0), re = channel.Re(0), im = channel.Im(0);
+        int count = 0;
+        for (int n = 0; n < re.Length; n++)
+        {
+            _resampler.Push(_detector.Next(new(double.CreateTruncating(re[n]), double.CreateTruncating(im[n]))));
+            while (_resampler.TryPull(out double value)) audio[count++] = T.CreateTruncating(value);
+        }
+
+        _output.FirstIndex = _nextIndex ?? (long)Math.Round(channel.FirstIndex * channel.Format.SourceStep / Output.SourceStep);
+        (_output.Count, _nextIndex) = (count, _output.FirstIndex + count);
+        return _gaps.Carry(input, _output);
+    }
+
+    public override void TakeOver(Stage<T> previous)
+    {
+        if (previous is not DemodulateStage<T> old) return;
+        (_gaps, _nextIndex) = (old._gaps, old._nextIndex);
+        _channel.Continue(old._channel);
+        _detector.Continue(old._detector);
+        _resampler.Continue(old._resampler);
+
+        // The audio's indices run on through a change of the input's rate, so their tie to the source's indices moves.
+        _output.Format = Output with { SourceOffset = old.Output.SourceOffset + ((_nextIndex ?? 0) * (old.Output.SourceStep - Output.SourceStep)) };
+    }
+}

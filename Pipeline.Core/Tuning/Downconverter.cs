@@ -1,0 +1,97 @@
+using Pipeline.Core.Blocks;
+using Pipeline.Core.Simd;
+
+namespace Pipeline.Core.Tuning;
+
+/// <summary>Shifts, filters and decimates all channels alike. Output k is completed by input k·decimation.</summary>
+/// <remarks>
+/// A band that is not centred on the offset is shifted to 0 Hz for filtering and shifted back at the output rate,
+/// so that every filter has real taps.
+/// </remarks>
+internal sealed class Downconverter<T> where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly Mixer<T> _mixer;
+    private readonly Mixer<T>? _shiftBack;
+    private readonly Decimator<T>[] _steps;
+    private readonly Block<T> _output, _filtered;
+    private readonly int _decimation;
+    private long _nextIndex;
+
+    /// <param name="plan">What to do.</param>
+    /// <param name="input">The stream that it takes.</param>
+    /// <param name="width">The vector width.</param>
+    public Downconverter(ChannelPlan plan, StreamFormat input, LaneWidth width)
+    {
+        (_decimation, _mixer) = (plan.Decimation, new(-plan.Middle, 0, plan.Gain, width));
+        List<Decimator<T>> steps = [];
+        int capacity = input.BlockCapacity, done = 1;
+        foreach ((LowPass filter, int factor) in plan.Steps())
+        {
+            steps.Add(new(filter, factor, input.Channels, capacity, width));
+            (Delay, History) = (Delay + (filter.Delay * done), History + ((long)steps[^1].History * done));
+            (capacity, done) = ((capacity + factor - 1) / factor, done * factor);
+        }
+
+        _steps = [.. steps];
+        _output = _filtered = new(input with
+        {
+            SampleRateHz = input.SampleRateHz / _decimation,
+            SourceStep = input.SourceStep * _decimation,
+            BlockCapacity = capacity,
+            IsReal = false,
+            Truth = null,
+        });
+        if (plan.Middle == plan.Offset) return;
+        double shift = plan.Middle - plan.Offset;
+        (_shiftBack, _filtered) = (new(shift * _decimation, -shift * Delay, 1, width), new(_output.Format));
+    }
+
+    /// <summary>The stream that it gives. The centre frequency is the input's until its owner says otherwise.</summary>
+    public StreamFormat Output { get => _output.Format; set => _output.Format = value; }
+
+    /// <summary>The filters' delay, in input snapshots; the same at every frequency.</summary>
+    public long Delay { get; }
+
+    /// <summary>How many earlier input snapshots an output reads.</summary>
+    public long History { get; }
+
+    /// <summary>Returns a block, perhaps empty, that is valid until the next call. Gaps are left for the caller to mark.</summary>
+    public Block<T> Process(Block<T> input)
+    {
+        if (input.GapBefore)
+        {
+            _mixer.Skip(input.LostSnapshots);
+            _shiftBack?.Skip((double)input.LostSnapshots / _decimation);
+        }
+
+        (long index, int count) = (input.FirstIndex, input.Count);
+        _nextIndex = index + count;
+        (Block<T> target, int start) = Target(0, count);
+        _mixer.Apply(input, index, target, start);
+        for (int i = 0; i < _steps.Length; i++)
+        {
+            long first = _steps[i].OutputIndex(index);
+            int outputs = (int)(_steps[i].OutputIndex(index + count) - first);
+            (target, start) = Target(i + 1, outputs);
+            _steps[i].Filter(index, count, target, start);
+            (index, count) = (first, outputs);
+        }
+
+        (_filtered.Count, _output.Count, _output.FirstIndex) = (count, count, index);
+        _shiftBack?.Apply(_filtered, index, _output, 0);
+        return _output;
+    }
+
+    /// <summary>Goes on from another's phase and delay lines, so that a change of offset makes no click.</summary>
+    public void Continue(Downconverter<T> previous)
+    {
+        if (previous._decimation != _decimation || previous._output.Channels != _output.Channels) return;
+        _nextIndex = previous._nextIndex;
+        _mixer.Continue(previous._mixer, _nextIndex);
+        if (previous._shiftBack is { } shiftBack) _shiftBack?.Continue(shiftBack, (_nextIndex + _decimation - 1) / _decimation);
+        foreach ((Decimator<T> step, Decimator<T> old) in _steps.Zip(previous._steps)) step.Continue(old);
+    }
+
+    private (Block<T> Block, int Start) Target(int step, int count) =>
+        step < _steps.Length ? (_steps[step].Line, _steps[step].Reserve(count)) : (_filtered, 0);
+}
