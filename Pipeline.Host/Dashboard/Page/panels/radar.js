@@ -1,0 +1,81 @@
+// A radar's maps, with its detections ringed, and the table of them.
+
+import { card, html, setText, svg, table } from '../dom.js';
+import { Chart, DEGREE_STEPS } from '../plots/chart.js';
+import { clamp, fixed } from '../units.js';
+
+/** @typedef {import('../model.js').Panel} Panel */
+
+/** Red, green and blue, of evenly rising lightness, so that the map reads the same in grey. */
+const RAMP = [[8, 12, 32], [26, 46, 110], [24, 104, 168], [38, 170, 170], [164, 222, 120], [255, 248, 190]];
+const MAX_NUMBERED = 20;
+
+/** Paints shares from 0 to 1, row 0 at the bottom. @param {HTMLCanvasElement} canvas @param {number} width @param {number[]} shares */
+function paint(canvas, width, shares) {
+  const height = shares.length / width, image = new ImageData(width, height);
+  shares.forEach((share, cell) => {
+    const place = clamp(share, 0, 0.9999) * (RAMP.length - 1), stop = Math.floor(place);
+    const at = 4 * ((height - 1 - Math.floor(cell / width)) * width + (cell % width));
+    for (let c = 0; c < 3; c++) image.data[at + c] = RAMP[stop][c] + (place - stop) * (RAMP[stop + 1][c] - RAMP[stop][c]);
+    image.data[at + 3] = 255;
+  });
+  Object.assign(canvas, { width, height }).getContext('2d')?.putImageData(image, 0, 0);
+}
+
+/** From the outer edge of the first cell to that of the last. @param {import('../model.js').MapAxis} axis */
+const edges = ({ label, unit, start, step, count }) => ({
+  min: start - step / 2, max: start + (count - 0.5) * step, title: `${label} (${unit})`, steps: /°|deg/.test(unit) ? DEGREE_STEPS : undefined,
+});
+
+/** @param {'range-doppler' | 'range-bearing'} name @param {string} title @returns {Panel} */
+export function mapPanel(name, title) {
+  const [cells, ramp, top] = [html('canvas'), html('canvas'), html('span')];
+  const { element, subject } = card(title, 'map', html('p', { class: 'scale' }, '0', ramp, top));
+  const chart = new Chart(`${title}: levels over the noise, with the detections ringed`);
+  chart.element.prepend(cells);
+  element.append(chart.element);
+  paint(ramp, 64, Array.from({ length: 64 }, (_, i) => i / 63));
+  /** @type {unknown} */ let painted;
+  return {
+    element,
+    show(model) {
+      const map = model.newest(name);
+      element.hidden = !map;
+      if (!map) return;
+      chart.frame(edges(map.x), edges(map.y));
+      const box = { left: chart.left, top: chart.top, width: chart.right - chart.left, height: chart.bottom - chart.top };
+      for (const [side, pixels] of Object.entries(box)) cells.style.setProperty(side, `${pixels}px`);
+      chart.draw(map.points.flatMap(({ x, y }, i) => [
+        svg('circle', { class: 'ring', cx: chart.x(x), cy: chart.y(y), r: 9 }),
+        svg('text', { x: chart.x(x) + 15, y: chart.y(y) - 11 }, i < MAX_NUMBERED ? String(i + 1) : ''),
+      ]));
+      if (map === painted) return;
+      painted = map;
+      const topDb = 10 * Math.ceil(map.valuesDb.reduce((most, db) => Math.max(most, db), 20) / 10);
+      paint(cells, map.x.count, map.valuesDb.map(db => db / topDb));
+      setText(top, `${topDb} dB over noise`);
+      setText(subject, map.stage);
+    },
+  };
+}
+
+/** @returns {Panel} */
+export function detectionsPanel() {
+  const { element, subject } = card('Detections', 'detections wide');
+  const list = table('Detections', ['No.', 'Range sum (km)', 'Azimuth', 'Velocity (m/s)', 'SNR (dB)']);
+  element.append(list.element);
+  /** @type {unknown} */ let shown;
+  return {
+    element,
+    show(model) {
+      const newest = model.newest('detections');
+      element.hidden = !model.pipeline.stages.some(stage => stage.type === 'radar');
+      list.element.hidden = !newest?.detections.length;
+      setText(subject, newest ? `${newest.detections.length || 'none'} in dwell ${newest.dwell}` : 'waiting for the first dwell to end');
+      if (!newest || newest === shown) return;
+      shown = newest;
+      list.show(newest.detections.map(({ rangeMeters, azimuthDeg, velocityMetersPerSecond, snrDb }, i) =>
+        [String(i + 1), fixed(rangeMeters / 1000, 2), `${fixed(azimuthDeg)}°`, fixed(velocityMetersPerSecond, 2), fixed(snrDb)]));
+    },
+  };
+}
