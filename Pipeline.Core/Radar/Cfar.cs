@@ -1,0 +1,120 @@
+using MathNet.Numerics.Distributions;
+using Pipeline.Core.Arrays;
+
+namespace Pipeline.Core.Radar;
+
+/// <summary>Measures the background of a dwell, and sets the threshold over it that noise crosses at a constant rate.</summary>
+/// <remarks>
+/// Noise is measured over the whole dwell, which costs almost no sensitivity. Sea clutter and interference lie in ridges along
+/// range, so each peak is also compared with the ranges on either side of it, at its own speed.
+/// </remarks>
+internal sealed class Cfar
+{
+    private const int GuardBins = 8, TrainingCells = 11, FewestTrainingCells = 4;
+
+    /// <summary>Allows for the error of a level that rests on so few cells.</summary>
+    private const double RidgeMargin = 2;
+
+    /// <summary>No noise is taken to be further than this under the strongest bin, so that exact samples have a finite SNR.</summary>
+    private const double Depth = 1e-12;
+
+    private readonly DwellGrid _grid;
+    private readonly BearingScan _scan;
+    private readonly double[] _powers;
+    private readonly double _quartile, _median;
+
+    public Cfar(DwellGrid grid, BearingScan scan, double falseAlarmsPerDwell)
+    {
+        (_grid, _scan, _powers) = (grid, scan, new double[grid.BeatBins * grid.DopplerBins]);
+
+        // The power of N channels of unit noise has a gamma distribution.
+        (_quartile, _median) = (Gamma.InvCDF(grid.Channels, 1, 0.25), Gamma.InvCDF(grid.Channels, 1, 0.5));
+        (double low, double high, double bearingLength) = (3, 1e4, BearingLength());
+        while (high - low > 1e-6)
+        {
+            double middle = (low + high) / 2;
+            (low, high) = FalseAlarms(middle, bearingLength) > falseAlarmsPerDwell ? (middle, high) : (low, middle);
+        }
+
+        Threshold = high;
+    }
+
+    /// <summary>The ratio of beam power to background that makes a detection.</summary>
+    public double Threshold { get; }
+
+    /// <summary>The power of noise in one channel of one bin, or in a beam of unit norm.</summary>
+    public double Noise { get; private set; }
+
+    /// <summary>The greatest power of a bin, over all its channels.</summary>
+    public double Peak { get; private set; }
+
+    /// <summary>Measures the noise by the lower quartile of the bins, which echoes and clutter hardly move.</summary>
+    public void Measure(DwellCube cube)
+    {
+        for (int i = 0; i < _powers.Length; i++) _powers[i] = cube.Power(i % _grid.BeatBins, i / _grid.BeatBins);
+        Array.Sort(_powers);
+        Peak = _powers[^1];
+        Noise = Math.Max(_powers[_powers.Length / 4] / _quartile, Depth * Peak);
+    }
+
+    /// <summary>The noise, or the greater of the ridges on the two sides of a peak.</summary>
+    public double Background(DwellCube cube, int beatBin, int dopplerBin, double azimuthDeg) =>
+        Math.Max(Side(cube, beatBin, dopplerBin, azimuthDeg, -1), Side(cube, beatBin, dopplerBin, azimuthDeg, 1));
+
+    private static double Median(Span<double> values)
+    {
+        values.Sort();
+        return (values[values.Length / 2] + values[(values.Length - 1) / 2]) / 2;
+    }
+
+    private double Side(DwellCube cube, int beatBin, int dopplerBin, double azimuthDeg, int sign)
+    {
+        int first = beatBin + (sign * GuardBins), room = sign < 0 ? first : _grid.BeatBins - 1 - first;
+        int count = Math.Min(TrainingCells, (room / 2) + 1);
+        if (count < FewestTrainingCells) return Noise;
+        Span<double> totals = stackalloc double[count], beams = stackalloc double[count], rests = stackalloc double[count];
+        for (int i = 0; i < count; i++) rests[i] = totals[i] = cube.Power(first + (2 * sign * i), dopplerBin);
+        double level = Median(totals) / _median, deviation = 1.25 / Math.Sqrt(_grid.Channels * count / NuttallWindow.NoiseCells);
+        if (level < Noise * (1 + (4 * deviation))) return Noise;
+
+        for (int i = 0, bin = first; i < count; i++, bin += 2 * sign)
+        {
+            _scan.Load(cube[bin, dopplerBin], _grid.Range(DwellGrid.Beat(bin), _grid.Doppler(dopplerBin)));
+            beams[i] = _scan.Power(azimuthDeg);
+            rests[i] -= _scan.CoarsePeak();
+        }
+
+        // A row of targets at one speed is a ridge too, but one beam holds nearly all of each; clutter comes from many bearings.
+        double ridge = RidgeMargin * Math.Max(level, Median(beams) / Math.Log(2)), diffuse = Median(rests) / (_grid.Channels - 1.5);
+        return Math.Max(Noise, Math.Min(ridge, 16 * diffuse));
+    }
+
+    /// <summary>
+    /// The expected number of noise peaks over a threshold u, in a search that is continuous in range, speed and bearing: the Euler
+    /// characteristic of a chi-square field with two degrees of freedom. Each axis is measured in the RMS phase, in radians, by which
+    /// it turns the matched filter. e^−u becomes (1 + u/n)^−n, as the noise is known from n samples only.
+    /// </summary>
+    private double FalseAlarms(double u, double bearingLength)
+    {
+        double perCell = Math.Tau * NuttallWindow.Spread, t = 2 * u;
+        double range = perCell * _grid.MaxRangeMeters / _grid.Transmitter.CellMeters, doppler = perCell * _grid.Sweeps;
+        double faces = (_scan.SpanDeg < 360 ? range : 0) + bearingLength;
+        double peaks = (range * bearingLength * Math.Sqrt(t) * (t - 3) / Math.Pow(Math.Tau, 1.5)) + (faces * (t - 1) / Math.Tau);
+        double samples = 0.8 * _grid.Channels * _grid.BeatBins * DwellGrid.BeatStep * _grid.Sweeps / Math.Pow(NuttallWindow.NoiseCells, 2);
+        return doppler * peaks * Math.Pow(1 + (u / samples), -samples);
+    }
+
+    private double BearingLength()
+    {
+        Transmitter transmitter = _grid.Transmitter;
+        double length = 0, wavenumber = Math.Tau * transmitter.CarrierHz / transmitter.Speed;
+        for (double deg = 0.5; deg < _scan.SpanDeg; deg++)
+        {
+            Point across = new Direction(_scan.FromDeg + deg).Phi;
+            double variance = transmitter.PositionsMeters.Average(position => Math.Pow((position - transmitter.CentreMeters).Dot(across), 2));
+            length += wavenumber * Math.Sqrt(variance) * double.DegreesToRadians(1);
+        }
+
+        return length;
+    }
+}

@@ -1,0 +1,157 @@
+namespace Pipeline.Core.Radar;
+
+/// <summary>Finds the echoes of a dwell, strongest first. Each is removed from the cube before the next is looked for.</summary>
+internal sealed class Detector
+{
+    public const int MaxEchoes = 256;
+
+    /// <summary>The nearest bin and beam of the search have at least this part of a peak's power.</summary>
+    private const double Scalloping = 0.7;
+
+    /// <summary>Echoes within the first distance bias each other; within the second, one may be a mere distortion of the other.</summary>
+    private const double NeighbourCells = 5, SameCells = 1.5;
+
+    private readonly DwellGrid _grid;
+    private readonly BearingScan _scan;
+    private readonly DwellCube _residual;
+    private readonly EchoFitter _fitter;
+    private readonly Leakage _leakage;
+    private readonly Cfar _cfar;
+    private readonly double[] _beams;
+    private readonly PriorityQueue<int, double> _peaks = new();
+    private readonly List<Echo> _echoes = [], _before = [], _found = [];
+    private readonly List<int> _group = [];
+
+    public Detector(DwellGrid grid, BearingScan scan, double falseAlarmsPerDwell)
+    {
+        (_grid, _scan, _residual, _beams) = (grid, scan, new(grid), new double[grid.BeatBins * grid.DopplerBins]);
+        (_fitter, _leakage, _cfar) = (new(grid, scan, _residual), new(grid), new(grid, scan, falseAlarmsPerDwell));
+    }
+
+    /// <summary>The last dwell's noise power in one channel of one bin.</summary>
+    public double Noise => _cfar.Noise;
+
+    /// <summary>Whether the last dwell had more echoes than <see cref="MaxEchoes"/>.</summary>
+    public bool IsFull => _echoes.Count >= MaxEchoes;
+
+    /// <summary>The echoes within the longest range, strongest first. The list is valid until the next call.</summary>
+    public List<Echo> Detect(DwellCube cube, double lostFraction)
+    {
+        _echoes.Clear();
+        _found.Clear();
+        _peaks.Clear();
+        _cfar.Measure(cube);
+        if (!double.IsNormal(_cfar.Noise)) return _found;
+        cube.Values.CopyTo(_residual.Values);
+        Search((0, _grid.BeatBins - 1, 0, _grid.DopplerBins - 1));
+        while (!IsFull && _peaks.TryDequeue(out int cell, out double negativePower))
+        {
+            (int doppler, int beat) = Math.DivRem(cell, _grid.BeatBins);
+            if (-negativePower != _beams[cell] || !IsPeak(beat, doppler)) continue;
+            Echo echo = _fitter.Find(beat, doppler);
+            echo = echo with { Background = _cfar.Background(_residual, beat, doppler, echo.AzimuthDeg) };
+            if (IsTarget(echo, lostFraction)) Admit(echo);
+        }
+
+        double slackMeters = _grid.Transmitter.CellMeters / 4;
+        foreach (Echo echo in _echoes)
+        {
+            if (echo.RangeMeters > -slackMeters && echo.RangeMeters <= _grid.MaxRangeMeters + (slackMeters / 10) && IsTarget(echo, lostFraction)) _found.Add(echo);
+        }
+
+        _found.Sort((a, b) => b.Amplitude.Magnitude.CompareTo(a.Amplitude.Magnitude));
+        return _found;
+    }
+
+    private bool IsTarget(Echo echo, double lostFraction) =>
+        echo.BeamPower(_grid.Channels) >= _cfar.Threshold * echo.Background && !_leakage.Explains(echo, _echoes, lostFraction);
+
+    /// <summary>Queues the bins whose strongest beam may cross the threshold. Most are ruled out by their power alone.</summary>
+    private void Search((int FirstBeat, int LastBeat, int FirstDoppler, int LastDoppler) area)
+    {
+        double least = Scalloping * Math.Max(_cfar.Threshold * _cfar.Noise, 1e-10 * _cfar.Peak);
+        for (int row = area.FirstDoppler; row <= area.LastDoppler; row++)
+        {
+            for (int beat = area.FirstBeat, doppler = _grid.Wrap(row); beat <= area.LastBeat; beat++)
+            {
+                int cell = (doppler * _grid.BeatBins) + beat;
+                _beams[cell] = 0;
+                if (_residual.Power(beat, doppler) < least) continue;
+                _scan.Load(_residual[beat, doppler], _grid.Range(DwellGrid.Beat(beat), _grid.Doppler(doppler)));
+                _beams[cell] = _scan.CoarsePeak();
+                if (_beams[cell] >= least && beat >= DwellGrid.FirstSearchedBin && beat <= _grid.LastSearchedBin) _peaks.Enqueue(cell, -_beams[cell]);
+            }
+        }
+    }
+
+    private bool IsPeak(int beat, int doppler)
+    {
+        double power = _beams[(doppler * _grid.BeatBins) + beat];
+        for (int row = doppler - 1; row <= doppler + 1; row++)
+        {
+            foreach (double neighbour in _beams.AsSpan((_grid.Wrap(row) * _grid.BeatBins) + beat - 1, 3))
+            {
+                if (neighbour > power) return false;
+            }
+        }
+
+        return true;
+    }
+
+    private void Admit(Echo echo)
+    {
+        _before.Clear();
+        _before.AddRange(_echoes);
+        _group.Clear();
+        int host = -1;
+        for (int i = 0; i < _echoes.Count; i++)
+        {
+            double cells = echo.CellsTo(_echoes[i], _grid);
+            if (cells < NeighbourCells) _group.Add(i);
+            if (cells < SameCells && host < 0) host = i;
+        }
+
+        Join(echo);
+        if (host >= 0 && !Resolves(_before[host], echo))
+        {
+            foreach (int i in _group) _fitter.Restore(_echoes[i]);
+            _echoes.Clear();
+            _echoes.AddRange(_before);
+            _group.RemoveAll(i => i >= _echoes.Count);
+            foreach (int i in _group) _fitter.Remove(_echoes[i]);
+            if (_echoes[host].IsDistorted) return;
+            _fitter.RemoveRest(_echoes[host]);
+            _echoes[host] = _echoes[host] with { IsDistorted = true };
+        }
+
+        foreach (int i in _group) Search(_fitter.Footprint(_echoes[i]));
+    }
+
+    private void Join(Echo echo)
+    {
+        _fitter.Remove(echo);
+        _group.Add(_echoes.Count);
+        _echoes.Add(echo);
+        _fitter.Relax(_echoes, _group);
+    }
+
+    /// <summary>
+    /// Whether a few plane waves account for all that is in a shared cell. They do if it holds several targets. The errors of an
+    /// array spread one target over every bearing, and much is then left however the waves are placed.
+    /// </summary>
+    private bool Resolves(Echo host, Echo second)
+    {
+        int channels = _grid.Channels;
+        if (host.IsDistorted || (channels < 4 && second.CellsTo(host, _grid) < 0.5)) return false;
+        (int beat, int doppler) = _fitter.Nearest(second);
+        for (int waves = 2; ; waves++)
+        {
+            // Each wave uses up an amplitude, a phase and a bearing: one and a half of the channels' complex values.
+            double free = Math.Max(1, channels - (1.5 * waves)), noise = second.Background * (free + (4 * Math.Sqrt(free)));
+            double smear = host.BeamPower(channels) * Math.Pow(_leakage.Smear(host), 2);
+            if (_residual.Power(beat, doppler) < noise + smear + (0.03 * _echoes[^1].BeamPower(channels))) return true;
+            if (waves >= Math.Min(4, (channels + 1) / 3)) return false;
+            Join(_fitter.Find(beat, doppler) with { Background = second.Background });
+        }
+    }
+}

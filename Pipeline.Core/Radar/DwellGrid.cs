@@ -1,0 +1,89 @@
+using Pipeline.Core.Settings;
+
+namespace Pipeline.Core.Radar;
+
+/// <summary>
+/// The bins on which a dwell is analysed, and what they stand for. Positions are in cells: beat frequency in cycles per sweep, and
+/// Doppler frequency in cycles per dwell. Both axes have at least two bins to a cell.
+/// </summary>
+internal sealed class DwellGrid
+{
+    public const double BeatStep = 0.5;
+    public const long MaxBytes = 512 << 20;
+
+    /// <summary>Bins below zero beat, where Doppler can put the nearest echoes, and as many above the last that is searched.</summary>
+    private const int MarginBins = 4;
+
+    private readonly double _metersPerSecondPerCell;
+
+    public DwellGrid(Transmitter transmitter, double sampleRateHz)
+    {
+        (Transmitter, MaxRangeMeters) = (transmitter, WaveformRules.MaxRangeMeters(transmitter));
+        WaveformRules.CheckSampleRate(transmitter, sampleRateHz);
+        Clock = new(transmitter.Waveform, sampleRateHz);
+
+        // Echoes from beyond the longest range are found too, as their leakage must be known, and the noise is measured there.
+        double searchedCells = Math.Min(WaveformRules.ClearCells(transmitter) - 1, (2 * MaxRangeMeters / transmitter.CellMeters) + 32);
+        double beatBins = Math.Floor(searchedCells / BeatStep) + 1 + (2 * MarginBins);
+        CheckMemory(beatBins);
+        (BeatBins, DopplerBins) = ((int)beatBins, DopplerBinsFor(Sweeps));
+        _metersPerSecondPerCell = transmitter.Speed / (transmitter.CarrierHz + transmitter.OffsetsHz.Average()) / DwellSeconds;
+    }
+
+    public static int FirstSearchedBin => MarginBins - 1;
+
+    public Transmitter Transmitter { get; }
+
+    public SweepClock Clock { get; }
+
+    public double MaxRangeMeters { get; }
+
+    public int Channels => Transmitter.Count;
+
+    public int Sweeps => Transmitter.Waveform.Sweeps;
+
+    public double DwellSeconds => Sweeps * Transmitter.Waveform.SweepSeconds;
+
+    public int BeatBins { get; }
+
+    public int DopplerBins { get; }
+
+    public int LastSearchedBin => BeatBins - 1 - MarginBins;
+
+    public double DopplerStep => (double)Sweeps / DopplerBins;
+
+    public static double Beat(int bin) => (bin - MarginBins) * BeatStep;
+
+    public static int BeatBin(double beat) => (int)Math.Round(beat / BeatStep) + MarginBins;
+
+    public double Doppler(int bin) => (bin - (DopplerBins / 2)) * DopplerStep;
+
+    public int DopplerBin(double doppler) => Wrap((int)Math.Round(doppler / DopplerStep) + (DopplerBins / 2));
+
+    public int Wrap(int dopplerBin) => dopplerBin & (DopplerBins - 1);
+
+    /// <summary>The alias of a Doppler frequency that is nearest to zero.</summary>
+    public double Fold(double doppler) => doppler - (Sweeps * Math.Round(doppler / Sweeps));
+
+    public double Velocity(double doppler) => doppler * _metersPerSecondPerCell;
+
+    /// <summary>The range sum from the middle of the array. Doppler adds to the beat, and is taken off first.</summary>
+    public double Range(double beat, double doppler) => (beat - (doppler / Sweeps)) * Transmitter.CellMeters;
+
+    private static int DopplerBinsFor(int sweeps) => (int)BitOperations.RoundUpToPowerOf2((uint)(2 * sweeps));
+
+    private void CheckMemory(double beatBins)
+    {
+        // A sweep: its samples, its reference and a transform of up to four times its length, with tables. A dwell: the range
+        // spectra, two cubes and three maps; and the weights that pick the spectra.
+        double sweepBytes = 128 * Clock.SamplesPerSweep;
+        double Bytes(int sweeps) => sweepBytes + (beatBins * ((16.0 * Channels * (sweeps + (2 * DopplerBinsFor(sweeps)) + 10)) + (40.0 * DopplerBinsFor(sweeps))));
+        if (Bytes(Sweeps) <= MaxBytes) return;
+        int fewer = 1 << BitOperations.Log2((uint)Sweeps);
+        while (fewer >= RadarWaveform.MinSweeps && Bytes(fewer) > MaxBytes) fewer /= 2;
+        throw new SettingsException($"A dwell would need {Bytes(Sweeps) / (1 << 20):0} MiB, and the limit is {MaxBytes >> 20}. " + (
+            fewer >= RadarWaveform.MinSweeps ? $"Set radar.sweeps to {fewer}, or shorten radar.maxRangeMeters."
+            : sweepBytes > MaxBytes / 2 ? $"Lower the sample rate to {WaveformRules.AmpleSampleRateHz(Transmitter)} Hz with a tune stage, or shorten radar.sweepSeconds."
+            : $"Set radar.maxRangeMeters to {100 * Transmitter.CellMeters:0}, and radar.sweeps to 64."));
+    }
+}

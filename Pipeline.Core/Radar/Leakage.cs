@@ -1,0 +1,116 @@
+namespace Pipeline.Core.Radar;
+
+/// <summary>Bounds what strong echoes put at other ranges and speeds. A peak that does not rise above the bound is no target.</summary>
+/// <remarks>
+/// Harmonic k of the gate copies every channel k·gateHz away, sinc(k·duty) as strong. The waveform's rules keep those copies out of
+/// the channels, but sampling with no anti-alias filter folds the high ones back in, unless the rate is a multiple of the gate's.
+/// </remarks>
+internal sealed class Leakage
+{
+    /// <summary>−90 dB: just over the window's sidelobes.</summary>
+    private const double Sidelobes = 3.2e-5;
+
+    /// <summary>−32 dB: what is left of a main lobe after its removal, on a well calibrated array.</summary>
+    private const double Misfit = 0.025;
+
+    /// <summary>Copies are summed by power; this amplitude ratio allows for those that add in phase.</summary>
+    private const double Margin = 3;
+
+    private const int Harmonics = 16384;
+    private const double SlackCells = 0.5, ReachCells = 7;
+
+    private readonly DwellGrid _grid;
+    private readonly double[] _offsetCells, _lineCells;
+    private readonly (double Cells, double Power, double Stretch)[] _lines;
+    private readonly double _floor, _apertureCells;
+
+    public Leakage(DwellGrid grid)
+    {
+        (RadarWaveform waveform, double rateHz) = (grid.Transmitter.Waveform, grid.Clock.SampleRateHz);
+        (_grid, _apertureCells) = (grid, grid.Transmitter.ApertureMeters / grid.Transmitter.CellMeters);
+        _offsetCells = [.. grid.Transmitter.OffsetsHz.Select(hz => hz * waveform.SweepSeconds)];
+        double bandCells = _offsetCells.Max() - _offsetCells.Min() + DwellGrid.Beat(grid.BeatBins) + (2 * ReachCells);
+        List<(double Cells, double Power, double Stretch)> lines = [];
+        bool folds = false;
+        for (int k = -Harmonics; k <= Harmonics; k++)
+        {
+            double hz = k * waveform.GateHz, nearest = Math.IEEERemainder(hz, rateHz) * waveform.SweepSeconds;
+            double amplitude = k == 0 ? 1 : Math.Abs(double.SinPi(k * waveform.GateDuty) / (Math.PI * k * waveform.GateDuty));
+            for (int alias = -1; alias <= 1 && amplitude > 1e-8; alias++)
+            {
+                double cells = nearest + (alias * grid.Clock.SamplesPerSweep);
+                if (Math.Abs(cells) > bandCells) continue;
+                lines.Add((cells, amplitude * amplitude, hz / grid.Transmitter.CarrierHz));
+                folds |= Math.Abs(k) > Harmonics / 2;
+            }
+        }
+
+        _lines = [.. lines.OrderBy(line => line.Cells)];
+        _lineCells = [.. _lines.Select(line => line.Cells)];
+
+        // Over few sweeps the window's sidelobes are higher; and the harmonics past the table are too many to place.
+        _floor = Math.Max(Sidelobes, folds ? Margin / (Math.PI * Harmonics * waveform.GateDuty) : 0);
+        for (double cells = NuttallWindow.MainLobeCells; cells <= Math.Min(16, grid.Sweeps / 2.0); cells += 0.1)
+            _floor = Math.Max(_floor, 1.4 * Math.Abs(NuttallWindow.Response(cells, grid.Sweeps)));
+    }
+
+    /// <summary>Whether the stronger of <paramref name="echoes"/> could account for <paramref name="peak"/>.</summary>
+    public bool Explains(Echo peak, List<Echo> echoes, double lostFraction)
+    {
+        // A gap is a short burst of minus the signal, so every channel spreads into every bin.
+        double amplitude = peak.Amplitude.Magnitude, bound = 0, gaps = 2 * Math.Sqrt(_grid.Channels) * lostFraction / (1 - lostFraction);
+        foreach (Echo echo in echoes)
+        {
+            double source = echo.Amplitude.Magnitude;
+            if (source <= amplitude) continue;
+            bound += source * (_floor + gaps + SweepEdge(echo) + MainLobe(echo, peak) + (Margin * Copies(echo, peak)));
+            if (bound >= amplitude) return true;
+        }
+
+        return false;
+    }
+
+    /// <summary>How far an echo departs from its model, in amplitude, since its range differs over the dwell and over the array.</summary>
+    public double Smear(Echo echo) => (0.1 * WalkCells(echo)) + (0.5 * _apertureCells);
+
+    private double WalkCells(Echo echo) => Math.Abs(_grid.Velocity(echo.Doppler)) * _grid.DwellSeconds / _grid.Transmitter.CellMeters;
+
+    /// <summary>Until the echo of a sweep arrives, the receiver hears the sweep before. This is the window's weight on that stretch.</summary>
+    private double SweepEdge(Echo echo)
+    {
+        double late = Math.Clamp(echo.RangeMeters / _grid.Transmitter.Speed / _grid.Transmitter.Waveform.SweepSeconds, 0, 0.5);
+        return late * NuttallWindow.At(0.5 - late);
+    }
+
+    private double MainLobe(Echo echo, Echo peak) =>
+        (Misfit + Smear(echo)) * Math.Sqrt(Overlap(peak.Beat - echo.Beat, peak.Doppler - echo.Doppler, SlackCells + (WalkCells(echo) / 2)));
+
+    /// <summary>The RMS over the channels of the copies of a unit echo: through the gate's harmonics, and from the other channels.</summary>
+    private double Copies(Echo echo, Echo peak)
+    {
+        double power = 0;
+        for (int from = 0; from < _offsetCells.Length; from++)
+        {
+            for (int into = 0; into < _offsetCells.Length; into++)
+            {
+                double apart = _offsetCells[from] - _offsetCells[into], needed = peak.Beat - echo.Beat - apart;
+                int found = Array.BinarySearch(_lineCells, needed - ReachCells);
+                for (int i = found < 0 ? ~found : found; i < _lines.Length && _lineCells[i] < needed + ReachCells; i++)
+                {
+                    // A harmonic has a carrier of its own, so its Doppler shift is greater by the stretch.
+                    (double cells, double linePower, double stretch) = _lines[i];
+                    if (stretch == 0 && from == into) continue;
+                    double doppler = (echo.Doppler * (1 + stretch)) + ((cells + apart) * _grid.Sweeps);
+                    power += linePower * Overlap(needed - cells - (echo.Doppler * stretch / _grid.Sweeps), peak.Doppler - doppler, SlackCells);
+                }
+            }
+        }
+
+        return Math.Sqrt(power / _offsetCells.Length);
+    }
+
+    private double Overlap(double beatCells, double dopplerCells, double slack) =>
+        NuttallWindow.LobePower(Math.Abs(_grid.Fold(dopplerCells)) - slack) is > 0 and double power
+            ? power * NuttallWindow.LobePower(Math.Abs(beatCells) - slack)
+            : 0;
+}

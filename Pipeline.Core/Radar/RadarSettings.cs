@@ -1,0 +1,37 @@
+using Pipeline.Core.Arrays;
+using Pipeline.Core.Blocks;
+using Pipeline.Core.Engine;
+using Pipeline.Core.Radar;
+using Pipeline.Core.Settings;
+
+[assembly: Component("radar", typeof(RadarSettings))]
+
+namespace Pipeline.Core.Radar;
+
+/// <summary>
+/// Finds targets in one receiving channel, with their range sum, bearing and speed, and passes the samples on. The top-level "radar"
+/// section is the waveform, and "array" is the transmitter.
+/// </summary>
+public sealed record RadarSettings : StageSettings
+{
+    /// <summary>How many detections noise alone gives in a dwell, on average, over all ranges, speeds and bearings.</summary>
+    [Within(1e-12, 10)]
+    public double FalseAlarmsPerDwell { get; init; } = 1e-4;
+
+    /// <summary>Where the receiver is. With it, detections also have a position on the map.</summary>
+    public Platform? Receiver { get; init; }
+
+    /// <inheritdoc/>
+    protected internal override Stage<T> Create<T>(StreamFormat input, ComponentContext context)
+    {
+        Receiver?.Check("receiver");
+        var transmitter = Transmitter.Of(context.Plan, input.CenterFrequencyHz);
+        if (input.Channels != 1)
+            throw new SettingsException($"The radar takes one receiving channel, but its input has {input.Channels}; pick one with source.channels, such as [0].");
+        if (input.IsReal)
+            throw new SettingsException("The radar takes complex samples, but its input is real; put a tune stage before it, with the carrier as offsetHz.");
+        var stage = new RadarStage<T>(this, new(transmitter, input.SampleRateHz), input, context);
+        GratingLobes.Warn(context, transmitter.Array);
+        return stage;
+    }
+}

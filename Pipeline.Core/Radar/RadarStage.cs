@@ -1,0 +1,161 @@
+using Pipeline.Core.Arrays;
+using Pipeline.Core.Blocks;
+using Pipeline.Core.Engine;
+
+namespace Pipeline.Core.Radar;
+
+/// <summary>Keeps the waveform's time, and reports on each dwell as its last sample arrives. It computes in double precision.</summary>
+internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>A dwell that has lost more than this to gaps is reported empty.</summary>
+    private const double MostLost = 0.25;
+
+    private readonly RadarSettings _settings;
+    private readonly DwellGrid _grid;
+    private readonly ComponentContext _context;
+    private readonly DwellCube _cube;
+    private readonly Detector _detector;
+    private readonly RadarMaps _maps;
+    private DwellCollector _collector;
+    private long _dwells, _detections, _lastIndex;
+    private bool _hasStarted, _isFromStart;
+
+    /// <summary>The dwell in which the stage started late, which is not its to report; and the last that lost its timing.</summary>
+    private long _partialDwell = -1, _spoiltDwell = -1;
+
+    public RadarStage(RadarSettings settings, DwellGrid grid, StreamFormat input, ComponentContext context)
+    {
+        var scan = new BearingScan(grid.Transmitter);
+        (_settings, _grid, Output, _context) = (settings, grid, input, context);
+        (_collector, _cube, _detector, _maps) = (new(grid), new(grid), new(grid, scan, settings.FalseAlarmsPerDwell), new(grid, scan));
+    }
+
+    public override StreamFormat Output { get; }
+
+    internal override bool WantsOwnThread => true;
+
+    internal override StageMemory? Memory =>
+        _grid.Clock.IsWhole ? new(Alignment: DwellSamples) : new(History: DwellSamples + 1);
+
+    internal override IReadOnlyDictionary<string, double> Summary => new Dictionary<string, double> { ["dwells"] = _dwells, ["detections"] = _detections };
+
+    private long DwellSamples => _grid.Clock.Start(_grid.Sweeps);
+
+    public override Block<T> Process(Block<T> input)
+    {
+        if (!_hasStarted) Start(input.FirstIndex);
+        if (input.GapBefore) Bridge(input.LostSnapshots, input.FirstIndex);
+        for (int done = 0; done < input.Count;)
+        {
+            int count = (int)Math.Min(input.Count - done, _collector.Remaining);
+            _collector.Add<T>(input.Re(0).Slice(done, count), input.Im(0).Slice(done, count));
+            done += count;
+            _lastIndex = input.FirstIndex + done - 1;
+            if (_collector.Remaining == 0) Report(_lastIndex);
+        }
+
+        return input;
+    }
+
+    public override Block<T>? Finish()
+    {
+        // A recorder that rounds each sweep to whole samples ends a little early, where the windows give no weight.
+        if (!_grid.Clock.IsWhole && _collector.Remaining <= _grid.Sweeps) Lose(_collector.Remaining, _lastIndex);
+        if (_dwells == 0 && (_isFromStart || !_hasStarted))
+        {
+            _context.Warn("radar-no-dwell", $"The stream ended after {_collector.Position} samples, and a dwell takes {DwellSamples}, so nothing was "
+                + "searched. Use a longer stream, or fewer radar.sweeps.");
+        }
+
+        return null;
+    }
+
+    public override void TakeOver(Stage<T> previous)
+    {
+        if (previous is not RadarStage<T> { _hasStarted: true } old) return;
+        (_hasStarted, _isFromStart, _dwells, _detections, _lastIndex) = (true, old._isFromStart, old._dwells, old._detections, old._lastIndex);
+        (_partialDwell, _spoiltDwell) = (old._partialDwell, old._spoiltDwell);
+        if (old.Output == Output)
+        {
+            _collector = old._collector;
+            return;
+        }
+
+        // After a retune the waveform's clock runs on, but the sweeps so far are of no use.
+        _collector.Restart((long)Math.Round(old._collector.Position * (Output.SampleRateHz / old.Output.SampleRateHz)));
+    }
+
+    private void Start(long index)
+    {
+        (_hasStarted, _isFromStart) = (true, index == 0);
+        _collector.Restart(index);
+        if (index != _grid.Clock.Start(_collector.Dwell * _grid.Sweeps)) _partialDwell = _collector.Dwell;
+    }
+
+    private void Bridge(long lost, long index)
+    {
+        if (lost > 0)
+        {
+            _context.Warn("radar-gap", "Samples were lost. The waveform's timing is kept, but a dwell with a gap shows only its strongest echoes.");
+            Lose(lost, index);
+        }
+        else if (_collector.Position > 0)
+        {
+            _context.Warn("radar-timing", "The stream has a gap of unknown length, so the sweep's timing is lost, and ranges and bearings after it "
+                + "cannot be trusted. Start the stream again at the start of the waveform.");
+            _spoiltDwell = _collector.Dwell;
+        }
+    }
+
+    /// <summary>Dwells that lie wholly in the gap are passed over.</summary>
+    private void Lose(long count, long index)
+    {
+        long inThisDwell = Math.Min(count, _collector.Remaining);
+        _collector.Skip(inThisDwell);
+        if (_collector.Remaining > 0) return;
+        Report(index);
+        _collector.Restart(_collector.Position + count - inThisDwell);
+    }
+
+    private void Report(long index)
+    {
+        if (_collector.Dwell != _partialDwell)
+        {
+            _dwells++;
+            if (_collector.Dwell != _spoiltDwell && _collector.LostFraction <= MostLost) Search(index);
+            else _context.Publish(new DetectionsObservation(_collector.Dwell, []), index);
+        }
+
+        _collector.Restart(_collector.Position);
+    }
+
+    private void Search(long index)
+    {
+        _collector.Transform(_cube);
+        List<Echo> echoes = _detector.Detect(_cube, _collector.LostFraction);
+        _detections += echoes.Count;
+        if (_detector.IsFull)
+            _context.Warn("radar-full", $"A dwell has over {Detector.MaxEchoes} echoes, and only the strongest are reported. Check the radar section and the sample rate.");
+        if (!_context.IsObserved) return;
+        Detection[] detections = [.. echoes.Select(Describe)];
+        _context.Publish(new DetectionsObservation(_collector.Dwell, detections), index);
+        _context.Publish(_maps.RangeDoppler(_cube, _detector.Noise, detections), index);
+        _context.Publish(_maps.RangeBearing(_cube, _detector.Noise, detections, echoes), index);
+    }
+
+    private Detection Describe(Echo echo)
+    {
+        Detection detection = new(
+            Math.Max(0, echo.RangeMeters), echo.AzimuthDeg, _grid.Velocity(echo.Doppler), Phasor.Decibels(echo.BeamPower(_grid.Channels) / echo.Background));
+
+        // The direct path, like anything else on the line from transmitter to receiver, has no one position.
+        if (_settings.Receiver?.At((_collector.Dwell + 0.5) * _grid.DwellSeconds) is not { } receiver
+            || echo.RangeMeters < receiver.Length + (_grid.Transmitter.CellMeters / 10))
+        {
+            return detection;
+        }
+
+        Point place = Platform.Locate(receiver, echo.RangeMeters, echo.AzimuthDeg);
+        return detection with { XMeters = place.X, YMeters = place.Y };
+    }
+}
