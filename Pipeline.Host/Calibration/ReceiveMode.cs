@@ -3,6 +3,7 @@ using Pipeline.Core.Arrays;
 using Pipeline.Core.Calibration;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Settings;
+using Pipeline.Core.Tuning;
 using Pipeline.Hardware.Calibration;
 using Pipeline.Host.Calibration;
 using Pipeline.Host.Terminal;
@@ -17,7 +18,21 @@ internal sealed class ReceiveMode : CalibrationMode
     /// <summary>Below this lead, noise or a second signal bends the eigenvector visibly.</summary>
     private const double MinLeadDb = 10;
 
+    private readonly Option<double?> _offset = new("--offset-hz")
+    {
+        Description = "For recordings: tunes to the pilot, this far from the centre frequency. Real-valued recordings need it",
+        HelpName = "HZ",
+    };
+
+    private readonly Option<int> _decimation = new("--decimation")
+    {
+        Description = "With --offset-hz: the band kept is the sample rate over this",
+        DefaultValueFactory = _ => 32,
+    };
+
     public override bool IsTransmit => false;
+
+    public override IReadOnlyList<Option> Options => [_offset, _decimation];
 
     public override CalibrationModel CreateModel(CalibrationJob job, AntennaArray array) => new ReceiveModel(array);
 
@@ -25,8 +40,12 @@ internal sealed class ReceiveMode : CalibrationMode
     {
         string name = Quantity.Path(row.Recording!);
         var sink = new PilotSink();
+        StageSettings[] stages = job.Parsed.GetValue(_offset) is { } offsetHz
+            ? [new TuneSettings { OffsetHz = offsetHz, Decimation = job.Parsed.GetValue(_decimation) }]
+            : [];
         using var run = new PipelineRun(
-            job.Plan with { Precision = Precision.Double, Sinks = [sink] }, warning => Messages.Warning(warning.Code, $"{name}: {warning.Message}"));
+            job.Plan with { Precision = Precision.Double, Stages = stages, Sinks = [sink] },
+            warning => Messages.Warning(warning.Code, $"{name}: {warning.Message}"));
         if (sink.Format!.IsReal)
             throw new SettingsException($"{name} holds real samples, which have no phase; give the pilot's frequency with --offset-hz.");
         run.Run(CancellationToken.None);
