@@ -1,4 +1,6 @@
+using System.Runtime.CompilerServices;
 using Pipeline.Core.Arrays;
+using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Beamforming;
 
@@ -18,7 +20,6 @@ internal abstract class ApplebaumBeamformer<T>(ApplebaumSettings settings, Anten
     private const double SameBeamGain = 0.9;
 
     private Complex[]? _lastQuiescent;
-    private double _snapshotsSeen;
 
     internal override bool IsMemoryless => false;
 
@@ -31,7 +32,7 @@ internal abstract class ApplebaumBeamformer<T>(ApplebaumSettings settings, Anten
     protected double Step { get; } = 1 / settings.TimeConstant(sampleRateHz);
 
     /// <summary>The power per element at which the gain is μ0.</summary>
-    protected double ReferencePower { get; private set; } = settings.ReferencePower ?? 0;
+    protected RunningPower Power { get; set; } = new(settings.ReferencePower, 1 / settings.TimeConstant(sampleRateHz));
 
     public override Complex[] Weights()
     {
@@ -43,7 +44,7 @@ internal abstract class ApplebaumBeamformer<T>(ApplebaumSettings settings, Anten
     internal override void TakeOver(Beamformer<T> previous)
     {
         if (previous is not ApplebaumBeamformer<T> old || old.Array.ElementCount != Array.ElementCount) return;
-        if (Settings.ReferencePower is null && old.Settings.ReferencePower is null) (ReferencePower, _snapshotsSeen) = (old.ReferencePower, old._snapshotsSeen);
+        if (Settings.ReferencePower is null && old.Settings.ReferencePower is null) Power = old.Power with { Step = Step };
         Aim(old.Quiescent, old.LoopWeights);
     }
 
@@ -52,15 +53,6 @@ internal abstract class ApplebaumBeamformer<T>(ApplebaumSettings settings, Anten
     /// <param name="target">B.</param>
     /// <param name="projector">P, which keeps the driving term x* out of the protected sector; null for none.</param>
     protected abstract void Restart(Complex[] weights, Complex[] target, Complex[,]? projector);
-
-    /// <summary>Updates the running mean, if it is in use: a plain mean at first, then one that forgets with τ.</summary>
-    protected void TrackPower(double powerPerElement, int snapshots)
-    {
-        if (Settings.ReferencePower.HasValue) return;
-        _snapshotsSeen += snapshots;
-        double share = _snapshotsSeen * Step < 1 || _snapshotsSeen == snapshots ? snapshots / _snapshotsSeen : Math.Min(1, snapshots * Step);
-        ReferencePower += share * (powerPerElement - ReferencePower);
-    }
 
     private protected override void OnSteered() => Aim(_lastQuiescent, _lastQuiescent is null ? Quiescent : LoopWeights);
 
@@ -72,5 +64,25 @@ internal abstract class ApplebaumBeamformer<T>(ApplebaumSettings settings, Anten
             [.. Quiescent.Select(weight => weight * (1 + Settings.LoopGain))],
             Settings.ProtectDeg > 0 ? ProtectedSector.Complement(Array, Look, Settings.ProtectDeg) : null);
         _lastQuiescent = [.. Quiescent];
+    }
+}
+
+/// <summary>A given power, or else a running mean: a plain one at first, then one that forgets by <paramref name="step"/> per snapshot.</summary>
+internal struct RunningPower(double? given, double step)
+{
+    private readonly bool _isGiven = given.HasValue;
+    private double _seen;
+
+    public double Value { get; private set; } = given ?? 0;
+
+    public double Step { get; init; } = step;
+
+    [MethodImpl(Lanes.Inline)]
+    public void Add(double power, int snapshots)
+    {
+        if (_isGiven) return;
+        _seen += snapshots;
+        double share = snapshots * Step;
+        Value += (_seen * Step < 1 || _seen == snapshots ? snapshots / _seen : share < 1 ? share : 1) * (power - Value);
     }
 }

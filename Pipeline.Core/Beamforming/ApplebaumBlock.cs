@@ -67,8 +67,10 @@ internal sealed class ApplebaumBlock<T>(ApplebaumSettings settings, AntennaArray
         double trace = 0, leak = snapshots * Step;
         for (int i = 0; i < _size; i++) trace += s[i * (_size + 1)].Real;
         if (!(trace > 0 && double.IsFinite(trace))) return;
-        TrackPower(trace / snapshots / _size, snapshots);
-        double scale = Step * Settings.LoopGain / ReferencePower;
+        RunningPower power = Power;
+        power.Add(trace / snapshots / _size, snapshots);
+        Power = power;
+        double scale = Step * Settings.LoopGain / power.Value;
         for (int i = 0; i < _size; i++) _next[i] = _weights[i] + (leak * _target[i]);
         if (_projector is not null) Project(s, scale, 1 + leak);
 

@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using MathNet.Numerics.LinearAlgebra;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Kernels;
@@ -16,61 +17,60 @@ namespace Pipeline.Core.Beamforming;
 /// </remarks>
 internal sealed unsafe class ApplebaumLoop<T> : ApplebaumBeamformer<T> where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private const int Tile = 64;
+    /// <summary>The planes of <see cref="_known"/>, per snapshot: Bᵀx, pᵀa, ‖x‖² and ‖p‖², the step's two factors, Eᵀx and Eᵀa.</summary>
+    private const int TargetX = 0, DriveGain = 2, Norm = 4, DriveNorm = 5, Decay = 6, Rate = 7, StateX = 8, StateGain = 10;
+
+    private const int MaxTile = 64;
 
     private readonly LaneWidth _width;
-    private readonly int _elements, _padded;
-    private readonly Block<double> _widened, _projected, _known;
-    private readonly ChannelMixer<double> _knownMixer;
+    private readonly int _elements, _padded, _tile;
+    private readonly Block<double> _widened, _projected;
 
-    /// <summary>Snapshots of the tile, each as its real parts then its imaginary parts; and the same for conj(p).</summary>
+    /// <summary>Snapshots of the tile, each as its real parts then its imaginary parts; the same for conj(p); and E.</summary>
     private readonly AlignedBuffer<double> _snapshots, _drives, _state;
+    private readonly AlignedBuffer<double> _known = new(12 * MaxTile);
+    private readonly AlignedBuffer<Complex> _target, _look;
     private ChannelMixer<double>? _projector;
-    private Complex[] _target = [];
 
     /// <summary>Bᵀa, and Eᵀa, which follows the same recursion as E.</summary>
     private Complex _targetGain, _stateGain;
 
     public ApplebaumLoop(ApplebaumSettings settings, AntennaArray array, double sampleRateHz, LaneWidth width) : base(settings, array, sampleRateHz)
     {
-        (_width, _elements) = (width, array.ElementCount);
+        // A tile and its transpose fit the first-level cache together.
+        (_width, _elements, _tile) = (width, array.ElementCount, array.ElementCount <= 8 ? MaxTile : array.ElementCount <= 16 ? 32 : 16);
         _padded = Lanes.RoundUp(_elements, (int)(width == LaneWidth.Best ? Lanes.Best : width) / 64);
-        var tile = new StreamFormat(_elements) { BlockCapacity = Tile };
-        (_widened, _projected, _known, _knownMixer) = (new(tile), new(tile), new(tile with { Channels = 3 }), new(2, _elements, width));
-        (_snapshots, _drives, _state) = (new(2 * _padded * (Tile + 1)), new(2 * _padded * Tile), new(2 * _padded));
+        (_widened, _projected) = (new(new(_elements) { BlockCapacity = _tile }), new(new(_elements) { BlockCapacity = _tile }));
+        (_snapshots, _drives, _state) = (new(2 * _padded * (_tile + 1)), new(2 * _padded * _tile), new(2 * _padded));
+        (_target, _look) = (new(_elements), new(_elements));
     }
 
-    internal override Complex[] LoopWeights => [.. _target.Select((b, m) => b + new Complex(_state.Span[m], _state.Span[_padded + m]))];
+    internal override Complex[] LoopWeights => [.. _target.Span.ToArray().Select((b, m) => b + new Complex(_state.Span[m], _state.Span[_padded + m]))];
 
+    [MethodImpl(Lanes.Hot)]
     internal override void Process(Block<T> input, int start, int count, Block<T> output)
     {
-        for (int end = start + count; start < end; start += Tile)
+        for (int end = start + count; start < end; start += _tile)
         {
-            int length = Math.Min(Tile, end - start);
-            (Block<double> x, int first) = input is Block<double> wide ? (wide, start) : (Widen(input, start, length), 0);
-            _knownMixer.Apply(x, first, length, _known, 0);
-            Prepare(x, first, length, _snapshots, _known.Plane(4));
-            _projector?.Apply(x, first, length, _projected, 0);
-            if (_projector is not null) Prepare(_projected, 0, length, _drives, _known.Plane(5));
-            Lanes.Run<Recursion, double>(new(this, length, output.Plane(0) + start, output.Stride), _width);
+            int length = Math.Min(_tile, end - start);
+            (Block<double> x, int first) = typeof(T) == typeof(double) ? (Unsafe.As<Block<double>>(input), start) : (Widen(input, start, length), 0);
+            Lanes.Run<Kernel, double>(new(this, x, first, length), _width);
+            for (int part = 0; part < 2; part++)
+                TensorPrimitives.ConvertTruncating(new ReadOnlySpan<double>(Known(StateX + part), length), new Span<T>(output.Plane(part) + start, length));
         }
     }
 
     protected override void Restart(Complex[] weights, Complex[] target, Complex[,]? projector)
     {
-        Complex[] state = [.. weights.Zip(target, (w, b) => w - b)], look = [.. Steering.Select(Complex.Conjugate)];
-        (_target, _targetGain, _stateGain) = (target, Phasor.Dot(target, Steering), Phasor.Dot(state, Steering));
+        Complex[] state = [.. weights.Zip(target, (w, b) => w - b)];
+        (_targetGain, _stateGain) = (Phasor.Dot(target, Steering), Phasor.Dot(state, Steering));
         for (int m = 0; m < _elements; m++) (_state.Span[m], _state.Span[_padded + m]) = (state[m].Real, state[m].Imaginary);
-        if (projector is not null)
-        {
-            var p = MathNet.Numerics.LinearAlgebra.Matrix<Complex>.Build.DenseOfArray(projector);
-            _projector = new(p.Conjugate().ToArray(), _width);
-            look = p.Multiply(MathNet.Numerics.LinearAlgebra.Vector<Complex>.Build.Dense(look)).ToArray();
-        }
-
-        _knownMixer.SetRow(0, target);
-        _knownMixer.SetRow(1, look);
+        target.CopyTo(_target.Span);
+        Steering.CopyTo(_look.Span);
+        if (projector is not null) _projector = new(Matrix<Complex>.Build.DenseOfArray(projector).Conjugate().ToArray(), _width);
     }
+
+    private double* Known(int plane) => _known.Start + (plane * MaxTile);
 
     private Block<double> Widen(Block<T> input, int start, int count)
     {
@@ -79,73 +79,125 @@ internal sealed unsafe class ApplebaumLoop<T> : ApplebaumBeamformer<T> where T :
         return _widened;
     }
 
-    private void Prepare(Block<double> x, int start, int count, AlignedBuffer<double> bySnapshot, double* norms)
+    private void BySnapshot(Block<double> x, int start, int count, double* to)
     {
-        Lanes.Run<Norms, double>(new(x.Plane(0) + start, x.Stride, _elements, count, norms), _width);
-        Transposer.Transpose(x.Plane(0) + start, 2 * x.Stride, bySnapshot.Start, 2 * _padded, _elements, count);
-        Transposer.Transpose(x.Plane(1) + start, 2 * x.Stride, bySnapshot.Start + _padded, 2 * _padded, _elements, count);
+        Transposer.Transpose(x.Plane(0) + start, 2 * x.Stride, to, 2 * _padded, _elements, count);
+        Transposer.Transpose(x.Plane(1) + start, 2 * x.Stride, to + _padded, 2 * _padded, _elements, count);
     }
 
-    private readonly struct Norms(double* x, nint stride, int elements, int count, double* norms) : ILaneKernel<double>
+    /// <summary>α and c/(1 + c·‖p‖²) for each snapshot; 1 and 0 for one that must move nothing.</summary>
+    [MethodImpl(Lanes.Hot)]
+    private void Factors(int count)
+    {
+        double alpha = 1 / (1 + Step), gain = Settings.LoopGain * Step * alpha, perElement = 1.0 / _elements;
+        RunningPower power = Power;
+        for (double* known = Known(0), end = known + count; known < end; known++)
+        {
+            double norm = known[Norm * MaxTile];
+            bool moves = norm is > 1e-290 and < 1e290;
+            if (moves) power.Add(norm * perElement, 1);
+            known[Decay * MaxTile] = moves ? alpha : 1;
+            known[Rate * MaxTile] = moves ? gain / (power.Value + (gain * known[DriveNorm * MaxTile])) : 0;
+        }
+
+        Power = power;
+    }
+
+    /// <summary>One tile. Its outputs replace Eᵀx.</summary>
+    private readonly struct Kernel(ApplebaumLoop<T> loop, Block<double> x, int start, int count) : ILaneKernel<double>
     {
         [MethodImpl(Lanes.Hot)]
         public void Run<TLanes>() where TLanes : unmanaged, ILanes<TLanes, double>
         {
-            for (nint n = 0; n < count; n += TLanes.Count)
+            double* known = loop.Known(0), drives = loop._snapshots.Start;
+            Sums<TLanes>(x.Plane(0) + start, x.Stride, targets: true);
+            loop.BySnapshot(x, start, count, loop._snapshots.Start);
+            if (loop._projector is { } projector)
             {
-                TLanes sum = default;
-                for (nint m = 0; m < elements; m++) sum = ComplexLanes<TLanes, double>.Load(x + n + (2 * m * stride), stride).AddPowerTo(sum);
-                sum.Store(norms + n);
+                projector.Apply(x, start, count, loop._projected, 0);
+                Sums<TLanes>(loop._projected.Plane(0), loop._projected.Stride, targets: false);
+                loop.BySnapshot(loop._projected, 0, count, drives = loop._drives.Start);
+            }
+
+            loop.Factors(count);
+            loop._stateGain = Recur<TLanes>(loop._state.Start, loop._padded, loop._snapshots.Start, drives, known, known + count, loop._stateGain);
+            var targetGain = new ComplexLanes<TLanes, double>(TLanes.All(loop._targetGain.Real), TLanes.All(loop._targetGain.Imaginary));
+            for (double* end = known + count; known < end; known += TLanes.Count)
+            {
+                ComplexLanes<TLanes, double> gain = targetGain + ComplexLanes<TLanes, double>.Load(known + (StateGain * MaxTile), MaxTile), y = default;
+                y.AddConjugateProduct(gain, ComplexLanes<TLanes, double>.Load(known + (TargetX * MaxTile), MaxTile) + ComplexLanes<TLanes, double>.Load(known + (StateX * MaxTile), MaxTile));
+                (y * (TLanes.All(1) / gain.AddPowerTo(TLanes.All(1e-300)))).Store(known + (StateX * MaxTile), MaxTile);
             }
         }
-    }
 
-    private readonly struct Recursion(ApplebaumLoop<T> loop, int count, T* y, nint yStride) : ILaneKernel<double>
-    {
         [MethodImpl(Lanes.Hot)]
-        public void Run<TLanes>() where TLanes : unmanaged, ILanes<TLanes, double>
-        {
-            nint padded = loop._padded, stride = loop._known.Stride;
-            double* x = loop._snapshots.Start, drive = loop._projector is null ? x : loop._drives.Start, known = loop._known.Plane(0);
-            double* driveNorms = known + ((loop._projector is null ? 4 : 5) * stride), state = loop._state.Start;
-            double alpha = 1 / (1 + loop.Step), gain = loop.Settings.LoopGain * loop.Step * alpha, perElement = 1.0 / loop._elements;
-            Complex stateGain = loop._stateGain, stateX = Advance<TLanes>(state, padded, 1, 0, drive, x);
-            for (nint n = 0; n < count; n++, x += 2 * padded, drive += 2 * padded)
-            {
-                Complex targetX = new(known[n], known[stride + n]), lookGain = loop._targetGain + stateGain, k = 0;
-                Complex output = (targetX + stateX) * Complex.Conjugate(lookGain) * (1 / (lookGain.Power() + 1e-300));
-                (y[n], y[yStride + n]) = (T.CreateTruncating(output.Real), T.CreateTruncating(output.Imaginary));
-
-                double norm = known[(4 * stride) + n], decay = 1;
-                if (norm is > 1e-290 and < 1e290)
-                {
-                    loop.TrackPower(norm * perElement, 1);
-                    k = (targetX + (stateX * alpha)) * (gain / (loop.ReferencePower + (gain * driveNorms[n])));
-                    stateGain = (stateGain * (decay = alpha)) - (k * new Complex(known[(2 * stride) + n], -known[(3 * stride) + n]));
-                }
-
-                stateX = Advance<TLanes>(state, padded, decay, k, drive, x + (2 * padded));
-            }
-
-            loop._stateGain = stateGain;
-        }
-
-        /// <summary>E ← decay·E − k·conj(drive), and returns Eᵀ·next, in one pass over E.</summary>
-        [MethodImpl(Lanes.Inline)]
-        private static Complex Advance<TLanes>(double* state, nint padded, double decay, Complex k, double* drive, double* next)
+        private static Complex Recur<TLanes>(double* state, nint padded, double* x, double* drive, double* known, double* end, Complex stateGain)
             where TLanes : unmanaged, ILanes<TLanes, double>
         {
-            ComplexLanes<TLanes, double> minusK = new(TLanes.All(-k.Real), TLanes.All(-k.Imaginary)), sum = default;
-            TLanes factor = TLanes.All(decay);
-            for (nint m = 0; m < padded; m += TLanes.Count)
+            double gainRe = stateGain.Real, gainIm = stateGain.Imaginary;
+            ComplexLanes<TLanes, double> sum = Advance(state, padded, TLanes.All(1), default(ComplexLanes<TLanes, double>), drive, x);
+            for (; known < end; known++, drive += 2 * padded)
             {
-                ComplexLanes<TLanes, double> e = ComplexLanes<TLanes, double>.Load(state + m, padded) * factor;
-                e.AddConjugateProduct(ComplexLanes<TLanes, double>.Load(drive + m, padded), minusK);
-                e.Store(state + m, padded);
-                sum.AddProduct(e, ComplexLanes<TLanes, double>.Load(next + m, padded));
+                double re = sum.Re.Sum(), im = sum.Im.Sum(), decay = known[Decay * MaxTile], rate = -known[Rate * MaxTile];
+                double minusKRe = double.MultiplyAddEstimate(re, decay * rate, known[TargetX * MaxTile] * rate);
+                double minusKIm = double.MultiplyAddEstimate(im, decay * rate, known[(TargetX + 1) * MaxTile] * rate);
+                sum = Advance(state, padded, TLanes.All(decay), new ComplexLanes<TLanes, double>(TLanes.All(minusKRe), TLanes.All(minusKIm)), drive, x += 2 * padded);
+
+                (known[StateX * MaxTile], known[(StateX + 1) * MaxTile]) = (re, im);
+                (known[StateGain * MaxTile], known[(StateGain + 1) * MaxTile]) = (gainRe, gainIm);
+                double driveRe = known[DriveGain * MaxTile], driveIm = known[(DriveGain + 1) * MaxTile];
+                gainRe = (gainRe * decay) + ((minusKRe * driveRe) - (minusKIm * driveIm));
+                gainIm = (gainIm * decay) + ((minusKRe * driveIm) + (minusKIm * driveRe));
             }
 
-            return sum.Sum();
+            return new(gainRe, gainIm);
+        }
+
+        /// <summary>E ← decay·E − k·conj(drive), and the lanes' shares of Eᵀ·next, in one pass over E.</summary>
+        [MethodImpl(Lanes.Inline)]
+        private static ComplexLanes<TLanes, double> Advance<TLanes>(
+            double* state, nint padded, TLanes decay, ComplexLanes<TLanes, double> minusK, double* drive, double* next)
+            where TLanes : unmanaged, ILanes<TLanes, double>
+        {
+            TLanes reRe = default, reIm = default, imRe = default, imIm = default;
+            for (double* end = state + padded; state < end; state += TLanes.Count, drive += TLanes.Count, next += TLanes.Count)
+            {
+                ComplexLanes<TLanes, double> e = ComplexLanes<TLanes, double>.Load(state, padded) * decay, x = ComplexLanes<TLanes, double>.Load(next, padded);
+                e.AddConjugateProduct(ComplexLanes<TLanes, double>.Load(drive, padded), minusK);
+                e.Store(state, padded);
+                reRe = TLanes.AddProduct(reRe, e.Re, x.Re);
+                reIm = TLanes.AddProduct(reIm, e.Re, x.Im);
+                imRe = TLanes.AddProduct(imRe, e.Im, x.Re);
+                imIm = TLanes.AddProduct(imIm, e.Im, x.Im);
+            }
+
+            return new(reRe - imIm, reIm + imRe);
+        }
+
+        /// <summary>pᵀa and ‖p‖² for p = conj(these snapshots); with <paramref name="targets"/>, Bᵀx and ‖x‖² too.</summary>
+        [MethodImpl(Lanes.Hot)]
+        private void Sums<TLanes>(double* snapshots, nint stride, bool targets) where TLanes : unmanaged, ILanes<TLanes, double>
+        {
+            double* target = (double*)loop._target.Start, look = (double*)loop._look.Start, known = loop.Known(0);
+            for (nint n = 0, pairs = 2 * loop._elements; n < count; n += TLanes.Count)
+            {
+                ComplexLanes<TLanes, double> targetX = default, driveGain = default;
+                TLanes norm = default;
+                double* channel = snapshots + n;
+                for (nint m = 0; m < pairs; m += 2, channel += 2 * stride)
+                {
+                    var value = ComplexLanes<TLanes, double>.Load(channel, stride);
+                    targetX.AddProduct(ComplexLanes<TLanes, double>.All(target + m), value);
+                    driveGain.AddConjugateProduct(value, ComplexLanes<TLanes, double>.All(look + m));
+                    norm = value.AddPowerTo(norm);
+                }
+
+                driveGain.Store(known + (DriveGain * MaxTile) + n, MaxTile);
+                norm.Store(known + (DriveNorm * MaxTile) + n);
+                if (!targets) continue;
+                targetX.Store(known + (TargetX * MaxTile) + n, MaxTile);
+                norm.Store(known + (Norm * MaxTile) + n);
+            }
         }
     }
 }

@@ -65,25 +65,30 @@ internal sealed unsafe class ForwardSolver<T> where T : unmanaged, IFloatingPoin
 
     private readonly struct Kernel(ForwardSolver<T> solver, T* x, nint xStride, int count, T* y, nint yStride, bool givesWeights) : ILaneKernel<T>
     {
+        /// <summary>Each step waits for the one before it, so two vectors of snapshots go through side by side.</summary>
+        public void Run<TLanes>() where TLanes : unmanaged, ILanes<TLanes, T> => Solve<LanePair<TLanes, T>>();
+
         [MethodImpl(Lanes.Hot)]
-        public void Run<TLanes>() where TLanes : unmanaged, ILanes<TLanes, T>
+        private void Solve<TLanes>() where TLanes : unmanaged, ILanes<TLanes, T>
         {
-            nint elements = solver._elements, taps = solver.Taps, length = taps + 1, nullRows = solver._nullRows, gainRows = solver._gainRows;
-            ComplexLanes<TLanes, T>* z = (ComplexLanes<TLanes, T>*)solver._scratch.Start, d = z + elements, v = d + elements, rows = v + length;
-            ComplexLanes<TLanes, T>* gains = rows + (nullRows * length), end = gains + (gainRows * length);
+            nint elements = solver._elements, taps = solver.Taps, length = taps + 1, gainEntries = solver._gainRows * length;
+            ComplexLanes<TLanes, T>* z = (ComplexLanes<TLanes, T>*)solver._scratch.Start, d = z + elements, rows = d + elements;
+            ComplexLanes<TLanes, T>* gains = rows + (solver._nullRows * length);
             T roundingError = Lanes.Epsilon<T>() * T.CreateTruncating(16), floor = roundingError * roundingError * T.CreateTruncating(taps);
             for (nint n = 0; n < count; n += TLanes.Count)
             {
                 Differences(x + n, xStride, solver._rotation.Start, z, d, elements);
-                for (nint r = 0; r < nullRows; r++)
+                Orthogonalise(d, rows, gains, taps, floor);
+                for (nint i = 0; i < gainEntries; i++) gains[i] = ComplexLanes<TLanes, T>.All(solver._gains.Start + (2 * i));
+                for (nint g = 0; g < gainEntries; g += length) ProjectOff(gains + g, rows, gains, taps);
+                if (gainEntries > length) MeetAllGains(gains, gains + gainEntries, taps, floor);
+                if (!givesWeights) Weigh(gains, z, taps, floor, y + n, yStride);
+                for (nint i = 0; givesWeights && i < taps; i++)
                 {
-                    for (nint i = 0; i < taps; i++) rows[(r * length) + i] = d[r + i];
+                    // A weight is the output for a snapshot that is 1 at its element and 0 elsewhere.
+                    for (nint m = 0; m < taps; m++) z[m] = new(TLanes.All(m == i ? T.One : T.Zero), default);
+                    Weigh(gains, z, taps, floor, y + (2 * i * yStride), yStride);
                 }
-
-                for (nint i = 0; i < gainRows * length; i++) gains[i] = ComplexLanes<TLanes, T>.All(solver._gains.Start + (2 * i));
-                Solve(rows, gains, end, v, taps, floor);
-                if (!givesWeights) Weigh(v, z, taps).Store(y + n, yStride);
-                for (nint i = 0; givesWeights && i < taps; i++) v[i].Store(y + (2 * i * yStride), yStride);
             }
         }
 
@@ -93,58 +98,118 @@ internal sealed unsafe class ForwardSolver<T> where T : unmanaged, IFloatingPoin
             where TLanes : unmanaged, ILanes<TLanes, T>
         {
             TLanes peak = default;
-            for (nint m = 0; m < elements; m++, x += 2 * stride)
+            for (ComplexLanes<TLanes, T>* to = z, end = z + elements; to < end; to++, x += 2 * stride, rotation += 2)
             {
-                var value = ComplexLanes<TLanes, T>.Load(x, stride) * ComplexLanes<TLanes, T>.All(rotation + (2 * m));
-                z[m] = value;
-                peak = TLanes.Peak(peak, TLanes.Peak(TLanes.Peak(default, value.Re), value.Im));
+                var value = ComplexLanes<TLanes, T>.Load(x, stride);
+                peak = TLanes.Peak(TLanes.Peak(peak, value.Re), value.Im);
+                *to = value * ComplexLanes<TLanes, T>.All(rotation);
             }
 
             TLanes scale = TLanes.All(T.One) / peak;
             scale = TLanes.WhereGreater(TLanes.All(T.PositiveInfinity), scale, scale);
-            for (nint m = 0; m < elements - 1; m++) d[m] = (z[m] - z[m + 1]) * scale;
+            for (ComplexLanes<TLanes, T>* end = z + elements - 1; z < end; z++, d++) *d = (z[0] - z[1]) * scale;
         }
 
-        /// <summary>Orthogonalises the rows in place, and sums v from the gain rows. Entry K of a gain row is its right-hand side.</summary>
+        /// <summary>Modified Gram-Schmidt. Row r starts as D[r…], and ends with 1/‖row‖² after it, or 0 if only rounding is left.</summary>
         [MethodImpl(Lanes.Hot)]
-        private static void Solve<TLanes>(
-            ComplexLanes<TLanes, T>* rows, ComplexLanes<TLanes, T>* gains, ComplexLanes<TLanes, T>* end, ComplexLanes<TLanes, T>* v, nint taps, T floor)
+        private static void Orthogonalise<TLanes>(ComplexLanes<TLanes, T>* d, ComplexLanes<TLanes, T>* rows, ComplexLanes<TLanes, T>* end, nint taps, T floor)
             where TLanes : unmanaged, ILanes<TLanes, T>
         {
-            for (nint i = 0; i < taps; i++) v[i] = default;
-            for (ComplexLanes<TLanes, T>* pivot = rows; pivot < end; pivot += taps + 1)
+            for (ComplexLanes<TLanes, T>* row = rows; row < end; row += taps + 1, d++)
             {
-                TLanes norm = default;
-                for (nint i = 0; i < taps; i++) norm = pivot[i].AddPowerTo(norm);
-                TLanes inverse = TLanes.WhereGreater(norm, TLanes.All(floor), TLanes.All(T.One) / norm);
-                nint entries = pivot < gains ? taps : taps + 1;
-                for (ComplexLanes<TLanes, T>* row = pivot + taps + 1; row < end; row += taps + 1)
-                {
-                    ComplexLanes<TLanes, T> overlap = default;
-                    for (nint i = 0; i < taps; i++) overlap.AddConjugateProduct(pivot[i], row[i]);
-                    overlap *= inverse;
-                    for (nint i = 0; i < entries; i++) row[i].SubtractProduct(overlap, pivot[i]);
-                }
+                // The last overlap that a row takes is with itself.
+                ComplexLanes<TLanes, T>* from = d;
+                ComplexLanes<TLanes, T> overlap = Overlap(row == rows ? d : rows, d, taps);
+                for (nint i = 0; row == rows && i < taps; i++) row[i] = d[i];
+                for (ComplexLanes<TLanes, T>* pivot = rows; pivot < row; pivot += taps + 1, from = row)
+                    overlap = SubtractThenOverlap(from, overlap * pivot[taps].Re, pivot, row, pivot + taps + 1, taps);
+                row[taps].Re = Inverse(overlap.Re, floor);
+            }
+        }
 
-                for (nint i = 0; pivot >= gains && i < taps; i++) v[i].AddConjugateProduct(pivot[i], pivot[taps] * inverse);
+        /// <summary>
+        /// Last row first. Gram-Schmidt took each row to zero by these same projections in the opposite order, so this nulls every
+        /// row to rounding, even when the rows have lost their orthogonality. First row first would not.
+        /// </summary>
+        [MethodImpl(Lanes.Hot)]
+        private static void ProjectOff<TLanes>(ComplexLanes<TLanes, T>* gain, ComplexLanes<TLanes, T>* rows, ComplexLanes<TLanes, T>* end, nint taps)
+            where TLanes : unmanaged, ILanes<TLanes, T>
+        {
+            if (end == rows) return;
+            ComplexLanes<TLanes, T> overlap = Overlap(end - taps - 1, gain, taps);
+            for (ComplexLanes<TLanes, T>* row = end - taps - 1; row >= rows; row -= taps + 1)
+                overlap = SubtractThenOverlap(gain, overlap * row[taps].Re, row, gain, row > rows ? row - taps - 1 : row, taps);
+        }
+
+        /// <summary>Replaces the first gain row by conj(v): the least combination of them all that gives each its right-hand side.</summary>
+        [MethodImpl(Lanes.Hot)]
+        private static void MeetAllGains<TLanes>(ComplexLanes<TLanes, T>* gains, ComplexLanes<TLanes, T>* end, nint taps, T floor)
+            where TLanes : unmanaged, ILanes<TLanes, T>
+        {
+            for (ComplexLanes<TLanes, T>* pivot = gains; pivot < end; pivot += taps + 1)
+            {
+                TLanes inverse = Inverse(Overlap(pivot, pivot, taps).Re, floor);
+                for (ComplexLanes<TLanes, T>* row = pivot + taps + 1; row < end; row += taps + 1)
+                    SubtractThenOverlap(row, Overlap(pivot, row, taps) * inverse, pivot, row, pivot, taps + 1);
+                ComplexLanes<TLanes, T> share = pivot[taps] * inverse;
+                for (nint i = 0; i < taps; i++)
+                {
+                    ComplexLanes<TLanes, T> sum = pivot == gains ? default : gains[i];
+                    sum.AddConjugateProduct(share, pivot[i]);
+                    gains[i] = sum;
+                }
+            }
+        }
+
+        /// <summary>y = Σ v·z / Σ v, given conj(v). Where a null falls on the look direction, Σ v vanishes and equal weights take over.</summary>
+        [MethodImpl(Lanes.Hot)]
+        private static void Weigh<TLanes>(ComplexLanes<TLanes, T>* conjugate, ComplexLanes<TLanes, T>* z, nint taps, T floor, T* y, nint stride)
+            where TLanes : unmanaged, ILanes<TLanes, T>
+        {
+            ComplexLanes<TLanes, T> gain = default, plain = default;
+            for (nint i = 0; i < taps; i++)
+            {
+                gain += conjugate[i];
+                plain += z[i];
             }
 
-            // Rounding leaves the gain near 1, and is divided out. If it is not near, the nulls and the look direction
-            // cannot be told apart, and equal weights take over.
-            ComplexLanes<TLanes, T> gain = default;
-            for (nint i = 0; i < taps; i++) gain += v[i];
-            TLanes power = gain.AddPowerTo(default), least = TLanes.All(T.CreateTruncating(0.01)), share = TLanes.All(T.One / T.CreateTruncating(taps));
-            var correction = new ComplexLanes<TLanes, T>(gain.Re, default(TLanes) - gain.Im) * TLanes.WhereGreater(power, least, TLanes.All(T.One) / power);
-            var equal = new ComplexLanes<TLanes, T>(share - TLanes.WhereGreater(power, least, share), default);
-            for (nint i = 0; i < taps; i++) v[i] = (v[i] * correction) + equal;
+            TLanes power = gain.AddPowerTo(default), least = TLanes.All(floor), share = TLanes.All(T.One / T.CreateTruncating(taps));
+            gain *= Inverse(power, floor);
+            plain *= share - TLanes.WhereGreater(power, least, share);
+            plain.AddProduct(Overlap(conjugate, z, taps), gain);
+            plain.Store(y, stride);
         }
 
         [MethodImpl(Lanes.Inline)]
-        private static ComplexLanes<TLanes, T> Weigh<TLanes>(ComplexLanes<TLanes, T>* v, ComplexLanes<TLanes, T>* z, nint taps)
+        private static TLanes Inverse<TLanes>(TLanes power, T floor) where TLanes : unmanaged, ILanes<TLanes, T> =>
+            TLanes.WhereGreater(power, TLanes.All(floor), TLanes.All(T.One) / power);
+
+        /// <summary>Σ conj(a[i])·b[i].</summary>
+        [MethodImpl(Lanes.Inline)]
+        private static ComplexLanes<TLanes, T> Overlap<TLanes>(ComplexLanes<TLanes, T>* a, ComplexLanes<TLanes, T>* b, nint count)
             where TLanes : unmanaged, ILanes<TLanes, T>
         {
             ComplexLanes<TLanes, T> sum = default;
-            for (nint i = 0; i < taps; i++) sum.AddProduct(v[i], z[i]);
+            for (ComplexLanes<TLanes, T>* end = a + count; a < end; a++, b++) sum.AddConjugateProduct(*a, *b);
+            return sum;
+        }
+
+        /// <summary>result = from − factor·pivot, and its overlap with <paramref name="next"/>, in one pass.</summary>
+        [MethodImpl(Lanes.Inline)]
+        private static ComplexLanes<TLanes, T> SubtractThenOverlap<TLanes>(
+            ComplexLanes<TLanes, T>* from, ComplexLanes<TLanes, T> factor, ComplexLanes<TLanes, T>* pivot,
+            ComplexLanes<TLanes, T>* result, ComplexLanes<TLanes, T>* next, nint count)
+            where TLanes : unmanaged, ILanes<TLanes, T>
+        {
+            ComplexLanes<TLanes, T> sum = default;
+            for (ComplexLanes<TLanes, T>* end = pivot + count; pivot < end; pivot++, from++, result++, next++)
+            {
+                ComplexLanes<TLanes, T> value = *from;
+                value.SubtractProduct(factor, *pivot);
+                *result = value;
+                sum.AddConjugateProduct(*next, value);
+            }
+
             return sum;
         }
     }

@@ -69,24 +69,36 @@ internal sealed unsafe class ChannelMixer<T>(int rows, int columns, LaneWidth wi
             }
         }
 
-        /// <summary>Two vectors of snapshots share each load of a weight.</summary>
+        /// <summary>Four weights stay in registers while their channels stream past: few enough streams for the prefetcher.</summary>
         [MethodImpl(Lanes.Hot)]
         private static void OneRow<TLanes>(T* m, nint rowLength, T* x, nint xStride, T* y, nint yStride, nint count)
             where TLanes : unmanaged, ILanes<TLanes, T>
         {
-            for (nint n = 0; n < count; n += 2 * TLanes.Count)
+            nint done = 0;
+            for (; done + 8 <= rowLength; done += 8)
             {
-                ComplexLanes<TLanes, T> first = default, second = default;
-                T* channel = x + n;
-                for (T* w = m, end = m + rowLength; w < end; w += 2, channel += 2 * xStride)
+                ComplexLanes<TLanes, T> w0 = ComplexLanes<TLanes, T>.All(m + done), w1 = ComplexLanes<TLanes, T>.All(m + done + 2);
+                ComplexLanes<TLanes, T> w2 = ComplexLanes<TLanes, T>.All(m + done + 4), w3 = ComplexLanes<TLanes, T>.All(m + done + 6);
+                T* x0 = x + (done * xStride), x1 = x0 + (2 * xStride), x2 = x1 + (2 * xStride), x3 = x2 + (2 * xStride);
+                for (T* to = y, end = y + count; to < end; to += TLanes.Count, x0 += TLanes.Count, x1 += TLanes.Count, x2 += TLanes.Count, x3 += TLanes.Count)
                 {
-                    var weight = ComplexLanes<TLanes, T>.All(w);
-                    first.AddProduct(weight, ComplexLanes<TLanes, T>.Load(channel, xStride));
-                    second.AddProduct(weight, ComplexLanes<TLanes, T>.Load(channel + TLanes.Count, xStride));
+                    ComplexLanes<TLanes, T> even = w0 * ComplexLanes<TLanes, T>.Load(x0, xStride), odd = w1 * ComplexLanes<TLanes, T>.Load(x1, xStride);
+                    even.AddProduct(w2, ComplexLanes<TLanes, T>.Load(x2, xStride));
+                    odd.AddProduct(w3, ComplexLanes<TLanes, T>.Load(x3, xStride));
+                    if (done > 0) even += ComplexLanes<TLanes, T>.Load(to, yStride);
+                    (even + odd).Store(to, yStride);
                 }
+            }
 
-                first.Store(y + n, yStride);
-                second.Store(y + n + TLanes.Count, yStride);
+            for (; done < rowLength; done += 2)
+            {
+                var weight = ComplexLanes<TLanes, T>.All(m + done);
+                for (T* from = x + (done * xStride), to = y, end = y + count; to < end; to += TLanes.Count, from += TLanes.Count)
+                {
+                    ComplexLanes<TLanes, T> sum = done > 0 ? ComplexLanes<TLanes, T>.Load(to, yStride) : default;
+                    sum.AddProduct(weight, ComplexLanes<TLanes, T>.Load(from, xStride));
+                    sum.Store(to, yStride);
+                }
             }
         }
     }

@@ -24,8 +24,11 @@ internal static class Lanes
 {
     public const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
-    /// <summary>Compiled optimised at the first call, so that a live stream never runs a slow first tier.</summary>
-    public const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
+    /// <summary>
+    /// Optimised at the first call, so that a live stream never runs a slow first tier. Never inlined, since within a small
+    /// caller the JIT would run out of inlining budget and leave the lane operations as calls.
+    /// </summary>
+    public const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining;
 
     /// <summary>The most snapshots that a kernel takes in one step. Blocks are padded by this, so no kernel has a tail.</summary>
     public const int MaxStep = 32;

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace Pipeline.Core.Simd;
 
@@ -34,10 +35,12 @@ internal readonly unsafe struct Lanes128<T>(Vector128<T> vector) : ILanes<Lanes1
         ? Vector128.MultiplyAddEstimate(a._v.AsSingle(), b._v.AsSingle(), sum._v.AsSingle()).As<float, T>()
         : Vector128.MultiplyAddEstimate(a._v.AsDouble(), b._v.AsDouble(), sum._v.AsDouble()).As<double, T>());
 
+    /// <remarks>The JIT does not fold a negation into the instruction by itself.</remarks>
     [MethodImpl(Lanes.Inline)]
-    public static Lanes128<T> SubtractProduct(Lanes128<T> sum, Lanes128<T> a, Lanes128<T> b) => new(typeof(T) == typeof(float)
-        ? Vector128.MultiplyAddEstimate(-a._v.AsSingle(), b._v.AsSingle(), sum._v.AsSingle()).As<float, T>()
-        : Vector128.MultiplyAddEstimate(-a._v.AsDouble(), b._v.AsDouble(), sum._v.AsDouble()).As<double, T>());
+    public static Lanes128<T> SubtractProduct(Lanes128<T> sum, Lanes128<T> a, Lanes128<T> b) =>
+        !Fma.IsSupported ? AddProduct(sum, new(-a._v), b) : new(typeof(T) == typeof(float)
+            ? Fma.MultiplyAddNegated(a._v.AsSingle(), b._v.AsSingle(), sum._v.AsSingle()).As<float, T>()
+            : Fma.MultiplyAddNegated(a._v.AsDouble(), b._v.AsDouble(), sum._v.AsDouble()).As<double, T>());
 
     [MethodImpl(Lanes.Inline)]
     public static Lanes128<T> Peak(Lanes128<T> peak, Lanes128<T> value) =>

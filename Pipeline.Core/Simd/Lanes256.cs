@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace Pipeline.Core.Simd;
 
@@ -34,10 +35,12 @@ internal readonly unsafe struct Lanes256<T>(Vector256<T> vector) : ILanes<Lanes2
         ? Vector256.MultiplyAddEstimate(a._v.AsSingle(), b._v.AsSingle(), sum._v.AsSingle()).As<float, T>()
         : Vector256.MultiplyAddEstimate(a._v.AsDouble(), b._v.AsDouble(), sum._v.AsDouble()).As<double, T>());
 
+    /// <remarks>The JIT does not fold a negation into the instruction by itself.</remarks>
     [MethodImpl(Lanes.Inline)]
-    public static Lanes256<T> SubtractProduct(Lanes256<T> sum, Lanes256<T> a, Lanes256<T> b) => new(typeof(T) == typeof(float)
-        ? Vector256.MultiplyAddEstimate(-a._v.AsSingle(), b._v.AsSingle(), sum._v.AsSingle()).As<float, T>()
-        : Vector256.MultiplyAddEstimate(-a._v.AsDouble(), b._v.AsDouble(), sum._v.AsDouble()).As<double, T>());
+    public static Lanes256<T> SubtractProduct(Lanes256<T> sum, Lanes256<T> a, Lanes256<T> b) =>
+        !Fma.IsSupported ? AddProduct(sum, new(-a._v), b) : new(typeof(T) == typeof(float)
+            ? Fma.MultiplyAddNegated(a._v.AsSingle(), b._v.AsSingle(), sum._v.AsSingle()).As<float, T>()
+            : Fma.MultiplyAddNegated(a._v.AsDouble(), b._v.AsDouble(), sum._v.AsDouble()).As<double, T>());
 
     [MethodImpl(Lanes.Inline)]
     public static Lanes256<T> Peak(Lanes256<T> peak, Lanes256<T> value) =>

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace Pipeline.Core.Simd;
 
@@ -34,10 +35,12 @@ internal readonly unsafe struct Lanes512<T>(Vector512<T> vector) : ILanes<Lanes5
         ? Vector512.MultiplyAddEstimate(a._v.AsSingle(), b._v.AsSingle(), sum._v.AsSingle()).As<float, T>()
         : Vector512.MultiplyAddEstimate(a._v.AsDouble(), b._v.AsDouble(), sum._v.AsDouble()).As<double, T>());
 
+    /// <remarks>The JIT does not fold a negation into the instruction by itself.</remarks>
     [MethodImpl(Lanes.Inline)]
-    public static Lanes512<T> SubtractProduct(Lanes512<T> sum, Lanes512<T> a, Lanes512<T> b) => new(typeof(T) == typeof(float)
-        ? Vector512.MultiplyAddEstimate(-a._v.AsSingle(), b._v.AsSingle(), sum._v.AsSingle()).As<float, T>()
-        : Vector512.MultiplyAddEstimate(-a._v.AsDouble(), b._v.AsDouble(), sum._v.AsDouble()).As<double, T>());
+    public static Lanes512<T> SubtractProduct(Lanes512<T> sum, Lanes512<T> a, Lanes512<T> b) =>
+        !Avx512F.IsSupported ? AddProduct(sum, new(-a._v), b) : new(typeof(T) == typeof(float)
+            ? Avx512F.FusedMultiplyAddNegated(a._v.AsSingle(), b._v.AsSingle(), sum._v.AsSingle()).As<float, T>()
+            : Avx512F.FusedMultiplyAddNegated(a._v.AsDouble(), b._v.AsDouble(), sum._v.AsDouble()).As<double, T>());
 
     [MethodImpl(Lanes.Inline)]
     public static Lanes512<T> Peak(Lanes512<T> peak, Lanes512<T> value) =>
