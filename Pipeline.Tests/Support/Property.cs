@@ -1,0 +1,21 @@
+using CsCheck;
+
+namespace Pipeline.Tests.Support;
+
+/// <summary>Properties whose every case is seeded. CsCheck's own seed fixes only the first case of a sample.</summary>
+public static class Property
+{
+    public static void Check<T>(this Gen<T> generator, Action<T> assert, int cases = 100)
+    {
+        for (uint seed = 1; seed <= cases; seed++) generator.Sample(assert, seed: new PCG(seed, seed * 0x9E3779B97F4A7C15).ToString(), iter: 1, threads: 1);
+    }
+
+    public static void Check<T1, T2>(this Gen<(T1, T2)> generator, Action<T1, T2> assert, int cases = 100) =>
+        generator.Check(value => assert(value.Item1, value.Item2), cases);
+
+    public static void Check<T1, T2, T3>(this Gen<(T1, T2, T3)> generator, Action<T1, T2, T3> assert, int cases = 100) =>
+        generator.Check(value => assert(value.Item1, value.Item2, value.Item3), cases);
+
+    public static void Check<T1, T2, T3, T4>(this Gen<(T1, T2, T3, T4)> generator, Action<T1, T2, T3, T4> assert, int cases = 100) =>
+        generator.Check(value => assert(value.Item1, value.Item2, value.Item3, value.Item4), cases);
+}
