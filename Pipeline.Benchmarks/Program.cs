@@ -1,3 +1,10 @@
 using BenchmarkDotNet.Running;
+using Pipeline.Benchmarks.Peers;
 
-BenchmarkSwitcher.FromAssembly(System.Reflection.Assembly.GetExecutingAssembly()).Run(args);
+Func<string[], int>? command = args.FirstOrDefault() switch
+{
+    "peers" => PeerTable.Run,
+    _ => null,
+};
+return command?.Invoke(args[1..])
+    ?? (BenchmarkSwitcher.FromAssembly(typeof(PeerTable).Assembly).Run(args).Any(summary => summary.HasCriticalValidationErrors) ? 1 : 0);

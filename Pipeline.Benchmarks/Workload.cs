@@ -1,0 +1,45 @@
+using Pipeline.Core.Arrays;
+using Pipeline.Core.Beamforming;
+using Pipeline.Core.Blocks;
+using Pipeline.Hardware.Simulation;
+
+namespace Pipeline.Benchmarks;
+
+/// <summary>The data that the kernel benchmarks share.</summary>
+internal static class Workload
+{
+    public const double LookDeg = 60;
+
+    /// <summary>As many snapshots as the engine would put in a block.</summary>
+    public static int Snapshots(int elements, int bytesPerValue) => Math.Max(512, 1 << BitOperations.Log2((uint)((64 << 10) / bytesPerValue / elements)));
+
+    /// <summary>Unit noise: every row of the forward method is then needed, and nothing is skipped.</summary>
+    public static Block<T> Noise<T>(int elements, int snapshots, int seed = 1) where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var block = new Block<T>(new(elements) { BlockCapacity = snapshots }) { Count = snapshots };
+        var random = new IndexedRandom(seed, 0);
+        for (int i = 0; i < snapshots * elements; i++) block[i / elements, i % elements] = random.Gaussian(i);
+        return block;
+    }
+
+    public static Block<T> Like<T>(Block<T> input, int channels) where T : unmanaged, IFloatingPointIeee754<T> =>
+        new(input.Format with { Channels = channels }) { Count = input.Count };
+
+    /// <summary>Snapshot after snapshot or, if asked, channel after channel.</summary>
+    public static Complex[] Values<T>(this Block<T> block, bool byChannel = false) where T : unmanaged, IFloatingPointIeee754<T> =>
+        [.. Enumerable.Range(0, block.Count * block.Channels).Select(i => byChannel ? block[i % block.Count, i / block.Count] : block[i / block.Channels, i % block.Channels])];
+
+    public static BeamSettings Beam(string kind) => kind switch
+    {
+        "fixed" => new FixedSettings { AzimuthDeg = LookDeg },
+        "forward" => new ForwardSettings { AzimuthDeg = LookDeg },
+        _ => new ApplebaumSettings { AzimuthDeg = LookDeg, ReferencePower = 1, Mode = kind == "block" ? ApplebaumMode.Block : ApplebaumMode.Loop },
+    };
+
+    /// <summary>A call that puts the whole of x through a beamformer.</summary>
+    public static Action Beamform<T>(string kind, Block<T> x, Block<T> y) where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        Beamformer<T> beamformer = Beam(kind).CreateBeamformer<T>(AntennaArray.Line(x.Channels));
+        return () => beamformer.Process(x, 0, x.Count, y);
+    }
+}
