@@ -34,7 +34,8 @@ public class DoaBenchmarks
         _samples = (Matrix<Complex>.Build.DenseOfColumnArrays(array.Steering(new(40)), array.Steering(new(200, ElevationDeg))) * 10
             * Matrix<Complex>.Build.Random(2, Snapshots, seed: 1)) + Matrix<Complex>.Build.Random(Elements, Snapshots, seed: 2);
         _grid = Matrix<Complex>.Build.DenseOfColumnArrays(Enumerable.Range(0, 720).Select(n => array.Steering(new(n / 2.0))));
-        (_block, _covariance, _finder) = (new(new(Elements)) { Count = Snapshots }, new(Elements), new(new(), array, isSinglePrecision: true));
+        (_block, _covariance, _finder) =
+            (new(new(Elements)) { Count = Snapshots }, new(Elements), new(new(), array, isSinglePrecision: true));
         foreach ((int m, int n, Complex value) in _samples.EnumerateIndexed()) _block[n, m] = value;
     }
 

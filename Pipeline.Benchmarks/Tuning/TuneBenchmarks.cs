@@ -7,7 +7,10 @@ using Pipeline.Core.Tuning;
 
 namespace Pipeline.Benchmarks.Tuning;
 
-/// <summary>The cost of tuning one 5-channel snapshot, beside one filter of the same sharpness built on the runtime's SIMD dot product.</summary>
+/// <summary>
+/// The cost of tuning one 5-channel snapshot, beside one filter of the same sharpness built on the runtime's SIMD dot
+/// product.
+/// </summary>
 [MemoryDiagnoser]
 public class TuneBenchmarks
 {

@@ -46,7 +46,9 @@ public sealed record DemodulateSettings : StageSettings
     [Within(300, 76_800)]
     public double AudioBandwidthHz { get; init; } = 4000;
 
-    /// <summary>For "fm", the peak deviation, which gives half of full scale: 75000 for broadcasts. It also sets the channel's width.</summary>
+    /// <summary>
+    /// For "fm", the peak deviation, which gives half of full scale: 75000 for broadcasts. It also sets the channel's width.
+    /// </summary>
     [Within(10, 1e6)]
     public double DeviationHz { get; init; } = 5000;
 
@@ -67,7 +69,8 @@ public sealed record DemodulateSettings : StageSettings
         Check(input);
         double audioHz = Math.Min(AudioBandwidthHz, 0.4 * AudioRateHz);
         if (Mode == Modulation.Fm && DeviationHz > WidestShare * audioHz)
-            throw new SettingsException($"deviationHz is {DeviationHz}; with {audioHz} Hz of audio it can be at most {WidestShare * audioHz}.");
+            throw new SettingsException(
+                $"deviationHz is {DeviationHz}; with {audioHz} Hz of audio it can be at most {WidestShare * audioHz}.");
         return new DemodulateStage<T>(this, Channel(input, audioHz), audioHz, input);
     }
 
@@ -75,7 +78,8 @@ public sealed record DemodulateSettings : StageSettings
     {
         if (input.Channels != 1)
         {
-            throw new SettingsException($"Its input has {input.Channels} channels, and it takes one. Put a beam such as fixed or applebaum before it, "
+            throw new SettingsException(
+                $"Its input has {input.Channels} channels, and it takes one. Put a beam such as fixed or applebaum before it, "
                 + "or pick a channel with source.channels.");
         }
 
@@ -99,8 +103,10 @@ public sealed record DemodulateSettings : StageSettings
         // Four snapshots or more per cycle of the widest swing keep the detectors' harmonics out of the audio.
         int decimation = 1 << BitOperations.Log2((uint)Math.Max(1, rateHz / (4 * reachHz)));
         if (Mode is Modulation.Fm or Modulation.Am)
-            return new(offset, decimation, 1.25 * reachHz < rateHz / 2 ? new(reachHz / rateHz, 1.25 * reachHz / rateHz) : null) { Gain = gain };
+            return new(offset, decimation, 1.25 * reachHz < rateHz / 2
+                ? new(reachHz / rateHz, 1.25 * reachHz / rateHz) : null) { Gain = gain };
         double middle = (reachHz + SidebandEdgeHz) / 2 / rateHz, edge = SidebandEdgeHz / rateHz;
-        return new(offset, decimation, new(middle - edge, middle + edge)) { Middle = offset + (Mode == Modulation.Usb ? middle : -middle), Gain = gain };
+        return new(offset, decimation, new(middle - edge, middle + edge)) { Middle =
+            offset + (Mode == Modulation.Usb ? middle : -middle), Gain = gain };
     }
 }

@@ -12,7 +12,8 @@ internal sealed class Detector(DemodulateSettings settings, double rateHz, long 
     private const double MeanSeconds = 0.05, ReleaseSeconds = 1;
 
     private readonly double _gain = Math.Pow(10, settings.GainDb / 20), _perRadian = Level * rateHz / (Math.Tau * settings.DeviationHz);
-    private readonly double _release = Math.Exp(-1 / (ReleaseSeconds * rateHz)), _deemphasis = Math.Exp(-1 / (settings.DeemphasisSeconds * rateHz));
+    private readonly double _release = Math.Exp(-1 / (ReleaseSeconds * rateHz)), _deemphasis =
+        Math.Exp(-1 / (settings.DeemphasisSeconds * rateHz));
     private readonly Modulation _mode = settings.Mode;
     private State _state = new() { Count = -settling };
 
@@ -51,7 +52,9 @@ internal sealed class Detector(DemodulateSettings settings, double rateHz, long 
         return _state.Peak > 0 ? Level * z.Real / _state.Peak : 0;
     }
 
-    /// <summary>Follows the mean: over all values so far, and later over the last <see cref="MeanSeconds"/>. False while settling.</summary>
+    /// <summary>
+    /// Follows the mean: over all values so far, and later over the last <see cref="MeanSeconds"/>. False while settling.
+    /// </summary>
     private bool Follow(double value)
     {
         if (++_state.Count <= 0) return false;

@@ -4,7 +4,9 @@ using Pipeline.Core.Tuning;
 
 namespace Pipeline.Core.Demodulation;
 
-/// <summary>Low-pass filters a real signal, and samples it at any other rate: output k lies at input k·step, less the filter's delay.</summary>
+/// <summary>
+/// Low-pass filters a real signal, and samples it at any other rate: output k lies at input k·step, less the filter's delay.
+/// </summary>
 /// <remarks>The impulse response is tabulated at several phases between two inputs, and interpolated linearly between them.</remarks>
 internal sealed unsafe class Resampler
 {
@@ -40,7 +42,8 @@ internal sealed unsafe class Resampler
         double result = value = 0, phase = ((_outputs * _step) - (_inputs - 1)) * _phases;
         if (phase >= _phases) return false;
         int row = (int)phase;
-        Lanes.Run<Kernel, double>(new(_line.Start + (_inputs % _length), _table.Start + (row * _length), _length, phase - row, &result), LaneWidth.Best);
+        Lanes.Run<Kernel, double>(
+            new(_line.Start + (_inputs % _length), _table.Start + (row * _length), _length, phase - row, &result), LaneWidth.Best);
         (value, _outputs) = (result, _outputs + 1);
         return true;
     }

@@ -56,11 +56,14 @@ internal sealed class Aperture
 
     public Point Mirror(Point unit) => unit - (_front * (2 * Facing(unit)));
 
-    /// <summary>Of a direction and its mirror image, the one to report: that in front, or for a tilted plane that nearer the horizon.</summary>
+    /// <summary>
+    /// Of a direction and its mirror image, the one to report: that in front, or for a tilted plane that nearer the horizon.
+    /// </summary>
     public Point Fold(Point unit) =>
         (IsLevel || MirrorsAzimuth ? Facing(unit) < 0 : Math.Abs(Mirror(unit).Z) < Math.Abs(unit.Z)) ? Mirror(unit) : unit;
 
-    private static Point Longest(IEnumerable<Point> points) => points.MaxBy(p => p.Length) is { Length: > 0 } longest ? longest * (1 / longest.Length) : default;
+    private static Point Longest(IEnumerable<Point> points) =>
+        points.MaxBy(p => p.Length) is { Length: > 0 } longest ? longest * (1 / longest.Length) : default;
 
     private static Point Cross(Point a, Point b) => new((a.Y * b.Z) - (a.Z * b.Y), (a.Z * b.X) - (a.X * b.Z), (a.X * b.Y) - (a.Y * b.X));
 }

@@ -1,3 +1,4 @@
+using MathNet.Numerics.LinearAlgebra;
 using Pipeline.Core.Arrays;
 
 namespace Pipeline.Core.DirectionFinding;
@@ -12,6 +13,7 @@ internal sealed class BearingFinder
     private readonly Aperture _aperture;
     private readonly HermitianEigen _eigen;
     private readonly SourceCounter _counter;
+    private readonly ReceiverView? _receiver;
     private readonly SpatialSpectrum _spectrum;
     private readonly SourcePowers _powers;
     private readonly PeakSearch? _horizon;
@@ -20,13 +22,16 @@ internal sealed class BearingFinder
     private readonly List<Bearing> _bearings = [];
     private readonly int _channels, _size;
 
-    public BearingFinder(DoaSettings settings, AntennaArray array, bool isSinglePrecision = false)
+    public BearingFinder(DoaSettings settings, AntennaArray array, bool isSinglePrecision, Matrix<Complex>? undoneCoupling = null)
     {
+        double floor = isSinglePrecision ? 1e-6 : 1e-9;
+        _receiver = undoneCoupling is null ? null : new(undoneCoupling, floor);
         (_settings, _aperture, _channels) = (settings, settings.ApertureOf(array), array.ElementCount);
         _size = _aperture.Elements;
-        (_eigen, _counter, _powers) = (new(_size), new(_size, floor: isSinglePrecision ? 1e-6 : 1e-9), new(_aperture));
+        (_eigen, _counter, _powers) = (new(_size), new(_size, floor), new(_aperture));
         (_spectrum, _covariance, _steering) = (new(_aperture, _eigen), new Complex[_size * _size], new Complex[_size]);
-        (_horizon, _sphere) = (settings.Elevation ? null : new(_aperture, overSphere: false), new(() => new(_aperture, overSphere: true)));
+        (_horizon, _sphere) =
+            (settings.Elevation ? null : new(_aperture, overSphere: false), new(() => new(_aperture, overSphere: true)));
     }
 
     public bool ReportsElevation => _settings.Elevation;
@@ -43,8 +48,15 @@ internal sealed class BearingFinder
 
         // Overlapping subarrays raise the rank of a short window, but add little that is independent.
         double looks = !_settings.Smoothing ? snapshots
-            : Math.Max((double)snapshots * _channels / _size, Math.Min(_size, 2.0 * snapshots * (_channels - _size + 1)));
-        int estimated = _counter.Count(_covariance, _eigen.Values, looks), sources = _settings.Sources ?? estimated;
+            : Math.Max((double)snapshots * _channels / _size, Math.Min(_size, (double)snapshots * (_channels - _size + 1)));
+        int estimated = _counter.Count(_covariance, _eigen.Values, looks);
+        if (estimated > 0 && _receiver?.Count(sum, total, snapshots) is { } received)
+        {
+            // Unsmoothed, the receiver's view counts coherent sources as one, and can count nothing in a few snapshots.
+            if (!_settings.Smoothing || (received == 0 && snapshots > _channels)) estimated = Math.Min(estimated, received);
+        }
+
+        int sources = _settings.Sources ?? estimated;
         if (sources == 0) return new([], estimated);
 
         // Asking for fewer bearings than there are sources means the strongest, which MUSIC finds only with the whole subspace.
@@ -112,7 +124,9 @@ internal sealed class BearingFinder
         return Misfit(raised, rank) < misfit / 2 ? raised : level;
     }
 
-    /// <summary>The share of each peak's steering vector that lies outside the signal subspace, summed. A missing peak counts 1.</summary>
+    /// <summary>
+    /// The share of each peak's steering vector that lies outside the signal subspace, summed. A missing peak counts 1.
+    /// </summary>
     private double Misfit(List<Peak> peaks, int rank)
     {
         double misfit = rank;

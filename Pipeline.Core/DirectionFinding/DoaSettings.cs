@@ -29,7 +29,9 @@ public sealed record DoaSettings : StageSettings
     /// <summary>"music" resolves the closest sources; "bartlett" best forgives errors in the array; "capon" lies between.</summary>
     public DoaMethod Method { get; init; }
 
-    /// <summary>How many bearings to look for, even in noise; fewer than the elements. Left out, it is estimated, and may be none.</summary>
+    /// <summary>
+    /// How many bearings to look for, even in noise; fewer than the elements. Left out, it is estimated, and may be none.
+    /// </summary>
     [Within(0)]
     public int? Sources { get; init; }
 
@@ -52,13 +54,21 @@ public sealed record DoaSettings : StageSettings
     {
         if (input.IsReal)
         {
-            throw new SettingsException("Its input is real, so every bearing has a twin on the opposite side. Put a tune stage before it, "
+            throw new SettingsException(
+                "Its input is real, so every bearing has a twin on the opposite side. Put a tune stage before it, "
                 + "such as { \"type\": \"tune\", \"offsetHz\": 2000, \"decimation\": 16 }, or set source.iq if the file holds I and Q.");
         }
 
         AntennaArray array = context.ElementsOf(input);
-        var finder = new BearingFinder(this, array, isSinglePrecision: typeof(T) == typeof(float));
+        var finder = new BearingFinder(
+            this, array, isSinglePrecision: typeof(T) == typeof(float), ReceiverView.CouplingBefore(context, input));
         GratingLobes.Warn(context, array);
+        if (array.FrequencyHz > 0 && input.SampleRateHz > array.FrequencyHz)
+        {
+            context.Warn("wide-band", $"{context.Name} steers for {array.FrequencyHz} Hz, but its input is {input.SampleRateHz} Hz wide. Signals far from "
+                + "that frequency can give false bearings; narrow the band with a larger decimation in tune.");
+        }
+
         return new DoaStage<T>(finder, array.FrequencyHz, Snapshots, input, context);
     }
 
@@ -71,9 +81,11 @@ public sealed record DoaSettings : StageSettings
         if (SubarrayElements is not null && !Smoothing)
             throw new SettingsException("subarrayElements applies to smoothing only; set smoothing to true, or remove it.");
         if (Smoothing && !array.IsUniformLine)
-            throw new SettingsException("smoothing needs evenly spaced elements, in order, on a straight line; remove it for this array.");
+            throw new SettingsException(
+                "smoothing needs evenly spaced elements, in order, on a straight line; remove it for this array.");
         if (SubarrayElements > elements)
-            throw new SettingsException($"subarrayElements is {SubarrayElements}, but the line has {elements}; it must be from 2 to {elements}.");
+            throw new SettingsException(
+                $"subarrayElements is {SubarrayElements}, but the line has {elements}; it must be from 2 to {elements}.");
 
         int used = Smoothing ? SubarrayElements ?? (((2 * elements) + 2) / 3) : elements;
         if (Sources >= used)
@@ -84,7 +96,8 @@ public sealed record DoaSettings : StageSettings
 
         var aperture = new Aperture([.. array.Positions.Take(used)]);
         if (aperture.IsBlindInAzimuth)
-            throw new SettingsException("The elements all have the same x and y, so every azimuth looks alike; check array.positionsMeters.");
+            throw new SettingsException(
+                "The elements all have the same x and y, so every azimuth looks alike; check array.positionsMeters.");
         if (Elevation && aperture.IsLine)
             throw new SettingsException("elevation is true, but a line cannot tell elevation from azimuth; remove it, or use a ring.");
         return aperture;

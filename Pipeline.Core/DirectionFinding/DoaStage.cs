@@ -6,7 +6,8 @@ namespace Pipeline.Core.DirectionFinding;
 
 /// <summary>Sums the covariance over windows counted from the start of the stream, and reports each window's bearings.</summary>
 /// <remarks>When nobody observes, a window is only put aside, and the last one is searched for the closing summary.</remarks>
-internal sealed class DoaStage<T>(BearingFinder finder, double frequencyHz, long window, StreamFormat format, ComponentContext context) : Stage<T>
+internal sealed class DoaStage<T>(
+    BearingFinder finder, double frequencyHz, long window, StreamFormat format, ComponentContext context) : Stage<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly double _frequencyHz = frequencyHz;

@@ -52,7 +52,8 @@ internal sealed class HermitianEigen(int size)
         Span<Complex> rowP = _a.AsSpan(p * size, size), rowQ = _a.AsSpan(q * size, size);
         Span<Complex> vectorP = _vectors.AsSpan(p * size, size), vectorQ = _vectors.AsSpan(q * size, size);
         double pp = rowP[p].Real, qq = rowQ[q].Real, off = Math.Sqrt(rowP[q].Power()), ratio = (qq - pp) / (2 * off);
-        double tangent = double.CopySign(1, ratio) / (Math.Abs(ratio) + Math.Sqrt(1 + (ratio * ratio))), c = 1 / Math.Sqrt(1 + (tangent * tangent));
+        double tangent = double.CopySign(1, ratio) / (Math.Abs(ratio) + Math.Sqrt(1 + (ratio * ratio))), c =
+            1 / Math.Sqrt(1 + (tangent * tangent));
         Complex s = rowP[q] * (tangent * c / off), conjugate = Complex.Conjugate(s);
         for (int i = 0; i < size; i++)
         {

@@ -29,7 +29,8 @@ internal sealed class PeakSearch
     {
         // A beam is about 1/width radians wide. The horizon's grid is much finer, since MUSIC resolves well within a beam.
         double perTurn = Math.Tau * aperture.WidthWavelengths, most = MostValues / aperture.Elements;
-        int quarter = (int)(overSphere ? Math.Min(Math.Max(30, 1.5 * perTurn), Math.Sqrt(most / 8)) : Math.Min(Math.Max(180, 8 * perTurn), most / 4));
+        int quarter = (int)(overSphere
+            ? Math.Min(Math.Max(30, 1.5 * perTurn), Math.Sqrt(most / 8)) : Math.Min(Math.Max(180, 8 * perTurn), most / 4));
         (_aperture, _columns, _rows) = (aperture, 4 * quarter, !overSphere ? 1 : aperture.IsLevel ? quarter : 2 * quarter);
         (_grid, _a, _b) = (new Point[_rows * _columns], new Complex[aperture.Elements], new Complex[aperture.Elements]);
         _steering = new(new(aperture.Elements) { BlockCapacity = _grid.Length }) { Count = _grid.Length };
@@ -54,7 +55,7 @@ internal sealed class PeakSearch
         foreach (Peak candidate in _candidates)
         {
             // Climbing can reorder peaks, so one more is tried than is wanted.
-            if (Keep(Climb(spectrum, candidate)) && ++distinct > count) break;
+            if (Keep(Climb(spectrum, candidate), spectrum.Likeness) && ++distinct > count) break;
         }
 
         _peaks.Sort(HighestFirst);
@@ -94,7 +95,8 @@ internal sealed class PeakSearch
         {
             Point here = peak.Unit;
             double ground = double.Hypot(here.X, here.Y);
-            Point east = ground > 0 ? new(-here.Y / ground, here.X / ground, 0) : new(0, 1, 0), up = new(-here.Z * east.Y, here.Z * east.X, ground);
+            Point east = ground > 0
+                ? new(-here.Y / ground, here.X / ground, 0) : new(0, 1, 0), up = new(-here.Z * east.Y, here.Z * east.X, ground);
             for (int way = 0; way < (_rows == 1 ? 2 : 4); way++)
             {
                 Point next = here + ((way < 2 ? east : up) * (way % 2 == 0 ? step : -step));
@@ -110,15 +112,20 @@ internal sealed class PeakSearch
     }
 
     /// <summary>Adds a peak, and tells whether it is new. Of aliases, that nearest broadside or else the horizon stays.</summary>
-    private bool Keep(Peak peak)
+    private bool Keep(Peak peak, double likeness)
     {
         double Likelihood(Point unit) => _aperture.MirrorsAzimuth ? _aperture.Facing(unit) : -Math.Abs(unit.Z);
+        bool IsAtEnd(Peak other) => _aperture.IsLine && _aperture.Facing(other.Unit) < StepRad;
         _aperture.Steering(peak.Unit, _a);
         for (int k = 0; k < _peaks.Count; k++)
         {
             _aperture.Steering(_peaks[k].Unit, _b);
-            if (Phasor.ConjugateDot(_a, _b).Power() < (1 - SameWave) * _a.Length * _a.Length) continue;
-            if (Likelihood(peak.Unit) > Likelihood(_peaks[k].Unit) + StepRad) _peaks[k] = peak;
+            double shared = Phasor.ConjugateDot(_a, _b).Power() / (_a.Length * _a.Length);
+            bool isSame = shared > 1 - SameWave;
+
+            // The lobe of a source near one end of a line reaches in again at the other end, where it looks like a peak.
+            if (!isSame && !(shared > likeness && (IsAtEnd(peak) || IsAtEnd(_peaks[k])) && peak.Unit.Dot(_peaks[k].Unit) < 0.5)) continue;
+            if (isSame ? Likelihood(peak.Unit) > Likelihood(_peaks[k].Unit) + StepRad : peak.Score > _peaks[k].Score) _peaks[k] = peak;
             return false;
         }
 

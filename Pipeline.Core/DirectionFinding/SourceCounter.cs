@@ -12,7 +12,9 @@ internal sealed class SourceCounter(int elements, double floor)
     /// <summary>Beside a much stronger source, a further one must be this far above the noise, which is never quite white.</summary>
     private const double LeastRatio = 2, ComparableShare = 0.25;
 
-    /// <summary>Spreads of the Tracy-Widom law that the largest noise eigenvalue may pass its edge by, and −ln of the rest's tail.</summary>
+    /// <summary>
+    /// Spreads of the Tracy-Widom law that the largest noise eigenvalue may pass its edge by, and −ln of the rest's tail.
+    /// </summary>
     private const double EdgeSpreads = 3, TailLog = 10;
 
     private readonly HermitianEigen _coherence = new(elements);
@@ -47,7 +49,8 @@ internal sealed class SourceCounter(int elements, double floor)
 
     /// <summary>The x below 1 at which the Chernoff bound on P(Gamma(shape) &lt; x·shape) is exp(−<see cref="TailLog"/>).</summary>
     private static double LowShare(double shape) =>
-        Math.Exp(MathNet.Numerics.RootFinding.Bisection.FindRoot(log => Math.Exp(log) - 1 - log - (TailLog / shape), -2 - TailLog, 0, 1e-8, 200));
+        Math.Exp(MathNet.Numerics.RootFinding.Bisection.FindRoot(log =>
+            Math.Exp(log) - 1 - log - (TailLog / shape), -2 - TailLog, 0, 1e-8, 200));
 
     private int StandingOut(double[] values)
     {

@@ -37,7 +37,8 @@ internal sealed class SourcePowers(Aperture aperture)
             for (int i = 0; i < count * _size; i++) _beam[i % _size] += _steering[i] * row[i / _size];
             double power = 0;
             for (int m = 0; m < _size; m++)
-                power += (Complex.Conjugate(_beam[m]) * (Phasor.Dot(covariance.Slice(m * _size, _size), _beam) - (noise * _beam[m]))).Real;
+                power += (
+                    Complex.Conjugate(_beam[m]) * (Phasor.Dot(covariance.Slice(m * _size, _size), _beam) - (noise * _beam[m]))).Real;
             _powers[k] = Math.Max(0, power);
         }
 

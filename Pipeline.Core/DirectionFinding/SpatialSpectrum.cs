@@ -18,10 +18,14 @@ internal sealed unsafe class SpatialSpectrum(Aperture aperture, HermitianEigen e
     private readonly Complex[] _rows = new Complex[aperture.Elements * aperture.Elements], _steering = new Complex[aperture.Elements];
     private int _terms;
 
+    /// <summary>Two waves that share more of their power than this are too alike for the method to be sure of both.</summary>
+    public double Likeness { get; private set; }
+
     /// <summary>Takes the weights from the eigenvalues as they now are.</summary>
     public void Prepare(DoaMethod method, int sources)
     {
         double[] values = eigen.Values;
+        Likeness = method == DoaMethod.Bartlett ? 0.25 : 0.99;
         double Weight(int k) => method switch
         {
             DoaMethod.Bartlett => values[k],
@@ -68,7 +72,8 @@ internal sealed unsafe class SpatialSpectrum(Aperture aperture, HermitianEigen e
                 {
                     ComplexLanes<TLanes, double> sum = default;
                     for (nint m = 0; m < elements; m++, row += 2)
-                        sum += ComplexLanes<TLanes, double>.All(row) * ComplexLanes<TLanes, double>.Load(first + (2 * m * stride), stride);
+                        sum += ComplexLanes<TLanes, double>.All(row) * ComplexLanes<TLanes,
+                            double>.Load(first + (2 * m * stride), stride);
                     score = sum.AddPowerTo(score);
                 }
 

@@ -20,7 +20,8 @@ internal readonly record struct LowPass(double Pass, double Stop)
     {
         double edge = snapshots / Delay, width = Pass + Stop;
         return Math.Abs(edge) > 1 ? 0
-            : width * Trig.Sinc(width * snapshots) * SpecialFunctions.BesselI0(Beta * Math.Sqrt(1 - (edge * edge))) / SpecialFunctions.BesselI0(Beta);
+            : width * Trig.Sinc(width * snapshots) * SpecialFunctions.BesselI0(
+                Beta * Math.Sqrt(1 - (edge * edge))) / SpecialFunctions.BesselI0(Beta);
     }
 
     /// <summary>The taps, with a gain of exactly 1 at 0 Hz.</summary>

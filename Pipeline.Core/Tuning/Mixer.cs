@@ -37,7 +37,9 @@ internal sealed unsafe class Mixer<T> where T : unmanaged, IFloatingPointIeee754
     /// <summary>Goes on from the phase that another mixer has at <paramref name="index"/>.</summary>
     public void Continue(Mixer<T> previous, long index) => _phase = previous.PhaseAt(index) - ((ulong)index * _step);
 
-    /// <summary>Mixes a block, whose first snapshot has <paramref name="index"/>, into another from <paramref name="outputStart"/> on.</summary>
+    /// <summary>
+    /// Mixes a block, whose first snapshot has <paramref name="index"/>, into another from <paramref name="outputStart"/> on.
+    /// </summary>
     public void Apply(Block<T> input, long index, Block<T> output, int outputStart)
     {
         for (int done = 0, count; done < input.Count; done += count)
@@ -54,14 +56,16 @@ internal sealed unsafe class Mixer<T> where T : unmanaged, IFloatingPointIeee754
     private ulong PhaseAt(long index) => _phase + ((ulong)index * _step);
 
     private readonly struct Kernel(
-        Mixer<T> mixer, Complex start, int place, Block<T> input, int inputStart, Block<T> output, int outputStart, int count) : ILaneKernel<T>
+        Mixer<T> mixer, Complex start, int place, Block<T> input, int inputStart, Block<T> output, int outputStart, int count)
+            : ILaneKernel<T>
     {
         [MethodImpl(Lanes.Hot)]
         public void Run<TLanes>() where TLanes : unmanaged, ILanes<TLanes, T>
         {
             nint stride = mixer._table.Stride, from = input.Stride, to = output.Stride, length = count;
             T* table = mixer._table.Plane(0) + place, oscillator = mixer._oscillator.Plane(0);
-            ComplexLanes<TLanes, T> first = new(TLanes.All(T.CreateTruncating(start.Real)), TLanes.All(T.CreateTruncating(start.Imaginary)));
+            ComplexLanes<TLanes, T> first =
+                new(TLanes.All(T.CreateTruncating(start.Real)), TLanes.All(T.CreateTruncating(start.Imaginary)));
             for (nint n = 0; n < length; n += TLanes.Count) (first * ComplexLanes<TLanes, T>.Load(table + n, stride)).Store(oscillator + n, stride);
             for (int channel = 0; channel < input.Channels; channel++)
             {

@@ -45,7 +45,8 @@ public sealed record TuneSettings : StageSettings
         ChannelPlan plan = Plan(CheckOffset(OffsetHz, input), input.IsReal);
         if (plan.Steps().Sum(step => step.Filter.Length) * input.Channels > MostHistory)
         {
-            throw new SettingsException($"decimation is {Decimation}, whose large prime factor needs too long a filter for {input.Channels} channel(s). "
+            throw new SettingsException(
+                $"decimation is {Decimation}, whose large prime factor needs too long a filter for {input.Channels} channel(s). "
                 + $"Use a number with small factors, such as {BitOperations.RoundUpToPowerOf2((uint)Decimation) / 2}.");
         }
 

@@ -39,7 +39,8 @@ internal sealed class AplaySpeaker(string? device, int rateHz) : Speaker
 
         _process.ErrorDataReceived += (_, line) => _complaint = string.IsNullOrWhiteSpace(line.Data) ? _complaint : line.Data;
         _process.BeginErrorReadLine();
-        _signals = Array.ConvertAll([PosixSignal.SIGINT, PosixSignal.SIGTERM], signal => PosixSignalRegistration.Create(signal, _ => _signalled.TrySetResult()));
+        _signals = Array.ConvertAll([PosixSignal.SIGINT, PosixSignal.SIGTERM], signal =>
+            PosixSignalRegistration.Create(signal, _ => _signalled.TrySetResult()));
     }
 
     public override void Close()
@@ -71,7 +72,8 @@ internal sealed class AplaySpeaker(string? device, int rateHz) : Speaker
     private static string Find() =>
         (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries)
             .Select(folder => Path.GetFullPath(Path.Combine(folder, "aplay"))).FirstOrDefault(File.Exists)
-        ?? throw new SettingsException("It plays through the aplay program, which is not on the PATH. Install it (the package alsa-utils), "
+        ?? throw new SettingsException(
+            "It plays through the aplay program, which is not on the PATH. Install it (the package alsa-utils), "
             + "or write a .wav with a file sink instead.");
 
     private void CheckEnd(TimeSpan patience, bool isDue)

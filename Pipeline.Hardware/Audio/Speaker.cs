@@ -15,7 +15,8 @@ internal abstract class Speaker : Sink
         {
             int count = Math.Min(rest.Length, _bytes.Length / sizeof(short));
             for (int n = 0; n < count; n++)
-                BinaryPrimitives.WriteInt16LittleEndian(_bytes.AsSpan(n * sizeof(short)), short.CreateSaturating(T.Round(rest[n] * T.CreateTruncating(32768))));
+                BinaryPrimitives.WriteInt16LittleEndian(
+                    _bytes.AsSpan(n * sizeof(short)), short.CreateSaturating(T.Round(rest[n] * T.CreateTruncating(32768))));
             Play(_bytes.AsSpan(0, count * sizeof(short)));
             rest = rest[count..];
         }

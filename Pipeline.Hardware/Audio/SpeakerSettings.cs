@@ -25,7 +25,8 @@ public sealed record SpeakerSettings : SinkSettings
         }
 
         if (input.SampleRateHz is < LowestRateHz or > HighestRateHz)
-            throw new SettingsException($"Its input has {input.SampleRateHz} samples a second; it plays from {LowestRateHz} to {HighestRateHz}.");
+            throw new SettingsException(
+                $"Its input has {input.SampleRateHz} samples a second; it plays from {LowestRateHz} to {HighestRateHz}.");
         int rateHz = (int)Math.Round(input.SampleRateHz);
         return OperatingSystem.IsWindows() ? new WaveOutSpeaker(Device, rateHz) : new AplaySpeaker(Device, rateHz);
     }

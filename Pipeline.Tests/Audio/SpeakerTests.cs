@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using System.Runtime.InteropServices;
-using Pipeline.Tests.Support;
 
 namespace Pipeline.Tests.Audio;
 

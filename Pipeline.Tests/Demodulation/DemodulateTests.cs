@@ -3,7 +3,6 @@ using Pipeline.Core.Blocks;
 using Pipeline.Core.Demodulation;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Settings;
-using Pipeline.Tests.Support;
 using Pipeline.Tests.Tuning;
 using Xunit.Abstractions;
 
@@ -14,10 +13,13 @@ public class DemodulateTests(ITestOutputHelper log)
     public static TheoryData<Modulation> Modes => [.. Enum.GetValues<Modulation>()];
 
     [Theory]
-    [InlineData(Modulation.Fm, 250_000, 48000, 0.3), InlineData(Modulation.Fm, 12_345.6, 44100, 0.3), InlineData(Modulation.Fm, 1_024_000, 8000, 0.3)]
+    [InlineData(Modulation.Fm, 250_000, 48000, 0.3), InlineData(Modulation.Fm, 12_345.6, 44100, 0.3),
+        InlineData(Modulation.Fm, 1_024_000, 8000, 0.3)]
     [InlineData(Modulation.Am, 100_001, 22050, 0.4), InlineData(Modulation.Am, 8000, 48000, 0.4)]
-    [InlineData(Modulation.Usb, 96000, 48000, 0.5), InlineData(Modulation.Lsb, 96000, 11025, 0.5), InlineData(Modulation.Usb, 6000, 48000, 0.5)]
-    public void A_tone_comes_out_clean_at_its_pitch_and_level_from_any_rate(Modulation mode, double rateHz, int audioRateHz, double amplitude)
+    [InlineData(Modulation.Usb, 96000, 48000, 0.5), InlineData(Modulation.Lsb, 96000, 11025, 0.5),
+        InlineData(Modulation.Usb, 6000, 48000, 0.5)]
+    public void A_tone_comes_out_clean_at_its_pitch_and_level_from_any_rate(
+        Modulation mode, double rateHz, int audioRateHz, double amplitude)
     {
         double[] audio = Listen(new() { Mode = mode, AudioRateHz = audioRateHz, OffsetHz = rateHz / 7 }, rateHz,
             t => 1e-4 * Feed.Turns(t * rateHz / 7) * Modulated(mode, t));
@@ -32,7 +34,8 @@ public class DemodulateTests(ITestOutputHelper log)
     [Theory, InlineData(Modulation.Usb, 1), InlineData(Modulation.Lsb, -1)]
     public void The_other_sideband_is_70_dB_down(Modulation mode, int sign)
     {
-        double[] audio = Listen(new() { Mode = mode, AutomaticGain = false }, 48000, t => Feed.Turns(sign * 1000 * t) + Feed.Turns(sign * -200 * t));
+        double[] audio = Listen(new() { Mode = mode, AutomaticGain = false }, 48000, t =>
+            Feed.Turns(sign * 1000 * t) + Feed.Turns(sign * -200 * t));
         (double level, double sinadDb) = Measure(audio, 1000.0 / 48000);
         Assert.Equal(1, level, 0.001);
         Assert.InRange(sinadDb, 70, 400);
@@ -63,7 +66,8 @@ public class DemodulateTests(ITestOutputHelper log)
         Stage<float> first = Make(settings, format), second = Make(settings, format);
         Complex[] early = Feed.Through(first, format, 0, 2777, Signal, [1, 33, 500]);
         second.TakeOver(first);
-        Assert.Equal(Feed.Through(Make(settings, format), format, 0, 6000, Signal), early.Concat(Feed.Through(second, format, 2777, 6000, Signal)));
+        Assert.Equal(Feed.Through(Make(settings, format), format, 0, 6000, Signal),
+            early.Concat(Feed.Through(second, format, 2777, 6000, Signal)));
         Assert.All(Listen(settings, 16000, _ => 0), value => Assert.Equal(0, value));
         Assert.Equal(0, Feed.BytesAllocated(first, Feed.BlockOf<float>(format, 2777, 500, Signal)));
     }
@@ -120,7 +124,8 @@ public class DemodulateTests(ITestOutputHelper log)
     private static double[] Listen(DemodulateSettings settings, double rateHz, Func<double, Complex> signal)
     {
         var format = new StreamFormat(1, rateHz);
-        return [.. Feed.Through(Make(settings, format), format, 0, (long)(0.4 * rateHz), (n, _) => signal(n / rateHz)).Select(value => value.Real)];
+        return [.. Feed.Through(Make(settings, format), format, 0, (long)(0.4 * rateHz), (n, _) => signal(n / rateHz))
+            .Select(value => value.Real)];
     }
 
     /// <summary>Fits a tone to the second half by least squares; all that is left counts as noise and distortion.</summary>

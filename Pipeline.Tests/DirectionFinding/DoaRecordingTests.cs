@@ -5,7 +5,6 @@ using Pipeline.Core.DirectionFinding;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Tuning;
 using Pipeline.Hardware.Files;
-using Pipeline.Tests.Support;
 using Xunit.Abstractions;
 
 namespace Pipeline.Tests.DirectionFinding;
@@ -19,16 +18,18 @@ public class DoaRecordingTests(ITestOutputHelper log)
     {
         (double OffsetHz, int Decimation)[] bands =
         [
-            (300, 40), (500, 32), (500, 8), (800, 20), (1000, 1), (1000, 4), (1000, 16), (1000, 80), (1500, 8), (1500, 32), (2000, 1), (2000, 2),
+            (300, 40), (500, 32), (500, 8), (800, 20), (1000, 1), (1000, 4), (1000, 16), (1000, 80), (1500, 8), (1500, 32),
+                (2000, 1), (2000, 2),
             (2000, 4), (2000, 8), (2000, 16), (2500, 10), (2500, 40), (3000, 4), (3000, 8), (3000, 16), (3500, 20),
         ];
         List<double> misses = [];
         foreach ((double offsetHz, int decimation) in bands)
         {
             MemorySink estimated = new() { Name = "all" };
-            await new PipelinePlan
+            RunReport report = await new PipelinePlan
             {
-                Array = new() { Type = ArrayType.Custom, PropagationSpeed = 343, PositionsMeters = [[Half, Half], [-Half, Half], [-Half, -Half], [Half, -Half]] },
+                Array = new() { Type = ArrayType.Custom, PropagationSpeed = 343, PositionsMeters =
+                    [[Half, Half], [-Half, Half], [-Half, -Half], [Half, -Half]] },
                 Source = new FileSourceSettings { Path = Needs.SharedPath("recordings", "respeaker", "a180e19_3_1b6ede00.wav") },
                 Stages =
                 [
@@ -38,6 +39,7 @@ public class DoaRecordingTests(ITestOutputHelper log)
                 ],
                 Sinks = [estimated],
             }.RunAsync();
+            Assert.Equal(16000 / decimation > offsetHz, report.Warnings.Any(warning => warning.Code == "wide-band"));
             BearingsObservation[] found = [.. estimated.Observations.OfType<BearingsObservation>()];
             log.WriteLine($"{offsetHz} Hz / {decimation}: {string.Join(" | ", found.Select(o => string.Join(", ", o.Bearings.Select(b => $"{b.AzimuthDeg:0.0}° ({b.Confidence:0.00})"))))}");
             misses.AddRange(found.Select(o => o.Bearings.Count == 0 ? 180 : Waves.Miss(o.Bearings[0].AzimuthDeg, 180)));

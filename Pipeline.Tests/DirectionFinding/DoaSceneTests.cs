@@ -20,7 +20,8 @@ public class DoaSceneTests
         {
             foreach ((double db, Precision precision) in new[] { (-180.0, Precision.Single), (0, Precision.Double), (186, Precision.Single) })
             {
-                Bearing bearing = Assert.Single(array.Find(array.Samples(500, [(30, 0, db)], noise: 0), new() { Method = method }, precision));
+                Bearing bearing =
+                    Assert.Single(array.Find(array.Samples(500, [(30, 0, db)], noise: 0), new() { Method = method }, precision));
                 Assert.Equal(30, bearing.AzimuthDeg, 0.01);
                 Assert.Equal(db, bearing.PowerDb, 0.5);
                 Assert.InRange(bearing.Confidence, 0.99, 1);
@@ -56,15 +57,24 @@ public class DoaSceneTests
         Assert.Equal([13, 10, 7], found.Select(b => b.PowerDb), (a, b) => Math.Abs(a - b) < 0.3);
     }
 
+    [Theory, MemberData(nameof(Methods))]
+    public void A_source_near_one_end_of_a_line_does_not_show_again_at_the_other(DoaMethod method)
+    {
+        IReadOnlyList<Bearing> found = Line.Find(Line.Samples(4000, [(6, 0, 10), (90, 0, 4)]), new() { Method = method });
+        Assert.Equal([6, 90], found.Select(b => b.AzimuthDeg), (a, b) => Math.Abs(a - b) < 3);
+    }
+
     [Fact]
     public void Asking_for_one_of_three_gives_the_strongest() =>
-        Assert.Equal(95, Assert.Single(Line.Find(Line.Samples(2000, [(50, 0, 19), (95, 0, 20), (104, 0, 19)]), new() { Sources = 1 })).AzimuthDeg, 0.1);
+        Assert.Equal(95, Assert.Single(
+            Line.Find(Line.Samples(2000, [(50, 0, 19), (95, 0, 20), (104, 0, 19)]), new() { Sources = 1 })).AzimuthDeg, 0.1);
 
     [Fact]
     public void Music_resolves_a_tenth_of_a_beam_and_as_many_sources_as_the_array_allows()
     {
         Assert.Equal([80, 81.5], Line.Find(Line.Samples(4000, [(80, 0, 40), (81.5, 0, 37)])).Select(b => Math.Round(b.AzimuthDeg, 1)));
-        Assert.Equal([10, 100, 170, 280], Ring.Find(Ring.Samples(4000, [(10, 0, 26), (100, 0, 24), (170, 0, 22), (280, 0, 20)])).Select(b => Math.Round(b.AzimuthDeg)));
+        Assert.Equal([10, 100, 170, 280], Ring.Find(Ring.Samples(4000, [(10, 0, 26), (100, 0, 24), (170, 0, 22), (280, 0, 20)]))
+            .Select(b => Math.Round(b.AzimuthDeg)));
     }
 
     [Theory, MemberData(nameof(Methods))]
@@ -115,7 +125,8 @@ public class DoaSceneTests
     public void Silence_gives_no_bearing_and_a_lone_snapshot_gives_one_if_asked(DoaMethod method)
     {
         Assert.Empty(Line.Find(new Complex[100, 8], new() { Method = method, Sources = 1 }));
-        Assert.Equal(30, Assert.Single(Line.Find(Line.Samples(1, [(30, 0, 0)], noise: 0), new() { Method = method, Sources = 1 })).AzimuthDeg, 0.01);
+        Assert.Equal(30, Assert.Single(Line.Find(Line.Samples(1, [(30, 0, 0)], noise: 0), new() { Method = method, Sources = 1 }))
+            .AzimuthDeg, 0.01);
         Assert.Equal(30, Assert.Single(Line.Find(Line.Samples(3, [(30, 0, 0)], noise: 0), new() { Method = method })).AzimuthDeg, 0.01);
     }
 
@@ -136,9 +147,31 @@ public class DoaSceneTests
         (BearingsObservation[] windows, _, MemorySink sink) = Ring.Run(samples, new() { Snapshots = 1000 });
         Assert.Equal([999, 1999, 2999], windows.Select(window => window.Snapshot));
         Assert.Equal(samples.Cast<Complex>(), sink.Samples);
-        Assert.Equal(windows.SelectMany(w => w.Bearings), Ring.Run(samples, new() { Snapshots = 1000 }, blockSnapshots: 37).Windows.SelectMany(w => w.Bearings));
+        Assert.Equal(windows.SelectMany(w => w.Bearings),
+            Ring.Run(samples, new() { Snapshots = 1000 }, blockSnapshots: 37).Windows.SelectMany(w => w.Bearings));
         Assert.Equal(3500, Assert.Single(Ring.Run(samples, new() { Snapshots = 3501 }).Windows).Snapshot);
         Assert.Equal(3499, Assert.Single(Ring.Run(samples, new() { Snapshots = 3500 }).Windows).Snapshot);
+    }
+
+    [Fact]
+    public void A_window_outlives_a_change_of_method_but_not_of_frequency()
+    {
+        var plan = new PipelinePlan { Array = Ring.Array };
+        Complex[,] before = Ring.Samples(1000, [(40, 0, 30)]), after = Ring.Samples(1000, [(200, 0, 20)]);
+        double Strongest(double newFrequencyHz)
+        {
+            StreamFormat old = new(5, 1000, 1e8), next = new(5, 1000, newFrequencyHz);
+            Stage<double> first = new DoaSettings { Snapshots = 1000 }.Create<double>(old, ComponentContext.Standalone("doa", plan));
+            Stage<double> second = new DoaSettings { Snapshots = 1000, Method = DoaMethod.Capon, Sources = 1 }.Create<double>(
+                next, ComponentContext.Standalone("doa", plan));
+            first.Process(Feed.BlockOf<double>(old, 0, 400, (n, m) => before[n, m]));
+            second.TakeOver(first);
+            second.Process(Feed.BlockOf<double>(next, 400, 600, (n, m) => after[n, m]));
+            second.Finish();
+            return Math.Round(second.Summary["azimuthDeg"]);
+        }
+
+        Assert.Equal((40, 200), (Strongest(1e8), Strongest(2e8)));
     }
 
     [Fact]
@@ -146,7 +179,8 @@ public class DoaSceneTests
     {
         var format = new StreamFormat(8);
         Complex[,] samples = Line.Samples(1000, [(300, 0, 20)]);
-        Stage<float> stage = new DoaSettings { Snapshots = 700 }.Create<float>(format, ComponentContext.Standalone("doa", new() { Array = Line.Array }));
+        Stage<float> stage = new DoaSettings { Snapshots = 700 }.Create<float>(
+            format, ComponentContext.Standalone("doa", new() { Array = Line.Array }));
         Assert.Equal(0, Feed.BytesAllocated(stage, Feed.BlockOf<float>(format, 0, 1000, (n, m) => samples[n, m])));
         stage.Finish();
         Assert.Equal([("bearings", 1), ("azimuthDeg", 60), ("mirrorDeg", 300)], stage.Summary.Select(figure => (figure.Key, Math.Round(figure.Value))));
@@ -156,7 +190,8 @@ public class DoaSceneTests
     public void Settings_that_the_array_cannot_meet_are_refused()
     {
         static string Refusal(Waves array, DoaSettings settings, bool isReal = false) => Assert.ThrowsAny<SettingsException>(() =>
-            settings.Create<float>(new(array.Places.Length) { IsReal = isReal }, ComponentContext.Standalone("doa", new() { Array = array.Array }))).Message;
+            settings.Create<float>(new(array.Places.Length) { IsReal = isReal },
+                ComponentContext.Standalone("doa", new() { Array = array.Array }))).Message;
         Assert.Contains("at most 4", Refusal(Ring, new() { Sources = 5 }));
         Assert.Contains("at most 5", Refusal(Line, new() { Sources = 6, Smoothing = true }));
         Assert.Contains("straight line", Refusal(Ring, new() { Smoothing = true }));

@@ -14,7 +14,8 @@ internal sealed record Waves(ArraySettings Array, double[][] Places)
 
     public static Waves Ring(int elements, double radius) => new(
         new() { Type = ArrayType.Circular, Elements = elements, RadiusWavelengths = radius },
-        [.. Enumerable.Range(0, elements).Select(m => radius * Feed.Turns((double)m / elements)).Select(p => new[] { p.Real, p.Imaginary, 0 })]);
+        [.. Enumerable.Range(0, elements).Select(m => radius * Feed.Turns((double)m / elements))
+            .Select(p => new[] { p.Real, p.Imaginary, 0 })]);
 
     public static Waves Custom(params double[][] places) =>
         new(new() { Type = ArrayType.Custom, PositionsMeters = places, PropagationSpeed = 343, FrequencyHz = 343 }, places);
@@ -28,7 +29,8 @@ internal sealed record Waves(ArraySettings Array, double[][] Places)
     }
 
     /// <summary>Gaussian sources, independent or all the same, in white noise of amplitude <paramref name="noise"/>.</summary>
-    public Complex[,] Samples(int snapshots, (double Az, double El, double Db)[] sources, double noise = 1, int seed = 1, bool coherent = false)
+    public Complex[,] Samples(int snapshots, (double Az, double El, double Db)[] sources, double noise = 1, int seed =
+        1, bool coherent = false)
     {
         var random = new Random(seed);
         Complex[][] responses = [.. sources.Select(s => Response(s.Az, s.El).Select(a => a * Math.Pow(10, s.Db / 20)).ToArray())];
@@ -48,7 +50,8 @@ internal sealed record Waves(ArraySettings Array, double[][] Places)
     }
 
     public (BearingsObservation[] Windows, RunReport Report, MemorySink Sink) Run(
-        Complex[,] samples, DoaSettings settings, Precision precision = Precision.Double, int? blockSnapshots = null, StageSettings? before = null)
+        Complex[,] samples, DoaSettings settings, Precision precision = Precision.Double, int? blockSnapshots =
+            null, StageSettings? before = null)
     {
         var sink = new MemorySink();
         using var run = new PipelineRun(new()

@@ -20,8 +20,11 @@ internal static class Feed
         return block;
     }
 
-    /// <summary>The outputs, channel within snapshot, for the inputs from <paramref name="first"/> up to <paramref name="end"/>.</summary>
-    public static Complex[] Through<T>(Stage<T> stage, StreamFormat format, long first, long end, Func<long, int, Complex> signal, int[]? cuts = null)
+    /// <summary>
+    /// The outputs, channel within snapshot, for the inputs from <paramref name="first"/> up to <paramref name="end"/>.
+    /// </summary>
+    public static Complex[] Through<T>(
+        Stage<T> stage, StreamFormat format, long first, long end, Func<long, int, Complex> signal, int[]? cuts = null)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         List<Complex> outputs = [];

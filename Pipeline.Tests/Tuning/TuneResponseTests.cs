@@ -2,7 +2,6 @@ using System.Globalization;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Simd;
 using Pipeline.Core.Tuning;
-using Pipeline.Tests.Support;
 using Xunit.Abstractions;
 
 namespace Pipeline.Tests.Tuning;
@@ -27,21 +26,26 @@ public class TuneResponseTests(ITestOutputHelper log)
             const double Offset = -0.123456789;
             double inBand = 0.39 / decimation;
             var format = new StreamFormat(3, RateHz) { BlockCapacity = 1001 };
-            var stage = (TuneStage<T>)new TuneSettings { OffsetHz = Offset * RateHz, Decimation = decimation }.Create<T>(format, (LaneWidth)bits);
-            Complex[] y = Feed.Through(stage, format, 0, (90 * decimation) + 600, (n, m) => Feed.Turns(((Offset + inBand) * n) + (0.3 * m)));
+            var stage = (TuneStage<T>)new TuneSettings { OffsetHz = Offset * RateHz, Decimation = decimation }.Create<T>(
+                format, (LaneWidth)bits);
+            Complex[] y =
+                Feed.Through(stage, format, 0, (90 * decimation) + 600, (n, m) => Feed.Turns(((Offset + inBand) * n) + (0.3 * m)));
             for (int i = 3 * 70; i < y.Length; i++)
-                Assert.InRange((y[i] - Feed.Turns((inBand * ((i / 3 * decimation) - stage.Delay)) + (0.3 * (i % 3)))).Magnitude, 0, Flatness);
+                Assert.InRange(
+                    (y[i] - Feed.Turns((inBand * ((i / 3 * decimation) - stage.Delay)) + (0.3 * (i % 3)))).Magnitude, 0, Flatness);
             Assert.InRange((y[^1] / y[^3] - Feed.Turns(0.6)).Magnitude, 0, 2e-6);
         }
     }
 
     [Theory]
     [InlineData(1, 0, 0.011), InlineData(1, 0.05, 0.489), InlineData(1, 0.5, 0.3), InlineData(8, 0.002, 0.0015), InlineData(8, 0, 0.059)]
-    [InlineData(8, 0.2, 0.249), InlineData(5, 0.48, 0.497), InlineData(2, 0.25, 0.06), InlineData(2, 0.1, 0.006), InlineData(60, 0.001, 0.004)]
+    [InlineData(8, 0.2, 0.249), InlineData(5, 0.48, 0.497), InlineData(2, 0.25, 0.06), InlineData(2, 0.1, 0.006),
+        InlineData(60, 0.001, 0.004)]
     public void A_cosine_becomes_one_phasor_of_its_amplitude(int decimation, double offset, double frequency)
     {
         var format = new StreamFormat(1, RateHz) { IsReal = true };
-        var stage = (TuneStage<double>)new TuneSettings { OffsetHz = offset * RateHz, Decimation = decimation }.Create<double>(format, LaneWidth.Best);
+        var stage = (TuneStage<double>)new TuneSettings { OffsetHz = offset * RateHz, Decimation = decimation }.Create<double>(
+            format, LaneWidth.Best);
         Complex[] y = Feed.Through(stage, format, 0, 400 * decimation, (n, _) => Feed.Turns((frequency * n) + 0.1).Real);
         Assert.False(stage.Output.IsReal);
         for (int k = 300; k < y.Length; k++)
@@ -96,7 +100,8 @@ public class TuneResponseTests(ITestOutputHelper log)
             scipy.io.wavfile.write('in.wav', 16000, (0.1 * np.fft.irfft(spectrum)).astype('f4'))
             """);
         work.ArrayPipe("run").Succeeded();
-        var stage = (TuneStage<float>)new TuneSettings { OffsetHz = 1000, Decimation = 4 }.Create<float>(new(1, 16000) { IsReal = true }, LaneWidth.Best);
+        var stage = (TuneStage<float>)new TuneSettings { OffsetHz = 1000, Decimation = 4 }.Create<float>(
+            new(1, 16000) { IsReal = true }, LaneWidth.Best);
         work.Python($"""
             import numpy as np, scipy.io.wavfile, scipy.signal
             z = scipy.signal.hilbert(scipy.io.wavfile.read('in.wav')[1]) * np.exp(-2j * np.pi * np.arange(16000) / 16)

@@ -15,10 +15,12 @@ public class TuneStreamTests
 
     [Theory, InlineData(128), InlineData(256), InlineData(512)]
     public void The_bits_depend_neither_on_the_cuts_nor_on_where_the_stream_starts(int bits) =>
-        Gen.Select(Gen.Int[1, 30], Gen.Double[0, 24000], Gen.Bool, Gen.Int[1, 700].Array[2, 6], Gen.Int[0, 100]).Sample((decimation, offsetHz, isReal, cuts, skipped) =>
+        Gen.Select(Gen.Int[1, 30], Gen.Double[0, 24000], Gen.Bool, Gen.Int[1, 700].Array[2, 6], Gen.Int[0, 100])
+            .Sample((decimation, offsetHz, isReal, cuts, skipped) =>
         {
             StreamFormat format = Format with { IsReal = isReal };
-            Stage<float> Make() => new TuneSettings { OffsetHz = offsetHz, Decimation = decimation }.Create<float>(format, (LaneWidth)bits);
+            Stage<float> Make() =>
+                new TuneSettings { OffsetHz = offsetHz, Decimation = decimation }.Create<float>(format, (LaneWidth)bits);
             Complex Signal(long n, int m) => isReal ? Noise[n, m].Real : Noise[n, m];
             (long history, long alignment) = Make().Memory!.Value;
             long start = skipped * alignment, end = start + history + 900;
@@ -48,7 +50,8 @@ public class TuneStreamTests
 
         MemorySink whole = await From(0), part = await From(6006);
         Assert.Equal(whole.Samples.TakeLast(4400), part.Samples.TakeLast(4400));
-        BearingsObservation[] all = [.. whole.Observations.OfType<BearingsObservation>()], late = [.. part.Observations.OfType<BearingsObservation>()];
+        BearingsObservation[] all = [.. whole.Observations.OfType<BearingsObservation>()], late =
+            [.. part.Observations.OfType<BearingsObservation>()];
         Assert.Equal([699 * 6, 1399 * 6, 2099 * 6, 2799 * 6], all.Select(o => o.Snapshot));
         Assert.All(all, o => Assert.Equal(1e6 + 1234.5, o.FrequencyHz));
         Assert.Equal(all[2..].Select(o => (o.Snapshot, o.Bearings[0])), late[^2..].Select(o => (o.Snapshot, o.Bearings[0])));
@@ -57,7 +60,8 @@ public class TuneStreamTests
     [Fact]
     public void The_phase_is_still_right_after_a_million_million_snapshots()
     {
-        Complex[] y = Feed.Through(Tune(48000.0 * 5 / 1024, 1), Format, 1_000_000_000_007, 1_000_000_000_507, (n, _) => Feed.Turns(n % 1024 * 5 / 1024.0));
+        Complex[] y = Feed.Through(Tune(48000.0 * 5 / 1024, 1), Format, 1_000_000_000_007, 1_000_000_000_507, (n, _) =>
+            Feed.Turns(n % 1024 * 5 / 1024.0));
         Assert.All(y, value => Assert.InRange((value - 1).Magnitude, 0, 1e-12));
     }
 

@@ -1,0 +1,51 @@
+using MathNet.Numerics.LinearAlgebra;
+using Pipeline.Core.Arrays;
+using Pipeline.Core.Blocks;
+using Pipeline.Core.Coupling;
+using Pipeline.Core.Engine;
+using Pipeline.Core.Kernels;
+
+namespace Pipeline.Core.DirectionFinding;
+
+/// <summary>Counts sources in the covariance as the receiver saw it, C·R·Cᴴ, when a <c>decouple</c> stage lies upstream.</summary>
+/// <remarks>C⁻¹ makes the receivers' independent noise correlated, and on a line that looks like a source near each end.</remarks>
+internal sealed class ReceiverView(Matrix<Complex> coupling, double floor)
+{
+    private readonly int _size = coupling.RowCount;
+    private readonly Complex[] _coupling = coupling.ToRowMajorArray(), _row = new Complex[coupling.RowCount];
+    private readonly Complex[] _covariance = new Complex[coupling.RowCount * coupling.RowCount];
+    private readonly HermitianEigen _eigen = new(coupling.RowCount);
+    private readonly SourceCounter _counter = new(coupling.RowCount, floor);
+
+    /// <summary>The C that the stages upstream have undone, or null if there is none for these channels.</summary>
+    public static Matrix<Complex>? CouplingBefore(ComponentContext context, StreamFormat input)
+    {
+        Matrix<Complex>? coupling = null;
+        if (input.Channels != context.Plan.Array?.ChannelCount) return null;
+        List<Part> parts = new Topology(context.Plan).Stages;
+        for (ComponentContext? stage = context.Upstream; stage is not null; stage = stage.Upstream)
+        {
+            if (context.Plan.Stages.ElementAtOrDefault(parts.FindIndex(part => part.Name == stage.Name)) is not DecoupleSettings settings) continue;
+            if (settings.Create<double>(input, ComponentContext.Standalone(stage.Name, context.Plan)) is not MixingStage<double> mixing) continue;
+            Matrix<Complex> undone = Matrix<Complex>.Build.DenseOfArray(mixing.Matrix).Inverse();
+            coupling = coupling is null ? undone : undone * coupling;
+        }
+
+        return coupling?.Divide(coupling.FrobeniusNorm());
+    }
+
+    /// <param name="sum">Σ conj(xᵢ)·xⱼ by rows, which is Rᵀ.</param>
+    /// <param name="scale">The mean of its diagonal.</param>
+    /// <param name="snapshots">How many snapshots it sums.</param>
+    public int Count(ReadOnlySpan<Complex> sum, double scale, long snapshots)
+    {
+        for (int i = 0; i < _size; i++)
+        {
+            for (int k = 0; k < _size; k++) _row[k] = Phasor.Dot(_coupling.AsSpan(i * _size, _size), sum.Slice(k * _size, _size)) / scale;
+            for (int j = 0; j < _size; j++) _covariance[(i * _size) + j] = Phasor.ConjugateDot(_coupling.AsSpan(j * _size, _size), _row);
+        }
+
+        _eigen.Solve(_covariance);
+        return _counter.Count(_covariance, _eigen.Values, snapshots);
+    }
+}
