@@ -83,11 +83,14 @@ public sealed record DemodulateSettings : StageSettings
                 + "or pick a channel with source.channels.");
         }
 
-        if (input.SampleRateHz <= 0) throw new StreamUnknownException("It needs a sample rate, and the source states none; set source.sampleRateHz.");
+        if (input.SampleRateHz <= 0)
+            throw new StreamUnknownException("It needs a sample rate, and the source states none; set source.sampleRateHz.");
         if (input.SampleRateHz is < LowestRateHz or > 1e10)
-            throw new SettingsException($"Its input has {input.SampleRateHz} snapshots a second; audio needs from {LowestRateHz} to 1e10. Check source.sampleRateHz and any decimation.");
+            throw new SettingsException(
+                $"Its input has {input.SampleRateHz} snapshots a second; audio needs from {LowestRateHz} to 1e10. Check the rate.");
         if (input.IsReal && OffsetHz == 0 && Mode != Modulation.Usb)
-            throw new SettingsException("Its input is real, so the carrier cannot be at 0 Hz. Set offsetHz to the carrier's frequency, or source.iq if the file holds I and Q.");
+            throw new SettingsException(
+                "Its input is real, so the carrier cannot be at 0 Hz. Set offsetHz to it, or source.iq if the file holds I and Q.");
     }
 
     private ChannelPlan Channel(StreamFormat input, double audioHz)
@@ -102,11 +105,9 @@ public sealed record DemodulateSettings : StageSettings
 
         // Four snapshots or more per cycle of the widest swing keep the detectors' harmonics out of the audio.
         int decimation = 1 << BitOperations.Log2((uint)Math.Max(1, rateHz / (4 * reachHz)));
-        if (Mode is Modulation.Fm or Modulation.Am)
-            return new(offset, decimation, 1.25 * reachHz < rateHz / 2
-                ? new(reachHz / rateHz, 1.25 * reachHz / rateHz) : null) { Gain = gain };
-        double middle = (reachHz + SidebandEdgeHz) / 2 / rateHz, edge = SidebandEdgeHz / rateHz;
-        return new(offset, decimation, new(middle - edge, middle + edge)) { Middle =
-            offset + (Mode == Modulation.Usb ? middle : -middle), Gain = gain };
+        var band = new LowPass(reachHz / rateHz, 1.25 * reachHz / rateHz);
+        if (Mode is Modulation.Fm or Modulation.Am) return new(offset, decimation, band.Stop < 0.5 ? band : null) { Gain = gain };
+        double middle = (reachHz + SidebandEdgeHz) / 2 / rateHz, edge = SidebandEdgeHz / rateHz, side = Mode == Modulation.Usb ? 1 : -1;
+        return new(offset, decimation, new(middle - edge, middle + edge)) { Middle = offset + (side * middle), Gain = gain };
     }
 }

@@ -18,8 +18,8 @@ internal sealed class DemodulateStage<T> : Stage<T> where T : unmanaged, IFloati
     public DemodulateStage(DemodulateSettings settings, ChannelPlan plan, double audioBandwidthHz, StreamFormat input)
     {
         _channel = new(plan, input, LaneWidth.Best);
-        double rateHz = _channel.Output.SampleRateHz, step = rateHz / settings.AudioRateHz, pass =
-            Math.Min(audioBandwidthHz / rateHz, 0.4);
+        double rateHz = _channel.Output.SampleRateHz, step = rateHz / settings.AudioRateHz;
+        double pass = Math.Min(audioBandwidthHz / rateHz, 0.4);
         _detector = new(settings, rateHz, settling: (2 * _channel.Delay / plan.Decimation) + 1);
         _resampler = new(new(pass, 1.25 * pass), step);
         _output = new(new(1, settings.AudioRateHz)
@@ -59,7 +59,7 @@ internal sealed class DemodulateStage<T> : Stage<T> where T : unmanaged, IFloati
         _resampler.Continue(old._resampler);
 
         // The audio's indices run on through a change of the input's rate, so their tie to the source's indices moves.
-        _output.Format = Output with { SourceOffset =
-            old.Output.SourceOffset + ((_nextIndex ?? 0) * (old.Output.SourceStep - Output.SourceStep)) };
+        double shift = (_nextIndex ?? 0) * (old.Output.SourceStep - Output.SourceStep);
+        _output.Format = Output with { SourceOffset = old.Output.SourceOffset + shift };
     }
 }

@@ -12,8 +12,8 @@ internal sealed class Detector(DemodulateSettings settings, double rateHz, long 
     private const double MeanSeconds = 0.05, ReleaseSeconds = 1;
 
     private readonly double _gain = Math.Pow(10, settings.GainDb / 20), _perRadian = Level * rateHz / (Math.Tau * settings.DeviationHz);
-    private readonly double _release = Math.Exp(-1 / (ReleaseSeconds * rateHz)), _deemphasis =
-        Math.Exp(-1 / (settings.DeemphasisSeconds * rateHz));
+    private readonly double _release = Math.Exp(-1 / (ReleaseSeconds * rateHz));
+    private readonly double _deemphasis = Math.Exp(-1 / (settings.DeemphasisSeconds * rateHz));
     private readonly Modulation _mode = settings.Mode;
     private State _state = new() { Count = -settling };
 

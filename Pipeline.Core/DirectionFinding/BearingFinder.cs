@@ -30,8 +30,8 @@ internal sealed class BearingFinder
         _size = _aperture.Elements;
         (_eigen, _counter, _powers) = (new(_size), new(_size, floor), new(_aperture));
         (_spectrum, _covariance, _steering) = (new(_aperture, _eigen), new Complex[_size * _size], new Complex[_size]);
-        (_horizon, _sphere) =
-            (settings.Elevation ? null : new(_aperture, overSphere: false), new(() => new(_aperture, overSphere: true)));
+        _horizon = settings.Elevation ? null : new(_aperture, overSphere: false);
+        _sphere = new(() => new(_aperture, overSphere: true));
     }
 
     public bool ReportsElevation => _settings.Elevation;
@@ -67,7 +67,8 @@ internal sealed class BearingFinder
         List<Peak> peaks = Search(rank, noise, looks);
         for (int k = peaks.Count - 1; k >= 0; k--)
         {
-            if (k >= _settings.Sources.GetValueOrDefault() && Fit(peaks[k], rank) < (k == 0 ? LeastFirstFit : LeastFit)) peaks.RemoveAt(k);
+            if (k >= _settings.Sources.GetValueOrDefault() && Fit(peaks[k], rank) < (k == 0 ? LeastFirstFit : LeastFit))
+                peaks.RemoveAt(k);
         }
 
         _bearings.Clear();
@@ -80,7 +81,8 @@ internal sealed class BearingFinder
 
         _bearings.Sort((a, b) => b.PowerDb.CompareTo(a.PowerDb));
         var found = new Bearing[Math.Min(sources, _bearings.Count)];
-        for (int k = 0; k < found.Length; k++) found[k] = k < estimated ? _bearings[k] : _bearings[k] with { Confidence = _bearings[k].Confidence / 2 };
+        for (int k = 0; k < found.Length; k++)
+            found[k] = k < estimated ? _bearings[k] : _bearings[k] with { Confidence = _bearings[k].Confidence / 2 };
         return new(found, estimated);
     }
 

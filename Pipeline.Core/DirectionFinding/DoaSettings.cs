@@ -65,7 +65,8 @@ public sealed record DoaSettings : StageSettings
         GratingLobes.Warn(context, array);
         if (array.FrequencyHz > 0 && input.SampleRateHz > array.FrequencyHz)
         {
-            context.Warn("wide-band", $"{context.Name} steers for {array.FrequencyHz} Hz, but its input is {input.SampleRateHz} Hz wide. Signals far from "
+            context.Warn("wide-band",
+                $"{context.Name} steers for {array.FrequencyHz} Hz, but its input is {input.SampleRateHz} Hz wide. Signals far from "
                 + "that frequency can give false bearings; narrow the band with a larger decimation in tune.");
         }
 
@@ -90,7 +91,8 @@ public sealed record DoaSettings : StageSettings
         int used = Smoothing ? SubarrayElements ?? (((2 * elements) + 2) / 3) : elements;
         if (Sources >= used)
         {
-            throw new SettingsException($"sources is {Sources}, but {(Smoothing ? "subarrays of " : "")}{used} elements can find at most {used - 1}. "
+            throw new SettingsException(
+                $"sources is {Sources}, but {(Smoothing ? "subarrays of " : "")}{used} elements can find at most {used - 1}. "
                 + "Lower it, or remove it to have it estimated.");
         }
 

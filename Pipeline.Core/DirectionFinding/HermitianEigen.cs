@@ -52,8 +52,8 @@ internal sealed class HermitianEigen(int size)
         Span<Complex> rowP = _a.AsSpan(p * size, size), rowQ = _a.AsSpan(q * size, size);
         Span<Complex> vectorP = _vectors.AsSpan(p * size, size), vectorQ = _vectors.AsSpan(q * size, size);
         double pp = rowP[p].Real, qq = rowQ[q].Real, off = Math.Sqrt(rowP[q].Power()), ratio = (qq - pp) / (2 * off);
-        double tangent = double.CopySign(1, ratio) / (Math.Abs(ratio) + Math.Sqrt(1 + (ratio * ratio))), c =
-            1 / Math.Sqrt(1 + (tangent * tangent));
+        double tangent = double.CopySign(1, ratio) / (Math.Abs(ratio) + Math.Sqrt(1 + (ratio * ratio)));
+        double c = 1 / Math.Sqrt(1 + (tangent * tangent));
         Complex s = rowP[q] * (tangent * c / off), conjugate = Complex.Conjugate(s);
         for (int i = 0; i < size; i++)
         {
@@ -62,6 +62,7 @@ internal sealed class HermitianEigen(int size)
         }
 
         (rowP[p], rowP[q], rowQ[p], rowQ[q]) = (pp - (tangent * off), 0, 0, qq + (tangent * off));
-        for (int i = 0; i < size; i++) (_a[(i * size) + p], _a[(i * size) + q]) = (Complex.Conjugate(rowP[i]), Complex.Conjugate(rowQ[i]));
+        for (int i = 0; i < size; i++)
+            (_a[(i * size) + p], _a[(i * size) + q]) = (Complex.Conjugate(rowP[i]), Complex.Conjugate(rowQ[i]));
     }
 }

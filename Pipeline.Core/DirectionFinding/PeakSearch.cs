@@ -30,7 +30,8 @@ internal sealed class PeakSearch
         // A beam is about 1/width radians wide. The horizon's grid is much finer, since MUSIC resolves well within a beam.
         double perTurn = Math.Tau * aperture.WidthWavelengths, most = MostValues / aperture.Elements;
         int quarter = (int)(overSphere
-            ? Math.Min(Math.Max(30, 1.5 * perTurn), Math.Sqrt(most / 8)) : Math.Min(Math.Max(180, 8 * perTurn), most / 4));
+            ? Math.Min(Math.Max(30, 1.5 * perTurn), Math.Sqrt(most / 8))
+            : Math.Min(Math.Max(180, 8 * perTurn), most / 4));
         (_aperture, _columns, _rows) = (aperture, 4 * quarter, !overSphere ? 1 : aperture.IsLevel ? quarter : 2 * quarter);
         (_grid, _a, _b) = (new Point[_rows * _columns], new Complex[aperture.Elements], new Complex[aperture.Elements]);
         _steering = new(new(aperture.Elements) { BlockCapacity = _grid.Length }) { Count = _grid.Length };
@@ -77,10 +78,12 @@ internal sealed class PeakSearch
                 for (int side = -1; isPeak && side <= 1; side += 2)
                 {
                     int other = n + (side * _columns);
-                    if ((uint)other < (uint)scores.Length) isPeak = scores[n] >= Math.Max(scores[other], Math.Max(scores[other + before], scores[other + after]));
+                    if ((uint)other < (uint)scores.Length)
+                        isPeak = scores[n] >= Math.Max(scores[other], Math.Max(scores[other + before], scores[other + after]));
                 }
 
-                if (isPeak && !(_aperture.MirrorsAzimuth && _aperture.Facing(_grid[n]) < -StepRad)) _candidates.Add(new(_grid[n], scores[n]));
+                if (isPeak && !(_aperture.MirrorsAzimuth && _aperture.Facing(_grid[n]) < -StepRad))
+                    _candidates.Add(new(_grid[n], scores[n]));
             }
         }
 
@@ -95,8 +98,8 @@ internal sealed class PeakSearch
         {
             Point here = peak.Unit;
             double ground = double.Hypot(here.X, here.Y);
-            Point east = ground > 0
-                ? new(-here.Y / ground, here.X / ground, 0) : new(0, 1, 0), up = new(-here.Z * east.Y, here.Z * east.X, ground);
+            Point east = ground > 0 ? new(-here.Y / ground, here.X / ground, 0) : new(0, 1, 0);
+            Point up = new(-here.Z * east.Y, here.Z * east.X, ground);
             for (int way = 0; way < (_rows == 1 ? 2 : 4); way++)
             {
                 Point next = here + ((way < 2 ? east : up) * (way % 2 == 0 ? step : -step));

@@ -25,8 +25,10 @@ internal sealed class ReceiverView(Matrix<Complex> coupling, double floor)
         List<Part> parts = new Topology(context.Plan).Stages;
         for (ComponentContext? stage = context.Upstream; stage is not null; stage = stage.Upstream)
         {
-            if (context.Plan.Stages.ElementAtOrDefault(parts.FindIndex(part => part.Name == stage.Name)) is not DecoupleSettings settings) continue;
-            if (settings.Create<double>(input, ComponentContext.Standalone(stage.Name, context.Plan)) is not MixingStage<double> mixing) continue;
+            int index = parts.FindIndex(part => part.Name == stage.Name);
+            if (context.Plan.Stages.ElementAtOrDefault(index) is not DecoupleSettings settings) continue;
+            if (settings.Create<double>(input, ComponentContext.Standalone(stage.Name, context.Plan)) is not MixingStage<double> mixing)
+                continue;
             Matrix<Complex> undone = Matrix<Complex>.Build.DenseOfArray(mixing.Matrix).Inverse();
             coupling = coupling is null ? undone : undone * coupling;
         }

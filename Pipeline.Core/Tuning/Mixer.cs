@@ -66,7 +66,8 @@ internal sealed unsafe class Mixer<T> where T : unmanaged, IFloatingPointIeee754
             T* table = mixer._table.Plane(0) + place, oscillator = mixer._oscillator.Plane(0);
             ComplexLanes<TLanes, T> first =
                 new(TLanes.All(T.CreateTruncating(start.Real)), TLanes.All(T.CreateTruncating(start.Imaginary)));
-            for (nint n = 0; n < length; n += TLanes.Count) (first * ComplexLanes<TLanes, T>.Load(table + n, stride)).Store(oscillator + n, stride);
+            for (nint n = 0; n < length; n += TLanes.Count)
+                (first * ComplexLanes<TLanes, T>.Load(table + n, stride)).Store(oscillator + n, stride);
             for (int channel = 0; channel < input.Channels; channel++)
             {
                 T* x = input.Plane(2 * channel) + inputStart, y = output.Plane(2 * channel) + outputStart;

@@ -31,12 +31,14 @@ public sealed record TuneSettings : StageSettings
     internal static double CheckOffset(double offsetHz, StreamFormat input)
     {
         if (offsetHz == 0) return 0;
-        if (input.SampleRateHz <= 0) throw new StreamUnknownException("offsetHz needs a sample rate, and the source states none; set source.sampleRateHz.");
+        if (input.SampleRateHz <= 0)
+            throw new StreamUnknownException("offsetHz needs a sample rate, and the source states none; set source.sampleRateHz.");
         double highestHz = input.SampleRateHz / 2, lowestHz = input.IsReal ? 0 : -highestHz;
         if (offsetHz >= lowestHz && offsetHz <= highestHz) return offsetHz / input.SampleRateHz;
         double fromCenterHz = offsetHz - input.CenterFrequencyHz;
         throw new SettingsException(
-            $"offsetHz is {offsetHz}; for {(input.IsReal ? "real " : "")}input at {input.SampleRateHz} snapshots a second it must be from {lowestHz} to {highestHz}."
+            $"offsetHz is {offsetHz}; for {(input.IsReal ? "real " : "")}input at {input.SampleRateHz} snapshots a second "
+            + $"it must be from {lowestHz} to {highestHz}."
             + (Math.Abs(fromCenterHz) <= highestHz ? $" It counts from the centre frequency, so for {offsetHz} Hz write {fromCenterHz}." : ""));
     }
 

@@ -89,7 +89,8 @@ internal sealed class AplaySpeaker(string? device, int rateHz) : Speaker
 
         // Ctrl-C, or a service manager's stop, reaches aplay as well as this process. That is no fault.
         if ((isDue && _process.ExitCode == 0) || _signalled.Task.Wait(SignalPatience)) return;
-        throw new IOException($"aplay ended {(isDue ? "" : "early ")}with code {_process.ExitCode}{(_complaint.Length > 0 ? $" ({_complaint})" : "")}. "
+        throw new IOException(
+            $"aplay ended {(isDue ? "" : "early ")}with code {_process.ExitCode}{(_complaint.Length > 0 ? $" ({_complaint})" : "")}. "
             + "Check the sound device; \"aplay -L\" lists the names that the device setting takes.");
     }
 }

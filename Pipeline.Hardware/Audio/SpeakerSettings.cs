@@ -20,7 +20,8 @@ public sealed record SpeakerSettings : SinkSettings
     {
         if (input is not { IsReal: true, Channels: 1 })
         {
-            throw new SettingsException($"It plays one channel of audio, but its input has {input.Channels} {(input.IsReal ? "real" : "complex")} channel(s). "
+            throw new SettingsException(
+                $"It plays one channel of audio, but its input has {input.Channels} {(input.IsReal ? "real" : "complex")} channel(s). "
                 + "Put a demodulate stage before it.");
         }
 

@@ -35,7 +35,8 @@ internal sealed class WaveOutSpeaker(string? device, int rateHz) : Speaker, IDis
     {
         while (_buffer.BufferedBytes + samples.Length > _buffer.BufferLength)
         {
-            if (_output!.PlaybackState != PlaybackState.Playing) throw new IOException("The sound device stopped; it may have been unplugged.");
+            if (_output!.PlaybackState != PlaybackState.Playing)
+                throw new IOException("The sound device stopped; it may have been unplugged.");
             Thread.Sleep(PollMilliseconds);
         }
 

@@ -41,7 +41,7 @@ public class DoaRecordingTests(ITestOutputHelper log)
             }.RunAsync();
             Assert.Equal(16000 / decimation > offsetHz, report.Warnings.Any(warning => warning.Code == "wide-band"));
             BearingsObservation[] found = [.. estimated.Observations.OfType<BearingsObservation>()];
-            log.WriteLine($"{offsetHz} Hz / {decimation}: {string.Join(" | ", found.Select(o => string.Join(", ", o.Bearings.Select(b => $"{b.AzimuthDeg:0.0}° ({b.Confidence:0.00})"))))}");
+            log.WriteLine($"{offsetHz} Hz / {decimation}: {string.Join(", ", found[0].Bearings.Select(b => $"{b.AzimuthDeg:0.0}°"))}");
             misses.AddRange(found.Select(o => o.Bearings.Count == 0 ? 180 : Waves.Miss(o.Bearings[0].AzimuthDeg, 180)));
         }
 

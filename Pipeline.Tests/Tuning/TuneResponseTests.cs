@@ -63,7 +63,8 @@ public class TuneResponseTests(ITestOutputHelper log)
             var format = new StreamFormat(decimation) { BlockCapacity = 512 };
             var stage = new TuneSettings { Decimation = decimation }.Create<float>(format, LaneWidth.Best);
             List<Complex> response = [.. Feed.Through(stage, format, 0, decimation + 1, (n, m) => n == decimation - m ? 1 : 0)];
-            for (var silence = new Block<float>(format) { Count = 512, FirstIndex = decimation + 1 }; silence.FirstIndex < 70 * decimation; silence.FirstIndex += 512)
+            var silence = new Block<float>(format) { Count = 512, FirstIndex = decimation + 1 };
+            for (; silence.FirstIndex < 70 * decimation; silence.FirstIndex += 512)
             {
                 if (stage.Process(silence) is not { } output) continue;
                 for (int i = 0; i < output.Count * decimation; i++) response.Add(output[i / decimation, i % decimation]);
