@@ -12,9 +12,19 @@ internal sealed class ProgressDisplay
 {
     private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(200);
     private static readonly TimeSpan FirstLine = TimeSpan.FromSeconds(2), LongestBetweenLines = TimeSpan.FromMinutes(5);
-    private readonly ConcurrentQueue<WarningObservation> _warnings = new();
+    private readonly ConcurrentQueue<string> _lines = new();
 
-    public void Warn(WarningObservation warning) => _warnings.Enqueue(warning);
+    public void Warn(WarningObservation warning) => _lines.Enqueue(Messages.Describe(warning));
+
+    /// <summary>Prints a line above the bar.</summary>
+    public void Note(string text) => _lines.Enqueue(Messages.Plain(text));
+
+    /// <inheritdoc cref="Follow{TResult}"/>
+    public void Follow(Action work, Func<RunReport> status) => Follow(() =>
+    {
+        work();
+        return true;
+    }, status);
 
     /// <summary>Runs <paramref name="work"/> on another thread, and shows <paramref name="status"/> until it returns or throws.</summary>
     public TResult Follow<TResult>(Func<TResult> work, Func<RunReport> status)
@@ -26,7 +36,7 @@ internal sealed class ProgressDisplay
             else ShowBar(task, status);
         }
 
-        PrintWarnings(Messages.Note);
+        PrintQueued(Messages.Note);
         return task.GetAwaiter().GetResult();
     }
 
@@ -37,9 +47,9 @@ internal sealed class ProgressDisplay
         + (report.Outage ?? Quantity.Si(report.SnapshotsIn / Math.Max(1e-3, report.ElapsedSeconds), "S/s", digits: 3))
         + (report.Gaps > 0 ? $", {report.Gaps} gap(s)" : ""));
 
-    private void PrintWarnings(Action<string> print)
+    private void PrintQueued(Action<string> print)
     {
-        while (_warnings.TryDequeue(out WarningObservation? warning)) print(Messages.Describe(warning));
+        while (_lines.TryDequeue(out string? line)) print(line);
     }
 
     /// <summary>Lines come ever more rarely, so that weeks of running do not fill a journal.</summary>
@@ -48,7 +58,7 @@ internal sealed class ProgressDisplay
         var clock = System.Diagnostics.Stopwatch.StartNew();
         for (TimeSpan wait = FirstLine; !HasEnded(task);)
         {
-            PrintWarnings(Messages.Note);
+            PrintQueued(Messages.Note);
             if (clock.Elapsed < wait) continue;
             RunReport report = status();
             Messages.Note((report.SnapshotsExpected > 0 ? $"{100.0 * report.SnapshotsIn / report.SnapshotsExpected:0}%: " : "") + Describe(report));
@@ -71,7 +81,7 @@ internal sealed class ProgressDisplay
             {
                 RunReport report = status();
                 (bar.MaxValue, bar.Value, bar.Description) = (report.SnapshotsExpected ?? double.MaxValue, report.SnapshotsIn, Markup.Escape(Describe(report)));
-                PrintWarnings(console.WriteLine);
+                PrintQueued(console.WriteLine);
                 display.Refresh();
             }
             while (!HasEnded(task));

@@ -20,18 +20,21 @@ internal static class ReportFile
     /// <param name="path">A file, or "-" for standard output.</param>
     /// <param name="report">The report.</param>
     /// <param name="error">Why the run failed, if it did.</param>
-    public static void Write(string path, RunReport report, string? error = null)
-    {
-        JsonNode json = JsonSerializer.SerializeToNode(report, Options)!;
-        if (error is not null) json["error"] = error;
-        if (path == "-")
-        {
-            Console.WriteLine(json.ToJsonString(Options));
-            return;
-        }
+    public static void Write(string path, RunReport report, string? error = null) => Save(path, ToJson(report), error);
 
-        Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path))!);
-        File.WriteAllText(path, json.ToJsonString(Options) + "\n");
+    /// <summary>The report of a batch: its totals, then each recording's own report, and how a cluster shared the work out.</summary>
+    public static void WriteBatch(
+        string path, RunReport total, IEnumerable<(string Input, RunReport Report)> recordings, ClusterReport? cluster, string? error)
+    {
+        JsonObject json = ToJson(total);
+        json["recordings"] = new JsonArray([.. recordings.Select(recording =>
+        {
+            JsonObject own = ToJson(recording.Report);
+            own.Insert(0, "input", recording.Input);
+            return own;
+        })]);
+        if (cluster is not null) json["cluster"] = ToJson(cluster);
+        Save(path, json, error);
     }
 
     /// <summary>The report of a failed run. What failed it, such as a full disk, may fail this too, and stays the error to show.</summary>
@@ -45,5 +48,20 @@ internal static class ReportFile
         {
             Terminal.Messages.Note($"The report could not be written: {failure.Message}");
         }
+    }
+
+    private static JsonObject ToJson<TValue>(TValue value) => JsonSerializer.SerializeToNode(value, Options)!.AsObject();
+
+    private static void Save(string path, JsonObject json, string? error)
+    {
+        if (error is not null) json["error"] = error;
+        if (path == "-")
+        {
+            Console.WriteLine(json.ToJsonString(Options));
+            return;
+        }
+
+        Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path))!);
+        File.WriteAllText(path, json.ToJsonString(Options) + "\n");
     }
 }

@@ -18,7 +18,7 @@ internal static class RunSummary
         void Line(string line) => text.AppendLine(Messages.Plain(line));
         Line($"{report.SnapshotsIn:N0} snapshots in {report.ElapsedSeconds:0.00} s: {Quantity.Si(rate, "S/s", digits: 3)}"
             + (report.SampleRateHz > 0 ? $", {times.ToString(times < 100 ? "0.0#" : "N0", null)} times real time" : "")
-            + $", {report.Precision.ToString().ToLowerInvariant()} precision");
+            + (report.Precision == Precision.Auto ? "" : $", {report.Precision.ToString().ToLowerInvariant()} precision"));
         foreach (PartReport stage in report.Stages.Where(stage => stage.Figures.Count > 0))
             Line($"  {stage.Name}: {string.Join(", ", stage.Figures.Select(figure => Describe(figure.Key, figure.Value)))}");
         foreach (string[] files in report.Sinks.Select(sink => sink.Files.Where(file => file != "-").Select(Quantity.Path).ToArray()).Where(files => files.Length > 0))

@@ -51,6 +51,17 @@ internal sealed class SettingsDocument
         _typed.Add(source["path"] = JsonValue.Create(path));
     }
 
+    /// <summary>Whether a sink's path holds this text.</summary>
+    public bool HasInSinkPath(string text)
+    {
+        foreach (JsonNode? sink in _root["sinks"] as JsonArray ?? [])
+        {
+            if (sink is JsonObject keys && keys["path"]?.ToString().Contains(text) == true) return true;
+        }
+
+        return false;
+    }
+
     /// <summary>Makes the plan, and loads the matrices that it names.</summary>
     /// <param name="sections">The top-level keys that the command uses; none for all. The others may be incomplete.</param>
     public PipelinePlan Bind(params string[] sections)

@@ -1,0 +1,113 @@
+using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
+using Pipeline.Core.Engine;
+using Pipeline.Core.Observations;
+using Pipeline.Core.Settings;
+using Pipeline.Host.Cluster.Shards;
+using Pipeline.Host.Running;
+using Pipeline.Host.Settings;
+
+namespace Pipeline.Host.Cluster;
+
+/// <summary>One recording of a cluster's job: its shards, their folder, and the outputs and report that they make together.</summary>
+internal sealed partial class ShardedRecording
+{
+    private readonly JsonObject _settings;
+    private readonly FileStamp[] _inputs;
+    private readonly ShardMerger _merger;
+    private readonly IReadOnlyList<WarningObservation> _openingWarnings;
+    private readonly string _folderPrefix;
+
+    /// <param name="item">The recording.</param>
+    /// <param name="run">Its prepared run, which need not outlive this call.</param>
+    /// <param name="shardSnapshots">The most snapshots in a shard; chosen if null.</param>
+    /// <param name="workParent">Where its folder goes; if null, beside its first output, or else beside the recording.</param>
+    public ShardedRecording(BatchItem item, PipelineRun run, long? shardSnapshots, string? workParent)
+    {
+        var cutter = new ShardCutter(run, shardSnapshots);
+        (Item, Spans, WhyWhole, _merger, _openingWarnings) = (item, cutter.Spans, cutter.WhyWhole, new(run), run.Report().Warnings);
+        _settings = SettingsJson.From(item.Plan with { Threads = null })!.AsObject();
+        _inputs = [.. run.Source.InputFiles.Concat(SettingsModel.FilesOf(item.Plan with { Source = null, Sinks = [] })).Distinct().Select(FileStamp.Of)];
+
+        // The name's first part stands for the outputs and its second for all that decides their content, so a stale folder can be told.
+        string[] outputs = [.. item.Plan.Sinks.Select(sink => Batch.PathOf(sink)!).DefaultIfEmpty(item.Input)];
+        Key = ShardJson.Digest(new { ShardOrder.ThisVersion, _settings, _inputs, Spans.Count });
+        _folderPrefix = $".arraypipe-{ShardJson.Digest(outputs)}-";
+        Folder = new(Path.Join(workParent ?? Path.GetDirectoryName(outputs[0]), _folderPrefix + Key));
+    }
+
+    public BatchItem Item { get; }
+
+    /// <summary>Changes with the settings, the input files, the cuts and the program's version.</summary>
+    public string Key { get; }
+
+    public IReadOnlyList<ShardSpan> Spans { get; }
+
+    /// <inheritdoc cref="ShardCutter.WhyWhole"/>
+    public string? WhyWhole { get; }
+
+    public WorkFolder Folder { get; }
+
+    /// <summary>The report, once the outputs are written.</summary>
+    public StoredReport? Result { get; private set; }
+
+    public long SnapshotsOf(int shard) => (Spans[shard].End ?? Spans[shard].Until) - Spans[shard].Start;
+
+    public byte[] Order(int shard) => ShardJson.Write(new ShardOrder(ShardOrder.ThisVersion, _settings, _inputs, Folder.Path, shard, Spans[shard]));
+
+    /// <summary>Takes up what an interrupted run left.</summary>
+    public void Resume()
+    {
+        Result = Folder.FinalReport();
+        if (Result is null) Folder.Open();
+    }
+
+    /// <summary>Whether a folder beside this one's was for the same outputs, but from other settings or inputs.</summary>
+    public bool Supersedes(string folder) => Path.GetFileName(folder).StartsWith(_folderPrefix, StringComparison.Ordinal) && folder != Folder.Path;
+
+    /// <summary>Whether a shard's result is there and whole. A damaged one is deleted, to be made again.</summary>
+    public bool Collect(int shard)
+    {
+        if (!Folder.Has(shard)) return false;
+        if (Folder.ReportOf(shard) is not null) return true;
+        WorkFolder.Remove(Folder.Shard(shard));
+        return false;
+    }
+
+    /// <summary>Writes the outputs from the first <paramref name="shards"/> shards. If those are all, they are then deleted.</summary>
+    public void Merge(int shards)
+    {
+        FileStamp.CheckUnchanged(_inputs);
+        StoredReport[] parts = [.. Enumerable.Range(0, shards).Select(shard =>
+            Folder.ReportOf(shard) ?? throw new IOException($"{Folder.Shard(shard)} was deleted or damaged meanwhile; run the command again."))];
+        List<WarningObservation> late = [];
+        PartReport[] sinks = _merger.Merge([.. Enumerable.Range(0, shards).Select(Folder.Shard)], late.Add);
+        if (parts.FirstOrDefault(part => part.Processor != StoredReport.ThisProcessor) is { } other)
+        {
+            late.Add(new("mixed-processors", $"Worker {other.Workers[0]} is {other.Processor}, and this machine {StoredReport.ThisProcessor}, "
+                + "so the results may differ in their last bits from a run here."));
+        }
+
+        RunReport[] reports = [.. parts.Select(part => part.Restore())];
+        RunReport report = MergedReport.Of(reports) with
+        {
+            SnapshotsExpected = Spans[^1].Until,
+            ElapsedSeconds = reports.Sum(part => part.ElapsedSeconds),
+            Sinks = sinks,
+            Warnings = [.. OnceEach([_openingWarnings, .. reports.Select(part => part.Warnings), late])],
+        };
+        Result = StoredReport.Of(report, parts.SelectMany(part => part.Workers).Distinct(), sinks.SelectMany(sink => sink.Files).Select(FileStamp.Of));
+        if (shards == Spans.Count) Folder.Close(Result);
+    }
+
+    /// <summary>Shards word one fault with their own snapshots and figures, so the first to raise a code for a stage and channel speaks for all.</summary>
+    private static IEnumerable<WarningObservation> OnceEach(IEnumerable<IEnumerable<WarningObservation>> runs) => runs
+        .SelectMany(run => run
+            .GroupBy(warning => (warning.Stage, warning.Code, Channel().Match(warning.Message).Value))
+            .SelectMany(same => same.Select((warning, number) => (Key: (same.Key, number), Warning: warning))))
+        .DistinctBy(entry => entry.Key)
+        .Select(entry => entry.Warning);
+
+    [GeneratedRegex(@"^Channel \d+")]
+    private static partial Regex Channel();
+}

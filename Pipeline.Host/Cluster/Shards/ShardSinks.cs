@@ -1,0 +1,71 @@
+using Pipeline.Core.Blocks;
+using Pipeline.Core.Engine;
+using Pipeline.Core.Observations;
+using Pipeline.Core.Radar;
+using Pipeline.Hardware.Recording;
+using Pipeline.Host.Running;
+
+namespace Pipeline.Host.Cluster.Shards;
+
+/// <summary>What stands in for a pipeline's sinks on a worker: each keeps its shard's part in the shard's folder.</summary>
+internal static class ShardSinks
+{
+    /// <summary>Samples stay raw, since formats, rotation and metadata depend on the whole stream. Other sinks write their own kind of file.</summary>
+    public static string FileOf(string shardFolder, int index, SinkSettings sink) =>
+        WorkFolder.SinkFile(shardFolder, index, sink switch
+        {
+            FileSinkSettings => BlockFile.Extension,
+            LogSinkSettings => ".jsonl",
+            _ => Path.GetExtension(Batch.PathOf(sink)!),
+        });
+
+    public static SinkSettings StandIn(SinkSettings sink, Part part, string file, ShardSpan span) => new Made((input, context) => sink switch
+    {
+        FileSinkSettings => new BlockFile.Writer(file, input, span),
+        LogSinkSettings log => new LogPart((log with { Path = file }).Create(input, context), span),
+        _ => Batch.WithPath(sink, file).Create(input, context),
+    })
+    {
+        Name = part.Name,
+        Input = part.Input,
+    };
+
+    /// <summary>Counts each radar stage's dwells and detections in a shard, where the stage's own totals include the lead-in.</summary>
+    public static SinkSettings DwellCounter(ShardSpan span, Dictionary<string, (long Dwells, long Detections)> counts) =>
+        new Made((_, _) => new Counter(span, counts));
+
+    private sealed record Made(Func<StreamFormat, ComponentContext, Sink> Make) : SinkSettings
+    {
+        protected internal override Sink Create(StreamFormat input, ComponentContext context) => Make(input, context);
+    }
+
+    private sealed class LogPart(Sink log, ShardSpan span) : Sink
+    {
+        public override bool TakesSamples => false;
+
+        public override bool TakesObservations => true;
+
+        public override void Open<T>() => log.Open<T>();
+
+        public override void Observe(Observation observation)
+        {
+            if (span.Keeps(observation.Snapshot)) log.Observe(observation);
+        }
+
+        public override void Close() => log.Close();
+    }
+
+    private sealed class Counter(ShardSpan span, Dictionary<string, (long Dwells, long Detections)> counts) : Sink
+    {
+        public override bool TakesSamples => false;
+
+        public override bool TakesObservations => true;
+
+        public override void Observe(Observation observation)
+        {
+            if (observation is not DetectionsObservation dwell || !span.Keeps(dwell.Snapshot)) return;
+            (long dwells, long detections) = counts.GetValueOrDefault(dwell.Stage);
+            counts[dwell.Stage] = (dwells + 1, detections + dwell.Detections.Count);
+        }
+    }
+}
