@@ -28,8 +28,12 @@ public class DoaRecordingTests(ITestOutputHelper log)
             MemorySink estimated = new() { Name = "all" };
             RunReport report = await new PipelinePlan
             {
-                Array = new() { Type = ArrayType.Custom, PropagationSpeed = 343, PositionsMeters =
-                    [[Half, Half], [-Half, Half], [-Half, -Half], [Half, -Half]] },
+                Array = new()
+                {
+                    Type = ArrayType.Custom,
+                    PropagationSpeed = 343,
+                    PositionsMeters = [[Half, Half], [-Half, Half], [-Half, -Half], [Half, -Half]],
+                },
                 Source = new FileSourceSettings { Path = Needs.SharedPath("recordings", "respeaker", "a180e19_3_1b6ede00.wav") },
                 Stages =
                 [

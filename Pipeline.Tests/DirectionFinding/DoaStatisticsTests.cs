@@ -77,8 +77,8 @@ public class DoaStatisticsTests(ITestOutputHelper log)
     [Theory, InlineData(2, 5), InlineData(7, 3), InlineData(30, 40)]
     public void The_eigenvalues_are_MathNets_and_the_vectors_belong_to_them(int size, int snapshots)
     {
-        Matrix<Complex> x = Matrix<Complex>.Build.DenseOfArray(Feed.Noise(snapshots, size, seed: 5)), r =
-            x.ConjugateTransposeThisAndMultiply(x);
+        Matrix<Complex> x = Matrix<Complex>.Build.DenseOfArray(Feed.Noise(snapshots, size, seed: 5));
+        Matrix<Complex> r = x.ConjugateTransposeThisAndMultiply(x);
         var eigen = new HermitianEigen(size);
         eigen.Solve(r.ToRowMajorArray());
         Assert.Equal(r.Svd().S.Select(value => value.Real), eigen.Values, (a, b) => Math.Abs(a - b) < 1e-10);

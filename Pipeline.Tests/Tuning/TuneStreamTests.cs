@@ -50,8 +50,8 @@ public class TuneStreamTests
 
         MemorySink whole = await From(0), part = await From(6006);
         Assert.Equal(whole.Samples.TakeLast(4400), part.Samples.TakeLast(4400));
-        BearingsObservation[] all = [.. whole.Observations.OfType<BearingsObservation>()], late =
-            [.. part.Observations.OfType<BearingsObservation>()];
+        BearingsObservation[] all = [.. whole.Observations.OfType<BearingsObservation>()];
+        BearingsObservation[] late = [.. part.Observations.OfType<BearingsObservation>()];
         Assert.Equal([699 * 6, 1399 * 6, 2099 * 6, 2799 * 6], all.Select(o => o.Snapshot));
         Assert.All(all, o => Assert.Equal(1e6 + 1234.5, o.FrequencyHz));
         Assert.Equal(all[2..].Select(o => (o.Snapshot, o.Bearings[0])), late[^2..].Select(o => (o.Snapshot, o.Bearings[0])));
