@@ -1,0 +1,150 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
+using Microsoft.Playwright;
+using Pipeline.Core.Beamforming;
+
+namespace Pipeline.Tests.Dashboard;
+
+public sealed class PageTests(Chromium chromium) : IClassFixture<Chromium>, IDisposable
+{
+    private readonly Workspace _work = new();
+
+    public void Dispose() => _work.Dispose();
+
+    [FactWith(Chromium.Program)]
+    public async Task A_null_follows_a_moving_jammer()
+    {
+        const double RateHz = 16000, StartDeg = 150, DegPerSecond = 4;
+        using var served = new ServedRun(_work.Write("pipeline.json", $$"""
+            {
+              "array": { "type": "circular", "elements": 8, "radiusWavelengths": 0.58 },
+              "source": { "type": "simulator", "sampleRateHz": {{RateHz}}, "realTime": true, "noisePowerDb": 0, "emitters": [
+                { "azimuthDeg": {{StartDeg}}, "powerDb": 30, "waveform": "noise", "azimuthRateDegPerSecond": {{DegPerSecond}} }] },
+              "stages": [{ "type": "applebaum", "azimuthDeg": 60, "referencePower": 1, "loopGain": 1 }]
+            }
+            """));
+        await using Tab tab = await chromium.Open(served.Server.Address);
+
+        // The jammer moves 5° between looks, so no null that stands still is near it twice.
+        for (double snapshot = 0, looks = 0; looks < 3; looks++)
+        {
+            await tab.Page.Locator(".pattern").WaitForAsync();
+            string[] seen;
+            do
+            {
+                await Task.Delay(200);
+                seen = await tab.Page.Locator(".pattern").EvaluateAsync<string[]>("card => [card.dataset.snapshot, card.querySelector('.nulls').textContent]");
+            }
+            while (double.Parse(seen[0], CultureInfo.InvariantCulture) < snapshot + (5 / DegPerSecond * RateHz));
+            snapshot = double.Parse(seen[0], CultureInfo.InvariantCulture);
+            double jammerDeg = StartDeg + (DegPerSecond * snapshot / RateHz);
+            IEnumerable<double> nullsDeg = Regex.Matches(seen[1], @"[\d.]+(?=°)").Select(match => double.Parse(match.Value, CultureInfo.InvariantCulture));
+            Assert.True(nullsDeg.Any(deg => Math.Abs(Math.IEEERemainder(deg - jammerDeg, 360)) < 1), $"Jammer at {jammerDeg}°. {seen[1]}");
+        }
+
+        Assert.Equal(["Beam pattern", "Spectrum", "Suppression", "Pipeline", "Settings", "Channels", "Weights"], (await tab.Panels()).Except(["Warnings"]));
+        Assert.Empty(tab.Faults);
+    }
+
+    [FactWith(Chromium.Program)]
+    public async Task A_click_a_key_and_the_form_each_steer_and_a_bad_value_is_refused()
+    {
+        using ServedRun served = Serve("""{ "type": "applebaum", "name": "beam", "azimuthDeg": 60, "timeConstantSnapshots": 500 }""");
+        await using Tab tab = await chromium.Open(served.Server.Address);
+        IPage page = tab.Page;
+        ApplebaumSettings Beam() => (ApplebaumSettings)served.Run.SettingsOf("beam")!;
+        async Task LooksAt(double deg)
+        {
+            await tab.Expect(".pattern .polar").ToHaveAttributeAsync("aria-valuenow", deg.ToString("0.0", CultureInfo.InvariantCulture));
+            await tab.Expect("[name=azimuthDeg]").ToHaveValueAsync(deg.ToString(CultureInfo.InvariantCulture));
+            Assert.Equal(deg, Beam().AzimuthDeg);
+        }
+
+        async Task Enter(string key, string text)
+        {
+            await page.FillAsync($"[name='{key}']", text);
+            await page.Keyboard.PressAsync("Enter");
+        }
+
+        // Each click is on an axis's own label.
+        foreach ((string plot, int deg) in new[] { (".polar", 150), (".plot:not(.polar)", 30) })
+        {
+            await page.Locator($".pattern {plot}").GetByText($"{deg}°", new() { Exact = true }).ClickAsync(new() { Force = true });
+            await LooksAt(deg);
+        }
+
+        foreach (string key in new[] { "ArrowRight", "ArrowRight", "PageUp" }) await page.Keyboard.PressAsync(key);
+        await LooksAt(42);
+        await Enter("azimuthDeg", "77.5");
+        await LooksAt(77.5);
+        foreach (string text in new[] { "400", "7,5", "1e", "" })
+        {
+            await Enter("azimuthDeg", text);
+            await tab.Expect(".settings .refusal").ToContainTextAsync("it must be a number from -360 to 360");
+        }
+
+        await page.ClickAsync("text=Revert");
+        await page.ClickAsync("summary");
+        await page.SelectOptionAsync("[name='taper.type']", "chebyshev");
+        await Enter("taper.sidelobeDb", "40");
+        await tab.Expect(".actions").ToContainTextAsync("Applied");
+        ApplebaumSettings tapered = Beam();
+        Assert.Equal((77.5, new Taper { Type = TaperType.Chebyshev, SidelobeDb = 40 }), (tapered.AzimuthDeg, tapered.Taper));
+        Assert.Empty(tab.Faults);
+
+        // Only the stage knows that these two keys clash. The browser itself logs the status of the refusal.
+        await Enter("timeConstantSeconds", "1");
+        await tab.Expect(".settings .refusal").ToContainTextAsync("not both");
+        Assert.Same(tapered, Beam());
+        Assert.All(tab.Faults, fault => Assert.Contains("422", fault));
+    }
+
+    [FactWith(Chromium.Program, "env")]
+    public async Task The_stale_notice_comes_and_goes_when_samples_pause_and_when_the_run_restarts()
+    {
+        _work.Write("pipeline.json", ServedCommand.FromStandardInput);
+        using var first = new ServedCommand(_work) { IsFed = true };
+        await using Tab tab = await chromium.Open(first.Address);
+        await tab.Expect("#state").ToHaveTextAsync("Live");
+
+        first.IsFed = false;
+        await tab.Expect("#notice").ToContainTextAsync("stale. No samples");
+        first.IsFed = true;
+        await tab.Expect("#notice").ToBeHiddenAsync();
+        Assert.Empty(tab.Faults);
+
+        _work.Signal(first.Process, "TERM");
+        Workspace.Finish(first.Process).Succeeded();
+        await tab.Expect("#state").ToHaveTextAsync("Stale");
+        _work.Write("pipeline.json", ServedCommand.FromStandardInput.Replace("90", "45"));
+        using var second = new ServedCommand(_work, first.Address.Port) { IsFed = true };
+        await tab.Expect("[name=azimuthDeg]").ToHaveValueAsync("45");
+        await tab.Expect("#state").ToHaveTextAsync("Live");
+        Assert.All(tab.Faults, fault => Assert.Contains("net::ERR_", fault));
+    }
+
+    [FactWith(Chromium.Program)]
+    public async Task On_a_phone_it_asks_for_the_token_fits_the_screen_and_keeps_names_as_text()
+    {
+        const string Name = "<img src=x onerror=alert(1)></p>&amp;/a-very-long-name-that-has-no-space-in-it-and-goes-on-and-on";
+        using ServedRun served = Serve(
+            $$"""{ "type": "decouple", "name": "<b>{{Name}}" }, { "type": "fixed", "name": "{{Name}}", "azimuthDeg": 60 }""", "correct-horse");
+        await using Tab tab = await chromium.Open(served.Server.Address, width: 360);
+        foreach (string token in new[] { "wrong-horse", "correct-horse" })
+        {
+            await tab.Page.FillAsync("#token", token);
+            await tab.Page.ClickAsync("#login button");
+            if (token[0] == 'w') await tab.Expect("#login-refusal").ToContainTextAsync("refused");
+        }
+
+        await tab.Expect(".pattern .subject").ToContainTextAsync(Name);
+        await tab.Expect(".warnings").ToContainTextAsync($"<b>{Name} changes nothing");
+        await tab.Expect("main img").ToHaveCountAsync(0);
+        await tab.Page.Locator(".pattern .polar").PressAsync("PageUp");
+        await tab.Expect("[name=azimuthDeg]").ToHaveValueAsync("70");
+        Assert.False(await tab.ScrollsSideways());
+        Assert.All(tab.Faults, fault => Assert.Contains("401", fault));
+    }
+
+    private ServedRun Serve(string stages, string? token = null) => new(_work.Write("pipeline.json", ServedRun.TwoTones(stages)), token);
+}
