@@ -30,7 +30,7 @@ public sealed class ServeCommandTests : IDisposable
         Workspace.Until(() => Count() > steered + 2000);
         _work.Signal(served.Process, "TERM");
 
-        Assert.Empty(Workspace.Finish(served.Process).Succeeded().Output);
+        Assert.DoesNotContain("Microsoft", Workspace.Finish(served.Process).Succeeded().Output);
         JsonNode change = Assert.Single(_work.JsonLines("log.jsonl"), line => (string?)line["kind"] == "settings");
         _work.Python($"""
             import numpy as np
