@@ -4,6 +4,7 @@ using Pipeline.Benchmarks.Peers;
 Func<string[], int>? command = args.FirstOrDefault() switch
 {
     "peers" => PeerTable.Run,
+    "growth" => Pipeline.Benchmarks.Growth.Run,
     _ => null,
 };
 return command?.Invoke(args[1..])

@@ -19,6 +19,8 @@ internal static class PeerTable
             rows = rows.Concat(new KernelRaces(peers, limits).Run());
         }
 
+        if (Wants("process")) rows = rows.Concat(ProcessRaces.Run());
+        if (Wants("pipe")) rows = rows.Concat(PipeRaces.Run());
         Console.WriteLine("\n| Work | Peer | Ours | Peer's | Ratio | Target | Share of limit |\n|---|---|---|---|---|---|---|");
         foreach (Comparison row in rows)
         {

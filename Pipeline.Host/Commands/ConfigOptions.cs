@@ -34,6 +34,12 @@ internal sealed class ConfigOptions
     {
         var document = SettingsDocument.Read(parsed.GetValue(_config)!);
         edit?.Invoke(document);
+        return WithChanges(parsed, document);
+    }
+
+    /// <summary>Applies each <c>--set</c>.</summary>
+    public SettingsDocument WithChanges(ParseResult parsed, SettingsDocument document)
+    {
         foreach (string assignment in parsed.GetValue(_set) ?? []) document.Set(assignment);
         return document;
     }

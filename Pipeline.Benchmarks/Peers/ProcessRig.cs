@@ -1,0 +1,68 @@
+using System.Diagnostics;
+using System.Runtime.InteropServices;
+using Pipeline.Core.Arrays;
+using Pipeline.Core.Coupling;
+using Pipeline.Hardware.Recording;
+
+namespace Pipeline.Benchmarks.Peers;
+
+/// <summary>A scratch folder in which ArrayPipe and GNU Radio are given the same job: 8 coupled dipoles, cf32 in and out.</summary>
+internal sealed class ProcessRig : IDisposable
+{
+    public const int Channels = 8, SnapshotBytes = 8 * Channels;
+
+    private readonly string _folder = Directory.CreateTempSubdirectory("arraypipe-peers-").FullName;
+
+    public ProcessRig()
+    {
+        var array = new ArraySettings { Type = ArrayType.Linear, Elements = Channels, SpacingWavelengths = 0.5, Element = new() { Type = ElementType.Dipole } };
+        MatrixWriter.Write(this["c.npy"], ArrayCoupling.Of(array.Build())!.Matrix().ToArray());
+        float[] values = new float[2 * Channels * 10_000];
+        Workload.Noise<float>(Channels, 10_000).GetInterleaved(values);
+        Samples = MemoryMarshal.AsBytes<float>(values).ToArray();
+    }
+
+    /// <summary>Ten thousand snapshots of noise.</summary>
+    public byte[] Samples { get; }
+
+    public string this[string name] => Path.Combine(_folder, name);
+
+    public static Complex[] Decode(byte[] cf32) => [.. MemoryMarshal.Cast<byte, float>(cf32).ToArray().Chunk(2).Select(pair => new Complex(pair[0], pair[1]))];
+
+    public string WriteRecording(string name, long snapshots)
+    {
+        using FileStream file = File.Create(this[name]);
+        while (file.Position < snapshots * SnapshotBytes) file.Write(Samples);
+        file.Flush(flushToDisk: true);
+        return this[name];
+    }
+
+    /// <summary>The command line of ArrayPipe, reading a file or, for "-", standard input.</summary>
+    public string[] Ours(string input, string beam, int passes = 1)
+    {
+        string source = input == "-" ? """{ "type": "stream", "url": "-", "format": "cf32" }""" : $$"""{ "type": "file", "path": "{{input}}", "repeat": {{passes}} }""";
+        string settings = this[$"{Guid.NewGuid()}.json"];
+        File.WriteAllText(settings, $$"""
+            { "array": { "type": "linear", "elements": {{Channels}}, "spacingWavelengths": 0.5 }, "source": {{source}},
+              "stages": [{ "type": "decouple", "couplingMatrix": "c.npy" }, {{Host.Settings.SettingsJson.From(Workload.Beam(beam))}}],
+              "sinks": [{ "type": "file", "path": "-" }] }
+            """);
+        return ["dotnet", Path.Combine(AppContext.BaseDirectory, "arraypipe.dll"), "run", settings];
+    }
+
+    public string[] GnuRadio(string input) =>
+        ["/usr/bin/python3", Path.Combine(AppContext.BaseDirectory, "Peers", "gnuradio_chain.py"), input, this["c.npy"], $"{Workload.LookDeg}"];
+
+    /// <summary>Runs a command with its output sent to a file, and returns the wall-clock time and the peak resident memory.</summary>
+    public (double Seconds, double PeakMegabytes) Time(string[] command, string output = "/dev/null")
+    {
+        var clock = Stopwatch.StartNew();
+        using var process = Process.Start("sh", ["-c", """out=$1 log=$2; shift 2; exec /usr/bin/time -f %M "$@" >"$out" 2>"$log" """, "sh", output, this["log"], .. command]);
+        process.WaitForExit();
+        return process.ExitCode == 0
+            ? (clock.Elapsed.TotalSeconds, double.Parse(File.ReadLines(this["log"]).Last(), System.Globalization.CultureInfo.InvariantCulture) / 1000)
+            : throw new InvalidOperationException($"{command[0]} failed; are gnuradio, python3-numpy and time installed?\n{File.ReadAllText(this["log"])}");
+    }
+
+    public void Dispose() => Directory.Delete(_folder, recursive: true);
+}
