@@ -3,7 +3,7 @@ using Pipeline.Core.Arrays;
 
 namespace Pipeline.Core.Radar;
 
-/// <summary>Measures the background of a dwell, and sets the threshold over it that noise crosses at a constant rate.</summary>
+/// <summary>Finds the background of a peak, and sets the threshold over it that noise crosses at a constant rate.</summary>
 /// <remarks>
 /// Noise is measured over the whole dwell, which costs almost no sensitivity. Sea clutter and interference lie in ridges along
 /// range, so each peak is also compared with the ranges on either side of it, at its own speed.
@@ -15,20 +15,14 @@ internal sealed class Cfar
     /// <summary>Allows for the error of a level that rests on so few cells.</summary>
     private const double RidgeMargin = 2;
 
-    /// <summary>No noise is taken to be further than this under the strongest bin, so that exact samples have a finite SNR.</summary>
-    private const double Depth = 1e-12;
-
     private readonly DwellGrid _grid;
     private readonly BearingScan _scan;
-    private readonly double[] _powers;
-    private readonly double _quartile, _median;
+    private readonly NoiseMeter _meter;
+    private readonly double _median;
 
-    public Cfar(DwellGrid grid, BearingScan scan, double falseAlarmsPerDwell)
+    public Cfar(DwellGrid grid, BearingScan scan, NoiseMeter meter, double falseAlarmsPerDwell)
     {
-        (_grid, _scan, _powers) = (grid, scan, new double[grid.BeatBins * grid.DopplerBins]);
-
-        // The power of N channels of unit noise has a gamma distribution.
-        (_quartile, _median) = (Gamma.InvCDF(grid.Channels, 1, 0.25), Gamma.InvCDF(grid.Channels, 1, 0.5));
+        (_grid, _scan, _meter, _median) = (grid, scan, meter, Gamma.InvCDF(grid.Channels, 1, 0.5));
         (double low, double high, double bearingLength) = (3, 1e4, BearingLength());
         while (high - low > 1e-6)
         {
@@ -42,20 +36,7 @@ internal sealed class Cfar
     /// <summary>The ratio of beam power to background that makes a detection.</summary>
     public double Threshold { get; }
 
-    /// <summary>The power of noise in one channel of one bin, or in a beam of unit norm.</summary>
-    public double Noise { get; private set; }
-
-    /// <summary>The greatest power of a bin, over all its channels.</summary>
-    public double Peak { get; private set; }
-
-    /// <summary>Measures the noise by the lower quartile of the bins, which echoes and clutter hardly move.</summary>
-    public void Measure(DwellCube cube)
-    {
-        for (int i = 0; i < _powers.Length; i++) _powers[i] = cube.Power(i % _grid.BeatBins, i / _grid.BeatBins);
-        Array.Sort(_powers);
-        Peak = _powers[^1];
-        Noise = Math.Max(_powers[_powers.Length / 4] / _quartile, Depth * Peak);
-    }
+    private double Noise => _meter.Noise;
 
     /// <summary>The noise, or the greater of the ridges on the two sides of a peak.</summary>
     public double Background(DwellCube cube, int beatBin, int dopplerBin, double azimuthDeg) =>

@@ -16,6 +16,7 @@ internal sealed class Detector
     private readonly DwellCube _residual;
     private readonly EchoFitter _fitter;
     private readonly Leakage _leakage;
+    private readonly NoiseMeter _meter;
     private readonly Cfar _cfar;
     private readonly double[] _beams;
     private readonly PriorityQueue<int, double> _peaks = new();
@@ -24,12 +25,12 @@ internal sealed class Detector
 
     public Detector(DwellGrid grid, BearingScan scan, double falseAlarmsPerDwell)
     {
-        (_grid, _scan, _residual, _beams) = (grid, scan, new(grid), new double[grid.BeatBins * grid.DopplerBins]);
-        (_fitter, _leakage, _cfar) = (new(grid, scan, _residual), new(grid), new(grid, scan, falseAlarmsPerDwell));
+        (_grid, _scan, _residual, _meter, _beams) = (grid, scan, new(grid), new(grid), new double[grid.BeatBins * grid.DopplerBins]);
+        (_fitter, _leakage, _cfar) = (new(grid, scan, _residual), new(grid), new(grid, scan, _meter, falseAlarmsPerDwell));
     }
 
     /// <summary>The last dwell's noise power in one channel of one bin.</summary>
-    public double Noise => _cfar.Noise;
+    public double Noise => _meter.Noise;
 
     /// <summary>Whether the last dwell had more echoes than <see cref="MaxEchoes"/>.</summary>
     public bool IsFull => _echoes.Count >= MaxEchoes;
@@ -40,8 +41,8 @@ internal sealed class Detector
         _echoes.Clear();
         _found.Clear();
         _peaks.Clear();
-        _cfar.Measure(cube);
-        if (!double.IsNormal(_cfar.Noise)) return _found;
+        _meter.Measure(cube);
+        if (!double.IsNormal(_meter.Noise)) return _found;
         cube.Values.CopyTo(_residual.Values);
         Search((0, _grid.BeatBins - 1, 0, _grid.DopplerBins - 1));
         while (!IsFull && _peaks.TryDequeue(out int cell, out double negativePower))
@@ -64,12 +65,13 @@ internal sealed class Detector
     }
 
     private bool IsTarget(Echo echo, double lostFraction) =>
-        echo.BeamPower(_grid.Channels) >= _cfar.Threshold * echo.Background && !_leakage.Explains(echo, _echoes, lostFraction);
+        double.IsFinite(echo.Amplitude.Magnitude)
+        && !_leakage.Explains(echo, _echoes, Math.Sqrt(_cfar.Threshold * echo.Background / _grid.Channels), lostFraction);
 
     /// <summary>Queues the bins whose strongest beam may cross the threshold. Most are ruled out by their power alone.</summary>
     private void Search((int FirstBeat, int LastBeat, int FirstDoppler, int LastDoppler) area)
     {
-        double least = Scalloping * Math.Max(_cfar.Threshold * _cfar.Noise, 1e-10 * _cfar.Peak);
+        double least = Scalloping * Math.Max(_cfar.Threshold * _meter.Noise, 1e-10 * _meter.Peak);
         for (int row = area.FirstDoppler; row <= area.LastDoppler; row++)
         {
             for (int beat = area.FirstBeat, doppler = _grid.Wrap(row); beat <= area.LastBeat; beat++)
@@ -112,19 +114,33 @@ internal sealed class Detector
         }
 
         Join(echo);
-        if (host >= 0 && !Resolves(_before[host], echo))
+        if ((host >= 0 && !Resolves(_before[host], echo)) || HasTwins())
         {
             foreach (int i in _group) _fitter.Restore(_echoes[i]);
             _echoes.Clear();
             _echoes.AddRange(_before);
             _group.RemoveAll(i => i >= _echoes.Count);
             foreach (int i in _group) _fitter.Remove(_echoes[i]);
-            if (_echoes[host].IsDistorted) return;
+            if (host < 0 || _echoes[host].IsDistorted) return;
             _fitter.RemoveRest(_echoes[host]);
             _echoes[host] = _echoes[host] with { IsDistorted = true };
         }
 
         foreach (int i in _group) Search(_fitter.Footprint(_echoes[i]));
+    }
+
+    /// <summary>Two echoes that are all but alike can cancel each other, and so grow without meaning anything.</summary>
+    private bool HasTwins()
+    {
+        for (int added = _before.Count; added < _echoes.Count; added++)
+        {
+            foreach (int other in _group)
+            {
+                if (other < added && _fitter.Likeness(_echoes[added], _echoes[other]) > 0.9) return true;
+            }
+        }
+
+        return false;
     }
 
     private void Join(Echo echo)
@@ -148,8 +164,8 @@ internal sealed class Detector
         {
             // Each wave uses up an amplitude, a phase and a bearing: one and a half of the channels' complex values.
             double free = Math.Max(1, channels - (1.5 * waves)), noise = second.Background * (free + (4 * Math.Sqrt(free)));
-            double smear = host.BeamPower(channels) * Math.Pow(_leakage.Smear(host), 2);
-            if (_residual.Power(beat, doppler) < noise + smear + (0.03 * _echoes[^1].BeamPower(channels))) return true;
+            double remnant = host.BeamPower(channels) * Math.Pow(_leakage.Remnant(host, second), 2);
+            if (_residual.Power(beat, doppler) < noise + remnant + (0.03 * _echoes[^1].BeamPower(channels))) return true;
             if (waves >= Math.Min(4, (channels + 1) / 3)) return false;
             Join(_fitter.Find(beat, doppler) with { Background = second.Background });
         }

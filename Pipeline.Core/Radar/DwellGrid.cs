@@ -16,11 +16,11 @@ internal sealed class DwellGrid
 
     private readonly double _metersPerSecondPerCell;
 
-    public DwellGrid(Transmitter transmitter, double sampleRateHz)
+    public DwellGrid(Transmitter transmitter, double sampleRateHz, double delaySeconds = 0)
     {
         (Transmitter, MaxRangeMeters) = (transmitter, WaveformRules.MaxRangeMeters(transmitter));
         WaveformRules.CheckSampleRate(transmitter, sampleRateHz);
-        Clock = new(transmitter.Waveform, sampleRateHz);
+        Clock = new(transmitter.Waveform, sampleRateHz, delaySeconds);
 
         // Echoes from beyond the longest range are found too, as their leakage must be known, and the noise is measured there.
         double searchedCells = Math.Min(WaveformRules.ClearCells(transmitter) - 1, (2 * MaxRangeMeters / transmitter.CellMeters) + 32);
@@ -83,7 +83,7 @@ internal sealed class DwellGrid
         while (fewer >= RadarWaveform.MinSweeps && Bytes(fewer) > MaxBytes) fewer /= 2;
         throw new SettingsException($"A dwell would need {Bytes(Sweeps) / (1 << 20):0} MiB, and the limit is {MaxBytes >> 20}. " + (
             fewer >= RadarWaveform.MinSweeps ? $"Set radar.sweeps to {fewer}, or shorten radar.maxRangeMeters."
-            : sweepBytes > MaxBytes / 2 ? $"Lower the sample rate to {WaveformRules.AmpleSampleRateHz(Transmitter)} Hz with a tune stage, or shorten radar.sweepSeconds."
+            : sweepBytes > MaxBytes / 2 ? $"Record at {WaveformRules.AmpleSampleRateHz(Transmitter)} Hz, or shorten radar.sweepSeconds."
             : $"Set radar.maxRangeMeters to {100 * Transmitter.CellMeters:0}, and radar.sweeps to 64."));
     }
 }

@@ -28,6 +28,14 @@ internal sealed class EchoFitter(DwellGrid grid, BearingScan scan, DwellCube res
         return Fit(Aim(start, beatBin, dopplerBin));
     }
 
+    /// <summary>The magnitude of the correlation of two echoes' main lobes: 1 if they coincide.</summary>
+    public double Likeness(Echo a, Echo b)
+    {
+        grid.Transmitter.Steering(a.RangeMeters, a.AzimuthDeg, _steering);
+        scan.Load(_steering, b.RangeMeters);
+        return Math.Sqrt(scan.Power(b.AzimuthDeg) / grid.Channels * Math.Sqrt(NuttallWindow.LobePower(a.CellsTo(b, grid))));
+    }
+
     public void Remove(Echo echo) => Add(echo, -1);
 
     public void Restore(Echo echo) => Add(echo, 1);

@@ -54,11 +54,11 @@ internal sealed class Leakage
             _floor = Math.Max(_floor, 1.4 * Math.Abs(NuttallWindow.Response(cells, grid.Sweeps)));
     }
 
-    /// <summary>Whether the stronger of <paramref name="echoes"/> could account for <paramref name="peak"/>.</summary>
-    public bool Explains(Echo peak, List<Echo> echoes, double lostFraction)
+    /// <summary>Whether the stronger of the echoes, with noise of up to a given amplitude, could account for a peak.</summary>
+    public bool Explains(Echo peak, List<Echo> echoes, double noiseAmplitude, double lostFraction)
     {
         // A gap is a short burst of minus the signal, so every channel spreads into every bin.
-        double amplitude = peak.Amplitude.Magnitude, bound = 0, gaps = 2 * Math.Sqrt(_grid.Channels) * lostFraction / (1 - lostFraction);
+        double amplitude = peak.Amplitude.Magnitude, bound = noiseAmplitude, gaps = 2 * Math.Sqrt(_grid.Channels) * lostFraction / (1 - lostFraction);
         foreach (Echo echo in echoes)
         {
             double source = echo.Amplitude.Magnitude;
@@ -67,11 +67,14 @@ internal sealed class Leakage
             if (bound >= amplitude) return true;
         }
 
-        return false;
+        return bound > amplitude;
     }
 
+    /// <summary>How much of a unit echo may be left at a peak beside it, after its removal, on an ideal array.</summary>
+    public double Remnant(Echo echo, Echo peak) => Smear(echo) + Copies(echo, peak);
+
     /// <summary>How far an echo departs from its model, in amplitude, since its range differs over the dwell and over the array.</summary>
-    public double Smear(Echo echo) => (0.1 * WalkCells(echo)) + (0.5 * _apertureCells);
+    private double Smear(Echo echo) => (0.1 * WalkCells(echo)) + (0.5 * _apertureCells);
 
     private double WalkCells(Echo echo) => Math.Abs(_grid.Velocity(echo.Doppler)) * _grid.DwellSeconds / _grid.Transmitter.CellMeters;
 

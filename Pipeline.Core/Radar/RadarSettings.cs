@@ -21,17 +21,32 @@ public sealed record RadarSettings : StageSettings
     /// <summary>Where the receiver is. With it, detections also have a position on the map.</summary>
     public Platform? Receiver { get; init; }
 
+    /// <summary>How long after the stream's first sample the waveform starts, with the delay of the receiver's filters. Each microsecond is 300 m of range.</summary>
+    [Within(0, 3600)]
+    public double? DelaySeconds { get; init; }
+
     /// <inheritdoc/>
     protected internal override Stage<T> Create<T>(StreamFormat input, ComponentContext context)
     {
         Receiver?.Check("receiver");
         var transmitter = Transmitter.Of(context.Plan, input.CenterFrequencyHz);
+        CheckInput(input);
+        var stage = new RadarStage<T>(this, new(transmitter, input.SampleRateHz, DelaySeconds ?? 0), input, context);
+        GratingLobes.Warn(context, transmitter.Array);
+        if (DelaySeconds is null && input.SourceStep != 1)
+        {
+            context.Warn("radar-timing", $"The input of {context.Name} is filtered, which delays it and so adds to every range. "
+                + "Set its delaySeconds so that the direct path comes out at its true range.");
+        }
+
+        return stage;
+    }
+
+    internal static void CheckInput(StreamFormat input)
+    {
         if (input.Channels != 1)
             throw new SettingsException($"The radar takes one receiving channel, but its input has {input.Channels}; pick one with source.channels, such as [0].");
         if (input.IsReal)
-            throw new SettingsException("The radar takes complex samples, but its input is real; put a tune stage before it, with the carrier as offsetHz.");
-        var stage = new RadarStage<T>(this, new(transmitter, input.SampleRateHz), input, context);
-        GratingLobes.Warn(context, transmitter.Array);
-        return stage;
+            throw new SettingsException("The radar takes complex samples, but its input is real. If it holds I and Q in turn, set source.iq to true.");
     }
 }

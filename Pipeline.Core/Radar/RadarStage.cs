@@ -17,7 +17,7 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
     private readonly Detector _detector;
     private readonly RadarMaps _maps;
     private DwellCollector _collector;
-    private long _dwells, _detections, _lastIndex;
+    private long _dwells, _detections, _lastIndex, _lead;
     private bool _hasStarted, _isFromStart;
 
     /// <summary>The dwell in which the stage started late, which is not its to report; and the last that lost its timing.</summary>
@@ -35,9 +35,11 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
     internal override bool WantsOwnThread => true;
 
     internal override StageMemory? Memory =>
-        _grid.Clock.IsWhole ? new(Alignment: DwellSamples) : new(History: DwellSamples + 1);
+        IsAligned ? new(Alignment: DwellSamples) : new(History: DwellSamples + 1);
 
     internal override IReadOnlyDictionary<string, double> Summary => new Dictionary<string, double> { ["dwells"] = _dwells, ["detections"] = _detections };
+
+    private bool IsAligned => _grid.Clock is { IsWhole: true, LeadSamples: 0 };
 
     private long DwellSamples => _grid.Clock.Start(_grid.Sweeps);
 
@@ -45,7 +47,7 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
     {
         if (!_hasStarted) Start(input.FirstIndex);
         if (input.GapBefore) Bridge(input.LostSnapshots, input.FirstIndex);
-        for (int done = 0; done < input.Count;)
+        for (int done = (int)PassLead(input.Count); done < input.Count;)
         {
             int count = (int)Math.Min(input.Count - done, _collector.Remaining);
             _collector.Add<T>(input.Re(0).Slice(done, count), input.Im(0).Slice(done, count));
@@ -59,8 +61,8 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
 
     public override Block<T>? Finish()
     {
-        // A recorder that rounds each sweep to whole samples ends a little early, where the windows give no weight.
-        if (!_grid.Clock.IsWhole && _collector.Remaining <= _grid.Sweeps) Lose(_collector.Remaining, _lastIndex);
+        // A delay, or sweeps rounded to whole samples, leave the last dwell a little short, where the windows give no weight.
+        if (!IsAligned && _collector.Remaining <= Math.Max(_grid.Sweeps, _grid.Clock.Longest / 4)) Lose(_collector.Remaining, _lastIndex);
         if (_dwells == 0 && (_isFromStart || !_hasStarted))
         {
             _context.Warn("radar-no-dwell", $"The stream ended after {_collector.Position} samples, and a dwell takes {DwellSamples}, so nothing was "
@@ -75,21 +77,36 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
         if (previous is not RadarStage<T> { _hasStarted: true } old) return;
         (_hasStarted, _isFromStart, _dwells, _detections, _lastIndex) = (true, old._isFromStart, old._dwells, old._detections, old._lastIndex);
         (_partialDwell, _spoiltDwell) = (old._partialDwell, old._spoiltDwell);
-        if (old.Output == Output)
+        if (old.Output == Output && old._settings.DelaySeconds == _settings.DelaySeconds)
         {
-            _collector = old._collector;
+            (_collector, _lead) = (old._collector, old._lead);
             return;
         }
 
-        // After a retune the waveform's clock runs on, but the sweeps so far are of no use.
-        _collector.Restart((long)Math.Round(old._collector.Position * (Output.SampleRateHz / old.Output.SampleRateHz)));
+        // The stream's clock runs on through a retune or a new delay, but the sweeps so far are of no use.
+        long passed = old._collector.Position + old._grid.Clock.LeadSamples - old._lead;
+        MoveTo((long)Math.Round(passed * (Output.SampleRateHz / old.Output.SampleRateHz)));
     }
 
     private void Start(long index)
     {
         (_hasStarted, _isFromStart) = (true, index == 0);
-        _collector.Restart(index);
-        if (index != _grid.Clock.Start(_collector.Dwell * _grid.Sweeps)) _partialDwell = _collector.Dwell;
+        MoveTo(index);
+        if (_collector.Position != _grid.Clock.Start(_collector.Dwell * _grid.Sweeps)) _partialDwell = _collector.Dwell;
+    }
+
+    private void MoveTo(long streamSample)
+    {
+        _lead = _grid.Clock.LeadSamples;
+        _collector.Restart(streamSample - PassLead(streamSample));
+    }
+
+    /// <summary>How many of the next samples come before the waveform starts.</summary>
+    private long PassLead(long count)
+    {
+        long passed = Math.Min(_lead, count);
+        _lead -= passed;
+        return passed;
     }
 
     private void Bridge(long lost, long index)
@@ -97,7 +114,7 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
         if (lost > 0)
         {
             _context.Warn("radar-gap", "Samples were lost. The waveform's timing is kept, but a dwell with a gap shows only its strongest echoes.");
-            Lose(lost, index);
+            Lose(lost - PassLead(lost), index);
         }
         else if (_collector.Position > 0)
         {

@@ -57,7 +57,7 @@ internal sealed class RangeTransform
         for (int n = 0; n < _reference.Length; n++) _spectrum[(n - middle) & mask] = samples[n] * _reference[n];
         _fft.Forward(_spectrum);
 
-        double middleSeconds = (_grid.Clock.Start(sweep) + middle) / _grid.Clock.SampleRateHz;
+        double middleSeconds = _grid.Clock.Seconds(_grid.Clock.Start(sweep) + middle);
         for (int l = 0; l < channels; l++)
         {
             Complex offsetPhase = Phasor.OfTurns(-_grid.Transmitter.OffsetsHz[l] * middleSeconds);

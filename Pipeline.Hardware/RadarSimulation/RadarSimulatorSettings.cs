@@ -63,7 +63,13 @@ public sealed record RadarSimulatorSettings : SourceSettings
     public long Seed { get; init; } = 1;
 
     /// <inheritdoc/>
-    protected internal override Source Create(ComponentContext context) => new RadarSimulator(this, Transmitter.Of(context.Plan));
+    protected internal override Source Create(ComponentContext context)
+    {
+        var simulator = new RadarSimulator(this, Transmitter.Of(context.Plan));
+        if (Calibration?.Origin?.WhyStale(context.Plan.Array, 0, isTransmit: true) is { } reason)
+            context.Warn("stale-calibration", $"source.calibration {Calibration.Path} is stale: {reason}. Make it again for this array and frequency.");
+        return simulator;
+    }
 }
 
 /// <summary>A point target: give positionMeters, or else rangeMeters and azimuthDeg.</summary>
