@@ -112,7 +112,7 @@ export function patternPanel(choose) {
   /** @param {number[]} bearingsDeg */
   function draw(bearingsDeg) {
     const peakDb = Math.max(...pattern.adaptedDb), spanDeg = pattern.mirrored ? 180 : 360;
-    if (peakDb > topDb + 1 || peakDb < topDb - 13 || peakDb < 0.5) topDb = clamp(10 * Math.ceil((peakDb - 1) / 10), 0, 60);
+    if (peakDb > topDb + 2 || peakDb < topDb - 7 || peakDb < 0.5) topDb = clamp(5 * Math.ceil((peakDb - 2) / 5), 0, 60);
     const range = { min: FLOOR_DB, max: topDb + 3 }, lookDeg = wrap(pattern.azimuthDeg, pattern.mirrored), nullsDeg = nullsOf(pattern);
     const [adapted, quiescent] = [cut(pattern, pattern.adaptedDb), cut(pattern, pattern.quiescentDb)];
     const curves = (/** @type {Polar | Chart} */ plot) => [...plot.line('quiescent', quiescent), ...plot.line('after', adapted, true)];

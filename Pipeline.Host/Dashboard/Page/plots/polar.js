@@ -42,7 +42,7 @@ export class Polar {
       ...spokes.map(deg => this.text(deg, r + 16 + 4 * Math.abs(Math.cos((deg * Math.PI) / 180)), `${deg}°`)));
     this.#labels.replaceChildren(...(rangeDb ? rings : []).map(db => (isHalf
       ? svg('text', { x: x + this.reach(db), y: y + 14 }, db ? brief(db) : '0 dB')
-      : svg('text', { x, y: y + this.reach(db) - (db === this.#range.max ? 9 : 0) }, `${brief(db)} dB`))));
+      : svg('text', { x, y: y + this.reach(db) - (db === this.#range.max ? 9 : 0) }, db ? brief(db) : '0 dB'))));
   }
 
   /** A level's distance from the centre, in pixels. @param {number} db */
