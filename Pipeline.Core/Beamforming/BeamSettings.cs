@@ -9,6 +9,9 @@ namespace Pipeline.Core.Beamforming;
 /// <summary>What every beam has: a look direction.</summary>
 public abstract record BeamSettings : StageSettings
 {
+    /// <summary>1 dB of loss.</summary>
+    private const double LeastElementGain = 0.89;
+
     /// <summary>The look direction, counter-clockwise from +x. A line's broadside is 90.</summary>
     [Within(-360, 360)]
     public required double AzimuthDeg { get; init; }
@@ -16,6 +19,13 @@ public abstract record BeamSettings : StageSettings
     /// <summary>The look direction's angle above the xy plane.</summary>
     [Within(-90, 90)]
     public double ElevationDeg { get; init; }
+
+    /// <summary>The name of an earlier doa stage. The beam then starts at azimuthDeg, and follows the signal that it finds there.</summary>
+    public string? Track { get; init; }
+
+    /// <summary>How far a tracked signal may move between two estimates. With no bearing so near, the beam stays where it is.</summary>
+    [Positive(180)]
+    public double TrackGateDeg { get; init; } = 10;
 
     /// <summary>The beamformer alone, to call on spans without a pipeline.</summary>
     /// <param name="array">The array.</param>
@@ -39,6 +49,13 @@ public abstract record BeamSettings : StageSettings
     {
         Beamformer<T> beamformer = CreateBeamformer<T>(context.ElementsOf(input), input.SampleRateHz, LaneWidth.Best);
         GratingLobes.Warn(context, beamformer.Array, beamformer.Look);
+        if (input.ElementLook is { } elements && elements.Theta.Dot(beamformer.Look.Theta) < LeastElementGain)
+        {
+            context.Warn("elements-off-look", FormattableString.Invariant(
+                $"{context.Name} looks towards {AzimuthDeg}° at elevation {ElevationDeg}°, but its elements are steered to {elements.AzimuthDeg}° ")
+                + FormattableString.Invariant($"at elevation {elements.ElevationDeg}°, so its gain there is not 1. Give steer-elements the same direction."));
+        }
+
         return new BeamStage<T>(this, beamformer, input, context);
     }
 

@@ -10,12 +10,14 @@ namespace Pipeline.Core.Beamforming;
 public sealed record PatternObservation : Observation
 {
     private const int Points = 720;
-    private readonly Lazy<double[]> _adapted, _quiescent;
+    private readonly Lazy<double[]> _adapted, _quiescent, _nulls;
 
-    internal PatternObservation(AntennaArray array, Direction? elementLook, Direction look, Complex[] weights, Complex[] quiescent)
+    internal PatternObservation(
+        AntennaArray array, Direction? elementLook, Direction look, Complex[] weights, Complex[] quiescent, Func<int, Complex[]>? samples = null)
     {
         (Array, ElementLook, AzimuthDeg, ElevationDeg, Weights, Quiescent) = (array, elementLook, look.AzimuthDeg, look.ElevationDeg, weights, quiescent);
         (_adapted, _quiescent) = (new(() => Cut(weights)), new(() => Cut(quiescent)));
+        _nulls = new(() => samples is null ? [] : OccupiedNulls.Find(this, samples));
     }
 
     /// <inheritdoc/>
@@ -35,6 +37,9 @@ public sealed record PatternObservation : Observation
 
     /// <summary>The gain of the conventional beam.</summary>
     public IReadOnlyList<double> QuiescentDb => _quiescent.Value;
+
+    /// <summary>The azimuths of the nulls from which power arrives. A line's are given on the look direction's side.</summary>
+    public IReadOnlyList<double> NullsDeg => _nulls.Value;
 
     internal AntennaArray Array { get; }
 

@@ -12,8 +12,8 @@ internal sealed class Emitter
     private readonly Complex[,]? _coupling;
     private readonly Emitter? _original;
     private readonly IndexedRandom _random;
-    private readonly double _rateHz, _offsetTurns;
-    private readonly Complex _amplitude;
+    private readonly double _rateHz, _offsetTurns, _thetaPart;
+    private readonly Complex _amplitude, _phiPart;
     private readonly Complex[] _steering, _ideal, _response;
 
     /// <param name="scene">The whole simulation.</param>
@@ -33,6 +33,8 @@ internal sealed class Emitter
         // Golden-ratio steps spread any number of tones over the band, so that they are uncorrelated unless asked to be.
         _offsetTurns = _settings.OffsetHz / _rateHz ?? (_settings.Waveform == Waveform.Tone ? 0.8 * (((0.5137 + (number * 0.381966)) % 1) - 0.5) : 0);
         _amplitude = Math.Pow(10, _settings.PowerDb / 20) * Phasor.OfTurns(_settings.PhaseDeg / 360);
+        _thetaPart = double.CosPi(_settings.PolarizationDeg / 180);
+        _phiPart = double.SinPi(_settings.PolarizationDeg / 180) * Phasor.OfTurns(_settings.PolarizationPhaseDeg / 360);
         _coupling = coupling?.Matrix(_settings.ElevationDeg).ToArray();
         (_steering, _ideal, _response) = (new Complex[array.ElementCount], new Complex[channels], new Complex[channels]);
         Respond(DirectionAt(0));
@@ -50,6 +52,16 @@ internal sealed class Emitter
         if (_settings.AzimuthRateDegPerSecond != 0) Respond(DirectionAt(index));
         return _response;
     }
+
+    /// <summary>The share of the field that a beam towards <paramref name="look"/> can pass: tri-dipoles take its part along θ̂ there.</summary>
+    public Complex PolarizationGain(Direction look, long index) => _array.Settings.Element.Type switch
+    {
+        ElementType.Isotropic => Complex.One,
+        ElementType.Tridipole => FieldAlong(look.Theta, DirectionAt(index)),
+        _ => _thetaPart,
+    };
+
+    private Complex FieldAlong(Point axis, Direction from) => (_thetaPart * axis.Dot(from.Theta)) + (_phiPart * axis.Dot(from.Phi));
 
     private Complex UnitSignalAt(long index)
     {
@@ -71,14 +83,11 @@ internal sealed class Emitter
     private void Respond(Direction direction)
     {
         _array.Steering(direction, _steering);
-        (double sin, double theta) = double.SinCosPi(_settings.PolarizationDeg / 180);
-        Complex phi = sin * Phasor.OfTurns(_settings.PolarizationPhaseDeg / 360);
-        (Point t, Point p) = (direction.Theta, direction.Phi);
         ReadOnlySpan<Complex> perElement = _array.Settings.Element.Type switch
         {
-            ElementType.Tridipole => [(theta * t.X) + (phi * p.X), (theta * t.Y) + (phi * p.Y), theta * t.Z],
+            ElementType.Tridipole => [FieldAlong(new(1, 0, 0), direction), FieldAlong(new(0, 1, 0), direction), FieldAlong(new(0, 0, 1), direction)],
             ElementType.Isotropic => [Complex.One],
-            _ => [theta],
+            _ => [_thetaPart],
         };
         for (int channel = 0; channel < _ideal.Length; channel++)
             _ideal[channel] = _steering[channel / perElement.Length] * perElement[channel % perElement.Length];

@@ -49,10 +49,10 @@ internal sealed class Simulator : Source, ISceneTruth
     private readonly IndexedRandom _noise;
     private readonly Complex[] _snapshot;
 
-    public Simulator(SimulatorSettings settings, AntennaArray array)
+    public Simulator(SimulatorSettings settings, AntennaArray array, bool coupled = true)
     {
         (_settings, _noise, _snapshot) = (settings, new(settings.Seed, 0), new Complex[array.Settings.ChannelCount]);
-        var coupling = ArrayCoupling.Of(array);
+        ArrayCoupling? coupling = coupled ? ArrayCoupling.Of(array) : null;
         while (_emitters.Count < settings.Emitters.Count) _emitters.Add(new(settings, _emitters, array, coupling));
         Format = new(_snapshot.Length, settings.SampleRateHz, array.FrequencyHz) { Truth = this };
     }
@@ -96,7 +96,7 @@ internal sealed class Simulator : Source, ISceneTruth
             if (apartDeg < nearestDeg) (nearest, nearestDeg) = (emitter, apartDeg);
         }
 
-        return nearest?.SignalAt(index);
+        return nearest?.SignalAt(index) * nearest?.PolarizationGain(look, index);
     }
 
     internal override TimeAnchor? Seek(long index) => null;

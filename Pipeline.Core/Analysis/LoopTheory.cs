@@ -1,0 +1,92 @@
+using MathNet.Numerics.LinearAlgebra;
+using MathNet.Numerics.LinearAlgebra.Factorization;
+using Pipeline.Core.Arrays;
+using Pipeline.Core.Beamforming;
+using Column = MathNet.Numerics.LinearAlgebra.Vector<System.Numerics.Complex>;
+
+namespace Pipeline.Core.Analysis;
+
+/// <summary>One mode of the loop.</summary>
+/// <param name="Eigenvalue">λ, as a power.</param>
+/// <param name="TimeConstantSnapshots">τ / (1 + γ·λ).</param>
+/// <param name="Weights">What the mode has taken from the quiescent weights in the steady state. Its pattern is the weighted eigenbeam.</param>
+internal sealed record Eigenbeam(double Eigenvalue, double TimeConstantSnapshots, Complex[] Weights);
+
+/// <summary>The mean weights of the Applebaum loop in closed form, for a steady scene.</summary>
+/// <remarks>
+/// τ·dW/dt + W = B − γ·P·N·W, with B = (1 + μ0)·Wq, W(0) = Wq, and P the projector off the protected sector. In the eigenbasis of
+/// P·N·P each part of W is a first-order lag. Unprotected, that gives
+/// W(t) = Wq − Σ (1 − exp(−(1 + μᵢ)·t/τ))·(μᵢ − μ0)/(μᵢ + 1)·(eᵢᴴWq)·eᵢ, with μᵢ = γ·λᵢ.
+/// </remarks>
+internal sealed class LoopTheory
+{
+    private readonly Complex[][] _covariance;
+    private readonly Mode[] _modes;
+    private readonly double _loopGain, _timeConstant, _quiescentNoise;
+
+    /// <param name="settings">The loop.</param>
+    /// <param name="array">Its array.</param>
+    /// <param name="sampleRateHz">Needed only by a time constant in seconds.</param>
+    /// <param name="interference">E[x*·xᵀ] of the emitters.</param>
+    /// <param name="noise">E[x*·xᵀ] of the receivers' noise.</param>
+    public LoopTheory(ApplebaumSettings settings, AntennaArray array, double sampleRateHz, Matrix<Complex> interference, Matrix<Complex> noise)
+    {
+        Beamformer<double> beam = settings.CreateBeamformer<double>(array, sampleRateHz);
+        (Quiescent, _loopGain, _timeConstant) = (beam.Quiescent, settings.LoopGain, settings.TimeConstant(sampleRateHz));
+        Matrix<Complex> covariance = interference + noise, projector = settings.ProtectDeg > 0
+            ? Matrix<Complex>.Build.DenseOfArray(ProtectedSector.Complement(array, beam.Look, settings.ProtectDeg))
+            : Matrix<Complex>.Build.DenseIdentity(array.ElementCount);
+        double reference = settings.ReferencePower ?? covariance.Trace().Real / array.ElementCount, gamma = reference > 0 ? _loopGain / reference : 0;
+        Column quiescent = Column.Build.Dense(Quiescent), leak = projector * covariance * (quiescent - (projector * quiescent)) * gamma;
+        (_covariance, _quiescentNoise) = (covariance.ToRowArrays(), quiescent.ConjugateDotProduct(noise * quiescent).Real);
+
+        // The solver's tolerances suit entries near 1, and it wants exact symmetry.
+        double scale = Math.Max(covariance.Trace().Real, 1e-300);
+        Matrix<Complex> driven = projector * covariance * projector / scale;
+        Evd<Complex> evd = ((driven + driven.ConjugateTranspose()) / 2).Evd(Symmetricity.Hermitian);
+        _modes = [.. evd.EigenVectors.EnumerateColumns().Select((e, i) =>
+        {
+            double eigenvalue = evd.EigenValues[i].Real > 1e-14 ? evd.EigenValues[i].Real * scale : 0;
+            return new Mode(eigenvalue, gamma * eigenvalue, e.ToArray(), e.ConjugateDotProduct(quiescent), e.ConjugateDotProduct(leak));
+        }).OrderByDescending(mode => mode.Eigenvalue)];
+    }
+
+    /// <summary>Wq, of unit gain.</summary>
+    public Complex[] Quiescent { get; }
+
+    /// <summary>The modes, strongest first. The quiescent weights less all of theirs are the steady weights.</summary>
+    public IEnumerable<Eigenbeam> Eigenbeams => _modes.Select(mode => new Eigenbeam(
+        mode.Eigenvalue, _timeConstant / (1 + mode.Gain), [.. mode.Vector.Select(e => e * (mode.Start - Share(mode, double.PositiveInfinity)))]));
+
+    /// <summary>The loop's own W after so many snapshots, which may be infinitely many. It is not scaled to unit gain.</summary>
+    public Complex[] Weights(double snapshots)
+    {
+        var weights = new Complex[Quiescent.Length];
+        foreach (Mode mode in _modes)
+        {
+            Complex share = Share(mode, snapshots / _timeConstant);
+            for (int m = 0; m < weights.Length; m++) weights[m] += share * mode.Vector[m];
+        }
+
+        return weights;
+    }
+
+    /// <summary>χ = WᴴNW / (σ²·‖Wq‖²): the output's interference and noise, over the quiescent beam's noise. A ratio, not in dB.</summary>
+    public double OutputNoise(ReadOnlySpan<Complex> weights)
+    {
+        double sum = 0;
+        for (int m = 0; m < weights.Length; m++) sum += (Complex.Conjugate(weights[m]) * Phasor.Dot(_covariance[m], weights)).Real;
+        return sum / _quiescentNoise;
+    }
+
+    /// <summary>eᴴW at t/τ = <paramref name="s"/>. The protected part of W grows as 1 + μ0·(1 − exp(−s)), and drives the rest.</summary>
+    private Complex Share(Mode mode, double s)
+    {
+        double decay = Math.Exp(-(1 + mode.Gain) * s), slow = Math.Exp(-s);
+        double lag = slow == 0 ? 0 : mode.Gain * s < 1e-6 ? s * slow : (slow - decay) / mode.Gain;
+        return (mode.Start * decay) + ((1 + _loopGain) * (mode.Start - mode.Leak) * (1 - decay) / (1 + mode.Gain)) + (_loopGain * mode.Leak * lag);
+    }
+
+    /// <summary>λ, μ, e, eᴴWq, and γ·eᴴ·P·N·(I − P)·Wq.</summary>
+    private sealed record Mode(double Eigenvalue, double Gain, Complex[] Vector, Complex Start, Complex Leak);
+}

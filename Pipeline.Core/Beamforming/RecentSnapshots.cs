@@ -1,0 +1,41 @@
+using Pipeline.Core.Blocks;
+
+namespace Pipeline.Core.Beamforming;
+
+/// <summary>Keeps the latest snapshots of a stream's first channels, for observations that do their sums only when read.</summary>
+internal sealed class RecentSnapshots<T>(int channels, int length) where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly int _length = length;
+
+    /// <summary>One ring per plane, end to end.</summary>
+    private T[] _rings = new T[2 * channels * length];
+    private int _next, _held;
+
+    public void Add(Block<T> block, int start, int count)
+    {
+        (start, count) = (start + Math.Max(0, count - _length), Math.Min(count, _length));
+        int first = Math.Min(count, _length - _next);
+        for (int plane = 0; plane < 2 * channels; plane++)
+        {
+            Span<T> values = (plane % 2 == 0 ? block.Re(plane / 2) : block.Im(plane / 2)).Slice(start, count);
+            values[..first].CopyTo(_rings.AsSpan((plane * _length) + _next));
+            values[first..].CopyTo(_rings.AsSpan(plane * _length));
+        }
+
+        (_next, _held) = ((_next + count) % _length, Math.Min(_length, _held + count));
+    }
+
+    /// <summary>Carries the snapshots over a change of settings.</summary>
+    public void TakeOver(RecentSnapshots<T> previous)
+    {
+        if (previous._rings.Length == _rings.Length) (_rings, _next, _held) = (previous._rings, previous._next, previous._held);
+    }
+
+    /// <summary>Copies what is held. The function gives one channel of that copy, oldest first, on any thread.</summary>
+    public Func<int, Complex[]> Freeze()
+    {
+        (T[] rings, int size, int held, int oldest) = ([.. _rings], _length, _held, _next + _length - _held);
+        double At(int plane, int n) => double.CreateTruncating(rings[(plane * size) + ((oldest + n) % size)]);
+        return channel => [.. Enumerable.Range(0, held).Select(n => new Complex(At(2 * channel, n), At((2 * channel) + 1, n)))];
+    }
+}
