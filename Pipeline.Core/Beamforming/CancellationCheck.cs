@@ -61,10 +61,10 @@ internal sealed class CancellationCheck<T>(AntennaArray array) where T : unmanag
         {
             // Outwards from the look direction, on each side in turn.
             double offDeg = (i + 1) / 2 * (i % 2 == 0 ? StepDeg : -StepDeg);
-            Direction from = _look with { AzimuthDeg = _look.AzimuthDeg + offDeg };
-            if (!HoldsWave(from)) continue;
-            double gain = GainFor(from);
-            if (gain < LeastGain) Found = new((from.AzimuthDeg + 360) % 360, Math.Abs(offDeg), -Phasor.Decibels(gain * gain));
+            Direction arrival = _look with { AzimuthDeg = _look.AzimuthDeg + offDeg };
+            if (!HoldsWave(arrival)) continue;
+            double gain = GainFor(arrival);
+            if (gain < LeastGain) Found = new((arrival.AzimuthDeg + 360) % 360, Math.Abs(offDeg), -Phasor.Decibels(gain * gain));
             return;
         }
     }
@@ -117,28 +117,28 @@ internal sealed class CancellationCheck<T>(AntennaArray array) where T : unmanag
     private ReadOnlySpan<Complex> Eigenvector(int k) => _vectors.AsSpan(k * _size, _size);
 
     /// <summary>Whether a wave from there fits the signal subspace, better than its neighbours do, inside the half-power beam.</summary>
-    private bool HoldsWave(Direction from)
+    private bool HoldsWave(Direction arrival)
     {
-        double misfit = Misfit(from);
+        double misfit = Misfit(arrival);
         if (misfit > MostMisfit) return false;
         for (int sign = -1; sign <= 1; sign += 2)
         {
-            if (Misfit(from with { AzimuthDeg = from.AzimuthDeg + (sign * StepDeg) }) < misfit) return false;
+            if (Misfit(arrival with { AzimuthDeg = arrival.AzimuthDeg + (sign * StepDeg) }) < misfit) return false;
 
             // A flat array sees little difference between the signal and a jammer well above it.
-            if (!array.IsOnXAxis && Misfit(from with { ElevationDeg = from.ElevationDeg + (sign * 2 * NearDeg) }) < 0.9 * misfit) return false;
+            if (!array.IsOnXAxis && Misfit(arrival with { ElevationDeg = arrival.ElevationDeg + (sign * 2 * NearDeg) }) < 0.9 * misfit) return false;
         }
 
-        array.Steering(from, _wave);
+        array.Steering(arrival, _wave);
         array.Steering(_look, _work);
         return Phasor.ConjugateDot(_wave, _work).Power() >= 0.5 * _size * _size;
     }
 
     /// <summary>The mean of |eᴴa|² over the noise eigenvectors: 0 for a wave that is there, and 1 for one by chance.</summary>
     [MethodImpl(Lanes.Hot)]
-    private double Misfit(Direction from)
+    private double Misfit(Direction arrival)
     {
-        array.Steering(from, _wave);
+        array.Steering(arrival, _wave);
         (double sum, int dimensions) = (0, 0);
         for (int k = 0; k < _size; k++)
         {
@@ -149,9 +149,9 @@ internal sealed class CancellationCheck<T>(AntennaArray array) where T : unmanag
     }
 
     /// <summary>The output's gain for a wave, plus three standard errors. Capon's beam within the signal subspace separates the wave.</summary>
-    private double GainFor(Direction from)
+    private double GainFor(Direction arrival)
     {
-        array.Steering(from, _wave);
+        array.Steering(arrival, _wave);
         Array.Clear(_work);
         for (int k = 0; k < _size; k++)
         {

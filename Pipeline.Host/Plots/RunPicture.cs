@@ -1,0 +1,66 @@
+using Pipeline.Core.Beamforming;
+using Pipeline.Core.Blocks;
+using Pipeline.Core.DirectionFinding;
+using Pipeline.Core.Observations;
+using Pipeline.Core.Radar;
+
+namespace Pipeline.Host.Plots;
+
+/// <summary>The latest samples of a stream.</summary>
+/// <param name="Stage">Who gave them.</param>
+/// <param name="Format">What they are.</param>
+/// <param name="Channels">How many channels were kept.</param>
+/// <param name="Channel">Gives one.</param>
+internal sealed record StreamSamples(string Stage, StreamFormat Format, int Channels, Func<int, Complex[]> Channel);
+
+/// <summary>What the <c>plot</c> sink shows of a run. Noting an observation is quick; a copy is drawn on another thread.</summary>
+/// <param name="sourceRateHz">The source's sample rate, or 0.</param>
+internal sealed class RunPicture(double sourceRateHz)
+{
+    private const int MostPanels = 12, MostEstimates = 1000;
+
+    private OrderedDictionary<(string Stage, string Kind, string Name), Observation> Latest { get; init; } = [];
+
+    private Dictionary<string, Queue<BearingsObservation>> Estimates { get; init; } = [];
+
+    private StreamSamples? Samples { get; init; }
+
+    public void Note(Observation observation)
+    {
+        if (observation is not (PatternObservation or SpectrumObservation or BearingsObservation or MapObservation)) return;
+        Latest[(observation.Stage, observation.Kind, (observation as MapObservation)?.Name ?? "")] = observation;
+        if (observation is not BearingsObservation estimate) return;
+        if (!Estimates.TryGetValue(estimate.Stage, out Queue<BearingsObservation>? history)) Estimates[estimate.Stage] = history = [];
+        if (history.Count == MostEstimates) history.Dequeue();
+        history.Enqueue(estimate);
+    }
+
+    public RunPicture Copy(StreamSamples? samples) => new(sourceRateHz)
+    {
+        Latest = new(Latest),
+        Estimates = Estimates.ToDictionary(entry => entry.Key, entry => new Queue<BearingsObservation>(entry.Value)),
+        Samples = samples,
+    };
+
+    public void Save(string path)
+    {
+        // Each beam's pattern and spectrum stay side by side.
+        Observation[] shown = [.. Latest.Values.OrderBy(observation => observation is BearingsObservation).Take(MostPanels)];
+        bool hasSamples = Samples is not null && Samples.Channel(0).Length > 0;
+        using var figure = new Figure(columns: shown.Length + (hasSamples ? 1 : 0) > 1 ? 2 : 1);
+        foreach (Observation observation in shown)
+        {
+            switch (observation)
+            {
+                case PatternObservation pattern: figure.AddPattern(pattern); break;
+                case SpectrumObservation spectrum: figure.AddSpectra(spectrum); break;
+                case MapObservation map: figure.AddMap(map); break;
+                default: figure.AddBearings(Estimates[observation.Stage], sourceRateHz); break;
+            }
+        }
+
+        if (hasSamples) figure.AddSpectra(Samples!);
+        else if (shown.Length == 0) figure.AddPanel("Nothing to show: too few samples have arrived", "", "").HideGrid();
+        figure.Save(path);
+    }
+}
