@@ -22,7 +22,7 @@ internal sealed class LoopTheory
 {
     private readonly Complex[][] _covariance;
     private readonly Mode[] _modes;
-    private readonly double _loopGain, _timeConstant, _quiescentNoise;
+    private readonly double _loopGain, _timeConstant, _quiescentNoise, _noiseModeGain;
 
     /// <param name="settings">The loop.</param>
     /// <param name="array">Its array.</param>
@@ -39,6 +39,7 @@ internal sealed class LoopTheory
         double reference = settings.ReferencePower ?? covariance.Trace().Real / array.ElementCount, gamma = reference > 0 ? _loopGain / reference : 0;
         Column quiescent = Column.Build.Dense(Quiescent), leak = projector * covariance * (quiescent - (projector * quiescent)) * gamma;
         (_covariance, _quiescentNoise) = (covariance.ToRowArrays(), quiescent.ConjugateDotProduct(noise * quiescent).Real);
+        _noiseModeGain = (1 + _loopGain) / (1 + (gamma * _quiescentNoise / Quiescent.Sum(weight => weight.Power())));
 
         // The solver's tolerances suit entries near 1, and it wants exact symmetry.
         double scale = Math.Max(covariance.Trace().Real, 1e-300);
@@ -54,9 +55,14 @@ internal sealed class LoopTheory
     /// <summary>Wq, of unit gain.</summary>
     public Complex[] Quiescent { get; }
 
-    /// <summary>The modes, strongest first. The quiescent weights less all of theirs are the steady weights.</summary>
+    /// <summary>
+    /// The modes, strongest first. The quiescent weights less all of theirs are the steady weights, but for the factor by which the loop
+    /// raises a mode of noise alone. That is 1 when the reference power is the noise.
+    /// </summary>
     public IEnumerable<Eigenbeam> Eigenbeams => _modes.Select(mode => new Eigenbeam(
-        mode.Eigenvalue, _timeConstant / (1 + mode.Gain), [.. mode.Vector.Select(e => e * (mode.Start - Share(mode, double.PositiveInfinity)))]));
+        mode.Eigenvalue,
+        _timeConstant / (1 + mode.Gain),
+        [.. mode.Vector.Select(e => e * (mode.Start - (Share(mode, double.PositiveInfinity) / _noiseModeGain)))]));
 
     /// <summary>The loop's own W after so many snapshots, which may be infinitely many. It is not scaled to unit gain.</summary>
     public Complex[] Weights(double snapshots)

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
+using Pipeline.Core.DirectionFinding;
 using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Beamforming;
@@ -35,7 +36,7 @@ internal sealed class CancellationCheck<T>(AntennaArray array) where T : unmanag
     /// <summary>A ring of snapshots, each followed by its output.</summary>
     private readonly Complex[] _kept = new Complex[Math.Max(128, 8 * array.ElementCount) * (array.ElementCount + 1)];
     private readonly Complex[] _matrix = new Complex[array.ElementCount * array.ElementCount];
-    private readonly Complex[] _vectors = new Complex[array.ElementCount * array.ElementCount];
+    private readonly HermitianEigen _eigen = new(array.ElementCount);
     private readonly Complex[] _wave = new Complex[array.ElementCount], _work = new Complex[array.ElementCount];
     private long _seen, _next, _roundStart, _taken, _unexamined;
     private double _threshold;
@@ -86,7 +87,7 @@ internal sealed class CancellationCheck<T>(AntennaArray array) where T : unmanag
         _next = _roundStart = _next + Math.Min(_next, Math.Max(1 << 18, 1024 * cube));
     }
 
-    /// <summary>Finds the eigenpairs of Σ x·xᴴ, and the level above which they are signals. False if the snapshots are silent.</summary>
+    /// <summary>Finds the eigenpairs of Σ x·xᴴ, and the level above which they are signals. False if none is.</summary>
     [MethodImpl(Lanes.Hot)]
     private bool Decompose()
     {
@@ -100,21 +101,18 @@ internal sealed class CancellationCheck<T>(AntennaArray array) where T : unmanag
             }
         }
 
+        double trace = 0;
+        for (int i = 0; i < _size; i++) trace += _matrix[i * (_size + 1)].Real;
+        if (!double.IsNormal(trace)) return false;
         for (int i = 0; i < _size; i++)
         {
-            for (int j = 0; j < i; j++) _matrix[(j * _size) + i] = Complex.Conjugate(_matrix[(i * _size) + j]);
+            for (int j = 0; j <= i; j++) _matrix[(j * _size) + i] = Complex.Conjugate(_matrix[(i * _size) + j] /= trace);
         }
 
-        JacobiEigen.Solve(_matrix, _vectors, _size);
-        (double least, double most) = (double.MaxValue, 0);
-        for (int k = 0; k < _size; k++) (least, most) = (Math.Min(least, Eigenvalue(k)), Math.Max(most, Eigenvalue(k)));
-        _threshold = Math.Max(SignalOverNoise * least, 1e-12 * most);
-        return most > _threshold && double.IsFinite(most);
+        _eigen.Solve(_matrix);
+        _threshold = Math.Max(SignalOverNoise * _eigen.Values[^1], 1e-12);
+        return _eigen.Values[0] > _threshold;
     }
-
-    private double Eigenvalue(int k) => _matrix[k * (_size + 1)].Real;
-
-    private ReadOnlySpan<Complex> Eigenvector(int k) => _vectors.AsSpan(k * _size, _size);
 
     /// <summary>Whether a wave from there fits the signal subspace, better than its neighbours do, inside the half-power beam.</summary>
     private bool HoldsWave(Direction arrival)
@@ -142,7 +140,7 @@ internal sealed class CancellationCheck<T>(AntennaArray array) where T : unmanag
         (double sum, int dimensions) = (0, 0);
         for (int k = 0; k < _size; k++)
         {
-            if (Eigenvalue(k) <= _threshold) (sum, dimensions) = (sum + Phasor.Dot(Eigenvector(k), _wave).Power(), dimensions + 1);
+            if (_eigen.Values[k] <= _threshold) (sum, dimensions) = (sum + Phasor.ConjugateDot(_eigen.Vector(k), _wave).Power(), dimensions + 1);
         }
 
         return sum / dimensions;
@@ -155,9 +153,9 @@ internal sealed class CancellationCheck<T>(AntennaArray array) where T : unmanag
         Array.Clear(_work);
         for (int k = 0; k < _size; k++)
         {
-            if (Eigenvalue(k) <= _threshold) continue;
-            Complex share = Complex.Conjugate(Phasor.Dot(Eigenvector(k), _wave)) * (_threshold / Eigenvalue(k));
-            for (int m = 0; m < _size; m++) _work[m] += share * Eigenvector(k)[m];
+            if (_eigen.Values[k] <= _threshold) continue;
+            Complex share = Phasor.ConjugateDot(_wave, _eigen.Vector(k)) * (_threshold / _eigen.Values[k]);
+            for (int m = 0; m < _size; m++) _work[m] += share * Complex.Conjugate(_eigen.Vector(k)[m]);
         }
 
         (Complex scale, Complex cross, double wavePower, double outputPower) = (1 / Phasor.Dot(_work, _wave), 0, 0, 0);

@@ -26,16 +26,16 @@ internal static class OccupiedNulls
 
         // Gram-Schmidt, taking the wave that explains most at each step. Two dimensions stay for the look direction and the misfit.
         Column Wave(double azimuthDeg) => Column.Build.Dense(array.Steering(new(azimuthDeg, pattern.ElevationDeg)));
-        List<(double AzimuthDeg, Column Rest)> open = [.. Dips(pattern).Select(azimuthDeg => (azimuthDeg, Wave(azimuthDeg)))];
+        List<(double AzimuthDeg, Column Wave)> open = [.. Dips(pattern).Select(azimuthDeg => (azimuthDeg, Wave(azimuthDeg)))];
         List<double> taken = [];
         Matrix<Complex> rest = x;
         for (Column unit = Wave(pattern.AzimuthDeg).Normalize(2); ;)
         {
             rest -= unit.OuterProduct(unit.Conjugate() * rest);
-            open = [.. open.Select(dip => dip with { Rest = dip.Rest - (unit * unit.ConjugateDotProduct(dip.Rest)) })
-                .Where(dip => dip.Rest.L2Norm() > 1e-3)];
+            open = [.. open.Select(dip => dip with { Wave = dip.Wave - (unit * unit.ConjugateDotProduct(dip.Wave)) })
+                .Where(dip => dip.Wave.L2Norm() > 1e-3)];
             if (open.Count == 0 || taken.Count >= Math.Clamp(array.ElementCount - 2, 1, MostNulls)) break;
-            (double azimuthDeg, Column best) = open.MaxBy(dip => (dip.Rest.Conjugate() * rest).L2Norm() / dip.Rest.L2Norm());
+            (double azimuthDeg, Column best) = open.MaxBy(dip => (dip.Wave.Conjugate() * rest).L2Norm() / dip.Wave.L2Norm());
             taken.Add(azimuthDeg);
             unit = best.Normalize(2);
         }

@@ -1,0 +1,75 @@
+using System.Xml.Linq;
+using Pipeline.Core.Beamforming;
+using Pipeline.Core.DirectionFinding;
+using Pipeline.Core.Engine;
+using Pipeline.Core.Radar;
+using Pipeline.Core.Settings;
+using Pipeline.Hardware.Simulation;
+using Pipeline.Host.Plots;
+using Pipeline.Tests.Support;
+using static Pipeline.Tests.Beamforming.Staging;
+
+namespace Pipeline.Tests.Plots;
+
+public sealed class PlotSinkTests : IDisposable
+{
+    private readonly Workspace _folder = new();
+
+    private PlotSinkSettings Sink => new() { Path = _folder["plot.svg"], IntervalSeconds = 0.25 };
+
+    private string Lettering => XDocument.Load(Sink.Path).Root!.Value;
+
+    public void Dispose() => _folder.Dispose();
+
+    [Fact]
+    public void A_pipeline_with_no_beam_or_no_samples_still_gives_a_picture()
+    {
+        Plan(Line(2), 1, []).Go(Sink);
+        Assert.Contains("source: spectrum", Lettering);
+        Plan(Line(8), 3000, [Wave(300, 30)], new DoaSettings()).Go(Sink);
+        Assert.Contains("doa: now 60°", Lettering);
+        new PipelinePlan { Source = new MemorySource(new Complex[100, 1]) }.Go(Sink);
+        Assert.Contains("cycles per snapshot", Lettering);
+        new PipelinePlan { Source = new MemorySource(new Complex[0, 1]) }.Go(Sink);
+        Assert.Contains("Nothing to show", Lettering);
+    }
+
+    [Fact]
+    public void Input_picks_one_stage_whose_name_stays_text()
+    {
+        const string Name = "<b>&";
+        Plan(Line(4), 100, [], new FixedSettings { Name = Name, AzimuthDeg = 90 }, new FixedSettings { Name = "other", Input = "source", AzimuthDeg = 60 })
+            .Go(Sink with { Input = Name });
+        Assert.Contains($"{Name}: pattern", Lettering);
+        Assert.DoesNotContain("other", Lettering);
+    }
+
+    [Fact]
+    public void A_map_has_its_units_and_its_detections()
+    {
+        var picture = new RunPicture(0);
+        picture.Note(new MapObservation("range-doppler", new("Range sum", "km", 0, 10, 3), new("Speed", "m/s", -1, 2, 2), () => [0, 1, 2, 3, 40, 5], [new(10, 1)]));
+        picture.Save(Sink.Path);
+        Assert.All(["Range sum (km)", "Speed (m/s)", "detections"], text => Assert.Contains(text, Lettering));
+    }
+
+    [Fact]
+    public async Task An_endless_run_redraws_a_whole_picture_as_the_beam_turns()
+    {
+        var beam = new FixedSettings { Name = "beam", AzimuthDeg = 90 };
+        PipelinePlan plan = Plan(Line(4), null, [], beam);
+        using var stop = new CancellationTokenSource();
+        using var run = new PipelineRun(plan with { Source = (SimulatorSettings)plan.Source! with { RealTime = true }, Sinks = [Sink] });
+        Task<RunReport> running = run.RunAsync(stop.Token);
+        Workspace.Until(() => File.Exists(Sink.Path) && Lettering.Contains("look 90°"));
+        run.Update("beam", beam with { AzimuthDeg = 45 });
+        Workspace.Until(() => Lettering.Contains("look 45°"));
+        await stop.CancelAsync();
+        Assert.Equal(0, (await running).Gaps);
+        Assert.Single(Directory.GetFiles(_folder.Folder));
+    }
+
+    [Fact]
+    public void A_path_that_is_no_picture_is_refused_before_the_run() =>
+        Assert.Contains(".png or .svg", Assert.Throws<SettingsException>(() => Plan(Line(2), 1, []).Go(Sink with { Path = _folder["plot.pdf"] })).Message);
+}
