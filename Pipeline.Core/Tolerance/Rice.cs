@@ -1,6 +1,5 @@
 using MathNet.Numerics;
 using MathNet.Numerics.Integration;
-using MathNet.Numerics.RootFinding;
 
 namespace Pipeline.Core.Tolerance;
 
@@ -24,11 +23,21 @@ internal static class Rice
 
     /// <summary>The level that is kept to with a probability from 0.5 up.</summary>
     public static double Level(double steady, double variance, double probability) =>
-        steady + (Math.Sqrt(variance) * Root(x => Probability(steady, variance, steady + (x * Math.Sqrt(variance))) - probability, 1e-12, 6));
+        steady + (Math.Sqrt(variance) * Root(x => Probability(steady, variance, steady + (x * Math.Sqrt(variance))) - probability, 0, 6));
 
     /// <summary>The variance at which a level above <paramref name="steady"/> is kept to with a probability from 0.5 up.</summary>
     public static double Variance(double steady, double level, double probability) =>
         Math.Exp(Root(x => probability - Probability(steady, Math.Exp(x), level), 2 * Math.Log((level - steady) / 7), 2 * Math.Log(2 * level)));
 
-    private static double Root(Func<double, double> rising, double from, double to) => rising(from) >= 0 ? from : Brent.FindRoot(rising, from, to, 1e-9, 200);
+    /// <summary>By bisection: in the far tail the function is too flat for a solver that stops when it is small.</summary>
+    private static double Root(Func<double, double> rising, double from, double to)
+    {
+        while (to - from > 1e-10)
+        {
+            double middle = (from + to) / 2;
+            (from, to) = rising(middle) < 0 ? (middle, to) : (from, middle);
+        }
+
+        return to;
+    }
 }

@@ -47,7 +47,10 @@ internal sealed class CalibrateCommand : Subcommand
     protected override int Execute(ParseResult parsed)
     {
         SettingsDocument document = _config.Read(parsed);
-        var job = new CalibrationJob(parsed, document.Bind("array", "radar"));
+        var job = new CalibrationJob(parsed, document.Bind("array", "radar"))
+        {
+            ConfigFolder = Path.GetDirectoryName(Path.GetFullPath(document.Name))!,
+        };
         if (job.Plan.Array is null) throw ArrayReport.NoArray(document);
         CalibrationMode mode = ModeFor(job);
         IReadOnlyList<ObservationRow> rows = ReadRows(parsed);

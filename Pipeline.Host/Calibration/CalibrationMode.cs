@@ -16,7 +16,11 @@ internal sealed class CalibrationModeAttribute(Type mode) : Attribute
 /// <summary>One call of <c>calibrate</c>.</summary>
 /// <param name="Parsed">The command line, for a mode's own options.</param>
 /// <param name="Plan">CONFIG's array, which is there, and radar. For a recording it also has the source that reads it.</param>
-internal sealed record CalibrationJob(ParseResult Parsed, PipelinePlan Plan);
+internal sealed record CalibrationJob(ParseResult Parsed, PipelinePlan Plan)
+{
+    /// <summary>The folder that paths in CONFIG are relative to.</summary>
+    public string ConfigFolder { get; init; } = ".";
+}
 
 /// <summary>What one recording showed.</summary>
 /// <param name="Values">One per channel of the array.</param>

@@ -113,14 +113,16 @@ internal sealed class CouplingCommand : Subcommand
         {
             ScottPlot.Plot panel = figure.AddPanel(title, "Column", "Row");
             int last = values.RowCount - 1, step = 1 + (last / 12);
-            panel.HeatMap(values.ToArray(), (0, last), (0, last), label, range);
-            panel.Axes.SetLimitsY(last + 0.5, -0.5);
+            int[] ticks = [.. Enumerable.Range(0, (last / step) + 1).Select(i => i * step)];
+
+            // Rows run downwards, as in print.
+            panel.HeatMap(values.ToArray(), (0, last), (0, -last), label, range);
+            panel.Axes.Left.SetTicks([.. ticks.Select(row => (double)-row)], [.. ticks.Select(row => $"{row}")]);
             panel.StepX(step);
-            panel.Axes.Left.TickGenerator = new ScottPlot.TickGenerators.NumericFixedInterval(step);
         }
 
         Matrix<double> levels = RelativeDb(c);
-        Add($"Impedances (condition number {Condition(z):G3})", z.Map(Complex.Abs), "|Z| (Ω)", (0, z.Enumerate().Max(Complex.Abs)));
+        Add($"Impedances (condition number {Condition(z):G3})", z.Map(Complex.Abs), "Magnitude (ohms)", (0, z.Enumerate().Max(Complex.Abs)));
         Add($"Coupling (condition number {Condition(c):G3})", levels, "|C| against its diagonal (dB)", (Math.Clamp(levels.Enumerate().Min(), -80, -10), levels.Enumerate().Max()));
         figure.Save(path);
     }

@@ -57,6 +57,9 @@ internal sealed class ReceiveMode : CalibrationMode
         return new(response, sink.Format.CenterFrequencyHz);
     }
 
-    public override void Finish(CalibrationJob job, CalibrationResult result, string path) => Console.WriteLine(
-        Messages.Plain($"Use it as the first stage: {{ \"type\": \"decouple\", \"couplingMatrix\": \"{path.Replace('\\', '/')}\" }}"));
+    public override void Finish(CalibrationJob job, CalibrationResult result, string path)
+    {
+        string setting = Path.GetRelativePath(job.ConfigFolder, path).Replace('\\', '/');
+        Console.WriteLine(Messages.Plain($"To use it, add the stage {{ \"type\": \"decouple\", \"couplingMatrix\": \"{setting}\" }}"));
+    }
 }

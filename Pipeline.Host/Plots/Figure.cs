@@ -49,7 +49,7 @@ internal sealed class Figure(int columns = 1, int panelHeightPixels = 440) : IDi
 
         panel.Axes.Right.MinimumSize = 24;
         panel.Grid.MajorLineColor = Color.FromHex("#E4E4E4");
-        (panel.Legend.FontSize, panel.Legend.Orientation) = (14, Orientation.Horizontal);
+        (panel.Legend.FontSize, panel.Legend.Orientation, panel.Legend.TightHorizontalWrapping) = (14, Orientation.Horizontal, true);
         (panel.Legend.OutlineWidth, panel.Legend.ShadowColor) = (0, Colors.Transparent);
         panel.RenderManager.ClearCanvasBeforeEachRender = false;
         _panels.Add(panel);

@@ -32,7 +32,7 @@ internal static class PanelDrawing
     /// <summary>Ticks along x at each multiple of <paramref name="step"/>, such as 30 for degrees.</summary>
     public static void StepX(this Plot panel, double step) => panel.Axes.Bottom.TickGenerator = new NumericFixedInterval(step);
 
-    /// <summary>A heat map that fills the panel, with a labelled colour bar.</summary>
+    /// <summary>A heat map that fills the panel, with a labelled colour bar. Its axes must not be inverted afterwards.</summary>
     /// <param name="panel">Where to draw.</param>
     /// <param name="values">values[row, column]: rows run along y, and columns along x.</param>
     /// <param name="x">The centres of the first and last columns.</param>

@@ -84,7 +84,8 @@ internal sealed class TolerancePaper : Paper
             $"Example 2: the accuracy that keeps a 46 dB design below -40 dB; {Trials} trials",
             Compare("impedance error (Ω)", 0.287, ohms, "G3"),
             Compare("the same, over the load", 5.74e-3, ohms / 50, "0.00e0"),
-            new("sidelobes above -40 dB", "2 of 80", $"{budget.MonteCarlo(ohms, Trials).ShareOfSidelobesAbove(-40):0.0%}", "2% are allowed"));
+            new("sidelobes above -40 dB", "2 of 80", $"{budget.MonteCarlo(ohms, Trials).ShareOfSidelobesAbove(-40):0.0%}", "2% are allowed"),
+            new("highest sidelobe, uncompensated", "-", $"{budget.UncompensatedPeakDb:0.0} dB"));
         TolerancePanels.AddPatterns(figure, $"Example 2: 46 dB design, {ohms:G3} Ω", budget, ohms, -40);
     }
 
