@@ -69,7 +69,8 @@ internal sealed class BilinearFit(ComplexMatrix measured, ComplexMatrix[] steeri
 
     /// <summary>Σ |H[l,k] / H[l,l]|² off the diagonal.</summary>
     public static double CouplingPower(ComplexMatrix h) =>
-        h.EnumerateIndexed().Where(entry => entry.Item1 != entry.Item2).Sum(entry => (entry.Item3 / h[entry.Item1, entry.Item1]).Power());
+        h.EnumerateIndexed().Where(entry => entry.Item1 != entry.Item2)
+            .Sum(entry => (entry.Item3 / h[entry.Item1, entry.Item1]).Power());
 
     /// <summary>W, such that Wᴴ·W is the inverse of the damped matrix.</summary>
     private static ComplexMatrix Whitening(ComplexMatrix normal, double damping) =>
@@ -86,10 +87,13 @@ internal sealed class BilinearFit(ComplexMatrix measured, ComplexMatrix[] steeri
 
     private double Cost(ComplexMatrix h, double ridge) => Misfits(h).Sum() + (ridge > 0 ? ridge * CouplingPower(h) : 0);
 
-    private ComplexMatrix Predict(ComplexMatrix h) => ComplexMatrix.Build.DenseOfColumnVectors(steering.Select((a, l) => a * h.Row(l)));
+    private ComplexMatrix Predict(ComplexMatrix h) =>
+        ComplexMatrix.Build.DenseOfColumnVectors(steering.Select((a, l) => a * h.Row(l)));
 
     private ComplexVector Factors(ComplexMatrix predicted) => ComplexVector.Build.Dense(Pilots, m =>
-        predicted.Row(m) is var row && row.L2Norm() > 0 ? row.ConjugateDotProduct(measured.Row(m)) / row.ConjugateDotProduct(row) : 0);
+        predicted.Row(m) is var row && row.L2Norm() > 0
+            ? row.ConjugateDotProduct(measured.Row(m)) / row.ConjugateDotProduct(row)
+            : 0);
 
     private ComplexMatrix Residual(ComplexMatrix predicted)
     {
@@ -99,7 +103,8 @@ internal sealed class BilinearFit(ComplexMatrix measured, ComplexMatrix[] steeri
 
     /// <summary>Q: the block of the normal equations that links α to H, once the blocks of each alone are scaled to I.</summary>
     private ComplexMatrix Link(ComplexMatrix unit, ComplexMatrix[] whitened) => ComplexMatrix.Build.Dense(
-        Pilots, Channels * Channels, (m, i) => Complex.Conjugate(unit.At(m, i / Channels)) * whitened[i / Channels].At(m, i % Channels));
+        Pilots, Channels * Channels, (m, i) =>
+            Complex.Conjugate(unit.At(m, i / Channels)) * whitened[i / Channels].At(m, i % Channels));
 
     private ComplexMatrix Unwhiten(ComplexMatrix[] whitening, ComplexVector rows) => ComplexMatrix.Build.DenseOfRowVectors(
         whitening.Select((w, l) => w.ConjugateTransposeThisAndMultiply(rows.SubVector(l * Channels, Channels))));
@@ -119,7 +124,8 @@ internal sealed class BilinearFit(ComplexMatrix measured, ComplexMatrix[] steeri
             {
                 // The derivatives of H[l,k]/H[l,l]. Those of k = l cancel, as they should.
                 ComplexVector ratios = h.Row(l) / h[l, l];
-                ComplexMatrix ratioSlope = ComplexMatrix.Build.Dense(Channels, Channels, (k, j) => ((k == j ? 1 : 0) - (j == l ? ratios[k] : 0)) / h[l, l]);
+                ComplexMatrix ratioSlope = ComplexMatrix.Build.Dense(
+                    Channels, Channels, (k, j) => ((k == j ? 1 : 0) - (j == l ? ratios[k] : 0)) / h[l, l]);
                 normal += ratioSlope.ConjugateTransposeThisAndMultiply(ratioSlope) * ridge;
                 gradient -= ratioSlope.ConjugateTransposeThisAndMultiply(ratios) * ridge;
             }

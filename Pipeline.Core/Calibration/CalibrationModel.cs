@@ -33,7 +33,11 @@ internal sealed class ReceiveModel(AntennaArray array) : CalibrationModel(array)
     public override Complex[,] Steering(Direction direction, double? rangeMeters)
     {
         if (Array.Settings.Element.Type == ElementType.Tridipole)
-            throw new SettingsException("Pilots at a bearing cannot calibrate tri-dipoles, since their polarisation is unknown; use a common source.");
+        {
+            throw new SettingsException(
+                "Pilots at a bearing cannot calibrate tri-dipoles, since their polarisation is unknown; use a common source.");
+        }
+
         Complex[] vector = Array.Steering(direction);
         var steering = new Complex[vector.Length, vector.Length];
         for (int k = 0; k < vector.Length; k++)

@@ -23,7 +23,9 @@ internal static class CalibrationSolver
     {
         int channels = model.Array.Settings.ChannelCount;
         CheckPilots(pilots, channels);
-        Complex[]?[] paths = [.. pilots.Select(pilot => pilot.Direction is { } direction ? model.Steering(direction, pilot.RangeMeters).Cast<Complex>().ToArray() : null)];
+        Complex[]?[] paths = [.. pilots.Select(pilot => pilot.Direction is { } direction
+            ? model.Steering(direction, pilot.RangeMeters).Cast<Complex>().ToArray()
+            : null)];
         Matrix<Complex>[] steering = [.. Enumerable.Range(0, channels).Select(l =>
             Matrix<Complex>.Build.Dense(pilots.Count, channels, (m, k) => paths[m]?[(k * channels) + l] ?? 1))];
         int bearings = CountBearings(steering[0], enough: channels + 1);
@@ -32,9 +34,12 @@ internal static class CalibrationSolver
 
         // The scale of a row may be arbitrary, so at first all count alike.
         double largest = pilots.Max(pilot => pilot.Measured.Max(Complex.Abs));
-        Matrix<Complex> measured = Matrix<Complex>.Build.DenseOfRowArrays(pilots.Select(pilot => pilot.Measured)).Map(value => value / largest);
+        Matrix<Complex> measured = Matrix<Complex>.Build.DenseOfRowArrays(pilots.Select(pilot => pilot.Measured))
+            .Map(value => value / largest);
         var even = new BilinearFit(measured.NormalizeRows(2), steering);
-        BilinearFit.Minimum best = gainsOnly ? new(even.Diagonal(), 0, 0, IsSettled: true) : FitCoupling(even, pilots.Count, channels);
+        BilinearFit.Minimum best = gainsOnly
+            ? new(even.Diagonal(), 0, 0, IsSettled: true)
+            : FitCoupling(even, pilots.Count, channels);
         if (pilots.Count > 1 && WeakPilotsAreNoisier(even.Misfits(best.H), [.. measured.RowNorms(2)]))
         {
             var asMeasured = new BilinearFit(measured, steering);
@@ -59,7 +64,8 @@ internal static class CalibrationSolver
     private static BilinearFit.Minimum FitCoupling(BilinearFit fit, int pilots, int channels)
     {
         BilinearFit.Minimum Best(double ridge, params Matrix<Complex>[] starts) =>
-            starts.Select(start => fit.Descend(start, ridge)).MinBy(minimum => double.IsNaN(minimum.Cost) ? double.PositiveInfinity : minimum.Cost)!;
+            starts.Select(start => fit.Descend(start, ridge))
+                .MinBy(minimum => double.IsNaN(minimum.Cost) ? double.PositiveInfinity : minimum.Cost)!;
 
         // The plain fit measures the noise. Its G may be wild where no pilot was, which the ridge then mends.
         Matrix<Complex> diagonal = fit.Diagonal();
@@ -79,7 +85,9 @@ internal static class CalibrationSolver
         return best;
     }
 
-    /// <summary>Whether relative misfit falls with amplitude by more than chance would have it, as it does under one level of noise.</summary>
+    /// <summary>
+    /// Whether relative misfit falls with amplitude by more than chance would have it, as it does under one level of noise.
+    /// </summary>
     private static bool WeakPilotsAreNoisier(double[] misfits, double[] amplitudes) =>
         Correlation.Pearson(misfits.Select(Phasor.Decibels), amplitudes.Select(Phasor.Decibels)) < -2.5 / Math.Sqrt(misfits.Length);
 
@@ -89,7 +97,8 @@ internal static class CalibrationSolver
         List<Complex[]> distinct = [];
         foreach (Complex[] row in steering.ToRowArrays())
         {
-            if (distinct.Count < enough && distinct.All(other => Phasor.ConjugateDot(other, row).Magnitude < row.Length * (1 - 1e-7))) distinct.Add(row);
+            if (distinct.Count < enough && distinct.All(other => Phasor.ConjugateDot(other, row).Magnitude < row.Length * (1 - 1e-7)))
+                distinct.Add(row);
         }
 
         return distinct.Count;
@@ -98,20 +107,37 @@ internal static class CalibrationSolver
     private static void CheckPilots(IReadOnlyList<Pilot> pilots, int channels)
     {
         if (channels < 2) throw new SettingsException("An array of one element has nothing to calibrate; check array.elements.");
-        if (pilots.Count == 0) throw new SettingsException($"There are no observations; {channels} channels need {PilotsNeeded(channels)}, or one for gains and phases alone.");
+        if (pilots.Count == 0)
+        {
+            throw new SettingsException(
+                $"There are no observations; {channels} channels need {PilotsNeeded(channels)}, or one for gains and phases alone.");
+        }
+
         if ((long)pilots.Count * channels * channels > MaxSize)
-            throw new SettingsException($"{pilots.Count} observations are over the limit of {MaxSize / channels / channels} for {channels} channels; keep fewer, evenly spread.");
+        {
+            throw new SettingsException(
+                $"{pilots.Count} observations are over the limit of {MaxSize / channels / channels} for {channels} channels; "
+                + "keep fewer, evenly spread.");
+        }
+
         double largest = pilots.Max(pilot => pilot.Measured.Select(Complex.Abs).DefaultIfEmpty().Max());
         foreach ((int m, Pilot pilot) in pilots.Index())
         {
             if (pilot.Measured.Length != channels)
-                throw new SettingsException($"The observations have {pilot.Measured.Length} channels, but the array has {channels}; use those made with this array.");
+            {
+                throw new SettingsException($"The observations have {pilot.Measured.Length} channels, "
+                    + $"but the array has {channels}; use those made with this array.");
+            }
+
             if (!pilot.Measured.All(value => double.IsFinite(value.Magnitude)))
                 throw new SettingsException($"Observation {m + 1} holds a NaN or an infinity; remove it.");
             if (pilot.Measured.Max(Complex.Abs) <= 1e-30 * largest)
                 throw new SettingsException($"Observation {m + 1} is all zeros, or as nothing beside the others; remove it.");
             if (pilot.Direction is null != pilots[0].Direction is null)
-                throw new SettingsException("A common source bypasses the antennas, so it cannot be fitted together with pilots at a bearing; give one kind.");
+            {
+                throw new SettingsException("A common source bypasses the antennas, "
+                    + "so it cannot be fitted together with pilots at a bearing; give one kind.");
+            }
         }
 
         for (int l = 0; l < channels; l++)
@@ -124,40 +150,51 @@ internal static class CalibrationSolver
     private static void CheckEnough(int pilots, int bearings, int channels)
     {
         if (pilots >= PilotsNeeded(channels) && bearings > channels) return;
-        string found = bearings < Math.Min(pilots, channels + 1) ? $"{pilots}, at only {bearings} bearings that the array can tell apart" : $"{pilots}";
+        string found = bearings < Math.Min(pilots, channels + 1)
+            ? $"{pilots}, at only {bearings} bearings that the array can tell apart"
+            : $"{pilots}";
         throw new SettingsException(
-            $"Too few pilots: the coupling of {channels} channels needs at least {PilotsNeeded(channels)} observations at different bearings, and there are {found}. "
+            $"Too few pilots: the coupling of {channels} channels needs at least {PilotsNeeded(channels)} observations at "
+            + $"different bearings, and there are {found}. "
             + "Add more, or estimate gains and phases alone with --gains-only.");
     }
 
-    private static IEnumerable<(string Code, string Message)> Doubts(CalibrationResult result, BilinearFit.Minimum best, IReadOnlyList<Pilot> pilots)
+    private static IEnumerable<(string Code, string Message)> Doubts(
+        CalibrationResult result, BilinearFit.Minimum best, IReadOnlyList<Pilot> pilots)
     {
         if (result.Coverage is { IsPoor: true } coverage)
         {
-            yield return ("poor-coverage", FormattableString.Invariant(
-                $"Poor coverage: no pilot lies between {coverage.GapFromDeg:0.#}° and {coverage.GapToDeg:0.#}°, and least is known near {coverage.WeakestAzimuthDeg:0}°. Trust the calibration only near its pilots, or spread them wider."));
+            yield return ("poor-coverage",
+                $"Poor coverage: no pilot lies between {coverage.GapFromDeg:0.#}° and {coverage.GapToDeg:0.#}°, and least is known "
+                + $"near {coverage.WeakestAzimuthDeg:0}°. Trust the calibration only near its pilots, or spread them wider.");
         }
 
         if (result.ResidualDb > -15)
         {
-            yield return ("poor-fit", FormattableString.Invariant(
-                $"The residual is {result.ResidualDb:0.0} dB, so the model explains the pilots badly. Check the array's geometry and frequency, the bearings, and for echoes."));
+            yield return ("poor-fit",
+                $"The residual is {result.ResidualDb:0.0} dB, so the model explains the pilots badly. "
+                + "Check the array's geometry and frequency, the bearings, and for echoes.");
         }
 
         (int worst, double worstDb) = result.PilotResidualsDb.Index().MaxBy(pilot => pilot.Item);
         if (worstDb > Math.Max(-50, result.PilotResidualsDb.Median() + 13))
         {
-            yield return ("outlier", FormattableString.Invariant(
-                $"Observation {worst + 1}{(pilots[worst].Direction is { } at ? FormattableString.Invariant($", at {at.AzimuthDeg:0.#}°,") : "")} fits at {worstDb:0.0} dB, against {result.PilotResidualsDb.Median():0.0} dB for most. Check its bearing, or remove it."));
+            string place = pilots[worst].Direction is { } at ? $", at {at.AzimuthDeg:0.#}°," : "";
+            yield return ("outlier",
+                $"Observation {worst + 1}{place} fits at {worstDb:0.0} dB, against {result.PilotResidualsDb.Median():0.0} dB "
+                + "for most. Check its bearing, or remove it.");
         }
 
-        int[] misplaced = [.. Enumerable.Range(0, best.H.RowCount).Where(l => best.H.Row(l).InfinityNorm() > 2 * best.H[l, l].Magnitude)];
+        int[] misplaced = [.. Enumerable.Range(0, best.H.RowCount)
+            .Where(l => best.H.Row(l).InfinityNorm() > 2 * best.H[l, l].Magnitude)];
         if (misplaced.Length > 1)
         {
             yield return ("channel-order",
-                $"Channels {string.Join(", ", misplaced)} follow other elements more than their own. Check the order of the cables, and that azimuths run counter-clockwise from +x.");
+                $"Channels {string.Join(", ", misplaced)} follow other elements more than their own. "
+                + "Check the order of the cables, and that azimuths run counter-clockwise from +x.");
         }
 
-        if (!best.IsSettled) yield return ("not-converged", $"The fit had not settled after {best.Rounds} rounds. Add pilots at other bearings.");
+        if (!best.IsSettled)
+            yield return ("not-converged", $"The fit had not settled after {best.Rounds} rounds. Add pilots at other bearings.");
     }
 }

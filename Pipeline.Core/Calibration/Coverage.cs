@@ -18,15 +18,18 @@ internal sealed record Coverage(double GapFromDeg, double GapToDeg, double Weake
         // A line hears an azimuth and its mirror image alike, so each pilot stands for both.
         bool isLine = model.Array.IsOnXAxis;
         double[] azimuths = [.. pilots.Select(pilot => pilot.Direction!.Value.AzimuthDeg)
-            .SelectMany(azimuth => isLine ? new[] { azimuth, -azimuth } : [azimuth]).Select(azimuth => ((azimuth % 360) + 360) % 360).Order()];
+            .SelectMany(azimuth => isLine ? new[] { azimuth, -azimuth } : [azimuth])
+            .Select(azimuth => ((azimuth % 360) + 360) % 360).Order()];
         (double from, double to) = azimuths.Zip([.. azimuths[1..], azimuths[0] + 360]).MaxBy(gap => gap.Second - gap.First);
 
         // The leverage aᴴ·(Σ a·aᴴ)⁻¹·a of each azimuth, at the pilots' middle elevation.
         Pilot middle = pilots.OrderBy(pilot => pilot.Direction!.Value.ElevationDeg).ElementAt(pilots.Count / 2);
-        Direction[] probes = [.. Enumerable.Range(0, isLine ? 181 : 360).Select(azimuth => middle.Direction!.Value with { AzimuthDeg = azimuth })];
+        Direction[] probes = [.. Enumerable.Range(0, isLine ? 181 : 360)
+            .Select(azimuth => middle.Direction!.Value with { AzimuthDeg = azimuth })];
         Matrix<Complex> seen = Columns(model, pilots.Select(pilot => (pilot.Direction!.Value, pilot.RangeMeters)));
         Matrix<Complex> probed = Columns(model, probes.Select(probe => (probe, middle.RangeMeters)));
-        Matrix<Complex> gram = seen.ConjugateTransposeAndMultiply(seen) + (Matrix<Complex>.Build.DenseIdentity(seen.RowCount) * (1e-10 * pilots.Count));
+        Matrix<Complex> gram = seen.ConjugateTransposeAndMultiply(seen)
+            + (Matrix<Complex>.Build.DenseIdentity(seen.RowCount) * (1e-10 * pilots.Count));
         double[] leverage = [.. probed.Conjugate().PointwiseMultiply(gram.Solve(probed)).ColumnSums().Select(sum => sum.Real)];
         double gainDb = 10 * Math.Log10(leverage.Max());
         bool isPoor = to - from > MaxGapDeg || gainDb > MaxNoiseGainDb;

@@ -27,10 +27,15 @@ internal sealed record MatrixOrigin(double FrequencyHz, IReadOnlyList<Point> Pos
 
         // array.frequencyHz may name one signal in a wide band, so beside it the stream's centre counts only when far off.
         double workingHz = settings?.FrequencyHz ?? streamFrequencyHz;
-        if (streamFrequencyHz > 0 && Math.Abs(streamFrequencyHz - workingHz) > 0.2 * workingHz && IsSameFrequency(FrequencyHz, workingHz))
+        if (streamFrequencyHz > 0 && Math.Abs(streamFrequencyHz - workingHz) > 0.2 * workingHz
+            && IsSameFrequency(FrequencyHz, workingHz))
             workingHz = streamFrequencyHz;
         if (FrequencyHz > 0 && workingHz > 0 && !IsSameFrequency(FrequencyHz, workingHz))
-            return FormattableString.Invariant($"it was made at {FrequencyHz / 1e6:0.######} MHz, and is used at {workingHz / 1e6:0.######} MHz");
+        {
+            return FormattableString.Invariant(
+                $"it was made at {FrequencyHz / 1e6:0.######} MHz, and is used at {workingHz / 1e6:0.######} MHz");
+        }
+
         if (settings is null) return null;
 
         AntennaArray array;
@@ -44,10 +49,13 @@ internal sealed record MatrixOrigin(double FrequencyHz, IReadOnlyList<Point> Pos
             return null;
         }
 
-        if (array.ElementCount != Positions.Count) return $"it was made for another array, of {Positions.Count} elements and not {array.ElementCount}";
-        (int element, double moved) = Positions.Select((p, m) => (m, (p - Positions[0] - (array.Positions[m] - array.Positions[0])).Length)).MaxBy(shift => shift.Length);
+        if (array.ElementCount != Positions.Count)
+            return $"it was made for another array, of {Positions.Count} elements and not {array.ElementCount}";
+        (int element, double moved) = Positions.Select(
+            (p, m) => (m, (p - Positions[0] - (array.Positions[m] - array.Positions[0])).Length)).MaxBy(shift => shift.Length);
         return moved > PositionToleranceWavelengths
-            ? FormattableString.Invariant($"it was made for another array, whose element {element} lay {moved:G2} wavelengths from where it is now")
+            ? FormattableString.Invariant(
+                $"it was made for another array, whose element {element} lay {moved:G2} wavelengths from where it is now")
             : null;
     }
 }

@@ -17,7 +17,9 @@ internal sealed record PilotSink : SinkSettings
     /// <summary>Whether the frequency changed on the way.</summary>
     public bool WasRetuned => _sum.WasRetuned;
 
-    /// <summary>Once the run has ended: the covariance's leading eigenvector at the signal's amplitude, and its lead over the next.</summary>
+    /// <summary>
+    /// Once the run has ended: the covariance's leading eigenvector at the signal's amplitude, and its lead over the next.
+    /// </summary>
     public (Complex[] Response, double LeadDb) Strongest()
     {
         int channels = Format!.Channels;

@@ -13,7 +13,9 @@ namespace Pipeline.Core.Coupling;
 /// <summary>Undoes the coupling between elements: applies the inverse of C, where x = C·x_ideal.</summary>
 public sealed record DecoupleSettings : StageSettings
 {
-    /// <summary>A .npy or text file that holds C itself, not its inverse. Without it, C comes from array.touchstone or array.element.</summary>
+    /// <summary>
+    /// A .npy or text file that holds C itself, not its inverse. Without it, C comes from array.touchstone or array.element.
+    /// </summary>
     public CouplingMatrix? CouplingMatrix { get; init; }
 
     /// <summary>The elevation of the waves, when C is computed from the wires' geometry.</summary>
@@ -28,13 +30,18 @@ public sealed record DecoupleSettings : StageSettings
             : ArrayCoupling.Of(context.ArrayFor(input))?.Matrix(ElevationDeg);
         if (coupling is null)
         {
-            context.Warn("no-coupling", $"{context.Name} changes nothing, since the elements are ideal. Give it a couplingMatrix, or set array.touchstone or array.element.");
+            context.Warn("no-coupling", $"{context.Name} changes nothing, since the elements are ideal. "
+                + "Give it a couplingMatrix, or set array.touchstone or array.element.");
             coupling = Matrix<Complex>.Build.DenseIdentity(input.Channels);
         }
 
         CheckInvertible(coupling, input.Channels, double.CreateTruncating(Lanes.Epsilon<T>()), context);
         if (CouplingMatrix?.Origin?.WhyStale(context.Plan.Array, input.CenterFrequencyHz) is { } reason)
-            context.Warn("stale-calibration", $"couplingMatrix {CouplingMatrix.Path} is stale: {reason}. Make it again for this array and frequency.");
+        {
+            context.Warn("stale-calibration",
+                $"couplingMatrix {CouplingMatrix.Path} is stale: {reason}. Make it again for this array and frequency.");
+        }
+
         return new MixingStage<T>(coupling.Inverse().ToArray(), input with { IsReal = false });
     }
 
@@ -44,20 +51,27 @@ public sealed record DecoupleSettings : StageSettings
         if (coupling.RowCount != channels || coupling.ColumnCount != channels)
         {
             throw new SettingsException(
-                $"{name} is {coupling.RowCount} x {coupling.ColumnCount}, but the input has {channels} channels and needs {channels} x {channels}. Use the matrix that was made for this array.");
+                $"{name} is {coupling.RowCount} x {coupling.ColumnCount}, but the input has {channels} channels and "
+                + $"needs {channels} x {channels}. Use the matrix that was made for this array.");
         }
 
-        if (!coupling.Enumerate().All(Complex.IsFinite)) throw new SettingsException($"{name} holds a NaN or an infinity; make it again.");
+        if (!coupling.Enumerate().All(Complex.IsFinite))
+            throw new SettingsException($"{name} holds a NaN or an infinity; make it again.");
 
         // Past the limit, rounding alone is a hundredth of the output in single precision, and no measured C is good to a millionth.
         double condition = coupling.ConditionNumber().Magnitude, limit = Math.Min(1e6, 0.01 / epsilon);
         if (!(condition <= limit))
         {
             throw new SettingsException(
-                $"{name} is singular or nearly so: its condition number is {(double.IsNaN(condition) ? double.PositiveInfinity : condition):G3}, and the limit is {limit:G2}. Look for a dead or repeated channel in it.");
+                $"{name} is singular or nearly so: "
+                + $"its condition number is {(double.IsNaN(condition) ? double.PositiveInfinity : condition):G3}, "
+                + $"and the limit is {limit:G2}. Look for a dead or repeated channel in it.");
         }
 
         if (condition > 1000)
-            context.Warn("ill-conditioned", $"{name} has a condition number of {condition:G3}, so decoupling can raise noise by up to {20 * Math.Log10(condition):0} dB.");
+        {
+            context.Warn("ill-conditioned", $"{name} has a condition number of {condition:G3}, "
+                + $"so decoupling can raise noise by up to {20 * Math.Log10(condition):0} dB.");
+        }
     }
 }

@@ -18,16 +18,19 @@ internal static class Rice
             return Math.Exp(-Math.Pow(x - steady, 2) / variance) * SpecialFunctions.Erf(height / Math.Sqrt(variance)) * height;
         }
 
-        return GaussLegendreRule.Integrate(Slice, Angle(steady - (9 * deviation)), Angle(steady + (9 * deviation)), 128) / Math.Sqrt(Math.PI * variance);
+        return GaussLegendreRule.Integrate(Slice, Angle(steady - (9 * deviation)), Angle(steady + (9 * deviation)), 128)
+            / Math.Sqrt(Math.PI * variance);
     }
 
     /// <summary>The level that is kept to with a probability from 0.5 up.</summary>
     public static double Level(double steady, double variance, double probability) =>
-        steady + (Math.Sqrt(variance) * Root(x => Probability(steady, variance, steady + (x * Math.Sqrt(variance))) - probability, 0, 6));
+        steady + (Math.Sqrt(variance) * Root(
+            x => Probability(steady, variance, steady + (x * Math.Sqrt(variance))) - probability, 0, 6));
 
     /// <summary>The variance at which a level above <paramref name="steady"/> is kept to with a probability from 0.5 up.</summary>
     public static double Variance(double steady, double level, double probability) =>
-        Math.Exp(Root(x => probability - Probability(steady, Math.Exp(x), level), 2 * Math.Log((level - steady) / 7), 2 * Math.Log(2 * level)));
+        Math.Exp(Root(
+            x => probability - Probability(steady, Math.Exp(x), level), 2 * Math.Log((level - steady) / 7), 2 * Math.Log(2 * level)));
 
     /// <summary>By bisection: in the far tail the function is too flat for a solver that stops when it is small.</summary>
     private static double Root(Func<double, double> rising, double from, double to)

@@ -14,7 +14,8 @@ internal sealed class SidelobeTrials(double[][] peaksDb)
     /// <summary>The level that this share of all sidelobes keeps below.</summary>
     public double LevelDb(double probability) => peaksDb.SelectMany(trial => trial).Quantile(probability);
 
-    public double ShareOfSidelobesAbove(double levelDb) => peaksDb.SelectMany(trial => trial).Average(peak => peak > levelDb ? 1.0 : 0);
+    public double ShareOfSidelobesAbove(double levelDb) =>
+        peaksDb.SelectMany(trial => trial).Average(peak => peak > levelDb ? 1.0 : 0);
 
     public double ShareOfTrialsAbove(double levelDb) => peaksDb.Average(trial => trial.Max() > levelDb ? 1.0 : 0);
 }

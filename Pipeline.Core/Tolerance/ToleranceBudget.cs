@@ -29,18 +29,29 @@ internal sealed class ToleranceBudget
     {
         int elements = array.ElementCount;
         if (!array.IsUniformLine || elements is < 3 or > MaxElements || array.Settings.ChannelCount != elements)
-            throw new SettingsException($"A sidelobe budget is for an evenly spaced line of 3 to {MaxElements} elements with one channel each, and this array is not one.");
+        {
+            throw new SettingsException(
+                $"A sidelobe budget is for an evenly spaced line of 3 to {MaxElements} elements with one channel each, "
+                + "and this array is not one.");
+        }
+
         ArrayCoupling coupling = ArrayCoupling.Of(array) ?? throw new SettingsException(
-            "The elements are ideal, so there are no impedances to budget; set array.touchstone, or array.element.type to \"dipole\" or \"monopole\".");
+            "The elements are ideal, so there are no impedances to budget; "
+            + "set array.touchstone, or array.element.type to \"dipole\" or \"monopole\".");
         _loadOhms = array.Settings.Element.LoadOhms;
         _loaded = Matrix<Complex>.Build.DenseIdentity(elements) + (coupling.PortImpedancesOhms / _loadOhms);
         CouplingNorm = Math.Pow(_loaded.Svd(computeVectors: false).S[^1].Real, -2);
-        if (!(CouplingNorm < 1e12)) throw new SettingsException("The impedances cancel the load, so they are not those of passive antennas; check array.touchstone.");
+        if (!(CouplingNorm < 1e12))
+        {
+            throw new SettingsException(
+                "The impedances cancel the load, so they are not those of passive antennas; check array.touchstone.");
+        }
 
         // Forty points to a lobe, evenly in the cosine, as the lobes are.
         double spacing = (array.Positions[1] - array.Positions[0]).Length, look = double.CosPi(lookDeg / 180);
         int half = (int)Math.Clamp(40 * elements * spacing, 400, 8000);
-        double[] cosines = [.. Enumerable.Range(0, (2 * half) + 1).Select(i => 1 - ((double)i / half))], amplitudes = taper.Weights(elements);
+        double[] cosines = [.. Enumerable.Range(0, (2 * half) + 1).Select(i => 1 - ((double)i / half))];
+        double[] amplitudes = taper.Weights(elements);
         AnglesDeg = [.. cosines.Select(cosine => 180 * double.AcosPi(cosine))];
         var steering = Matrix<Complex>.Build.Dense(elements, cosines.Length, (m, i) => Phasor.OfTurns(m * spacing * cosines[i]));
         _weights = ComplexVector.Build.Dense(elements, m => amplitudes[m] * Phasor.OfTurns(-m * spacing * look));
@@ -70,19 +81,24 @@ internal sealed class ToleranceBudget
     /// <summary>The highest level in the design's sidelobe region, if coupling is ignored.</summary>
     public double UncompensatedPeakDb => Sidelobes(UncompensatedDb).Max();
 
-    /// <summary>The channels' gain variance plus phase variance (rad²) that an impedance error acts like: N·σ_z²·‖(I + Z/Z_L)⁻¹‖₂².</summary>
+    /// <summary>
+    /// The channels' gain variance plus phase variance (rad²) that an impedance error acts like: N·σ_z²·‖(I + Z/Z_L)⁻¹‖₂².
+    /// </summary>
     public double ChannelErrorVariance(double errorOhms) => _weights.Count * CouplingNorm * Math.Pow(errorOhms / _loadOhms, 2);
 
     /// <summary>The level that any one sidelobe keeps below with the given probability.</summary>
     public double SidelobeDb(double errorOhms, double probability) =>
-        errorOhms > 0 ? 20 * Math.Log10(Rice.Level(_sidelobe, ChannelErrorVariance(errorOhms) * _weightPower, probability)) : DesignDb;
+        errorOhms > 0
+            ? 20 * Math.Log10(Rice.Level(_sidelobe, ChannelErrorVariance(errorOhms) * _weightPower, probability))
+            : DesignDb;
 
     /// <summary>The error at which any one sidelobe keeps below the target with the given probability.</summary>
     /// <exception cref="SettingsException">The design itself does not meet the target.</exception>
     public double AllowedErrorOhms(double targetDb, double probability) => targetDb >= DesignDb + 0.01
         ? Math.Sqrt(Rice.Variance(_sidelobe, Math.Pow(10, targetDb / 20), probability) / _weightPower / ChannelErrorVariance(1))
-        : throw new SettingsException(FormattableString.Invariant(
-            $"The target of {targetDb:0.##} dB leaves no room for errors, since the design itself has sidelobes at {DesignDb:0.##} dB. Design about 6 dB below the target, and check the spacing for grating lobes."));
+        : throw new SettingsException(
+            $"The target of {targetDb:0.##} dB leaves no room for errors, since the design itself has sidelobes at {DesignDb:0.##} dB. "
+            + "Design about 6 dB below the target, and check the spacing for grating lobes.");
 
     /// <summary>Patterns compensated with one erroneous matrix after another, without end.</summary>
     public IEnumerable<double[]> RandomPatternsDb(double errorOhms, int seed)
@@ -92,11 +108,13 @@ internal sealed class ToleranceBudget
         while (true)
         {
             for (int i = 0; i < errors.Length; i++) errors[i] = new(part.Sample(), part.Sample());
-            yield return PatternDb(_weights * (_loaded + Matrix<Complex>.Build.Dense(_weights.Count, _weights.Count, errors)) * _coupledSteering);
+            yield return PatternDb(
+                _weights * (_loaded + Matrix<Complex>.Build.Dense(_weights.Count, _weights.Count, errors)) * _coupledSteering);
         }
     }
 
-    public SidelobeTrials MonteCarlo(double errorOhms, int trials, int seed = 1) => new([.. RandomPatternsDb(errorOhms, seed).Take(trials).Select(Sidelobes)]);
+    public SidelobeTrials MonteCarlo(double errorOhms, int trials, int seed = 1) =>
+        new([.. RandomPatternsDb(errorOhms, seed).Take(trials).Select(Sidelobes)]);
 
     /// <summary>The peak of a pattern within each sidelobe of the design.</summary>
     public double[] Sidelobes(double[] patternDb) => [.. _lobes.Select(lobe => patternDb[lobe].Max())];
@@ -118,6 +136,9 @@ internal sealed class ToleranceBudget
         }
 
         if (_lobes.Count == 0)
-            throw new SettingsException("With this taper the main beam fills every direction, so there are no sidelobes to budget. Ask for a milder design, or use a longer line.");
+        {
+            throw new SettingsException("With this taper the main beam fills every direction, "
+                + "so there are no sidelobes to budget. Ask for a milder design, or use a longer line.");
+        }
     }
 }

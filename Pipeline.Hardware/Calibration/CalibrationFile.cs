@@ -12,7 +12,9 @@ using Pipeline.Hardware.Recording;
 
 namespace Pipeline.Hardware.Calibration;
 
-/// <summary>A coupling matrix on disk: a plain matrix that any program reads, and beside it a record of what it was made for.</summary>
+/// <summary>
+/// A coupling matrix on disk: a plain matrix that any program reads, and beside it a record of what it was made for.
+/// </summary>
 internal static class CalibrationFile
 {
     public const int Version = 1, MaxRecordBytes = 1 << 20;
@@ -47,7 +49,8 @@ internal static class CalibrationFile
             Version, method, origin.IsTransmit, origin.FrequencyHz > 0 ? origin.FrequencyHz : null, residualDb, Checksum(matrix),
             [.. origin.Positions.Select(p => new[] { p.X, p.Y, p.Z })]);
         MatrixWriter.Write(path, matrix);
-        OutputFile.Replace(RecordPath(path), stream => stream.Write([.. JsonSerializer.SerializeToUtf8Bytes(record, Json), (byte)'\n']));
+        OutputFile.Replace(
+            RecordPath(path), stream => stream.Write([.. JsonSerializer.SerializeToUtf8Bytes(record, Json), (byte)'\n']));
     }
 
     /// <summary>The matrix, with its origin if a record lies beside it.</summary>
@@ -61,7 +64,8 @@ internal static class CalibrationFile
     private static MatrixOrigin ReadOrigin(string path, Complex[,] matrix)
     {
         SettingsException Damaged(string cause) =>
-            new($"{path}, the record of what the matrix was made for, {cause}. Make the matrix again, or delete the record to use it unchecked.");
+            new($"{path}, the record of what the matrix was made for, {cause}. "
+                + "Make the matrix again, or delete the record to use it unchecked.");
         Record? record;
         try
         {
@@ -75,9 +79,11 @@ internal static class CalibrationFile
             throw Damaged($"is damaged in line {cause.LineNumber + 1}");
         }
 
-        if (record is not { PositionsWavelengths: { Length: > 0 } positions } || !positions.All(p => p is { Length: 3 } && p.All(double.IsFinite)))
+        if (record is not { PositionsWavelengths: { Length: > 0 } positions }
+            || !positions.All(p => p is { Length: 3 } && p.All(double.IsFinite)))
             throw Damaged("needs positionsWavelengths, with one [x, y, z] per element");
-        if (record.FrequencyHz is not (null or (> 0 and <= 1e15))) throw Damaged("has a frequencyHz that is not from above 0 to 1e15");
+        if (record.FrequencyHz is not (null or (> 0 and <= 1e15)))
+            throw Damaged("has a frequencyHz that is not from above 0 to 1e15");
         return new(record.FrequencyHz ?? 0, [.. positions.Select(p => new Point(p[0], p[1], p[2]))], record.Transmit)
         {
             IsOfAnotherMatrix = !Checksum(matrix).Equals(record.MatrixSha256, StringComparison.OrdinalIgnoreCase),
@@ -86,10 +92,12 @@ internal static class CalibrationFile
 
     /// <summary>Of the values by rows, so that it survives a change of format. Adding zero turns −0 into 0.</summary>
     private static string Checksum(Complex[,] matrix) => Convert.ToHexStringLower(SHA256.HashData(
-        MemoryMarshal.AsBytes(matrix.Cast<Complex>().SelectMany(value => new[] { value.Real + 0.0, value.Imaginary + 0.0 }).ToArray().AsSpan())));
+        MemoryMarshal.AsBytes(
+            matrix.Cast<Complex>().SelectMany(value => new[] { value.Real + 0.0, value.Imaginary + 0.0 }).ToArray().AsSpan())));
 
     private sealed record Versioned(int? Version);
 
     private sealed record Record(
-        int Version, string? Method, bool Transmit, double? FrequencyHz, double? ResidualDb, string? MatrixSha256, double[][]? PositionsWavelengths);
+        int Version, string? Method, bool Transmit, double? FrequencyHz, double? ResidualDb, string? MatrixSha256,
+            double[][]? PositionsWavelengths);
 }

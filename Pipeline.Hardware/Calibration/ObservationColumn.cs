@@ -28,12 +28,21 @@ internal sealed partial record ObservationColumn(string Name, ColumnKind Kind, i
         string plain = name.Length > 100 ? "" : string.Concat(name.Where(char.IsLetterOrDigit)).ToLowerInvariant();
         if (ChannelName().Match(plain) is { Success: true } channel)
         {
-            ColumnKind part = channel.Groups["re"].Success ? ColumnKind.RealPart : channel.Groups["im"].Success ? ColumnKind.ImaginaryPart : ColumnKind.Value;
+            ColumnKind part = channel.Groups["re"].Success ? ColumnKind.RealPart
+                : channel.Groups["im"].Success ? ColumnKind.ImaginaryPart
+                : ColumnKind.Value;
             return new(name, part, int.Parse(channel.Groups["n"].ValueSpan, provider: null));
         }
 
         if (AngleName().Match(plain) is { Success: true } angle)
-            return new(name, plain[0] == 'e' ? ColumnKind.Elevation : ColumnKind.Azimuth, Factor: angle.Groups["rad"].Success ? 180 / Math.PI : 1);
+        {
+        {
+            double factor = angle.Groups["rad"].Success ? 180 / Math.PI : 1;
+            return new(name, plain[0] == 'e' ? ColumnKind.Elevation : ColumnKind.Azimuth, Factor: factor);
+        }
+
+        }
+
         return plain switch
         {
             "rangemeters" or "rangemetres" or "rangem" => new(name, ColumnKind.Range),

@@ -22,8 +22,8 @@ internal sealed class ObservationTable
     private readonly TextFile _file;
     private readonly bool _isCommonSource;
     private readonly List<ObservationRow> _rows = [];
-    private ObservationColumn[] _columns = [];
-    private char _separator;
+    private readonly ObservationColumn[] _columns = [];
+    private readonly char _separator;
     private int _firstChannel, _channels;
     private Spelling _spellings;
 
@@ -33,7 +33,8 @@ internal sealed class ObservationTable
         string heading = "";
         foreach ((long number, string line) in file.Lines())
         {
-            if (line.Length > MaxLineLength) throw file.Refusal($"it is longer than the limit of {MaxLineLength} characters; check that this is the right file.");
+            if (line.Length > MaxLineLength)
+                throw file.Refusal($"it is longer than the limit of {MaxLineLength} characters; check that this is the right file.");
             if (line == heading || line.All(c => char.IsWhiteSpace(c) || c is ',' or ';' or '|' or '"')) continue;
             if (_rows.Count == 0 && number <= MaxTitleLines && ObservationColumn.FindHeading(line, !isCommonSource) is { } found
                 && (heading.Length == 0 || !IsComment(line) || IsComment(heading)))
@@ -44,7 +45,8 @@ internal sealed class ObservationTable
             else if (heading.Length > 0 && !IsComment(line))
             {
                 if (_rows.Count == 0) CheckColumns();
-                if (_rows.Count == MaxRows) throw file.Refusal($"there are more observations than the limit of {MaxRows}; keep fewer, evenly spread.");
+                if (_rows.Count == MaxRows)
+                    throw file.Refusal($"there are more observations than the limit of {MaxRows}; keep fewer, evenly spread.");
                 _rows.Add(ReadRow(line));
             }
             else if (heading.Length == 0 && number > MaxTitleLines)
@@ -54,17 +56,19 @@ internal sealed class ObservationTable
         }
 
         if (heading.Length == 0) throw new SettingsException($"{file.Path} has no heading that names its columns. Write {Expected}.");
-        if (_rows.Count == 0) throw new SettingsException($"{file.Path} has a heading but no observations; add one row for each pilot.");
+        if (_rows.Count == 0)
+            throw new SettingsException($"{file.Path} has a heading but no observations; add one row for each pilot.");
     }
 
     public IReadOnlyList<ObservationRow> Rows => _rows;
 
     /// <summary>The names of the columns that were not understood, and so not used.</summary>
     public IEnumerable<string> IgnoredColumns =>
-        _columns.Where(column => column is { Kind: ColumnKind.Other, Name.Length: > 0 }).Select(column => InputFile.Excerpt(column.Name));
+        _columns.Where(column => column is { Kind: ColumnKind.Other, Name.Length: > 0 })
+            .Select(column => InputFile.Excerpt(column.Name));
 
     /// <param name="path">The table. Recordings are relative to its folder.</param>
-    /// <param name="isCommonSource">Whether every row is of a source wired to all channels alike, so that bearings do not count.</param>
+    /// <param name="isCommonSource">Whether the source is wired to all channels alike, and so has no bearing.</param>
     /// <exception cref="SettingsException">The file is missing, too large, or not such a table.</exception>
     public static ObservationTable Read(string path, bool isCommonSource = false)
     {
@@ -73,19 +77,23 @@ internal sealed class ObservationTable
     }
 
     /// <summary>A spreadsheet's #N/A is a fault, and no comment.</summary>
-    private static bool IsComment(string line) => line.TrimStart(' ', '\t', '"') is (['#' or '%' or '!', ..] or ['/', '/', ..]) and var start
-        && !((string[])["#N/A", "#REF!", "#VALUE!", "#NUM!", "#DIV/0!", "#NAME?"]).Any(error => start.StartsWith(error, StringComparison.Ordinal));
+    private static bool IsComment(string line) =>
+        line.TrimStart(' ', '\t', '"') is (['#' or '%' or '!', ..] or ['/', '/', ..]) and var start
+        && !((string[])["#N/A", "#REF!", "#VALUE!", "#NUM!", "#DIV/0!", "#NAME?"])
+            .Any(error => start.StartsWith(error, StringComparison.Ordinal));
 
     private void CheckColumns()
     {
         SettingsException Refusal(string cause) => new($"{_file.Path}: the heading {cause}. Write {Expected}.");
-        if (_columns.Where(column => column.Kind != ColumnKind.Other).GroupBy(column => (column.Kind, column.Channel)).FirstOrDefault(same => same.Count() > 1) is { } twice)
+        if (_columns.Where(column => column.Kind != ColumnKind.Other).GroupBy(column => (column.Kind, column.Channel))
+            .FirstOrDefault(same => same.Count() > 1) is { } twice)
             throw Refusal($"has \"{InputFile.Excerpt(twice.Last().Name)}\" twice");
         if (!_isCommonSource && _columns.All(column => column.Kind != ColumnKind.Azimuth))
             throw Refusal("has no azimuthDeg, which only --common-source does without");
 
         // People who count channels from 1 are understood too.
-        ILookup<int, ColumnKind> channels = _columns.Where(column => column.Channel >= 0).ToLookup(column => column.Channel, column => column.Kind);
+        ILookup<int, ColumnKind> channels = _columns.Where(column => column.Channel >= 0)
+            .ToLookup(column => column.Channel, column => column.Kind);
         (_firstChannel, _channels) = (channels.Contains(0) ? 0 : 1, channels.Count);
         for (int channel = _firstChannel; channel < _firstChannel + _channels; channel++)
         {
@@ -98,14 +106,20 @@ internal sealed class ObservationTable
     {
         string[] fields = TextFields.Split(line, _separator);
         if (fields.Length > _columns.Length)
-            throw _file.Refusal($"it has {fields.Length} values, but the heading has {_columns.Length}. With decimal commas, separate the columns by semicolons.");
+        {
+            throw _file.Refusal($"it has {fields.Length} values, but the heading has {_columns.Length}. "
+                + "With decimal commas, separate the columns by semicolons.");
+        }
+
         (double? azimuth, double elevation, double? range, string? recording) = (null, 0, null, null);
         var values = new Complex[_channels];
         foreach ((int i, ObservationColumn column) in _columns.Index())
         {
             if (column.Kind == ColumnKind.Other || (column.Kind == ColumnKind.Recording && _channels > 0)) continue;
             if (_isCommonSource && column.Kind is ColumnKind.Azimuth or ColumnKind.Elevation or ColumnKind.Range) continue;
-            string field = fields.ElementAtOrDefault(i) is { Length: > 0 } given ? given : throw _file.Refusal($"{column.Name} is empty or missing. Fill it in, or remove the row.");
+            string field = fields.ElementAtOrDefault(i) is { Length: > 0 } given
+                ? given
+                : throw _file.Refusal($"{column.Name} is empty or missing. Fill it in, or remove the row.");
             switch (column.Kind)
             {
                 case ColumnKind.Azimuth: azimuth = Real(field, column, -720, 720); break;
@@ -114,8 +128,8 @@ internal sealed class ObservationTable
                 case ColumnKind.Recording: recording = Resolve(field); break;
                 case ColumnKind.Value: values[column.Channel - _firstChannel] = Number(field, column); break;
                 default:
-                    values[column.Channel - _firstChannel] +=
-                        Real(field, column, double.MinValue, double.MaxValue) * (column.Kind == ColumnKind.RealPart ? Complex.One : Complex.ImaginaryOne);
+                    double part = Real(field, column, double.MinValue, double.MaxValue);
+                    values[column.Channel - _firstChannel] += column.Kind == ColumnKind.RealPart ? part : new Complex(0, part);
                     break;
             }
         }
@@ -126,18 +140,26 @@ internal sealed class ObservationTable
     private Complex Number(string field, ObservationColumn column)
     {
         if (!ComplexText.TryParse(field, out Complex value, out Spelling spelling) || !Complex.IsFinite(value))
-            throw _file.Refusal($"\"{InputFile.Excerpt(field)}\" under {column.Name} is not a finite number. Write values such as 40 or 1.2-0.3j.");
+        {
+            throw _file.Refusal(
+                $"\"{InputFile.Excerpt(field)}\" under {column.Name} is not a finite number. Write values such as 40 or 1.2-0.3j.");
+        }
+
         _spellings |= spelling;
         return (~_spellings & (Spelling.DecimalPoint | Spelling.DecimalComma)) != 0 ? value : throw _file.Refusal(
-            $"with \"{InputFile.Excerpt(field)}\", numbers hold both points and commas, so one may mark thousands. Use one decimal mark, and no thousands separators.");
+            $"with \"{InputFile.Excerpt(field)}\", numbers hold both points and commas, so one may mark thousands. "
+            + "Use one decimal mark, and no thousands separators.");
     }
 
     /// <summary>NumPy writes every column of a complex table as complex, so an imaginary part of zero is let pass.</summary>
     private double Real(string field, ObservationColumn column, double min, double max)
     {
-        Complex value = Number(column.Kind is ColumnKind.Azimuth or ColumnKind.Elevation ? field.TrimEnd('°', 'º') : field, column) * column.Factor;
-        return value.Imaginary == 0 && value.Real >= min && value.Real <= max ? value.Real : throw _file.Refusal(
-            FormattableString.Invariant($"{column.Name} is {InputFile.Excerpt(field)}; it must be a real number{(max < double.MaxValue ? $" from {min} to {max}" : "")}."));
+        Complex value = Number(
+            column.Kind is ColumnKind.Azimuth or ColumnKind.Elevation ? field.TrimEnd('°', 'º') : field, column) * column.Factor;
+        string allowed = max < double.MaxValue ? $" from {min} to {max}" : "";
+        return value.Imaginary == 0 && value.Real >= min && value.Real <= max
+            ? value.Real
+            : throw _file.Refusal($"{column.Name} is {InputFile.Excerpt(field)}; it must be a real number{allowed}.");
     }
 
     /// <summary>A list written on Windows has backslashes.</summary>

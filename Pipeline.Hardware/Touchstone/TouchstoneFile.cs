@@ -29,7 +29,9 @@ public sealed class TouchstoneFile : ImpedanceTable
         ? $"{InMegahertz(_records[0].FrequencyHz)} only"
         : $"{_records.Count} frequencies, from {InMegahertz(_records[0].FrequencyHz)} to {InMegahertz(_records[^1].FrequencyHz)}");
 
-    /// <summary>Reads a file of S, Y, Z, G or H parameters. Version 1 takes its number of ports from the extension, as in .s4p.</summary>
+    /// <summary>
+    /// Reads a file of S, Y, Z, G or H parameters. Version 1 takes its number of ports from the extension, as in .s4p.
+    /// </summary>
     /// <exception cref="SettingsException">The file is missing, damaged, too large, or of mixed-mode data.</exception>
     public static TouchstoneFile Read(string path)
     {
@@ -37,18 +39,23 @@ public sealed class TouchstoneFile : ImpedanceTable
         return new(path, new(file));
     }
 
-    /// <summary>The impedance matrix in ohms. Between frequencies, the file's own parameters are interpolated along straight lines.</summary>
+    /// <summary>
+    /// The impedance matrix in ohms. Between frequencies, the file's own parameters are interpolated along straight lines.
+    /// </summary>
     /// <inheritdoc/>
     public override Matrix<Complex> At(double frequencyHz)
     {
         (TouchstoneRecord below, TouchstoneRecord above, double share) = Around(frequencyHz);
-        Matrix<Complex> data = (Parameters(below) * (1 - share)) + (Parameters(above) * share), unit = Matrix<Complex>.Build.DenseIdentity(_header.Ports);
+        Matrix<Complex> data = (Parameters(below) * (1 - share)) + (Parameters(above) * share);
+        Matrix<Complex> unit = Matrix<Complex>.Build.DenseIdentity(_header.Ports);
         Matrix<Complex> Inverse(Matrix<Complex> matrix, string name, double floor) =>
-            matrix.Enumerate().All(value => value.Magnitude < 1e30) && matrix.Svd(computeVectors: false).S is var s && s[^1].Real > Math.Max(floor, 1e-14 * s[0].Real)
+            matrix.Enumerate().All(value => value.Magnitude < 1e30) && matrix.Svd(computeVectors: false).S is var s
+                && s[^1].Real > Math.Max(floor, 1e-14 * s[0].Real)
                 ? matrix.Inverse()
                 : throw NoImpedances($"{name} is singular there, as when a port is open");
         SettingsException NoImpedances(string cause) =>
-            new($"{Path} gives no impedances at {InMegahertz(frequencyHz > 0 ? frequencyHz : below.FrequencyHz)}: {cause}. Use another frequency, or check the measurement.");
+            new($"{Path} gives no impedances at {InMegahertz(frequencyHz > 0 ? frequencyHz : below.FrequencyHz)}: {cause}. "
+                + "Use another frequency, or check the measurement.");
         Matrix<Complex> z = _header.Parameter switch
         {
             'S' => Inverse(unit - data, "I - S", Singular) * (unit + data),
@@ -62,14 +69,18 @@ public sealed class TouchstoneFile : ImpedanceTable
         if (_header.Parameter == 'S' || !_header.IsVersion2)
         {
             Complex[] roots = [.. _header.ReferenceOhms.Select((ohms, port) => Complex.Sqrt(
-                _header.Parameter == 'S' && below.PortOhms is { } stated ? (stated[port] * (1 - share)) + (above.PortOhms![port] * share) : ohms))];
+                _header.Parameter == 'S' && below.PortOhms is { } stated
+                    ? (stated[port] * (1 - share)) + (above.PortOhms![port] * share)
+                    : ohms))];
             z = z.MapIndexed((row, column, value) => roots[row] * value * roots[column]);
         }
 
         return z.Enumerate().All(value => value.Magnitude < 1e30) ? z : throw NoImpedances("they are infinite");
     }
 
-    /// <summary>How much the data change between the frequencies that are interpolated: in S, or else relative to their size.</summary>
+    /// <summary>
+    /// How much the data change between the frequencies that are interpolated: in S, or else relative to their size.
+    /// </summary>
     internal double StepAround(double frequencyHz)
     {
         (TouchstoneRecord below, TouchstoneRecord above, _) = Around(frequencyHz);
@@ -80,7 +91,8 @@ public sealed class TouchstoneFile : ImpedanceTable
     private static string InMegahertz(double hz) => FormattableString.Invariant($"{hz / 1e6:G9} MHz");
 
     private static Matrix<Complex> FromHybrid(Matrix<Complex> h) =>
-        Matrix<Complex>.Build.DenseOfArray(new[,] { { (h[0, 0] * h[1, 1]) - (h[0, 1] * h[1, 0]), h[0, 1] }, { -h[1, 0], 1 } }).Map(value => value / h[1, 1], Zeros.Include);
+        Matrix<Complex>.Build.DenseOfArray(new[,] { { (h[0, 0] * h[1, 1]) - (h[0, 1] * h[1, 0]), h[0, 1] }, { -h[1, 0], 1 } })
+            .Map(value => value / h[1, 1], Zeros.Include);
 
     private Matrix<Complex> Parameters(TouchstoneRecord record) =>
         Matrix<Complex>.Build.Dense(_header.Ports, _header.Ports, (row, column) => _header.Entry(record.Pairs, row, column));
@@ -88,12 +100,17 @@ public sealed class TouchstoneFile : ImpedanceTable
     private (TouchstoneRecord Below, TouchstoneRecord Above, double Share) Around(double frequencyHz)
     {
         if (frequencyHz <= 0 && _records.Count > 1)
-            throw new StreamUnknownException($"{Path} holds {Contents}, and the working frequency is unknown; set array.frequencyHz.");
+        {
+            throw new StreamUnknownException(
+                $"{Path} holds {Contents}, and the working frequency is unknown; set array.frequencyHz.");
+        }
+
         (double first, double last) = (_records[0].FrequencyHz, _records[^1].FrequencyHz);
         if (frequencyHz > 0 && (frequencyHz < first * (1 - SameFrequency) || frequencyHz > last * (1 + SameFrequency)))
         {
             throw new SettingsException(
-                $"The working frequency, {InMegahertz(frequencyHz)}, is outside the range of {Path}, which holds {Contents}. Check array.frequencyHz, or measure that band.");
+                $"The working frequency, {InMegahertz(frequencyHz)}, is outside the range of {Path}, which holds {Contents}. "
+                + "Check array.frequencyHz, or measure that band.");
         }
 
         frequencyHz = Math.Clamp(frequencyHz, first, last);

@@ -55,7 +55,8 @@ internal sealed partial class TouchstoneHeader(TextFile file)
                 case "R": followsR = true; break;
                 case ['R', >= '0' and <= '9', ..]: _optionOhms.Add(Ohms(word[1..])); break;
                 case [>= '0' and <= '9' or '.' or '+' or '-', ..] when followsR: _optionOhms.Add(Ohms(word)); break;
-                default: throw file.Refusal($"\"{InputFile.Excerpt(word)}\" is no Touchstone option. The line should read like: # MHz S RI R 50");
+                default: throw file.Refusal(
+                    $"\"{InputFile.Excerpt(word)}\" is no Touchstone option. The line should read like: # MHz S RI R 50");
             }
         }
 
@@ -69,7 +70,8 @@ internal sealed partial class TouchstoneHeader(TextFile file)
         switch (keyword)
         {
             case "version" when value is "2" or ['2', '.' or ',', _]: IsVersion2 = true; break;
-            case "version": throw file.Refusal($"[Version] is {InputFile.Excerpt(value)}; export the file as Touchstone 1, 2.0 or 2.1.");
+            case "version": throw file.Refusal(
+                $"[Version] is {InputFile.Excerpt(value)}; export the file as Touchstone 1, 2.0 or 2.1.");
             case "numberofports": _statedPorts = Count(value, StreamFormat.MaxChannels); break;
             case "numberoffrequencies": StatedFrequencies = Count(value, int.MaxValue); break;
             case "numberofnoisefrequencies" or "networkdata": break;
@@ -81,8 +83,10 @@ internal sealed partial class TouchstoneHeader(TextFile file)
                 ReadReferences(value);
                 break;
             case "mixedmodeorder":
-                throw file.Refusal("the data are mixed-mode, so their rows are not antennas. Export single-ended parameters, with one port per element.");
-            default: throw file.Refusal("this keyword or its value is not one of Touchstone 2.1. Correct it, or export the file again.");
+                throw file.Refusal("the data are mixed-mode, so their rows are not antennas. "
+                    + "Export single-ended parameters, with one port per element.");
+            default: throw file.Refusal(
+                "this keyword or its value is not one of Touchstone 2.1. Correct it, or export the file again.");
         }
     }
 
@@ -91,16 +95,22 @@ internal sealed partial class TouchstoneHeader(TextFile file)
     /// <summary>Checks that all is known, before the first number.</summary>
     public void Complete()
     {
-        if (!HasOptions) throw file.Refusal("this comes before any option line, such as \"# MHz S RI R 50\". Check that it is a Touchstone file.");
-        if (!IsVersion2 && _statedPorts is not null) throw file.Refusal("the file has keywords but no [Version] 2.0; add it as the first line.");
+        if (!HasOptions)
+            throw file.Refusal("this comes before any option line, such as \"# MHz S RI R 50\". Check that it is a Touchstone file.");
+        if (!IsVersion2 && _statedPorts is not null)
+            throw file.Refusal("the file has keywords but no [Version] 2.0; add it as the first line.");
         Ports = _statedPorts ?? (Extension().Match(file.Path) is { Success: true } name && !IsVersion2
             ? Count(name.Groups[1].Value, StreamFormat.MaxChannels)
-            : throw file.Refusal("the number of ports is unknown. Name a version 1 file as in array.s4p; version 2 needs [Number of Ports]."));
+            : throw file.Refusal(
+                "the number of ports is unknown. Name a version 1 file as in array.s4p; version 2 needs [Number of Ports]."));
         if (IsVersion2 && Ports == 2 && _triangle == "full" && _twoPortOrder is null)
             throw file.Refusal("a two-port file of version 2 needs [Two-Port Data Order] 12_21 or 21_12 above its data; add it.");
-        if (Parameter is 'G' or 'H' && Ports != 2) throw file.Refusal($"{Parameter} parameters are for two ports, and there are {Ports}; export S, Y or Z.");
-        ReferenceOhms = [.. _keywordOhms ?? (_optionOhms.Count > 1 ? _optionOhms : Enumerable.Repeat(_optionOhms.FirstOrDefault(50), Ports))];
-        if (ReferenceOhms.Length != Ports) throw file.Refusal($"there are {ReferenceOhms.Length} reference impedances for {Ports} ports; give one for each.");
+        if (Parameter is 'G' or 'H' && Ports != 2)
+            throw file.Refusal($"{Parameter} parameters are for two ports, and there are {Ports}; export S, Y or Z.");
+        ReferenceOhms = [.. _keywordOhms
+            ?? (_optionOhms.Count > 1 ? _optionOhms : Enumerable.Repeat(_optionOhms.FirstOrDefault(50), Ports))];
+        if (ReferenceOhms.Length != Ports)
+            throw file.Refusal($"there are {ReferenceOhms.Length} reference impedances for {Ports} ports; give one for each.");
     }
 
     /// <summary>One entry of the matrix whose pairs of numbers are given.</summary>
@@ -123,11 +133,13 @@ internal sealed partial class TouchstoneHeader(TextFile file)
     [GeneratedRegex(@"\.[syzgh]([0-9]+)p(\.txt)?$", RegexOptions.IgnoreCase)]
     private static partial Regex Extension();
 
-    private int Count(string text, int max) => int.TryParse(text, CultureInfo.InvariantCulture, out int count) && count >= 1 && count <= max
+    private int Count(string text, int max) =>
+        int.TryParse(text, CultureInfo.InvariantCulture, out int count) && count >= 1 && count <= max
         ? count
         : throw file.Refusal($"the count \"{InputFile.Excerpt(text)}\" must be a whole number from 1 to {max}.");
 
-    private double Ohms(string text) => ComplexText.TryParse(text, out Complex ohms, out _) && ohms is { Imaginary: 0, Real: > 0 and < 1e12 }
+    private double Ohms(string text) =>
+        ComplexText.TryParse(text, out Complex ohms, out _) && ohms is { Imaginary: 0, Real: > 0 and < 1e12 }
         ? ohms.Real
         : throw file.Refusal($"the reference impedance \"{InputFile.Excerpt(text)}\" must be a positive number of ohms.");
 }

@@ -37,7 +37,12 @@ internal sealed class TouchstoneParser
         EndPortOhms();
         SettingsException Refusal(string causeAndFix) => new($"{file.Path} {causeAndFix}");
         if (_record.Count > 0)
-            throw Refusal($"ends with {_record.Count} of the {Header.RecordLength} numbers that a frequency of {Header.Ports} ports has. It is cut short, or has another number of ports.");
+        {
+            throw Refusal(
+                $"ends with {_record.Count} of the {Header.RecordLength} numbers that a frequency of {Header.Ports} ports has. "
+                + "It is cut short, or has another number of ports.");
+        }
+
         if (Records.Count == 0) throw Refusal("holds no network data; check that it is a Touchstone file.");
         if (Header.StatedFrequencies is { } stated && stated != Records.Count)
             throw Refusal($"holds {Records.Count} frequencies, but [Number of Frequencies] is {stated}; copy or export it again.");
@@ -81,7 +86,8 @@ internal sealed class TouchstoneParser
     private void ReadData(ReadOnlySpan<char> content)
     {
         if (Header.Ports == 0) Header.Complete();
-        if (FindNumbers(content) is { } odd) throw _file.Refusal($"\"{InputFile.Excerpt(odd)}\" is not a number; correct it, or start a comment with !.");
+        if (FindNumbers(content) is { } odd)
+            throw _file.Refusal($"\"{InputFile.Excerpt(odd)}\" is not a number; correct it, or start a comment with !.");
         if ((~_spellings & (Spelling.DecimalPoint | Spelling.DecimalComma)) == 0)
             throw _file.Refusal("numbers hold both points and commas. Use points as decimal marks, and spaces between numbers.");
         if (_record.Count == 0 && Records.Count > 0 && (_isInNoise || _line[0] * Header.UnitHz <= Records[^1].FrequencyHz))
@@ -89,20 +95,27 @@ internal sealed class TouchstoneParser
             // In version 1, a two-port's noise data are marked only by a frequency that falls back.
             _isInNoise = Header is { Ports: 2, IsVersion2: false } && _line.Count == NoiseLineLength;
             if (_isInNoise) return;
-            throw _file.Refusal($"frequencies must ascend, and {_line[0]} does not. Check also that the file has {Header.Ports} ports.");
+            throw _file.Refusal(
+                $"frequencies must ascend, and {_line[0]} does not. Check also that the file has {Header.Ports} ports.");
         }
 
         _looksLikeOnePort &= _line.Count == 3;
         _record.AddRange(_line);
         if (_record.Count < Header.RecordLength) return;
         if (_record.Count > Header.RecordLength)
-            throw _file.Refusal($"a frequency of {Header.Ports} port(s) has {Header.RecordLength} numbers, and this one runs to {_record.Count}. One is missing above, or the number of ports is wrong.");
+        {
+            throw _file.Refusal($"a frequency of {Header.Ports} port(s) has {Header.RecordLength} numbers, "
+                + $"and this one runs to {_record.Count}. One is missing above, or the number of ports is wrong.");
+        }
 
         // Programs write the decibels of zero as -inf.
         double frequencyHz = _record[0] * Header.UnitHz;
-        if (frequencyHz is not (>= 0 and <= 1e18) || _record.Where((value, i) => !double.IsFinite(value) && !(value < 0 && i % 2 == 1 && Header.IsInDecibels)).Any())
-            throw _file.Refusal("this frequency is negative or absurd, or its data hold a NaN or an infinity; measure or export it again.");
-        if (Records.Count == MaxFrequencies) throw _file.Refusal($"there are more than the limit of {MaxFrequencies} frequencies; export fewer.");
+        if (frequencyHz is not (>= 0 and <= 1e18)
+            || _record.Where((value, i) => !double.IsFinite(value) && !(value < 0 && i % 2 == 1 && Header.IsInDecibels)).Any())
+            throw _file.Refusal(
+                "this frequency is negative or absurd, or its data hold a NaN or an infinity; measure or export it again.");
+        if (Records.Count == MaxFrequencies)
+            throw _file.Refusal($"there are more than the limit of {MaxFrequencies} frequencies; export fewer.");
         Records.Add(new(frequencyHz, [.. _record.Skip(1)]));
         _record.Clear();
     }
@@ -110,7 +123,8 @@ internal sealed class TouchstoneParser
     /// <summary>HFSS states the ports' impedances in comments after each record.</summary>
     private void ReadComment(ReadOnlySpan<char> comment)
     {
-        bool starts = comment.StartsWith(PortImpedance, StringComparison.OrdinalIgnoreCase) && Records.Count > 0 && _record.Count == 0;
+        bool starts = comment.StartsWith(PortImpedance, StringComparison.OrdinalIgnoreCase) && Records.Count > 0
+            && _record.Count == 0;
         if (starts) EndPortOhms();
         else if (!_isInPortOhms) return;
         _isInPortOhms = FindNumbers(starts ? comment[PortImpedance.Length..] : comment) is null;
@@ -124,10 +138,19 @@ internal sealed class TouchstoneParser
         if (_portOhms.Count == 0) return;
         int ports = Header.Ports, step = _portOhms.Count == 2 * ports ? 2 : 2 * (ports + 1);
         if (_portOhms.Count != 2 * ports && _portOhms.Count != 2 * ports * ports)
-            throw _file.Refusal($"\"! {PortImpedance}\" has {_portOhms.Count} numbers, where {ports} port(s) need {2 * ports} or {2 * ports * ports}; export the file again.");
-        Complex[] ohms = [.. Enumerable.Range(0, ports).Select(port => new Complex(_portOhms[port * step], _portOhms[(port * step) + 1]))];
+        {
+            throw _file.Refusal($"\"! {PortImpedance}\" has {_portOhms.Count} numbers, "
+                + $"where {ports} port(s) need {2 * ports} or {2 * ports * ports}; export the file again.");
+        }
+
+        Complex[] ohms = [.. Enumerable.Range(0, ports)
+            .Select(port => new Complex(_portOhms[port * step], _portOhms[(port * step) + 1]))];
         if (!ohms.All(value => value.Magnitude is > 0 and < 1e12))
-            throw _file.Refusal($"\"! {PortImpedance}\" holds a zero or a value that is not finite; export the file renormalised to 50 ohms.");
+        {
+            throw _file.Refusal(
+                $"\"! {PortImpedance}\" holds a zero or a value that is not finite; export the file renormalised to 50 ohms.");
+        }
+
         Records[^1] = Records[^1] with { PortOhms = ohms };
         _portOhms.Clear();
     }
@@ -139,8 +162,10 @@ internal sealed class TouchstoneParser
         foreach (Range word in text.SplitAny(ReadOnlySpan<char>.Empty))
         {
             if (text[word].IsEmpty) continue;
-            if (!ComplexText.TryParse(text[word], out Complex value, out Spelling spelling) || spelling.HasFlag(Spelling.ImaginaryPart)) return text[word].ToString();
-            if (++_numbers > MaxNumbers) throw _file.Refusal($"there are more than the limit of {MaxNumbers} numbers; export fewer frequencies.");
+            if (!ComplexText.TryParse(text[word], out Complex value, out Spelling spelling) || spelling.HasFlag(Spelling.ImaginaryPart))
+                return text[word].ToString();
+            if (++_numbers > MaxNumbers)
+                throw _file.Refusal($"there are more than the limit of {MaxNumbers} numbers; export fewer frequencies.");
             _spellings |= spelling;
             _line.Add(value.Real);
         }

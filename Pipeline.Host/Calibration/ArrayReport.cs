@@ -9,7 +9,8 @@ namespace Pipeline.Host.Calibration;
 internal static class ArrayReport
 {
     public static SettingsException NoArray(SettingsDocument document) => new(
-        $"{document.Name} has no \"array\"; add one, such as {{ \"type\": \"linear\", \"elements\": 4, \"spacingWavelengths\": 0.5 }}.");
+        $"{document.Name} has no \"array\"; add one, such as "
+        + "{ \"type\": \"linear\", \"elements\": 4, \"spacingWavelengths\": 0.5 }.");
 
     /// <summary>Builds it, and warns of units that look wrong.</summary>
     public static AntennaArray Build(ArraySettings settings, double streamFrequencyHz = 0)

@@ -23,25 +23,41 @@ internal sealed class CalibrateCommand : Subcommand
 
     private readonly Option<string> _observations = new("--observations")
     {
-        Description = "A table headed [rangeMeters,]azimuthDeg,ch0,ch1,… with values like 1.2-0.3j; a list of recordings headed azimuthDeg,path; or one recording",
+        Description = "A table headed [rangeMeters,]azimuthDeg,ch0,ch1,… with values like 1.2-0.3j; "
+            + "a list of recordings headed azimuthDeg,path; or one recording",
         HelpName = "FILE",
         Required = true,
     };
 
     private readonly Option<string> _out = new("--out")
     {
-        Description = "Where to write G (.npy or .csv). FILE.json beside it records the array and frequency. Without it, nothing is written",
+        Description = "Where to write G (.npy or .csv). FILE.json beside it records the array and frequency. "
+            + "Without it, nothing is written",
         HelpName = "FILE",
     };
 
-    private readonly Option<bool> _gainsOnly = new("--gains-only") { Description = "Estimate gains and phases alone, and no coupling" };
-    private readonly Option<bool> _commonSource = new("--common-source") { Description = "The observations are of one source wired to every channel alike" };
-    private readonly Option<double?> _azimuth = new("--azimuth-deg") { Description = "The pilot's bearing, if FILE is one recording", HelpName = "DEGREES" };
+    private readonly Option<bool> _gainsOnly = new("--gains-only")
+    {
+        Description = "Estimate gains and phases alone, and no coupling",
+    };
 
-    public CalibrateCommand() : base("calibrate", "Estimate an array's gains, phases and coupling from pilots at known bearings: a transmitter's if CONFIG has \"radar\"")
+    private readonly Option<bool> _commonSource = new("--common-source")
+    {
+        Description = "The observations are of one source wired to every channel alike",
+    };
+
+    private readonly Option<double?> _azimuth = new("--azimuth-deg")
+    {
+        Description = "The pilot's bearing, if FILE is one recording",
+        HelpName = "DEGREES",
+    };
+
+    public CalibrateCommand() : base("calibrate",
+        "Estimate an array's gains, phases and coupling from pilots at known bearings: a transmitter's if CONFIG has \"radar\"")
     {
         _config = new(this);
-        foreach (Option option in (Option[])[_observations, _out, _gainsOnly, _commonSource, _azimuth, .. _modes.SelectMany(mode => mode.Options)]) Options.Add(option);
+        Option[] options = [_observations, _out, _gainsOnly, _commonSource, _azimuth, .. _modes.SelectMany(mode => mode.Options)];
+        foreach (Option option in options) Options.Add(option);
     }
 
     protected override int Execute(ParseResult parsed)
@@ -58,10 +74,12 @@ internal sealed class CalibrateCommand : Subcommand
         string? path = parsed.GetValue(_out);
         if (path is not null) CalibrationFile.Check(path);
         OutputGuard.Check(
-            [document.Name, parsed.GetValue(_observations)!, .. SettingsModel.FilesOf(job.Plan), .. rows.Select(row => row.Recording).OfType<string>()],
+            [document.Name, parsed.GetValue(_observations)!, .. SettingsModel.FilesOf(job.Plan),
+                .. rows.Select(row => row.Recording).OfType<string>()],
             [.. path is null ? [] : new[] { ("--out", path), ("--out", CalibrationFile.RecordPath(path)) }, .. mode.Outputs(job)]);
 
-        Measurement[] measured = [.. rows.Select(row => row.Recording is null ? new(row.Values) : mode.Measure(WithSource(job, row.Recording), row))];
+        Measurement[] measured = [.. rows.Select(
+            row => row.Recording is null ? new(row.Values) : mode.Measure(WithSource(job, row.Recording), row))];
         CalibrationModel model = mode.CreateModel(job, ArrayReport.Build(job.Plan.Array, CommonFrequencyHz(rows, measured)));
         Pilot[] pilots = [.. rows.Zip(measured, (row, measurement) => new Pilot(row.Direction, measurement.Values, row.RangeMeters))];
         CalibrationResult result = CalibrationSolver.Solve(model, pilots, parsed.GetValue(_gainsOnly));
@@ -74,9 +92,11 @@ internal sealed class CalibrateCommand : Subcommand
             return ExitCode.Done;
         }
 
-        CalibrationFile.Write(path, result.Matrix.ToArray(), new(model.Array.FrequencyHz, model.Array.Positions, model.IsTransmit), method, result.ResidualDb);
+        CalibrationFile.Write(path, result.Matrix.ToArray(), new(model.Array.FrequencyHz, model.Array.Positions, model.IsTransmit),
+            method, result.ResidualDb);
         Console.WriteLine(Messages.Plain($"Wrote {path} and {CalibrationFile.RecordPath(path)}."));
-        if (model.Array.FrequencyHz == 0) Messages.Note("No frequency is known, so use at another cannot be noticed; set array.frequencyHz to record it.");
+        if (model.Array.FrequencyHz == 0)
+            Messages.Note("No frequency is known, so use at another cannot be noticed; set array.frequencyHz to record it.");
         mode.Finish(job, result, path);
         return ExitCode.Done;
     }
@@ -88,15 +108,22 @@ internal sealed class CalibrateCommand : Subcommand
 
     private static void Print(CalibrationResult result, string method, CalibrationModel model)
     {
-        Console.WriteLine($"Estimated {method}, for {(model.IsTransmit ? "transmitting" : "receiving")} with {ArrayReport.Describe(model.Array)}.");
+        Console.WriteLine(
+            $"Estimated {method}, for {(model.IsTransmit ? "transmitting" : "receiving")} with {ArrayReport.Describe(model.Array)}.");
         Console.Write(TextTable.Format(
             ["channel", "gain (dB)", "phase (deg)"],
-            result.Matrix.Diagonal().Select((gain, l) => new[] { $"{l}", $"{20 * Math.Log10(gain.Magnitude),6:0.00}", $"{double.RadiansToDegrees(gain.Phase),6:0.0;-0.0;0.0}" })));
+            result.Matrix.Diagonal().Select((gain, l) => new[] { $"{l}", $"{20 * Math.Log10(gain.Magnitude),6:0.00}",
+                $"{double.RadiansToDegrees(gain.Phase),6:0.0;-0.0;0.0}" })));
         Console.WriteLine(result.ResidualDb is { } residualDb
-            ? $"Fit: residual {residualDb:0.0} dB, against {result.UncalibratedDb:0.0} dB uncalibrated; {result.PilotResidualsDb.Max():0.0} dB for the worst observation."
+            ? $"Fit: residual {residualDb:0.0} dB, against {result.UncalibratedDb:0.0} dB "
+                + $"uncalibrated; {result.PilotResidualsDb.Max():0.0} dB for the worst observation."
             : "Fit: one observation leaves no residual to judge it by.");
         if (result.Coverage is { } coverage)
-            Console.WriteLine($"Bearings: the widest gap between pilots is from {coverage.GapFromDeg:0.#}° to {coverage.GapToDeg:0.#}°.");
+        {
+            Console.WriteLine(
+                $"Bearings: the widest gap between pilots is from {coverage.GapFromDeg:0.#}° to {coverage.GapToDeg:0.#}°.");
+        }
+
         Console.WriteLine($"Condition number of G: {result.Matrix.ConditionNumber().Real:G3}.");
         foreach ((string code, string message) in result.Warnings) Messages.Warning(code, message);
     }
@@ -105,7 +132,8 @@ internal sealed class CalibrateCommand : Subcommand
     {
         int first = Array.FindIndex(measured, measurement => measurement.FrequencyHz > 0);
         if (first < 0) return 0;
-        int odd = Array.FindIndex(measured, other => other.FrequencyHz > 0 && !MatrixOrigin.IsSameFrequency(measured[first].FrequencyHz, other.FrequencyHz));
+        int odd = Array.FindIndex(measured, other => other.FrequencyHz > 0
+            && !MatrixOrigin.IsSameFrequency(measured[first].FrequencyHz, other.FrequencyHz));
         return odd < 0 ? measured[first].FrequencyHz : throw new SettingsException(
             $"{rows[first].Recording} is at {Quantity.Si(measured[first].FrequencyHz, "Hz")}, but {rows[odd].Recording} is at "
             + $"{Quantity.Si(measured[odd].FrequencyHz, "Hz")}; a calibration is for one frequency, so make one for each.");
@@ -114,7 +142,8 @@ internal sealed class CalibrateCommand : Subcommand
     private static bool IsRecording(string path)
     {
         if (Path.GetExtension(path).StartsWith(".sigmf", StringComparison.OrdinalIgnoreCase)) return true;
-        if (Path.GetExtension(path).ToLowerInvariant() is ".csv" or ".tsv" or ".xlsx" or ".xls" or ".ods" || new FileInfo(path) is not { Exists: true, Length: > 0 }) return false;
+        if (Path.GetExtension(path).ToLowerInvariant() is ".csv" or ".tsv" or ".xlsx" or ".xls" or ".ods") return false;
+        if (new FileInfo(path) is not { Exists: true, Length: > 0 }) return false;
         using FileStream stream = InputFile.Open(path);
         return !TextFile.LooksLikeText(InputFile.ReadAt(stream, 0, 4096));
     }
@@ -125,30 +154,48 @@ internal sealed class CalibrateCommand : Subcommand
         if (_modes.Where(mode => mode.IsTransmit != isTransmit).SelectMany(mode => mode.Options)
             .FirstOrDefault(option => job.Parsed.GetResult(option) is { Implicit: false }) is { } foreign)
         {
-            throw new SettingsException($"{foreign.Name} applies only when CONFIG has {(isTransmit ? "no" : "a")} \"radar\" section; remove it.");
+            throw new SettingsException(
+                $"{foreign.Name} applies only when CONFIG has {(isTransmit ? "no" : "a")} \"radar\" section; remove it.");
         }
 
         return _modes.Single(mode => mode.IsTransmit == isTransmit);
     }
 
-    private CalibrationJob WithSource(CalibrationJob job, string recording) =>
-        job with { Plan = job.Plan with { Source = _config.Read(job.Parsed, document => document.UseRecording(recording)).Bind("source").Source } };
+    private CalibrationJob WithSource(CalibrationJob job, string recording)
+    {
+        SettingsDocument document = _config.Read(job.Parsed, settings => settings.UseRecording(recording));
+        return job with { Plan = job.Plan with { Source = document.Bind("source").Source } };
+    }
 
     private IReadOnlyList<ObservationRow> ReadRows(ParseResult parsed)
     {
-        (string path, bool isCommon, double? azimuth) = (parsed.GetValue(_observations)!, parsed.GetValue(_commonSource), parsed.GetValue(_azimuth));
+        string path = parsed.GetValue(_observations)!;
+        (bool isCommon, double? azimuth) = (parsed.GetValue(_commonSource), parsed.GetValue(_azimuth));
         if (path.Length == 0) throw new SettingsException("--observations is blank; name a file.");
         if (IsRecording(path))
         {
             if (isCommon == azimuth is not null || azimuth is not (null or (>= -720 and <= 720)))
-                throw new SettingsException($"{path} is not a table. If it is one recording, give either its pilot's bearing with --azimuth-deg, or --common-source.");
+            {
+                throw new SettingsException($"{path} is not a table. "
+                    + "If it is one recording, give either its pilot's bearing with --azimuth-deg, or --common-source.");
+            }
+
             return [new(azimuth is { } degrees ? new(degrees) : null, null, [], Path.GetFullPath(path))];
         }
 
-        if (azimuth is not null) throw new SettingsException($"--azimuth-deg is for one recording, but {path} is a table; give bearings in its azimuthDeg column.");
+        if (azimuth is not null)
+        {
+            throw new SettingsException(
+                $"--azimuth-deg is for one recording, but {path} is a table; give bearings in its azimuthDeg column.");
+        }
+
         var table = ObservationTable.Read(path, isCommon);
         if (table.IgnoredColumns.Any())
-            Messages.Warning("unknown-column", $"{path}: these columns are not used: {string.Join(", ", table.IgnoredColumns.Take(10))}.");
+        {
+            Messages.Warning(
+                "unknown-column", $"{path}: these columns are not used: {string.Join(", ", table.IgnoredColumns.Take(10))}.");
+        }
+
         return table.Rows;
     }
 }

@@ -27,7 +27,10 @@ internal sealed record CalibrationJob(ParseResult Parsed, PipelinePlan Plan)
 /// <param name="FrequencyHz">The recording's frequency, or 0 if it states none.</param>
 internal sealed record Measurement(Complex[] Values, double FrequencyHz = 0);
 
-/// <summary>What differs between calibrating a receiver and a transmitter. It is constructed at start-up, so it only declares options then.</summary>
+/// <summary>
+/// What differs between calibrating a receiver and a transmitter. It is constructed at start-up, so it only declares options
+/// then.
+/// </summary>
 internal abstract class CalibrationMode
 {
     /// <summary>Whether it serves a CONFIG that has <c>radar</c>, or one that has none.</summary>

@@ -22,16 +22,27 @@ internal sealed class CouplingCommand : Subcommand
     private const int MaxColumnsShown = 8, MaxRowsShown = 32;
 
     private readonly ConfigOptions _config;
-    private readonly Option<string> _out = new("--out") { Description = "Writes the port impedances Z, in ohms (.npy or .csv)", HelpName = "FILE" };
+
+    private readonly Option<string> _out = new("--out")
+    {
+        Description = "Writes the port impedances Z, in ohms (.npy or .csv)",
+        HelpName = "FILE",
+    };
+
     private readonly Option<string> _matrix = new("--coupling-matrix")
     {
         Description = "Writes the matrix C that decouple undoes (.npy or .csv), and beside it a record of the array and frequency",
         HelpName = "FILE",
     };
 
-    private readonly Option<string> _plot = new("--plot") { Description = "Draws Z and C as heat maps (.png or .svg)", HelpName = "FILE" };
+    private readonly Option<string> _plot = new("--plot")
+    {
+        Description = "Draws Z and C as heat maps (.png or .svg)",
+        HelpName = "FILE",
+    };
 
-    public CouplingCommand() : base("coupling", "Show the array's port impedances, from its Touchstone file or its wires, and how strongly it couples")
+    public CouplingCommand() : base(
+        "coupling", "Show the array's port impedances, from its Touchstone file or its wires, and how strongly it couples")
     {
         _config = new(this);
         foreach (Option option in (Option[])[_out, _matrix, _plot]) Options.Add(option);
@@ -45,16 +56,22 @@ internal sealed class CouplingCommand : Subcommand
         if (zPath is not null) MatrixWriter.Check(zPath);
         if (cPath is not null) CalibrationFile.Check(cPath);
         if (plotPath is not null) Figure.Check(plotPath);
-        (string Option, string Path)[] outputs = [.. new[] { (_out.Name, zPath), (_matrix.Name, cPath), (_matrix.Name, cPath is null ? null : CalibrationFile.RecordPath(cPath)), (_plot.Name, plotPath) }
-            .Where(output => output.Item2 is not null).Select(output => (output.Name, output.Item2!))];
+        (string Option, string? Path)[] named = [(_out.Name, zPath), (_matrix.Name, cPath), (_plot.Name, plotPath)];
+        List<(string Option, string Path)> outputs = [.. named.Where(file => file.Path is not null).Select(file => (file.Option, file.Path!))];
+        if (cPath is not null) outputs.Add((_matrix.Name, CalibrationFile.RecordPath(cPath)));
         OutputGuard.Check([document.Name, .. SettingsModel.FilesOf(settings)], outputs);
 
         AntennaArray array = ArrayReport.Build(settings);
         ArrayCoupling coupling = ArrayCoupling.Of(array) ?? throw new SettingsException(
-            "The elements are ideal, so they have no impedances; set array.touchstone, or array.element.type to \"dipole\" or \"monopole\".");
+            "The elements are ideal, so they have no impedances; "
+            + "set array.touchstone, or array.element.type to \"dipole\" or \"monopole\".");
         Matrix<Complex> z = coupling.PortImpedancesOhms, c = coupling.Matrix();
         if (cPath is not null && !double.IsFinite(Condition(c)))
-            throw new SettingsException("The impedances cancel the load, so there is no coupling matrix to write; check array.touchstone.");
+        {
+            throw new SettingsException(
+                "The impedances cancel the load, so there is no coupling matrix to write; check array.touchstone.");
+        }
+
         string method = settings.Touchstone is TouchstoneFile file
             ? $"{Quantity.Path(file.Path)} ({file.Contents})"
             : $"the moment method ({settings.Element.Type.ToString().ToLowerInvariant()}s, {settings.Element.Modes} modes each)";
@@ -63,14 +80,17 @@ internal sealed class CouplingCommand : Subcommand
         if (settings.Touchstone is TouchstoneFile measured) WarnOfFaults(z, measured.StepAround(array.FrequencyHz));
 
         if (zPath is not null) MatrixWriter.Write(zPath, z.ToArray());
-        if (cPath is not null) CalibrationFile.Write(cPath, c.ToArray(), new(array.FrequencyHz, array.Positions), $"coupling from {method}");
+        if (cPath is not null)
+            CalibrationFile.Write(cPath, c.ToArray(), new(array.FrequencyHz, array.Positions), $"coupling from {method}");
         if (plotPath is not null) Draw(z, c, plotPath);
-        if (outputs.Length > 0) Messages.Note($"Wrote {string.Join(", ", outputs.Select(output => output.Path))}.");
+        if (outputs.Count > 0) Messages.Note($"Wrote {string.Join(", ", outputs.Select(output => output.Path))}.");
         return ExitCode.Done;
     }
 
     private static double Condition(Matrix<Complex> matrix) =>
-        matrix.Enumerate().All(value => value.Magnitude < 1e100) && matrix.ConditionNumber().Real is >= 1 and var condition ? condition : double.PositiveInfinity;
+        matrix.Enumerate().All(value => value.Magnitude < 1e100) && matrix.ConditionNumber().Real is >= 1 and var condition
+            ? condition
+            : double.PositiveInfinity;
 
     private static Matrix<double> RelativeDb(Matrix<Complex> c) =>
         c.MapIndexed((row, _, value) => Phasor.Decibels((value / c[row, row]).Power()), Zeros.Include);
@@ -78,32 +98,49 @@ internal sealed class CouplingCommand : Subcommand
     private static void Print(Matrix<Complex> z, Matrix<Complex> c, double loadOhms)
     {
         static string Part(double ohms) => Math.Abs(ohms) is >= 0.1 and < 1e5 or 0 ? $"{ohms:0.00}" : $"{ohms:G2}";
+        static string Signed(double ohms, string plus) => (ohms < 0 ? "-" : plus) + Part(Math.Abs(ohms));
         int ports = z.RowCount, columns = Math.Min(ports, MaxColumnsShown), rows = Math.Min(ports, MaxRowsShown);
         Console.Write(TextTable.Format(
             ["", .. Enumerable.Range(0, columns).Select(column => $" {column}")],
             z.EnumerateRows().Take(rows).Select((row, i) => (string[])[$"{i}", .. row.Take(columns).Select(ohms =>
-                $"{(ohms.Real < 0 ? "-" : " ")}{Part(Math.Abs(ohms.Real))}{(ohms.Imaginary < 0 ? "-" : "+")}{Part(Math.Abs(ohms.Imaginary))}j")])));
+                $"{Signed(ohms.Real, " ")}{Signed(ohms.Imaginary, "+")}j")])));
         if (columns < ports) Console.WriteLine($"(These are {rows} x {columns} of {ports} x {ports}; --out z.csv writes them all.)");
-        Console.WriteLine($"\nCondition number: {Condition(z):G3} for Z, and {Condition(c):G3} for the coupling matrix C with {loadOhms} Ω loads.");
+        Console.WriteLine(
+            $"\nCondition number: {Condition(z):G3} for Z, and {Condition(c):G3} for the coupling matrix C with {loadOhms} Ω loads.");
         if (ports == 1 || !double.IsFinite(Condition(c))) return;
-        (int to, int from, double db) = RelativeDb(c).EnumerateIndexed().Where(entry => entry.Item1 != entry.Item2).MaxBy(entry => entry.Item3);
-        Console.WriteLine(db > -400 ? $"Strongest coupling: {db:0.0} dB, between channels {Math.Min(to, from)} and {Math.Max(to, from)}." : "The ports do not couple.");
+        (int to, int from, double db) = RelativeDb(c).EnumerateIndexed().Where(entry => entry.Item1 != entry.Item2)
+            .MaxBy(entry => entry.Item3);
+        Console.WriteLine(db > -400
+            ? $"Strongest coupling: {db:0.0} dB, between channels {Math.Min(to, from)} and {Math.Max(to, from)}."
+            : "The ports do not couple.");
     }
 
-    /// <summary>Antennas are reciprocal and passive, so a file that is not shows a fault of the measurement or of its export.</summary>
+    /// <summary>
+    /// Antennas are reciprocal and passive, so a file that is not shows a fault of the measurement or of its export.
+    /// </summary>
     private static void WarnOfFaults(Matrix<Complex> z, double step)
     {
         double size = z.FrobeniusNorm(), asymmetryOhms = (z - z.Transpose()).Enumerate().Max(Complex.Abs);
         if (asymmetryOhms > 0.02 * size / Math.Sqrt(z.RowCount))
-            Messages.Warning("not-reciprocal", $"Z differs from its transpose by up to {asymmetryOhms:G3} Ω. Check the analyser's calibration, and for amplifiers in the path.");
+        {
+            Messages.Warning("not-reciprocal", $"Z differs from its transpose by up to {asymmetryOhms:G3} Ω. "
+                + "Check the analyser's calibration, and for amplifiers in the path.");
+        }
 
         // The eigenvalues of Z + Zᴴ are the singular values of a shifted copy, less the shift.
         Matrix<Complex> shifted = ((z + z.ConjugateTranspose()) / 2) + (Matrix<Complex>.Build.DenseIdentity(z.RowCount) * size);
         double leastOhms = shifted.Svd(computeVectors: false).S[^1].Real - size;
         if (leastOhms < -0.005 * size / Math.Sqrt(z.RowCount))
-            Messages.Warning("not-passive", $"Z is not passive: it has a resistance of {leastOhms:G3} Ω. Check the option line (RI, MA or DB) and the analyser's calibration.");
+        {
+            Messages.Warning("not-passive", $"Z is not passive: it has a resistance of {leastOhms:G3} Ω. "
+                + "Check the option line (RI, MA or DB) and the analyser's calibration.");
+        }
+
         if (step > 0.2)
-            Messages.Warning("coarse-sweep", $"The data change by {step:0%} between the two nearest frequencies, so interpolation is rough. Sweep more finely.");
+        {
+            Messages.Warning("coarse-sweep",
+                $"The data change by {step:0%} between the two nearest frequencies, so interpolation is rough. Sweep more finely.");
+        }
     }
 
     private static void Draw(Matrix<Complex> z, Matrix<Complex> c, string path)
@@ -122,8 +159,10 @@ internal sealed class CouplingCommand : Subcommand
         }
 
         Matrix<double> levels = RelativeDb(c);
-        Add($"Impedances (condition number {Condition(z):G3})", z.Map(Complex.Abs), "Magnitude (ohms)", (0, z.Enumerate().Max(Complex.Abs)));
-        Add($"Coupling (condition number {Condition(c):G3})", levels, "|C| against its diagonal (dB)", (Math.Clamp(levels.Enumerate().Min(), -80, -10), levels.Enumerate().Max()));
+        Add($"Impedances (condition number {Condition(z):G3})", z.Map(Complex.Abs), "Magnitude (ohms)",
+            (0, z.Enumerate().Max(Complex.Abs)));
+        Add($"Coupling (condition number {Condition(c):G3})", levels, "|C| against its diagonal (dB)",
+            (Math.Clamp(levels.Enumerate().Min(), -80, -10), levels.Enumerate().Max()));
         figure.Save(path);
     }
 }

@@ -47,19 +47,29 @@ internal sealed class ReceiveMode : CalibrationMode
             job.Plan with { Precision = Precision.Double, Stages = stages, Sinks = [sink] },
             warning => Messages.Warning(warning.Code, $"{name}: {warning.Message}"));
         if (sink.Format!.IsReal)
-            throw new SettingsException($"{name} holds real samples, which have no phase; give the pilot's frequency with --offset-hz.");
+        {
+            throw new SettingsException(
+                $"{name} holds real samples, which have no phase; give the pilot's frequency with --offset-hz.");
+        }
+
         run.Run(CancellationToken.None);
         if (sink.WasRetuned) throw new SettingsException($"{name} changes frequency on the way; record each pilot at one frequency.");
         (Complex[] response, double leadDb) = sink.Strongest();
-        if (response.All(value => value == 0)) throw new SettingsException($"{name} is empty or silent; record it again, or remove its row.");
+        if (response.All(value => value == 0))
+            throw new SettingsException($"{name} is empty or silent; record it again, or remove its row.");
         if (leadDb < MinLeadDb)
-            Messages.Warning("weak-pilot", $"{name}: the pilot is only {leadDb:0.0} dB above noise or another signal. Record a stronger one, or single it out with --offset-hz.");
+        {
+            Messages.Warning("weak-pilot", $"{name}: the pilot is only {leadDb:0.0} dB above noise or another signal. "
+                + "Record a stronger one, or single it out with --offset-hz.");
+        }
+
         return new(response, sink.Format.CenterFrequencyHz);
     }
 
     public override void Finish(CalibrationJob job, CalibrationResult result, string path)
     {
         string setting = Path.GetRelativePath(job.ConfigFolder, path).Replace('\\', '/');
-        Console.WriteLine(Messages.Plain($"To use it, add the stage {{ \"type\": \"decouple\", \"couplingMatrix\": \"{setting}\" }}"));
+        Console.WriteLine(
+            Messages.Plain($"To use it, add the stage {{ \"type\": \"decouple\", \"couplingMatrix\": \"{setting}\" }}"));
     }
 }

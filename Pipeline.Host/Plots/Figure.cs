@@ -5,7 +5,9 @@ using SkiaSharp;
 
 namespace Pipeline.Host.Plots;
 
-/// <summary>One picture in the house style: a grid of ScottPlot panels, saved as PNG or SVG. <see cref="PanelDrawing"/> draws in them.</summary>
+/// <summary>
+/// One picture in the house style: a grid of ScottPlot panels, saved as PNG or SVG. <see cref="PanelDrawing"/> draws in them.
+/// </summary>
 /// <param name="columns">Panels side by side; further ones start a new row.</param>
 /// <param name="panelHeightPixels">The height of each row.</param>
 internal sealed class Figure(int columns = 1, int panelHeightPixels = 440) : IDisposable

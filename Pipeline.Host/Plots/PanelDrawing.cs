@@ -4,19 +4,24 @@ using ScottPlot.TickGenerators;
 
 namespace Pipeline.Host.Plots;
 
-/// <summary>What is drawn in the panels of a <see cref="Figure"/>. A label puts it in the legend; colours come in the palette's order.</summary>
+/// <summary>
+/// What is drawn in the panels of a <see cref="Figure"/>. A label puts it in the legend; colours come in the palette's order.
+/// </summary>
 internal static class PanelDrawing
 {
     /// <summary>A curve. A value that is not finite leaves a gap.</summary>
-    public static Scatter Line(this Plot panel, IEnumerable<double> x, IEnumerable<double> y, string label = "", Color? color = null, bool dashed = false)
+    public static Scatter Line(
+        this Plot panel, IEnumerable<double> x, IEnumerable<double> y, string label = "", Color? color = null, bool dashed = false)
     {
-        Scatter line = panel.Add.ScatterLine(x.ToArray(), y.Select(value => double.IsFinite(value) ? value : double.NaN).ToArray(), color);
+        Scatter line = panel.Add.ScatterLine(
+            x.ToArray(), y.Select(value => double.IsFinite(value) ? value : double.NaN).ToArray(), color);
         (line.LegendText, line.LineWidth, line.LinePattern) = (label, 2, dashed ? LinePattern.DenselyDashed : LinePattern.Solid);
         return line;
     }
 
     /// <summary>Markers with no line between them.</summary>
-    public static Scatter Points(this Plot panel, IEnumerable<double> x, IEnumerable<double> y, string label = "", Color? color = null)
+    public static Scatter Points(
+        this Plot panel, IEnumerable<double> x, IEnumerable<double> y, string label = "", Color? color = null)
     {
         Scatter points = panel.Line(x, y, label, color);
         (points.LineWidth, points.MarkerSize) = (0, 9);
@@ -24,10 +29,12 @@ internal static class PanelDrawing
     }
 
     /// <summary>A vertical guide, such as an emitter's bearing.</summary>
-    public static AxisLine MarkX(this Plot panel, double x, string label = "", Color? color = null) => Guide(panel.Add.VerticalLine(x), label, color);
+    public static AxisLine MarkX(this Plot panel, double x, string label = "", Color? color = null) =>
+        Guide(panel.Add.VerticalLine(x), label, color);
 
     /// <summary>A horizontal guide, such as a target level.</summary>
-    public static AxisLine MarkY(this Plot panel, double y, string label = "", Color? color = null) => Guide(panel.Add.HorizontalLine(y), label, color);
+    public static AxisLine MarkY(this Plot panel, double y, string label = "", Color? color = null) =>
+        Guide(panel.Add.HorizontalLine(y), label, color);
 
     /// <summary>Ticks along x at each multiple of <paramref name="step"/>, such as 30 for degrees.</summary>
     public static void StepX(this Plot panel, double step) => panel.Axes.Bottom.TickGenerator = new NumericFixedInterval(step);
@@ -40,7 +47,8 @@ internal static class PanelDrawing
     /// <param name="label">The quantity and its unit.</param>
     /// <param name="range">The values at the ends of the colour bar; those of the data if left out.</param>
     public static Heatmap HeatMap(
-        this Plot panel, double[,] values, (double First, double Last) x, (double First, double Last) y, string label, (double Min, double Max)? range = null)
+        this Plot panel, double[,] values, (double First, double Last) x, (double First, double Last) y, string label,
+            (double Min, double Max)? range = null)
     {
         double[] finite = [.. values.Cast<double>().Where(double.IsFinite).DefaultIfEmpty(0)];
         (double min, double max) = range ?? (finite.Min(), finite.Max());
@@ -51,7 +59,8 @@ internal static class PanelDrawing
         for (int row = 0; row < rows; row++)
         {
             for (int column = 0; column < columns; column++)
-                cells[y.Last >= y.First ? rows - 1 - row : row, x.Last >= x.First ? column : columns - 1 - column] = Math.Clamp(values[row, column], min, max);
+                cells[y.Last >= y.First ? rows - 1 - row : row, x.Last >= x.First ? column : columns - 1 - column] =
+                    Math.Clamp(values[row, column], min, max);
         }
 
         ((double left, double right), (double bottom, double top)) = (Edges(x, columns), Edges(y, rows));
@@ -59,7 +68,8 @@ internal static class PanelDrawing
         map.Colormap = new ScottPlot.Colormaps.Viridis();
         (map.Rectangle, map.ManualRange) = (new(left, right, bottom, top), new(min, max > min ? max : min + 1));
         ScottPlot.Panels.ColorBar bar = panel.Add.ColorBar(map);
-        (bar.Label, bar.Width, bar.LabelStyle.FontSize, bar.LabelStyle.Bold, bar.Axis.TickLabelStyle.FontSize) = (label, 18, 16, false, 14);
+        (bar.Label, bar.Width, bar.Axis.TickLabelStyle.FontSize) = (label, 18, 14);
+        (bar.LabelStyle.FontSize, bar.LabelStyle.Bold) = (16, false);
         bar.Axis.MinorTickStyle.Length = 0;
         panel.Axes.Right.MinimumSize = 10;
         panel.HideGrid();
@@ -75,7 +85,8 @@ internal static class PanelDrawing
 
     private static AxisLine Guide(AxisLine line, string label, Color? color)
     {
-        (line.LegendText, line.LineColor, line.LineWidth, line.LinePattern) = (label, color ?? Figure.Guide, 1.5f, LinePattern.DenselyDashed);
+        (line.LegendText, line.LineColor) = (label, color ?? Figure.Guide);
+        (line.LineWidth, line.LinePattern) = (1.5f, LinePattern.DenselyDashed);
         return line;
     }
 }

@@ -8,13 +8,18 @@ namespace Pipeline.Host.Plots;
 internal static class Typeface
 {
     /// <summary>Families that have Greek letters and mathematical signs, best first.</summary>
-    private static readonly string[] Families = ["DejaVu Sans", "Segoe UI", "Helvetica Neue", "Noto Sans", "Liberation Sans", "Arial"];
+    private static readonly string[] Families =
+        ["DejaVu Sans", "Segoe UI", "Helvetica Neue", "Noto Sans", "Liberation Sans", "Arial"];
 
     private static readonly Lazy<string> Family = new(() =>
     {
         string[] installed = SKFontManager.Default.GetFontFamilies();
         if (installed.All(string.IsNullOrEmpty))
-            Messages.Warning("no-fonts", "This machine has no fonts, so pictures have no lettering. Install one, such as fonts-dejavu-core.");
+        {
+            Messages.Warning(
+                "no-fonts", "This machine has no fonts, so pictures have no lettering. Install one, such as fonts-dejavu-core.");
+        }
+
         return Fonts.Default = Families.FirstOrDefault(installed.Contains) ?? Fonts.Default;
     });
 

@@ -12,7 +12,10 @@ internal static class DipoleLine
         Type = ArrayType.Linear,
         Elements = elements,
         SpacingWavelengths = 0.5,
-        Element = new() { Type = ElementType.Dipole, LengthWavelengths = 0.5, RadiusWavelengths = 0.001, Modes = modes, LoadOhms = loadOhms },
+        Element = new()
+        {
+            Type = ElementType.Dipole, LengthWavelengths = 0.5, RadiusWavelengths = 0.001, Modes = modes, LoadOhms = loadOhms,
+        },
     }.Build();
 
     /// <summary>One unit wave from each azimuth, as columns.</summary>
@@ -23,7 +26,8 @@ internal static class DipoleLine
     public static Complex[] Run(AntennaArray array, Matrix<Complex> snapshots, params StageSettings[] stages)
     {
         var sink = new MemorySink();
-        using var run = new PipelineRun(new() { Array = array.Settings, Source = new MemorySource(snapshots.Transpose().ToArray()), Stages = stages, Sinks = [sink] });
+        var source = new MemorySource(snapshots.Transpose().ToArray());
+        using var run = new PipelineRun(new() { Array = array.Settings, Source = source, Stages = stages, Sinks = [sink] });
         run.Run(CancellationToken.None);
         return [.. sink.Samples];
     }

@@ -20,7 +20,8 @@ internal sealed class PaperReport(int number, string folder, TextWriter output)
     {
         output.WriteLine();
         Note(heading);
-        output.Write(TextTable.Format(["  quantity", "paper", "ours", ""], rows.Select(row => new[] { "  " + row.Quantity, row.Paper, row.Ours, row.Comment })));
+        output.Write(TextTable.Format(["  quantity", "paper", "ours", ""],
+            rows.Select(row => new[] { "  " + row.Quantity, row.Paper, row.Ours, row.Comment })));
     }
 
     /// <summary>Prints a paragraph, such as why a figure differs.</summary>

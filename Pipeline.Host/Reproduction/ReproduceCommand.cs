@@ -31,7 +31,8 @@ internal sealed partial class ReproduceCommand : Subcommand
         Options.Add(_out);
     }
 
-    private static IEnumerable<PaperAttribute> Papers => typeof(Paper).Assembly.GetCustomAttributes<PaperAttribute>().OrderBy(paper => paper.Number);
+    private static IEnumerable<PaperAttribute> Papers =>
+        typeof(Paper).Assembly.GetCustomAttributes<PaperAttribute>().OrderBy(paper => paper.Number);
 
     private static string Choices => string.Join(", ", Papers.Select(paper => $"{paper.Number:000} or {paper.Name}"));
 

@@ -22,21 +22,25 @@ internal sealed class SingleSnapshotPaper : Paper
     private static readonly Sweep[] Sweeps =
     [
         new("Example 1: the wanted signal rises from 0 to 20 dB", "Wanted signal (dB)", Emitter: 0, TopDb: 20, "28.1 dB", "as ideal"),
-        new("Example 2: the first interferer rises from 0 to 60 dB", "First interferer (dB)", Emitter: 1, TopDb: 60, "41.8 dB", "0.004 dB"),
+        new("Example 2: the first interferer rises from 0 to 60 dB", "First interferer (dB)", Emitter: 1, TopDb: 60, "41.8 dB",
+            "0.004 dB"),
     ];
 
-    public override string Citation => "Gao Xue, Hu Hong-fei and Fu De-min, \"Analysis and compensation of the effect of mutual coupling on the performance "
+    public override string Citation =>
+        "Gao Xue, Hu Hong-fei and Fu De-min, \"Analysis and compensation of the effect of mutual coupling on the performance "
         + "of adaptive arrays with single snapshot data\", 2002.";
 
     public override void Reproduce(PaperReport report)
     {
-        report.Note("Seven dipoles; the wanted wave is at 45°, and interferers of 0, 3.5 and 6 dB at 75°, 60° and 30°, all in phase and with no noise.");
+        report.Note("Seven dipoles; the wanted wave is at 45°, and interferers of 0, 3.5 and 6 dB at 75°, 60° and 30°, all in "
+            + "phase and with no noise.");
         AntennaArray array = DipoleLine.Of(Elements);
         using var figure = new Figure(columns: 2);
         foreach (Sweep sweep in Sweeps)
         {
             Matrix<Complex> ideal = sweep.Snapshots(array), coupled = Couple(array, ideal);
-            Complex[][] outputs = [DipoleLine.Run(array, ideal, Forward), DipoleLine.Run(array, coupled, Forward), DipoleLine.Run(array, coupled, new DecoupleSettings(), Forward)];
+            Complex[][] outputs = [DipoleLine.Run(array, ideal, Forward), DipoleLine.Run(array, coupled, Forward),
+                DipoleLine.Run(array, coupled, new DecoupleSettings(), Forward)];
             report.Table(
                 sweep.Title,
                 new("largest error, ideal array", "-", $"{sweep.WorstErrorDb(outputs[0]):0.0e0} dB"),
@@ -46,9 +50,11 @@ internal sealed class SingleSnapshotPaper : Paper
             AddThree(panel, sweep.SweptDb, [.. outputs.Select(output => output.Select(y => Phasor.Decibels(y.Power())).ToArray())]);
         }
 
-        report.Table("The coupled errors of examples 1 and 2, for other wires", new[] { (1, 50), (3, 50), (11, 25), (11, 75), (11, 300) }.Select(OtherWires));
-        report.Note("The paper gives no load, radius or number of modes, and the coupled errors depend on them. Ours are 50 Ω, 0.001 wavelengths "
-            + "and 11, and are not tuned to its figures. One matrix both couples and decouples here, so the tiny errors prove the algebra only.");
+        report.Table("The coupled errors of examples 1 and 2, for other wires",
+            new[] { (1, 50), (3, 50), (11, 25), (11, 75), (11, 300) }.Select(OtherWires));
+        report.Note("The paper gives no load, radius or number of modes, and the coupled errors depend on them. Ours are 50 Ω, "
+            + "0.001 wavelengths and 11, and are not tuned to its figures. One matrix both couples and decouples here, so "
+            + "the tiny errors prove the algebra only.");
         report.Save(figure, "recovery");
         Patterns(report, array);
     }
@@ -58,14 +64,17 @@ internal sealed class SingleSnapshotPaper : Paper
     private static Comparison OtherWires((int Modes, int LoadOhms) wires)
     {
         AntennaArray array = DipoleLine.Of(Elements, wires.Modes, wires.LoadOhms);
-        IEnumerable<string> errors = Sweeps.Select(sweep => $"{sweep.WorstErrorDb(DipoleLine.Run(array, Couple(array, sweep.Snapshots(array)), Forward)):0.0} dB");
-        return new($"{wires.Modes} mode{(wires.Modes > 1 ? "s" : "")}, {wires.LoadOhms} Ω", string.Join(", ", Sweeps.Select(sweep => sweep.PrintedCoupled)), string.Join(", ", errors));
+        IEnumerable<string> errors = Sweeps.Select(
+            sweep => $"{sweep.WorstErrorDb(DipoleLine.Run(array, Couple(array, sweep.Snapshots(array)), Forward)):0.0} dB");
+        return new($"{wires.Modes} mode{(wires.Modes > 1 ? "s" : "")}, {wires.LoadOhms} Ω",
+            string.Join(", ", Sweeps.Select(sweep => sweep.PrintedCoupled)), string.Join(", ", errors));
     }
 
     private static void Patterns(PaperReport report, AntennaArray array)
     {
         Matrix<Complex> ideal = Sweeps[0].Snapshots(array).SubMatrix(0, Elements, 0, 1), coupled = Couple(array, ideal);
-        Complex[][] snapshots = [ideal.ToColumnMajorArray(), coupled.ToColumnMajorArray(), DipoleLine.Run(array, coupled, new DecoupleSettings())];
+        Complex[][] snapshots = [ideal.ToColumnMajorArray(), coupled.ToColumnMajorArray(),
+            DipoleLine.Run(array, coupled, new DecoupleSettings())];
         double[] grid = [.. Enumerable.Range(0, 721).Select(i => i / 4.0)];
         double[][] patterns = [.. snapshots.Select(snapshot =>
         {
@@ -74,7 +83,8 @@ internal sealed class SingleSnapshotPaper : Paper
             Complex[] weights = beam.Weights();
             return grid.Select(azimuth => Phasor.Decibels(Phasor.Dot(weights, array.Steering(new(azimuth))).Power())).ToArray();
         })];
-        string Nulls(double[] db) => string.Join(", ", AzimuthsDeg[1..].Select(azimuth => $"{db[Array.IndexOf(grid, azimuth)]:0}")) + " dB";
+        string Nulls(double[] db) =>
+            string.Join(", ", AzimuthsDeg[1..].Select(azimuth => $"{db[Array.IndexOf(grid, azimuth)]:0}")) + " dB";
         string Peak(double[] db)
         {
             int at = Array.IndexOf(grid, AzimuthsDeg[0]), step = db[at + 1] > db[at] ? 1 : -1;
@@ -90,9 +100,10 @@ internal sealed class SingleSnapshotPaper : Paper
             new("peak of the lobe at 45°, ideal", "at 45°", Peak(patterns[0])),
             new("peak of the lobe at 45°, coupled", "lost", Peak(patterns[1])),
             new("peak of the lobe at 45°, decoupled", "restored", Peak(patterns[2])),
-            new("highest gain anywhere, decoupled", "-", $"{patterns[2].Max():+0.0;-0.0} dB", $"at {grid[Array.IndexOf(patterns[2], patterns[2].Max())]:0}°"));
-        report.Note("The paper speaks of a maximum towards the wanted wave. It is a local one: four weights that null three close interferers "
-            + "have far more gain elsewhere, which is why this method amplifies noise.");
+            new("highest gain anywhere, decoupled", "-", $"{patterns[2].Max():+0.0;-0.0} dB",
+                $"at {grid[Array.IndexOf(patterns[2], patterns[2].Max())]:0}°"));
+        report.Note("The paper speaks of a maximum towards the wanted wave. It is a local one: four weights that null three close "
+            + "interferers have far more gain elsewhere, which is why this method amplifies noise.");
         using var figure = new Figure();
         Plot panel = figure.AddPanel("Example 3: adapted patterns", "Azimuth (°)", "Gain (dB)");
         AddThree(panel, grid, patterns);
@@ -116,9 +127,11 @@ internal sealed class SingleSnapshotPaper : Paper
         public double[] SweptDb { get; } = [.. Enumerable.Range(0, Steps + 1).Select(step => TopDb * step / Steps)];
 
         public Matrix<Complex> Snapshots(AntennaArray array) => DipoleLine.Waves(array, AzimuthsDeg)
-            * Matrix<Complex>.Build.Dense(AzimuthsDeg.Length, SweptDb.Length, (emitter, step) => Math.Pow(10, LevelDb(emitter, step) / 20));
+            * Matrix<Complex>.Build.Dense(
+                AzimuthsDeg.Length, SweptDb.Length, (emitter, step) => Math.Pow(10, LevelDb(emitter, step) / 20));
 
-        public double WorstErrorDb(Complex[] output) => output.Select((y, step) => Math.Abs(Phasor.Decibels(y.Power()) - LevelDb(0, step))).Max();
+        public double WorstErrorDb(Complex[] output) =>
+            output.Select((y, step) => Math.Abs(Phasor.Decibels(y.Power()) - LevelDb(0, step))).Max();
 
         private double LevelDb(int emitter, int step) => emitter == Emitter ? SweptDb[step] : LevelsDb[emitter];
     }

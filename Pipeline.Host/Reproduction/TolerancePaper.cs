@@ -23,13 +23,16 @@ internal sealed class TolerancePaper : Paper
     private static readonly (double DesignDb, double Variance, double Ohms)[] PrintedTable =
         [(36, 7.92e-4, 0.951), (46, 7.22e-5, 0.287), (56, 6.74e-6, 0.0877), (66, 6.41e-7, 0.0270), (76, 6.16e-8, 0.00837)];
 
-    public override string Citation => "Zhang Linrang and Zhang Yuhong, \"The limitation of mutual impedance precision to the sidelobe level of array antenna\".";
+    public override string Citation =>
+        "Zhang Linrang and Zhang Yuhong, \"The limitation of mutual impedance precision to the sidelobe level of array antenna\".";
 
     public override void Reproduce(PaperReport report)
     {
-        report.Table("Table 1: ten dipoles, a Chebyshev design, sidelobes allowed to rise 6 dB, P = 0.98", PrintedTable.SelectMany(TableRows));
-        report.Note("The paper reads its variances off a chart; we solve the Rice distribution. In our copy its 56 dB error reads 8.77e-3 Ω, and its "
-            + "normalised 36 dB error 1.90e-1. Its other columns show that these are 8.77e-2 and 1.90e-2.");
+        report.Table(
+            "Table 1: ten dipoles, a Chebyshev design, sidelobes allowed to rise 6 dB, P = 0.98", PrintedTable.SelectMany(TableRows));
+        report.Note("The paper reads its variances off a chart; we solve the Rice distribution. In our copy its 56 dB error reads "
+            + "8.77e-3 Ω, and its normalised 36 dB error 1.90e-1. Its other columns show that these are 8.77e-2 and "
+            + "1.90e-2.");
         using var figure = new Figure(columns: 2);
         SidelobesFromError(report, figure);
         ErrorFromSidelobes(report, figure);
@@ -40,10 +43,12 @@ internal sealed class TolerancePaper : Paper
 
     private static Taper Chebyshev(double designDb) => new() { Type = TaperType.Chebyshev, SidelobeDb = designDb };
 
-    private static ToleranceBudget Budget(double designDb, int elements = 10, int modes = 11) => new(DipoleLine.Of(elements, modes), Chebyshev(designDb));
+    private static ToleranceBudget Budget(double designDb, int elements = 10, int modes = 11) =>
+        new(DipoleLine.Of(elements, modes), Chebyshev(designDb));
 
     private static Comparison Compare(string quantity, double printed, double ours, string format) =>
-        new(quantity, printed.ToString(format, provider: null), ours.ToString(format, provider: null), $"{(ours / printed) - 1:+0.0%;-0.0%}");
+        new(quantity, printed.ToString(format, provider: null), ours.ToString(format, provider: null),
+            $"{(ours / printed) - 1:+0.0%;-0.0%}");
 
     private static Comparison[] TableRows((double DesignDb, double Variance, double Ohms) printed)
     {
@@ -65,14 +70,16 @@ internal sealed class TolerancePaper : Paper
             $"Example 1: a 40 dB design, compensated with impedances in error by {ExampleOhms} Ω; {Trials} trials",
             Compare("channel error variance", 2.19e-4, budget.ChannelErrorVariance(ExampleOhms), "0.00e0"),
             Compare("  with 3 current modes, not 11", 2.19e-4, Budget(40, modes: 3).ChannelErrorVariance(ExampleOhms), "0.00e0"),
-            new("98% level, by formula", $"{PrintedDb} dB", $"{budget.SidelobeDb(ExampleOhms, Probability):0.0} dB", "differs: see below"),
+            new("98% level, by formula", $"{PrintedDb} dB", $"{budget.SidelobeDb(ExampleOhms, Probability):0.0} dB",
+                "differs: see below"),
             new("98% level, by Monte Carlo", "-", $"{trials.LevelDb(Probability):0.0} dB"),
             new($"sidelobes above {PrintedDb} dB", "2 of 80", $"{trials.ShareOfSidelobesAbove(PrintedDb):0.0%}"),
             new("highest sidelobe, typical trial", "-", $"{trials.TypicalPeakDb:0.0} dB"),
             new("highest sidelobe, uncompensated", "-", $"{budget.UncompensatedPeakDb:0.0} dB",
                 trials.TypicalPeakDb > budget.UncompensatedPeakDb ? "so compensating is worse than not" : ""));
-        report.Note("The paper's level is read off its chart. The formula that gives its Table 1 gives a more careful one here, since it takes the "
-            + "largest gain that the coupling can give an error. The paper does not state its number of modes.");
+        report.Note("The paper's level is read off its chart. The formula that gives its Table 1 gives a more careful one here, "
+            + "since it takes the largest gain that the coupling can give an error. The paper does not state its number of "
+            + "modes.");
         TolerancePanels.AddPatterns(figure, $"Example 1: 40 dB design, {ExampleOhms} Ω", budget, ExampleOhms, PrintedDb);
     }
 
@@ -84,7 +91,8 @@ internal sealed class TolerancePaper : Paper
             $"Example 2: the accuracy that keeps a 46 dB design below -40 dB; {Trials} trials",
             Compare("impedance error (Ω)", 0.287, ohms, "G3"),
             Compare("the same, over the load", 5.74e-3, ohms / 50, "0.00e0"),
-            new("sidelobes above -40 dB", "2 of 80", $"{budget.MonteCarlo(ohms, Trials).ShareOfSidelobesAbove(-40):0.0%}", "2% are allowed"),
+            new("sidelobes above -40 dB", "2 of 80", $"{budget.MonteCarlo(ohms, Trials).ShareOfSidelobesAbove(-40):0.0%}",
+                "2% are allowed"),
             new("highest sidelobe, uncompensated", "-", $"{budget.UncompensatedPeakDb:0.0} dB"));
         TolerancePanels.AddPatterns(figure, $"Example 2: 46 dB design, {ohms:G3} Ω", budget, ohms, -40);
     }
@@ -96,8 +104,10 @@ internal sealed class TolerancePaper : Paper
         {
             ToleranceBudget budget = Budget(50, elements);
             double formulaDb = budget.SidelobeDb(ExampleOhms, Probability);
-            rows.Add(new($"98% level, {elements} elements", "nearly alike", $"{budget.MonteCarlo(ExampleOhms, Trials).LevelDb(Probability):0.0} dB", $"by formula, {formulaDb:0.0} dB"));
-            TolerancePanels.AddPatterns(figure, $"Example 3: {elements} elements, 50 dB design, {ExampleOhms} Ω", budget, ExampleOhms, formulaDb);
+            rows.Add(new($"98% level, {elements} elements", "nearly alike",
+                $"{budget.MonteCarlo(ExampleOhms, Trials).LevelDb(Probability):0.0} dB", $"by formula, {formulaDb:0.0} dB"));
+            TolerancePanels.AddPatterns(
+                figure, $"Example 3: {elements} elements, 50 dB design, {ExampleOhms} Ω", budget, ExampleOhms, formulaDb);
         }
 
         report.Table($"Example 3: a 50 dB design on 10 and on 16 elements, with errors of {ExampleOhms} Ω; {Trials} trials", rows);
@@ -112,7 +122,8 @@ internal sealed class TolerancePaper : Paper
         Matrix<Complex> fromPorts = (Matrix<Complex>.Build.DenseIdentity(10) + (coupling.PortImpedancesOhms / 50)).Inverse();
         double[] Pattern(params StageSettings[] before)
         {
-            double[] db = [.. DipoleLine.Run(array, received, [.. before, new FixedSettings { AzimuthDeg = 90, Taper = Chebyshev(76) }]).Select(y => Phasor.Decibels(y.Power()))];
+            double[] db = [.. DipoleLine.Run(array, received,
+                [.. before, new FixedSettings { AzimuthDeg = 90, Taper = Chebyshev(76) }]).Select(y => Phasor.Decibels(y.Power()))];
             double peakDb = db.Max();
             return [.. db.Select(level => level - peakDb)];
         }
@@ -125,9 +136,10 @@ internal sealed class TolerancePaper : Paper
         ];
         report.Table(
             "Equation 4: the highest sidelobe of a 76 dB design, through the decouple and fixed stages",
-            patterns.Select(pattern => new Comparison(pattern.Name, pattern.Printed, $"{budget.Sidelobes(pattern.Db).Max():0.0} dB")));
-        report.Note("The waves are coupled here by the full moment method. Port impedances leave out the currents on an open-circuited wire, "
-            + "so even exact ones undo only part of that; the paper's model has no such currents.");
+            patterns.Select(
+                pattern => new Comparison(pattern.Name, pattern.Printed, $"{budget.Sidelobes(pattern.Db).Max():0.0} dB")));
+        report.Note("The waves are coupled here by the full moment method. Port impedances leave out the currents on an "
+            + "open-circuited wire, so even exact ones undo only part of that; the paper's model has no such currents.");
         using var figure = new Figure();
         ScottPlot.Plot panel = figure.AddPanel("A 76 dB Chebyshev design on ten coupled dipoles", "Azimuth (°)", "Gain (dB)");
         foreach ((string name, _, double[] db) in patterns) panel.Line(budget.AnglesDeg, db, name);

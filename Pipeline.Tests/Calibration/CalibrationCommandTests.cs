@@ -4,7 +4,6 @@ using Pipeline.Core.Coupling;
 using Pipeline.Hardware.Calibration;
 using Pipeline.Hardware.Files;
 using Pipeline.Hardware.Recording;
-using Pipeline.Tests.Support;
 
 namespace Pipeline.Tests.Calibration;
 
@@ -29,7 +28,8 @@ public sealed class CalibrationCommandTests : IDisposable
         Assert.True(scene.WorstErrorDb(Written("G.npy")) < -38);
 
         Save("x.npy", 8, (_, l) => l);
-        Assert.Contains("stale-calibration", _work.ArrayPipe("run", "--input", "x.npy", "--set", "array.frequencyHz=868e6").Succeeded().Error);
+        Assert.Contains(
+            "stale-calibration", _work.ArrayPipe("run", "--input", "x.npy", "--set", "array.frequencyHz=868e6").Succeeded().Error);
         _work.ArrayPipe("calibrate", "--observations", "pilots.csv", "--out", "pilots.csv").Refused("is an input");
     }
 
@@ -48,7 +48,8 @@ public sealed class CalibrationCommandTests : IDisposable
         double[] azimuths = PilotScene.Spread(12, 0, 330);
         foreach (double azimuth in azimuths)
         {
-            Complex[] response = scene.Pilot(azimuth, 400).Measured, signal = [.. Enumerable.Range(0, 1000).Select(_ => scene.Noise())];
+            Complex[] response = scene.Pilot(azimuth, 400).Measured,
+                signal = [.. Enumerable.Range(0, 1000).Select(_ => scene.Noise())];
             Save($"field/{azimuth}.npy", signal.Length, (n, l) => (signal[n] * response[l]) + (0.1 * scene.Noise()));
         }
 
@@ -64,7 +65,8 @@ public sealed class CalibrationCommandTests : IDisposable
         Complex[] noise = [.. Enumerable.Range(0, 100).Select(_ => scene.Noise())];
         Save("noise.npy", noise.Length, (n, l) => noise[n] * scene.G[l, l]);
         Calibrate("noise.npy").Refused("--common-source");
-        Assert.Contains("gains and phases only, and no coupling, from a common source", Calibrate("noise.npy", "--common-source").Succeeded().Output);
+        Assert.Contains("gains and phases only, and no coupling, from a common source",
+            Calibrate("noise.npy", "--common-source").Succeeded().Output);
         Assert.True(CalibrationSolverTests.Miss(Written("G.npy"), scene.G) < 1e-9);
     }
 
@@ -85,7 +87,8 @@ public sealed class CalibrationCommandTests : IDisposable
         _work.Write("whips.json", """
             { "array": { "type": "linear", "elements": 2, "spacingWavelengths": 0.5, "element": { "type": "monopole", "radiusWavelengths": 1e-7, "modes": 1 } } }
             """);
-        Outcome outcome = _work.ArrayPipe("coupling", "whips.json", "--out", "z.npy", "--coupling-matrix", "C.csv", "--plot", "z.png").Succeeded();
+        Outcome outcome = _work.ArrayPipe(
+            "coupling", "whips.json", "--out", "z.npy", "--coupling-matrix", "C.csv", "--plot", "z.png").Succeeded();
 
         // The closed forms for half-wave dipoles are 73.08 + j42.51 and −12.52 − j29.91 Ω.
         Assert.True((Written("z.npy")[0, 0] - new Complex(36.54, 21.255)).Magnitude < 0.01);
@@ -100,7 +103,8 @@ public sealed class CalibrationCommandTests : IDisposable
     public void Coupling_warns_of_a_file_that_no_antenna_could_give()
     {
         _work.Write("amp.s2p", "# MHz S MA\n400 0.1 0 3 0 0.01 0 0.1 0\n500 0.1 0 3 90 0.01 0 0.1 0\n");
-        Outcome Run(int elements) => _work.ArrayPipe("coupling", "--set", "array.touchstone=amp.s2p", "--set", $"array.elements={elements}");
+        Outcome Run(int elements) =>
+            _work.ArrayPipe("coupling", "--set", "array.touchstone=amp.s2p", "--set", $"array.elements={elements}");
         string warnings = Run(2).Succeeded().Error;
         Assert.All((string[])["not-reciprocal", "not-passive", "coarse-sweep"], code => Assert.Contains(code, warnings));
         Run(5).Refused("2 ports", "has 5");
@@ -117,7 +121,8 @@ public sealed class CalibrationCommandTests : IDisposable
 
     public void Dispose() => _work.Dispose();
 
-    private Outcome Calibrate(string file, params string[] options) => _work.ArrayPipe(["calibrate", "--observations", file, "--out", "G.npy", .. options]);
+    private Outcome Calibrate(string file, params string[] options) =>
+        _work.ArrayPipe(["calibrate", "--observations", file, "--out", "G.npy", .. options]);
 
     private Matrix<Complex> Written(string name) => Matrix<Complex>.Build.DenseOfArray(MatrixFile.Read(_work[name]));
 

@@ -47,7 +47,8 @@ public sealed class CalibrationSolverTests(ITestOutputHelper output)
             var scene = new PilotScene(seed, coupling: coupling);
             Pilot[] pilots = scene.Pilots(AllRound, snrDb);
             Matrix<Complex> g = CalibrationSolver.Solve(scene.Model, pilots).Matrix, plain = Alternate(scene, pilots);
-            Assert.True(Miss(g, scene.G) < 1.25 * Miss(plain, scene.G), $"seed {seed}: {Miss(g, scene.G)} against {Miss(plain, scene.G)}");
+            Assert.True(
+                Miss(g, scene.G) < 1.25 * Miss(plain, scene.G), $"seed {seed}: {Miss(g, scene.G)} against {Miss(plain, scene.G)}");
         }
     }
 
@@ -79,7 +80,8 @@ public sealed class CalibrationSolverTests(ITestOutputHelper output)
         {
             Complex[,] a = model.Steering(new(azimuth), 1e4 * m);
             Complex factor = scene.Noise();
-            return new Pilot(new(azimuth), [.. Enumerable.Range(0, 8).Select(l => factor * scene.G.Column(l).Select((g, k) => g * a[k, l]).Aggregate(Complex.Add))], 1e4 * m);
+            return new Pilot(new(azimuth), [.. Enumerable.Range(0, 8)
+                .Select(l => factor * scene.G.Column(l).Select((g, k) => g * a[k, l]).Aggregate(Complex.Add))], 1e4 * m);
         })];
         CalibrationResult result = CalibrationSolver.Solve(model, pilots);
         Assert.True(Miss(result.Matrix, scene.G) < 1e-9);
@@ -100,8 +102,10 @@ public sealed class CalibrationSolverTests(ITestOutputHelper output)
     public void The_scale_of_the_data_does_not_matter(double scale)
     {
         var scene = new PilotScene(2);
-        Pilot[] pilots = scene.Pilots(AllRound, 40), scaled = [.. pilots.Select(p => p with { Measured = [.. p.Measured.Select(value => value * scale)] })];
-        Assert.True(Miss(CalibrationSolver.Solve(scene.Model, scaled).Matrix, CalibrationSolver.Solve(scene.Model, pilots).Matrix) < 1e-6);
+        Pilot[] pilots = scene.Pilots(AllRound, 40),
+            scaled = [.. pilots.Select(p => p with { Measured = [.. p.Measured.Select(value => value * scale)] })];
+        Assert.True(
+            Miss(CalibrationSolver.Solve(scene.Model, scaled).Matrix, CalibrationSolver.Solve(scene.Model, pilots).Matrix) < 1e-6);
     }
 
     [Theory, InlineData(1), InlineData(30)]
@@ -118,7 +122,8 @@ public sealed class CalibrationSolverTests(ITestOutputHelper output)
     public void Too_few_pilots_are_refused_with_the_number_needed(int elements, int bearings, int repeats, string words)
     {
         var scene = new PilotScene(0, elements);
-        Pilot[] pilots = scene.Pilots(PilotScene.Spread(bearings, 0, 300).SelectMany(azimuth => Enumerable.Repeat(azimuth, repeats)), 40);
+        Pilot[] pilots = scene.Pilots(
+            PilotScene.Spread(bearings, 0, 300).SelectMany(azimuth => Enumerable.Repeat(azimuth, repeats)), 40);
         Assert.Contains(words, Assert.Throws<SettingsException>(() => CalibrationSolver.Solve(scene.Model, pilots)).Message);
         Assert.True(CalibrationSolver.Solve(scene.Model, pilots, gainsOnly: true).IsGainsOnly);
     }
@@ -128,13 +133,16 @@ public sealed class CalibrationSolverTests(ITestOutputHelper output)
     {
         var scene = new PilotScene(5, coupling: 0.1);
         Pilot[] pilots = scene.Pilots(AllRound, 40);
-        string Doubts(Func<Pilot, int, Pilot> spoil) => string.Join('\n', CalibrationSolver.Solve(scene.Model, [.. pilots.Select(spoil)]).Warnings);
+        string Doubts(Func<Pilot, int, Pilot> spoil) =>
+            string.Join('\n', CalibrationSolver.Solve(scene.Model, [.. pilots.Select(spoil)]).Warnings);
 
         Assert.Contains("channel-order", Doubts((p, _) => p with { Direction = new(-p.Direction!.Value.AzimuthDeg) }));
         Assert.Contains("Observation 4, at 54°", Doubts((p, m) => m == 3 ? p with { Direction = new(54) } : p));
         Assert.Contains("poor-fit", Doubts((p, _) => p with { Measured = [.. p.Measured.Select(_ => scene.Noise())] }));
-        Assert.Contains("Channel 7 is zero", Assert.Throws<SettingsException>(() => Doubts((p, _) => p with { Measured = [.. p.Measured[..7], 0] })).Message);
-        Assert.Contains("7 channels, but the array has 8", Assert.Throws<SettingsException>(() => Doubts((p, _) => p with { Measured = p.Measured[..7] })).Message);
+        Assert.Contains("Channel 7 is zero",
+            Assert.Throws<SettingsException>(() => Doubts((p, _) => p with { Measured = [.. p.Measured[..7], 0] })).Message);
+        Assert.Contains("7 channels, but the array has 8",
+            Assert.Throws<SettingsException>(() => Doubts((p, _) => p with { Measured = p.Measured[..7] })).Message);
     }
 
     /// <summary>The relative distance between two matrices, at the best common factor.</summary>
@@ -166,6 +174,7 @@ public sealed class CalibrationSolverTests(ITestOutputHelper output)
         public override bool IsTransmit => true;
 
         public override Complex[,] Steering(Direction direction, double? rangeMeters) => Matrix<Complex>.Build.Dense(8, 8, (k, l) =>
-            PilotScene.Turn(((1 + (0.01 * l)) * 0.5 * k * double.CosPi(direction.AzimuthDeg / 180)) - (l * rangeMeters!.Value / 1e6))).ToArray();
+            PilotScene.Turn(
+                ((1 + (0.01 * l)) * 0.5 * k * double.CosPi(direction.AzimuthDeg / 180)) - (l * rangeMeters!.Value / 1e6))).ToArray();
     }
 }

@@ -4,7 +4,6 @@ using Pipeline.Core.Calibration;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Calibration;
 using Pipeline.Hardware.Touchstone;
-using Pipeline.Tests.Support;
 
 namespace Pipeline.Tests.Calibration;
 
@@ -12,16 +11,22 @@ namespace Pipeline.Tests.Calibration;
 public sealed class MutationTests : IDisposable
 {
     private static readonly string[] Tokens =
-        ["", "0", "-1", "1", "1024", "1e400", "1e308", "1e-320", "1e20", "2147483648", "nan", "-inf", "null", "[]", "{}", "\"", "\n", ",", "!", "#", "[", "(", "j", "\\ud800"];
+        ["", "0", "-1", "1", "1024", "1e400", "1e308", "1e-320", "1e20", "2147483648", "nan", "-inf", "null", "[]", "{}", "\"", "\n",
+            ",", "!", "#", "[", "(", "j", "\\ud800"];
 
     private readonly Workspace _work = new();
 
     [Theory]
-    [InlineData("a.s2p", "# GHz S DB R 50\n1 -9 10 -20 5 -20 5 -9 10\n! Port Impedance 50 1\n! 50 2\n2 -8 9 -21 4 -21 4 -8 9\n! Port Impedance 50 1 50 2\n1 2 3 4 5\n")]
-    [InlineData("a.ts", "[Version] 2.0\n# Y RI\n[Number of Ports] 2\n[Number of Frequencies] 1\n[Reference] 50\n75\n[Matrix Format] Upper\n[Network Data]\n1.5 1 0 2 0 3 1\n[End]")]
+    [InlineData(
+        "a.s2p", "# GHz S DB R 50\n1 -9 10 -20 5 -20 5 -9 10\n! Port Impedance 50 1\n! 50 2\n2 -8 9 -21 4 -21 4 -8 9\n! Port "
+        + "Impedance 50 1 50 2\n1 2 3 4 5\n")]
+    [InlineData(
+        "a.ts", "[Version] 2.0\n# Y RI\n[Number of Ports] 2\n[Number of Frequencies] 1\n[Reference] 50\n75\n[Matrix Format] "
+        + "Upper\n[Network Data]\n1.5 1 0 2 0 3 1\n[End]")]
     [InlineData("a.s2p", "# G MA R 50 75\n1.5 1 2 3 4 5 6 7 8\n")]
     public void Touchstone_files_survive_mutation(string name, string text) =>
-        Mutate(name, text, path => Assert.All(TouchstoneFile.Read(path).At(1.5e9).Enumerate(), ohms => Assert.True(Complex.IsFinite(ohms))));
+        Mutate(name, text,
+            path => Assert.All(TouchstoneFile.Read(path).At(1.5e9).Enumerate(), ohms => Assert.True(Complex.IsFinite(ohms))));
 
     [Fact]
     public void Observation_tables_and_the_solver_survive_mutation()
@@ -29,9 +34,11 @@ public sealed class MutationTests : IDisposable
         var scene = new PilotScene(1, elements: 3, size: 0.3);
         string table = Regex.Replace(PilotScene.Table(scene.Pilots(PilotScene.Spread(7, 0, 300), 40)), @"(\.\d\d)\d+", "$1");
         Mutate("t.csv", table, path => Assert.All(
-            CalibrationSolver.Solve(scene.Model, [.. ObservationTable.Read(path).Rows.Select(row => new Pilot(row.Direction, row.Values))]).Matrix.Enumerate(),
+            CalibrationSolver.Solve(scene.Model,
+                [.. ObservationTable.Read(path).Rows.Select(row => new Pilot(row.Direction, row.Values))]).Matrix.Enumerate(),
             entry => Assert.True(Complex.IsFinite(entry))));
-        Mutate("l.csv", "Title\nrangeMeters;azimuthDeg;path\n1,5;2;\"a b.wav\"\n3;4;c\\d.npy\n", path => Assert.NotEmpty(ObservationTable.Read(path).Rows));
+        Mutate("l.csv", "Title\nrangeMeters;azimuthDeg;path\n1,5;2;\"a b.wav\"\n3;4;c\\d.npy\n",
+            path => Assert.NotEmpty(ObservationTable.Read(path).Rows));
     }
 
     [Fact]

@@ -18,7 +18,8 @@ internal sealed class PilotScene
     public PilotScene(int seed, int elements = 8, bool isRing = true, double size = 0.6, double coupling = 0.15)
     {
         (_random, _isRing, _size, Elements) = (new(seed), isRing, size, elements);
-        Complex[] gains = [.. Enumerable.Range(0, elements).Select(_ => Turn(_random.NextDouble()) * Math.Pow(2, _random.NextDouble() - 0.5))];
+        Complex[] gains = [.. Enumerable.Range(0, elements)
+            .Select(_ => Turn(_random.NextDouble()) * Math.Pow(2, _random.NextDouble() - 0.5))];
         Complex[] entries = [.. Enumerable.Range(0, elements * elements).Select(_ => coupling * Noise())];
         G = Matrix<Complex>.Build.Dense(elements, elements, (l, k) => gains[l] * (l == k ? 1 : entries[(l * elements) + k]));
     }
@@ -34,26 +35,33 @@ internal sealed class PilotScene
     public static double[] Spread(int count, double fromDeg, double toDeg) =>
         [.. Enumerable.Range(0, count).Select(m => fromDeg + ((toDeg - fromDeg) * m / (count - 1)))];
 
-    public static string Text(Complex value) => string.Create(CultureInfo.InvariantCulture, $"{value.Real:R}{(value.Imaginary < 0 ? "-" : "+")}{Math.Abs(value.Imaginary):R}j");
+    public static string Text(Complex value) => string.Create(
+        CultureInfo.InvariantCulture, $"{value.Real:R}{(value.Imaginary < 0 ? "-" : "+")}{Math.Abs(value.Imaginary):R}j");
 
     public static string Table(IReadOnlyList<Pilot> pilots) =>
         $"azimuthDeg,{string.Join(',', pilots[0].Measured.Select((_, l) => $"ch{l}"))}\n" + string.Concat(pilots.Select(pilot =>
-            string.Create(CultureInfo.InvariantCulture, $"{pilot.Direction!.Value.AzimuthDeg},{string.Join(',', pilot.Measured.Select(Text))}\n")));
+            string.Create(CultureInfo.InvariantCulture,
+                $"{pilot.Direction!.Value.AzimuthDeg},{string.Join(',', pilot.Measured.Select(Text))}\n")));
 
     public Complex Noise() => new Complex(Normal.Sample(_random, 0, 1), Normal.Sample(_random, 0, 1)) / Math.Sqrt(2);
 
     public ComplexVector Steering(double azimuthDeg) => ComplexVector.Build.Dense(Elements, m =>
-        Turn(_size * (_isRing ? Math.Cos(Math.Tau * ((azimuthDeg / 360) - ((double)m / Elements))) : m * Math.Cos(Math.Tau * azimuthDeg / 360))));
+        Turn(_size * (_isRing
+            ? Math.Cos(Math.Tau * ((azimuthDeg / 360) - ((double)m / Elements)))
+            : m * Math.Cos(Math.Tau * azimuthDeg / 360))));
 
     public Pilot Pilot(double azimuthDeg, double snrDb, double amplitude = 1)
     {
         Complex factor = amplitude * Turn(_random.NextDouble());
-        return new(new(azimuthDeg), [.. (G * Steering(azimuthDeg)).Select(value => (factor * value) + (Noise() * Math.Pow(10, -snrDb / 20)))]);
+        return new(new(azimuthDeg),
+            [.. (G * Steering(azimuthDeg)).Select(value => (factor * value) + (Noise() * Math.Pow(10, -snrDb / 20)))]);
     }
 
     public Pilot[] Pilots(IEnumerable<double> azimuthsDeg, double snrDb) => [.. azimuthsDeg.Select(azimuth => Pilot(azimuth, snrDb))];
 
-    /// <summary>The largest share of a decoupled wave that is not the ideal steering vector, over bearings that no pilot had.</summary>
+    /// <summary>
+    /// The largest share of a decoupled wave that is not the ideal steering vector, over bearings that no pilot had.
+    /// </summary>
     public double WorstErrorDb(Matrix<Complex> estimate, double fromDeg = 1.3, double toDeg = 357.1)
     {
         Matrix<Complex> left = estimate.Solve(G);

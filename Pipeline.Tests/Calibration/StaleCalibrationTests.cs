@@ -4,14 +4,14 @@ using Pipeline.Core.Engine;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Calibration;
 using Pipeline.Hardware.Recording;
-using Pipeline.Tests.Support;
 
 namespace Pipeline.Tests.Calibration;
 
 /// <summary>The fixture was written by version 0.1.0, for a ring of five at 433.92 MHz. Every later version must open it.</summary>
 public sealed class StaleCalibrationTests : IDisposable
 {
-    internal static readonly string Fixture = Path.Combine(Needs.Repository, "Pipeline.Tests", "Calibration", "Fixtures", "ring-0.1.0.npy");
+    internal static readonly string Fixture = Path.Combine(
+        Needs.Repository, "Pipeline.Tests", "Calibration", "Fixtures", "ring-0.1.0.npy");
 
     private static readonly ArraySettings Ring = new() { Type = ArrayType.Circular, Elements = 5, RadiusMeters = 0.25 };
 

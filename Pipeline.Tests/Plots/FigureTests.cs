@@ -1,7 +1,6 @@
 using System.Xml.Linq;
 using Pipeline.Core.Settings;
 using Pipeline.Host.Plots;
-using Pipeline.Tests.Support;
 using ScottPlot;
 using SkiaSharp;
 
@@ -38,11 +37,13 @@ public sealed class FigureTests : IDisposable
     {
         using var figure = new Figure();
         Plot panel = figure.AddPanel("Map", "x", "y");
-        panel.HeatMap(new double[,] { { 0, 0, 1 }, { 0, 0, 0 } }, descending ? (30, 10) : (10, 30), descending ? (2, 1) : (1, 2), "dB");
+        panel.HeatMap(
+            new double[,] { { 0, 0, 1 }, { 0, 0, 0 } }, descending ? (30, 10) : (10, 30), descending ? (2, 1) : (1, 2), "dB");
         figure.Save(_work["map.png"]);
 
         using var png = SKBitmap.Decode(_work["map.png"]);
-        bool IsBright(double x, double y) => panel.GetPixel(new(x, y)) is var at && png.GetPixel((int)at.X, (int)at.Y) is { Green: > 200, Blue: < 100 };
+        bool IsBright(double x, double y) =>
+            panel.GetPixel(new(x, y)) is var at && png.GetPixel((int)at.X, (int)at.Y) is { Green: > 200, Blue: < 100 };
         (double x, double y) = descending ? (10, 2) : (30, 1);
         Assert.True(IsBright(x - 4.5, y - 0.45) && IsBright(x + 4.5, y + 0.45));
         Assert.False(IsBright(20, y) || IsBright(x, 3 - y));

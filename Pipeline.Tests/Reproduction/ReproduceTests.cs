@@ -1,7 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 using Pipeline.Host.Reproduction;
-using Pipeline.Tests.Support;
 
 namespace Pipeline.Tests.Reproduction;
 
@@ -39,8 +38,10 @@ public sealed class ReproduceTests : IDisposable
     public void Dispose() => _work.Dispose();
 
     /// <summary>The first number in the "ours" column of each row for a quantity.</summary>
-    private static double[] Ours(string text, string quantity) => [.. text.Split('\n').Select(line => Regex.Split(line.Trim(), " {2,}"))
-        .Where(cells => cells[0] == quantity).Select(cells => double.Parse(cells[2].Split(' ', ',')[0], CultureInfo.InvariantCulture))];
+    private static double[] Ours(string text, string quantity) =>
+        [.. text.Split('\n').Select(line => Regex.Split(line.Trim(), " {2,}"))
+        .Where(cells => cells[0] == quantity)
+            .Select(cells => double.Parse(cells[2].Split(' ', ',')[0], CultureInfo.InvariantCulture))];
 
     private string Reproduce(string name)
     {

@@ -6,7 +6,6 @@ using Pipeline.Core.Beamforming;
 using Pipeline.Core.Settings;
 using Pipeline.Core.Tolerance;
 using Pipeline.Host.Reproduction;
-using Pipeline.Tests.Support;
 
 namespace Pipeline.Tests.Tolerance;
 
@@ -55,7 +54,8 @@ public sealed class ToleranceTests
     {
         ToleranceBudget budget = Budget(60);
         Gen.Select(Gen.Double[-59.9, 0], Gen.Double[0.5, 0.999999]).Sample(
-            (targetDb, probability) => Assert.Equal(targetDb, budget.SidelobeDb(budget.AllowedErrorOhms(targetDb, probability), probability), 1e-4),
+            (targetDb, probability) =>
+                Assert.Equal(targetDb, budget.SidelobeDb(budget.AllowedErrorOhms(targetDb, probability), probability), 1e-4),
             seed: "0000000000aa", iter: 50, threads: 1);
     }
 
@@ -67,7 +67,8 @@ public sealed class ToleranceTests
         Assert.Contains("no room", Refusal(() => Budget(40).AllowedErrorOhms(-46, 0.98)));
         Assert.Contains("ideal", Refusal(() => new ToleranceBudget(AntennaArray.Line(8), taper)));
         Assert.Contains("evenly spaced line", Refusal(() => new ToleranceBudget(AntennaArray.Ring(8, 0.6), taper)));
-        Assert.Contains("grating", Refusal(() => new ToleranceBudget((DipoleLine.Of(8).Settings with { SpacingWavelengths = 1 }).Build(), taper).AllowedErrorOhms(-34, 0.98)));
+        Assert.Contains("grating", Refusal(() => new ToleranceBudget(
+            (DipoleLine.Of(8).Settings with { SpacingWavelengths = 1 }).Build(), taper).AllowedErrorOhms(-34, 0.98)));
     }
 
     [Fact]
@@ -75,7 +76,8 @@ public sealed class ToleranceTests
     {
         using var work = new Workspace();
         Outcome Run(params string[] options) => work.ArrayPipe(["tolerance", Example, "--trials", "200", .. options]);
-        JsonNode json = JsonNode.Parse(Run("--design-db", "46", "--target-db", "-40", "--probability", "0.98", "--json", "--plot", "t.svg").Succeeded().Output)!;
+        JsonNode json = JsonNode.Parse(
+            Run("--design-db", "46", "--target-db", "-40", "--probability", "0.98", "--json", "--plot", "t.svg").Succeeded().Output)!;
         Assert.InRange((double)json["channelErrorVariance"]! / 7.22e-5, 0.97, 1.03);
         Assert.InRange((double)json["impedanceErrorOhms"]! / 0.287, 0.97, 1.03);
         Assert.Contains("Monte Carlo", File.ReadAllText(work["t.svg"]));
