@@ -44,8 +44,8 @@ internal static class GratingLobes
     {
         if (WidestGap(array.Positions) <= WidestSpacingWavelengths) return [];
 
-        // A large ring's lobes are lower than a small one's, and so are the chance sidelobes that they must stand out from.
-        double least = Math.Clamp(2.3 / Math.Sqrt(array.ElementCount), 0.42, 0.75);
+        // The first lobe of a ring of M is 2·max J_M, about 1.3/∛M. The floor is just over a dense ring's first sidelobe.
+        double least = Math.Clamp(1.2 / Math.Cbrt(array.ElementCount), 0.42, 0.75);
         var ambiguity = new AmbiguityPeaks(array.Positions);
         List<Alias> aliases = [];
         void Add(Direction from, Point to)

@@ -28,7 +28,10 @@ internal sealed class CancellationCheck<T>(AntennaArray array) where T : unmanag
 
     /// <summary>The share of a steering vector outside the signal subspace, against that of a chance one, that coupling can explain.</summary>
     private const double MostMisfit = 0.12;
-    private const double SignalOverNoise = 10, LeastGain = 0.6;
+    private const double SignalOverNoise = 10;
+
+    /// <summary>2 dB below what a conventional beam would pass.</summary>
+    private const double LeastGain = 0.8;
 
     private readonly int _size = array.ElementCount;
     private readonly int _length = Math.Max(128, 8 * array.ElementCount);
@@ -65,7 +68,7 @@ internal sealed class CancellationCheck<T>(AntennaArray array) where T : unmanag
             Direction arrival = _look with { AzimuthDeg = _look.AzimuthDeg + offDeg };
             if (!HoldsWave(arrival)) continue;
             double gain = GainFor(arrival);
-            if (gain < LeastGain) Found = new((arrival.AzimuthDeg + 360) % 360, Math.Abs(offDeg), -Phasor.Decibels(gain * gain));
+            if (gain < LeastGain * ConventionalGain(arrival)) Found = new((arrival.AzimuthDeg + 360) % 360, Math.Abs(offDeg), -Phasor.Decibels(gain * gain));
             return;
         }
     }
@@ -127,9 +130,14 @@ internal sealed class CancellationCheck<T>(AntennaArray array) where T : unmanag
             if (!array.IsOnXAxis && Misfit(arrival with { ElevationDeg = arrival.ElevationDeg + (sign * 2 * NearDeg) }) < 0.9 * misfit) return false;
         }
 
+        return ConventionalGain(arrival) >= Math.Sqrt(0.5);
+    }
+
+    private double ConventionalGain(Direction arrival)
+    {
         array.Steering(arrival, _wave);
         array.Steering(_look, _work);
-        return Phasor.ConjugateDot(_wave, _work).Power() >= 0.5 * _size * _size;
+        return Phasor.ConjugateDot(_wave, _work).Magnitude / _size;
     }
 
     /// <summary>The mean of |eᴴa|² over the noise eigenvectors: 0 for a wave that is there, and 1 for one by chance.</summary>

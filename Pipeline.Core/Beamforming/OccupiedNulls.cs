@@ -11,6 +11,9 @@ internal static class OccupiedNulls
 
     /// <summary>A wave must explain this many times the misfit per dimension.</summary>
     private const double OverMisfit = 10;
+
+    /// <summary>With no noise, a null a hair off its jammer leaves a little for the other nulls to explain.</summary>
+    private const double LeastShare = 1e-5;
     private const int MostNulls = 16;
 
     /// <summary>Their azimuths, ascending. For elements on the x axis, only those on the look direction's side.</summary>
@@ -21,7 +24,7 @@ internal static class OccupiedNulls
         AntennaArray array = pattern.Array;
         if (pattern.Weights.SequenceEqual(pattern.Quiescent) || channel(0).Length == 0) return [];
         Matrix<Complex> x = Matrix<Complex>.Build.DenseOfRowArrays(Enumerable.Range(0, array.ElementCount).Select(channel));
-        double floor = 1e-12 * Energy(x);
+        double floor = LeastShare * Energy(x);
         if (!(floor > 0 && double.IsFinite(floor))) return [];
 
         // Gram-Schmidt, taking the wave that explains most at each step. Two dimensions stay for the look direction and the misfit.

@@ -35,8 +35,8 @@ internal sealed class PatternPicture(PatternStudy study, double elevationDeg)
         if (study.Configured.Adapted is not null) both.Insert(0, ("quiescent", study.Configured.Quiescent, PatternDrawing.Quiescent));
         AzimuthCut(figure, Messages.Plain(study.Name), elevationDeg, both);
         Polar(figure, both);
-        Map(figure);
         ElevationCut(figure, both);
+        Map(figure);
         if (study.Eigenbeams.Count > 0)
         {
             // An eigenbeam meets the quiescent pattern at its jammer, so the cut goes through the strongest one.
@@ -98,6 +98,7 @@ internal sealed class PatternPicture(PatternStudy study, double elevationDeg)
         for (int i = 0; i < curves.Count; i++) panel.PolarLine(azimuths, gains[i], rimDb, "", curves[i].Color);
         panel.Spoke(_lookDeg, "", PatternDrawing.Look);
         foreach (double azimuthDeg in InterferersOnCut(elevationDeg)) panel.Spoke(azimuthDeg, "", PatternDrawing.Null);
+        panel.LabelRings(rimDb);
     }
 
     private void Map(Figure figure)

@@ -55,19 +55,23 @@ internal static class PatternDrawing
         for (int azimuthDeg = 0; azimuthDeg < 360; azimuthDeg += 30)
         {
             panel.Spoke(azimuthDeg, "", grid, dashed: false).LineWidth = 1;
-            panel.Label($"{azimuthDeg}°", azimuthDeg, 1.13, Alignment.MiddleCenter);
+            panel.Label($"{azimuthDeg}°", azimuthDeg, 1.13);
         }
 
         double[] circle = [.. Enumerable.Range(0, 121).Select(i => 3.0 * i)];
         for (double belowDb = 0; belowDb < PolarRangeDb; belowDb += RingStepDb)
-        {
             panel.PolarLine(circle, circle.Select(_ => rimDb - belowDb), rimDb, "", grid).LineWidth = 1;
-            panel.Label($"{rimDb - belowDb:0} dB", 270, 1 - (belowDb / PolarRangeDb), Alignment.LowerLeft);
-        }
 
         panel.Axes.SetLimits(-1.25, 1.25, -1.22, 1.22);
         panel.Axes.Rules.Add(new ScottPlot.AxisRules.SquareZoomOut(panel.Axes.Bottom, panel.Axes.Left));
         return panel;
+    }
+
+    /// <summary>Writes a polar panel's levels, over the curves.</summary>
+    public static void LabelRings(this Plot panel, double rimDb)
+    {
+        for (double belowDb = 0; belowDb < PolarRangeDb; belowDb += RingStepDb)
+            panel.Label($"{rimDb - belowDb:0} dB", 255, 1 - (belowDb / PolarRangeDb));
     }
 
     public static Scatter PolarLine(this Plot panel, double[] azimuthsDeg, IEnumerable<double> gainsDb, double rimDb, string label, Color color)
@@ -80,9 +84,10 @@ internal static class PatternDrawing
     public static Scatter Spoke(this Plot panel, double azimuthDeg, string label, Color color, bool dashed = true) =>
         panel.Line([0, double.CosPi(azimuthDeg / 180)], [0, double.SinPi(azimuthDeg / 180)], label, color, dashed);
 
-    private static void Label(this Plot panel, string text, double azimuthDeg, double radius, Alignment alignment)
+    private static void Label(this Plot panel, string text, double azimuthDeg, double radius)
     {
         Text label = panel.Add.Text(text, radius * double.CosPi(azimuthDeg / 180), radius * double.SinPi(azimuthDeg / 180));
-        (label.LabelFontSize, label.LabelFontColor, label.LabelAlignment) = (13, Figure.Guide, alignment);
+        (label.LabelFontSize, label.LabelFontColor, label.LabelAlignment) = (13, Figure.Guide, Alignment.MiddleCenter);
+        label.LabelBackgroundColor = Colors.White.WithAlpha(0.85);
     }
 }
