@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using MathNet.Numerics.LinearAlgebra;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
@@ -7,6 +8,7 @@ using Column = MathNet.Numerics.LinearAlgebra.Vector<System.Numerics.Complex>;
 namespace Pipeline.Hardware.Simulation;
 
 /// <summary>A simulated scene as a beam gets it, with every emitter always on and at its starting place, as closed forms assume.</summary>
+[SuppressMessage("Design", "CA1001", Justification = "A simulator holds nothing to release.")]
 internal sealed class SteadyScene
 {
     /// <summary>Signals are compared over this many snapshots, and are independent if they correlate less than <see cref="Chance"/>.</summary>

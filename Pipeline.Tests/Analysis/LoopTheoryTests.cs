@@ -7,7 +7,6 @@ using Pipeline.Core.Engine;
 using Pipeline.Hardware.Simulation;
 using Pipeline.Host.Patterns;
 using Pipeline.Host.Reproduction;
-using Pipeline.Tests.Support;
 using static Pipeline.Tests.Beamforming.Staging;
 
 namespace Pipeline.Tests.Analysis;

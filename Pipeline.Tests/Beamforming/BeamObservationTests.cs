@@ -4,7 +4,6 @@ using Pipeline.Core.Engine;
 using Pipeline.Hardware.Recording;
 using Pipeline.Hardware.Simulation;
 using Pipeline.Host.Plots;
-using Pipeline.Tests.Support;
 using static Pipeline.Tests.Beamforming.Staging;
 
 namespace Pipeline.Tests.Beamforming;

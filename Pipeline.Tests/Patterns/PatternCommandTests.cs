@@ -7,7 +7,6 @@ using Pipeline.Hardware.Files;
 using Pipeline.Hardware.Recording;
 using Pipeline.Hardware.Simulation;
 using Pipeline.Host.Patterns;
-using Pipeline.Tests.Support;
 using static Pipeline.Tests.Beamforming.Staging;
 
 namespace Pipeline.Tests.Patterns;

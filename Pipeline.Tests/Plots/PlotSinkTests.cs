@@ -6,7 +6,6 @@ using Pipeline.Core.Radar;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Simulation;
 using Pipeline.Host.Plots;
-using Pipeline.Tests.Support;
 using static Pipeline.Tests.Beamforming.Staging;
 
 namespace Pipeline.Tests.Plots;
