@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Files;
@@ -13,7 +14,7 @@ namespace Pipeline.Hardware.Calibration;
 internal sealed record ObservationRow(Direction? Direction, double? RangeMeters, Complex[] Values, string? Recording = null);
 
 /// <summary>Reads "[rangeMeters,]azimuthDeg[,elevationDeg],ch0,ch1,…", or the same with "path" in place of the channels.</summary>
-internal sealed class ObservationTable
+internal sealed partial class ObservationTable
 {
     public const int MaxBytes = 32 << 20, MaxRows = 10_000, MaxTitleLines = 1000, MaxLineLength = 1 << 17;
 
@@ -26,6 +27,7 @@ internal sealed class ObservationTable
     private readonly char _separator;
     private int _firstChannel, _channels;
     private Spelling _spellings;
+    private string? _mayMarkThousands;
 
     private ObservationTable(TextFile file, bool isCommonSource)
     {
@@ -45,6 +47,7 @@ internal sealed class ObservationTable
             else if (heading.Length > 0 && !IsComment(line))
             {
                 if (_rows.Count == 0) CheckColumns();
+                if (_rows.Count == 0 && IsUnits(line)) continue;
                 if (_rows.Count == MaxRows)
                     throw file.Refusal($"there are more observations than the limit of {MaxRows}; keep fewer, evenly spread.");
                 _rows.Add(ReadRow(line));
@@ -81,6 +84,13 @@ internal sealed class ObservationTable
         line.TrimStart(' ', '\t', '"') is (['#' or '%' or '!', ..] or ['/', '/', ..]) and var start
         && !((string[])["#N/A", "#REF!", "#VALUE!", "#NUM!", "#DIV/0!", "#NAME?"])
             .Any(error => start.StartsWith(error, StringComparison.Ordinal));
+
+    [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$")]
+    private static partial Regex LikeThousands();
+
+    /// <summary>A row such as "deg, V, V", which may follow the heading.</summary>
+    private bool IsUnits(string line) =>
+        !line.Any(char.IsDigit) && !TextFields.Split(line, _separator).Any(field => ComplexText.TryParse(field, out _, out _));
 
     private void CheckColumns()
     {
@@ -145,9 +155,12 @@ internal sealed class ObservationTable
                 $"\"{InputFile.Excerpt(field)}\" under {column.Name} is not a finite number. Write values such as 40 or 1.2-0.3j.");
         }
 
+
+        // A spreadsheet gives real cells its own decimal mark, and leaves complex ones as they came. So both marks may occur.
         _spellings |= spelling;
-        return (~_spellings & (Spelling.DecimalPoint | Spelling.DecimalComma)) != 0 ? value : throw _file.Refusal(
-            $"with \"{InputFile.Excerpt(field)}\", numbers hold both points and commas, so one may mark thousands. "
+        if (column.Kind is not (ColumnKind.Azimuth or ColumnKind.Elevation) && LikeThousands().IsMatch(field)) _mayMarkThousands = field;
+        if (_mayMarkThousands is null || (~_spellings & (Spelling.DecimalPoint | Spelling.DecimalComma)) != 0) return value;
+        throw _file.Refusal($"numbers hold both points and commas, so \"{_mayMarkThousands}\" may mark thousands. "
             + "Use one decimal mark, and no thousands separators.");
     }
 

@@ -17,6 +17,7 @@ public sealed class ObservationTableTests : IDisposable
     [InlineData(
         "ch1\tnote\tazimuth_deg\tch0\r2j\tfirst, windy\t12.5\t1.2+-0.3i\rch1\tnote\tazimuth_deg\tch0\r-0.5+0.01j\t\t-40\t1\r")]
     [InlineData(",azimuthDeg,ch1_re,ch1_im,ch2_re,ch2_im\n0,12.5,1.2,-0.3,0,2\n1,-40,1,0,-0.5,0.01\n")]
+    [InlineData("azimuthDeg;ch0;ch1\ndeg;V;V\n12,500;1.2-0.3j;2j\n-40;1;-0.5+0.01j\n")]
     public void Every_ordinary_spelling_reads_alike(string text)
     {
         foreach (Encoding encoding in (Encoding[])[new UTF8Encoding(false), Encoding.UTF8, Encoding.Unicode,
