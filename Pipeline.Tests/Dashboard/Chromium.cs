@@ -64,8 +64,9 @@ internal sealed class Tab : IAsyncDisposable
 
     public ILocatorAssertions Expect(string selector) => Assertions.Expect(Page.Locator(selector));
 
-    public async Task<string[]> Panels() => await Page.EvaluateAsync<string[]>(
-        "[...document.querySelectorAll('section')].filter(card => card.checkVisibility()).map(card => card.ariaLabel)");
+    /// <summary>The titles of the panels on show, other than the warnings.</summary>
+    public Task<string[]> Panels() => Page.EvaluateAsync<string[]>(
+        "[...document.querySelectorAll('section:not(.warnings)')].filter(card => card.checkVisibility()).map(card => card.ariaLabel)");
 
     public Task<bool> ScrollsSideways() => Page.EvaluateAsync<bool>("document.documentElement.scrollWidth > innerWidth");
 

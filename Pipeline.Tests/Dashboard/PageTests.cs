@@ -38,11 +38,10 @@ public sealed class PageTests(Chromium chromium) : IClassFixture<Chromium>, IDis
             while (double.Parse(seen[0], CultureInfo.InvariantCulture) < snapshot + (5 / DegPerSecond * RateHz));
             snapshot = double.Parse(seen[0], CultureInfo.InvariantCulture);
             double jammerDeg = StartDeg + (DegPerSecond * snapshot / RateHz);
-            IEnumerable<double> nullsDeg = Regex.Matches(seen[1], @"[\d.]+(?=°)").Select(match => double.Parse(match.Value, CultureInfo.InvariantCulture));
-            Assert.True(nullsDeg.Any(deg => Math.Abs(Math.IEEERemainder(deg - jammerDeg, 360)) < 1), $"Jammer at {jammerDeg}°. {seen[1]}");
+            Assert.Contains(NumbersIn(seen[1]), deg => Math.Abs(Math.IEEERemainder(deg - jammerDeg, 360)) < 1);
         }
 
-        Assert.Equal(["Beam pattern", "Spectrum", "Suppression", "Pipeline", "Settings", "Channels", "Weights"], (await tab.Panels()).Except(["Warnings"]));
+        Assert.Equal(["Beam pattern", "Spectrum", "Suppression", "Pipeline", "Settings", "Channels", "Weights"], await tab.Panels());
         Assert.Empty(tab.Faults);
     }
 
@@ -145,6 +144,55 @@ public sealed class PageTests(Chromium chromium) : IClassFixture<Chromium>, IDis
         Assert.False(await tab.ScrollsSideways());
         Assert.All(tab.Faults, fault => Assert.Contains("401", fault));
     }
+
+    [FactWith(Chromium.Program)]
+    public async Task A_radar_shows_its_target_in_the_table_and_on_the_bright_spot_of_each_map_and_no_beam_panel()
+    {
+        using var served = new ServedRun(_work.Write("pipeline.json", """
+            {
+              "array": { "type": "linear", "elements": 8, "spacingMeters": 21, "frequencyHz": 7e6 },
+              "radar": { "sweepHz": 30e3, "sweepSeconds": 0.25, "gateHz": 2048, "gateDuty": 0.5,
+                         "sweeps": 16, "maxRangeMeters": 400e3 },
+              "source": { "type": "radar-simulator", "dwells": 1, "noisePowerDb": 0,
+                          "targets": [{ "rangeMeters": 300e3, "azimuthDeg": 50, "velocityMetersPerSecond": 40, "powerDb": 0 }] },
+              "stages": [{ "type": "radar" }]
+            }
+            """));
+        Workspace.Until(() => served.Server.Feed.Newest.All.Any(observation => observation.Kind == "map"));
+        await using Tab tab = await chromium.Open(served.Server.Address);
+        await tab.Expect(".map .ring").ToHaveCountAsync(2);
+
+        double[] row = [.. (await tab.Page.Locator(".detections td").AllTextContentsAsync()).SelectMany(NumbersIn)];
+        Assert.All(row[1..4].Zip([300.0, 50, 40]), pair => Assert.Equal(pair.Second, pair.First, 1.0));
+        int[] greenUnderRings = await tab.Page.Locator(".map").EvaluateAllAsync<int[]>("""
+            maps => maps.map(map => {
+              const cells = map.querySelector('.plot canvas'), box = cells.getBoundingClientRect();
+              const ring = map.querySelector('.ring').getBoundingClientRect();
+              const x = (ring.x + ring.width / 2 - box.x) / box.width, y = (ring.y + ring.height / 2 - box.y) / box.height;
+              return cells.getContext('2d').getImageData(x * cells.width, y * cells.height, 1, 1).data[1];
+            })
+            """);
+
+        // Green rises along the colour scale from 12 at the noise to 248 at the top.
+        Assert.All(greenUnderRings, green => Assert.InRange(green, 200, 248));
+        Assert.Equal(["Range and velocity", "Range and bearing", "Detections", "Pipeline", "Settings", "Channels"], await tab.Panels());
+        Assert.Empty(tab.Faults);
+    }
+
+    [FactWith(Chromium.Program)]
+    public async Task Bearings_are_marked_on_the_pattern()
+    {
+        using ServedRun served = Serve("""
+            { "type": "doa", "sources": 2, "snapshots": 1000 }, { "type": "fixed", "azimuthDeg": 90 }
+            """);
+        await using Tab tab = await chromium.Open(served.Server.Address);
+
+        await tab.Expect(".pattern .bearing text").ToHaveTextAsync(["60.0°", "120.0°"]);
+        Assert.Empty(tab.Faults);
+    }
+
+    private static IEnumerable<double> NumbersIn(string text) =>
+        Regex.Matches(text, @"[\d.]+").Select(match => double.Parse(match.Value, CultureInfo.InvariantCulture));
 
     private ServedRun Serve(string stages, string? token = null) => new(_work.Write("pipeline.json", ServedRun.TwoTones(stages)), token);
 }

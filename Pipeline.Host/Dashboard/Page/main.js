@@ -28,9 +28,9 @@ const choose = (/** @type {string} */ stage) => {
 const [summary, graph, channels] = [summaryPanel(), graphPanel(choose), channelsPanel()];
 const plots = [
   summary, patternPanel(choose), mapPanel('range-doppler', 'Range and velocity'), mapPanel('range-bearing', 'Range and bearing'),
-  detectionsPanel(), spectrumPanel(), suppressionPanel(), bearingsPanel(), graph,
+  detectionsPanel(), spectrumPanel(), suppressionPanel(), bearingsPanel(), warningsPanel(), graph,
 ];
-const side = [settingsPanel(choose), warningsPanel(), channels, weightsPanel()];
+const side = [settingsPanel(choose), channels, weightsPanel()];
 part('#plots').append(...plots.map(panel => panel.element));
 part('#side').append(...side.map(panel => panel.element));
 

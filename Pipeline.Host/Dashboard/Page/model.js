@@ -58,11 +58,12 @@ export class Model {
     this.#chosen = [stage, ...this.#chosen.filter(other => other !== stage)];
   }
 
-  /** The stage whose settings are shown: the user's choice, or else the first that can be steered. */
+  /** The stage whose settings are shown: the user's choice, or else the first beam. */
   get chosen() {
     const { stages } = this.pipeline;
     return this.#chosen.map(name => stages.find(stage => stage.name === name)).find(Boolean)
-      ?? stages.find(stage => stage.schema?.properties?.azimuthDeg) ?? stages.at(-1);
+      ?? stages.find(stage => stage.schema?.properties?.azimuthDeg && stage.type !== 'steer-elements')
+      ?? stages.at(-1);
   }
 
   /** @template {keyof Kinds} Kind @param {Kind} kind @param {string} stage @returns {Kinds[Kind] | undefined} */

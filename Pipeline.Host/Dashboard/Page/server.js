@@ -7,8 +7,8 @@ const SILENCE_MS = 8000;
 function authorization() {
   const given = location.hash.match(/^#token=(.+)/);
   if (given) {
-    sessionStorage.setItem('token', decodeURIComponent(given[1]));
     history.replaceState(null, '', location.pathname);
+    sessionStorage.setItem('token', decodeURIComponent(given[1]));
   }
 
   const token = sessionStorage.getItem('token');

@@ -30,9 +30,10 @@ export function bearingsPanel() {
       compass.frame(isHalf);
       compass.draw(bearings.map(({ azimuthDeg }) =>
         compass.mark('bearing', azimuthDeg, compass.text(azimuthDeg, compass.radius - 28, `${fixed(azimuthDeg)}°`))));
+      const hasElevation = model.of('stage', stage)?.settings.elevation;
       list.show(bearings.map(({ azimuthDeg, mirrorAzimuthDeg, elevationDeg, powerDb, confidence }) => [
         `${fixed(azimuthDeg)}°${mirrorAzimuthDeg === undefined ? '' : ` or ${fixed(mirrorAzimuthDeg)}°`}`,
-        `${fixed(elevationDeg)}°`, `${fixed(powerDb)} dB`, fixed(confidence, 2),
+        hasElevation ? `${fixed(elevationDeg)}°` : '–', `${fixed(powerDb)} dB`, fixed(confidence, 2),
       ]));
     },
   };

@@ -12,11 +12,14 @@ function figures(model, index) {
   const { status } = model, part = status?.parts[index];
   const rate = si(model.rate(then => then.parts[index]?.snapshots ?? (index < 0 ? then.snapshotsIn : 0)), 'S/s').join(' ');
   if (index < 0) return { rate, gaps: count(status?.gaps ?? 0), total: count(status?.snapshotsIn ?? 0), lost: count(status?.lostSnapshots ?? 0) };
+
+  // A log or a plot takes observations and no samples.
+  if (!part?.snapshots && !part?.droppedSnapshots) return { rate: '–', queue: '–', latency: '–', drops: '–', busy: '–' };
   return {
     rate,
-    queue: String(part?.queuedBlocks ?? 0),
-    latency: si(part?.latencySeconds ?? 0, 's', 2).join(' '),
-    drops: count(part?.droppedSnapshots ?? 0),
+    queue: String(part.queuedBlocks),
+    latency: si(part.latencySeconds, 's', 2).join(' '),
+    drops: count(part.droppedSnapshots),
     busy: `${fixed(100 * model.rate(then => then.parts[index]?.busySeconds ?? 0))}%`,
   };
 }
@@ -57,7 +60,7 @@ export function graphPanel(choose) {
         box.classList.toggle('chosen', name === model.chosen?.name);
         for (const [label, cell] of cells) {
           setText(cell, values[label]);
-          cell.classList.toggle('trouble', ['gaps', 'lost', 'drops'].includes(label) && values[label] !== '0');
+          cell.classList.toggle('trouble', ['gaps', 'lost', 'drops'].includes(label) && parseFloat(values[label]) > 0);
         }
       }
     },

@@ -20,7 +20,7 @@ function cut(pattern, gainsDb) {
 }
 
 /** The azimuths of the deepest minima. Near a null, power is a parabola in angle, which places it between samples. @param {Pattern} pattern */
-function nullsOf({ adaptedDb, stepDeg, mirrored }) {
+function nullsOf({ adaptedDb, quiescentDb, stepDeg, mirrored }) {
   const count = adaptedDb.length, found = [];
   for (let i = 0; i < (mirrored ? count / 2 + 1 : count); i++) {
     if (adaptedDb[i] > NULL_DB) continue;
@@ -30,11 +30,14 @@ function nullsOf({ adaptedDb, stepDeg, mirrored }) {
     while (end < i + count && adaptedDb[(end + 1) % count] === adaptedDb[i]) end++;
     const [before, here, after] = [i + count - 1, i, end + 1].map(at => 10 ** (adaptedDb[at % count] / 10));
     const index = (i + end) / 2 + (before - after) / (2 * (before - 2 * here + after));
-    if (here < before && here < after) found.push({ deg: wrap(index * stepDeg, mirrored), db: adaptedDb[i] });
+
+    // A long array has more nulls than can be marked. Those that adaptation has dug count for more than the beam's own.
+    const rankDb = adaptedDb[i] + 4 * (adaptedDb[i] - quiescentDb[i]);
+    if (here < before && here < after) found.push({ deg: wrap(index * stepDeg, mirrored), rankDb });
     i = end;
   }
 
-  return found.sort((a, b) => a.db - b.db).slice(0, MAX_NULLS).map(({ deg }) => deg).sort((a, b) => a - b);
+  return found.sort((a, b) => a.rankDb - b.rankDb).slice(0, MAX_NULLS).map(({ deg }) => deg).sort((a, b) => a - b);
 }
 
 /** Sends one request at a time, and always the latest wish, so a held key neither floods nor lags. @param {HTMLElement} refusal */

@@ -2,7 +2,7 @@ import { card, html, setText } from '../dom.js';
 
 /** The run's warnings, newest first. @returns {import('../model.js').Panel} */
 export function warningsPanel() {
-  const { element, subject } = card('Warnings', 'warnings');
+  const { element, subject } = card('Warnings', 'warnings wide');
   const list = html('ul', { tabindex: 0 });
   element.append(list);
   /** @type {unknown} */ let shown;
