@@ -44,7 +44,8 @@ public static class DashboardLoad
         Result first = Measure(folder, snapshots, watchedFirst), second = Measure(folder, snapshots, !watchedFirst);
         (Result watched, Result plain) = watchedFirst ? (first, second) : (second, first);
         double loss = 1 - (watched.SnapshotsPerSecond / plain.SnapshotsPerSecond);
-        Console.WriteLine($"{round,5}  {plain.SnapshotsPerSecond / 1e6,10:0.00}  {watched.SnapshotsPerSecond / 1e6,12:0.00}  {loss,6:0.0%}  "
+        Console.WriteLine(
+            $"{round,5}  {plain.SnapshotsPerSecond / 1e6,10:0.00}  {watched.SnapshotsPerSecond / 1e6,12:0.00}  {loss,6:0.0%}  "
             + $"{watched.UpdatesPerSecond,9:0.0}  {watched.BytesPerSecond / 1e3,4:0}");
         return loss;
     }
@@ -52,7 +53,8 @@ public static class DashboardLoad
     private static void WriteScene(string folder, string beam)
     {
         var random = new Random(1);
-        float[] noise = [.. Enumerable.Range(0, 2 * Channels * FileSnapshots).Select(_ => random.NextSingle() + random.NextSingle() - 1)];
+        float[] noise =
+            [.. Enumerable.Range(0, 2 * Channels * FileSnapshots).Select(_ => random.NextSingle() + random.NextSingle() - 1)];
         File.WriteAllBytes(Path.Combine(folder, "noise.cf32"), MemoryMarshal.AsBytes(noise.AsSpan()));
         File.WriteAllText(Path.Combine(folder, "pipeline.json"), $$"""
             {
@@ -67,11 +69,16 @@ public static class DashboardLoad
     {
         string[] arguments =
         [
-            Path.Combine(AppContext.BaseDirectory, "arraypipe.dll"), "run", "--set", $"source.snapshots={snapshots}", "--report", "report.json",
+            Path.Combine(AppContext.BaseDirectory, "arraypipe.dll"), "run",
+            "--set", $"source.snapshots={snapshots}", "--report", "report.json",
             .. isWatched ? new[] { "--serve", "http://127.0.0.1:0" } : [],
         ];
-        using Process process = Process.Start(
-            new ProcessStartInfo("dotnet", arguments) { WorkingDirectory = folder, RedirectStandardError = true, RedirectStandardOutput = true })!;
+        using Process process = Process.Start(new ProcessStartInfo("dotnet", arguments)
+        {
+            WorkingDirectory = folder,
+            RedirectStandardError = true,
+            RedirectStandardOutput = true,
+        })!;
         string firstLine = process.StandardError.ReadLine() ?? "";
         Task<string> messages = process.StandardError.ReadToEndAsync(), _ = process.StandardOutput.ReadToEndAsync();
         (long patterns, long bytes) = firstLine.Split(' ') is ["Dashboard:", string address, ..] ? Watch(new(address)) : default;
@@ -88,7 +95,8 @@ public static class DashboardLoad
     private static (long Patterns, long Bytes) Watch(Uri address)
     {
         using var client = new HttpClient(new SocketsHttpHandler { UseProxy = false });
-        using HttpResponseMessage response = client.Send(new(HttpMethod.Get, new Uri(address, "api/events")), HttpCompletionOption.ResponseHeadersRead);
+        using HttpResponseMessage response =
+            client.Send(new(HttpMethod.Get, new Uri(address, "api/events")), HttpCompletionOption.ResponseHeadersRead);
         using var events = new StreamReader(response.Content.ReadAsStream(), bufferSize: 1 << 16);
         long patterns = 0, bytes = 0;
         while (events.ReadLine() is { } line)

@@ -11,8 +11,9 @@ internal sealed class AccessPolicy(ServeSettings settings)
 
     private readonly byte[]? _tokenHash = settings.Token is { } token ? Hash(token) : null;
     private readonly HashSet<string> _names = new(
-        ["localhost", .. settings.Hosts, .. settings.IsLoopback ? [] : new[] { Environment.MachineName, $"{Environment.MachineName}.local" }],
-        StringComparer.OrdinalIgnoreCase);
+        ["localhost", .. settings.Hosts, .. settings.IsLoopback ? [] : MachineNames], StringComparer.OrdinalIgnoreCase);
+
+    private static string[] MachineNames => [Environment.MachineName, $"{Environment.MachineName}.local"];
 
     /// <summary>
     /// A page elsewhere can point a name of its own at this machine (DNS rebinding), but not an IP address.
@@ -20,9 +21,12 @@ internal sealed class AccessPolicy(ServeSettings settings)
     /// </summary>
     /// <param name="host">The Host header, without its port.</param>
     public bool KnowsHost(string host) =>
-        _names.Contains(host) || (IPAddress.TryParse(host, out IPAddress? address) && (!settings.IsLoopback || IPAddress.IsLoopback(address)));
+        _names.Contains(host)
+            || (IPAddress.TryParse(host, out IPAddress? address) && (!settings.IsLoopback || IPAddress.IsLoopback(address)));
 
-    /// <summary>Whether the request comes from no page at all, or from a page that this server gave, perhaps through a TLS proxy.</summary>
+    /// <summary>
+    /// Whether the request comes from no page at all, or from a page that this server gave, perhaps through a TLS proxy.
+    /// </summary>
     /// <param name="origin">The Origin header, if any.</param>
     /// <param name="hostAndPort">The Host header.</param>
     public static bool IsOwnOrigin(string? origin, string hostAndPort) => origin is null

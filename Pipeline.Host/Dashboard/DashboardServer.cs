@@ -13,7 +13,9 @@ using Pipeline.Core.Settings;
 namespace Pipeline.Host.Dashboard;
 
 /// <summary>The web server of one run.</summary>
-/// <remarks>It is Kestrel without a host round it, so nothing reads appsettings or ASPNETCORE_ variables, logs, or takes signals.</remarks>
+/// <remarks>
+/// It is Kestrel without a host round it, so nothing reads appsettings or ASPNETCORE_ variables, logs, or takes signals.
+/// </remarks>
 internal sealed class DashboardServer : IDisposable
 {
     private const int MaxConnections = 256;
@@ -34,7 +36,8 @@ internal sealed class DashboardServer : IDisposable
         ListenOptions listener = null!;
         options.Listen(settings.EndPoint, made => (listener = made).Protocols = HttpProtocols.Http1);
         var transport = new SocketTransportOptions { CreateBoundListenSocket = Bind, IOQueueCount = 0 };
-        _kestrel = new(Options.Create(options), new SocketTransportFactory(Options.Create(transport), NullLoggerFactory.Instance), NullLoggerFactory.Instance);
+        _kestrel = new(Options.Create(options), new SocketTransportFactory(Options.Create(transport), NullLoggerFactory.Instance),
+            NullLoggerFactory.Instance);
         _routes = new(new(settings), run);
         try
         {
@@ -44,7 +47,8 @@ internal sealed class DashboardServer : IDisposable
         {
             Dispose();
             throw new SettingsException(
-                $"--serve cannot listen on {settings.EndPoint}: {cause.GetBaseException().Message}. Choose another address or port; port 0 picks a free one.", cause);
+                $"--serve cannot listen on {settings.EndPoint}: {cause.GetBaseException().Message}. "
+                + "Choose another address or port; port 0 picks a free one.", cause);
         }
 
         Address = new($"http://{listener.IPEndPoint}/");

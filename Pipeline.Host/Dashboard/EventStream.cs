@@ -16,7 +16,8 @@ internal static class EventStream
         try
         {
             if (feed.CountClients(+1) > MaxClients)
-                throw new BadHttpRequestException($"{MaxClients} clients are watching already; close one.", StatusCodes.Status503ServiceUnavailable);
+                throw new BadHttpRequestException(
+                    $"{MaxClients} clients are watching already; close one.", StatusCodes.Status503ServiceUnavailable);
             http.Response.ContentType = "text/event-stream";
             http.Response.Headers["X-Accel-Buffering"] = "no";
             if (http.Request.Method == "GET") await Follow(http, feed);

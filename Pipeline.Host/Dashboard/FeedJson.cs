@@ -15,7 +15,9 @@ internal static class FeedJson
     private const int MaxWarnings = 100;
     private const double FloorDb = -400;
 
-    /// <summary>What never changes in a run. Of the source it gives the type alone, since its settings may hold addresses.</summary>
+    /// <summary>
+    /// What never changes in a run. Of the source it gives the type alone, since its settings may hold addresses.
+    /// </summary>
     public static void WritePipeline(Utf8JsonWriter json, PipelineRun run)
     {
         JsonNode Describe(Part part) => new JsonObject
@@ -74,19 +76,23 @@ internal static class FeedJson
         })]),
     }.WriteTo(json);
 
-    /// <summary>As in a log, except that the long lists of levels are rounded to 0.1 dB, which makes them a third of the size.</summary>
+    /// <summary>
+    /// As in a log, except that the long lists of levels are rounded to 0.1 dB, which makes them a third of the size.
+    /// </summary>
     public static void WriteObservation(Utf8JsonWriter json, Observation observation)
     {
         switch (observation)
         {
             case PatternObservation pattern:
-                Start(json, pattern, ("azimuthDeg", pattern.AzimuthDeg), ("elevationDeg", pattern.ElevationDeg), ("stepDeg", pattern.StepDeg));
+                Start(json, pattern, ("azimuthDeg", pattern.AzimuthDeg), ("elevationDeg", pattern.ElevationDeg),
+                    ("stepDeg", pattern.StepDeg));
                 json.WriteBoolean("mirrored", pattern.Array.IsOnXAxis);
                 WriteLevels(json, "adaptedDb", pattern.AdaptedDb);
                 WriteLevels(json, "quiescentDb", pattern.QuiescentDb);
                 break;
             case SpectrumObservation spectrum:
-                Start(json, spectrum, ("sampleRateHz", spectrum.SampleRateHz), ("startHz", spectrum.StartHz), ("stepHz", spectrum.StepHz));
+                Start(json, spectrum, ("sampleRateHz", spectrum.SampleRateHz), ("startHz", spectrum.StartHz),
+                    ("stepHz", spectrum.StepHz));
                 WriteLevels(json, "inputDb", spectrum.InputDb);
                 WriteLevels(json, "outputDb", spectrum.OutputDb);
                 break;

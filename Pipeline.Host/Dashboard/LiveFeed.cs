@@ -19,7 +19,10 @@ internal sealed class LiveFeed : IDisposable
 {
     public static readonly TimeSpan Period = TimeSpan.FromSeconds(1 / 15.0);
 
-    /// <summary>A kind that is costly to make, such as the pattern of a thousand elements, is sent less often, to keep to this share of a core.</summary>
+    /// <summary>
+    /// A kind that is costly to make, such as the pattern of a thousand elements, is sent less often, to keep to this share of
+    /// a core.
+    /// </summary>
     private const double CostShare = 0.02;
 
     private static readonly TimeSpan LongestRest = TimeSpan.FromSeconds(1);
@@ -51,7 +54,9 @@ internal sealed class LiveFeed : IDisposable
     /// <summary>Counts a client in or out, and returns how many there are now.</summary>
     public int CountClients(int change) => Interlocked.Add(ref _clients, change);
 
-    /// <summary>What has changed since <paramref name="tick"/>, which is 0 at first and is moved on. The status comes last.</summary>
+    /// <summary>
+    /// What has changed since <paramref name="tick"/>, which is 0 at first and is moved on. The status comes last.
+    /// </summary>
     public List<FeedEvent> Since(ref long tick)
     {
         lock (_gate)
@@ -74,7 +79,8 @@ internal sealed class LiveFeed : IDisposable
         Offer(("pipeline", ""), _run, json => FeedJson.WritePipeline(json, _run));
         Offer(("warnings", ""), report.Warnings.Count, json => FeedJson.WriteWarnings(json, report.Warnings));
         foreach (Part stage in _run.Topology.Stages)
-            Offer(("stage", stage.Name), _run.SettingsOf(stage.Name)!, json => FeedJson.WriteStage(json, stage.Name, _control.Settings(stage.Name)));
+            Offer(("stage", stage.Name), _run.SettingsOf(stage.Name)!, json =>
+                FeedJson.WriteStage(json, stage.Name, _control.Settings(stage.Name)));
 
         var newest = Newest.All.Where(observation => observation is not WarningObservation).ToDictionary(NewestObservations.KeyOf);
         foreach (((string, string) key, Slot slot) in _slots.ToArray())
@@ -103,7 +109,8 @@ internal sealed class LiveFeed : IDisposable
         _buffer.Write("\n\n"u8);
 
         // The lesser of two costs, since one alone may be the compiler's or another process's.
-        TimeSpan cost = Stopwatch.GetElapsedTime(start), rest = Least(Least(cost, old?.Cost ?? TimeSpan.Zero) / CostShare, LongestRest);
+        TimeSpan cost = Stopwatch.GetElapsedTime(start);
+        TimeSpan rest = Least(Least(cost, old?.Cost ?? TimeSpan.Zero) / CostShare, LongestRest);
         _slots[key] = new(subject, new(_tick, _buffer.WrittenSpan.ToArray()), start, cost, rest);
     }
 

@@ -5,7 +5,9 @@ using Pipeline.Core.Radar;
 
 namespace Pipeline.Host.Dashboard;
 
-/// <summary>The newest observation of each kind from each stage. Stages make none unless observed, so it subscribes only on demand.</summary>
+/// <summary>
+/// The newest observation of each kind from each stage. Stages make none unless observed, so it subscribes only on demand.
+/// </summary>
 internal sealed class NewestObservations(IObservable<Observation> observations)
 {
     private readonly Lock _gate = new();

@@ -3,7 +3,9 @@ using Pipeline.Core.Engine;
 
 namespace Pipeline.Host.Dashboard;
 
-/// <summary>The OpenAPI 3.1 document of one run: the routes of openapi.json, with the names and schemas of the run's own stages.</summary>
+/// <summary>
+/// The OpenAPI 3.1 document of one run: the routes of openapi.json, with the names and schemas of the run's own stages.
+/// </summary>
 internal static class OpenApiDocument
 {
     public static JsonNode Of(PipelineRun run)
@@ -13,7 +15,8 @@ internal static class OpenApiDocument
         document["info"]!["version"] = typeof(OpenApiDocument).Assembly.GetName().Version!.ToString(3);
         if (run.Topology.Stages.Count == 0) return document;
 
-        components["parameters"]!["name"]!["schema"]!["enum"] = new JsonArray([.. run.Topology.Stages.Select(stage => (JsonNode)stage.Name)]);
+        components["parameters"]!["name"]!["schema"]!["enum"] =
+            new JsonArray([.. run.Topology.Stages.Select(stage => (JsonNode)stage.Name)]);
         JsonArray settings = [], patches = [];
         foreach (Part stage in run.Topology.Stages.DistinctBy(stage => stage.Type))
         {

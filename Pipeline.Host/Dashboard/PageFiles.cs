@@ -19,7 +19,13 @@ internal static class PageFiles
         using Stream stream = typeof(PageFiles).Assembly.GetManifestResourceStream(name)!;
         byte[] content = new byte[stream.Length];
         stream.ReadExactly(content);
-        string type = Path.GetExtension(name) switch { ".html" => "text/html", ".css" => "text/css", ".svg" => "image/svg+xml", _ => "text/javascript" };
+        string type = Path.GetExtension(name) switch
+        {
+            ".html" => "text/html",
+            ".css" => "text/css",
+            ".svg" => "image/svg+xml",
+            _ => "text/javascript",
+        };
         return new($"{type}; charset=utf-8", content);
     }
 }

@@ -17,7 +17,8 @@ internal sealed class Routes : IDisposable
 {
     public const int MaxBodyBytes = 64 * 1024;
 
-    private const string ContentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+    private const string ContentPolicy =
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
         + "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'";
 
     private readonly AccessPolicy _access;
@@ -73,7 +74,8 @@ internal sealed class Routes : IDisposable
     private static Task Problem(HttpContext http, int status, string detail)
     {
         http.Response.StatusCode = status;
-        var problem = new JsonObject { ["title"] = ReasonPhrases.GetReasonPhrase(status), ["status"] = status, ["detail"] = detail };
+        var problem =
+            new JsonObject { ["title"] = ReasonPhrases.GetReasonPhrase(status), ["status"] = status, ["detail"] = detail };
         return Json(http, problem, "application/problem+json");
     }
 
@@ -119,7 +121,8 @@ internal sealed class Routes : IDisposable
     {
         HttpRequest request = http.Request;
         if (!_access.KnowsHost(request.Host.Host))
-            return Problem(http, StatusCodes.Status403Forbidden, "The Host header names another machine. If the name is yours, add it with --serve-host.");
+            return Problem(http, StatusCodes.Status403Forbidden,
+                "The Host header names another machine. If the name is yours, add it with --serve-host.");
         if (!AccessPolicy.IsOwnOrigin(request.Headers.Origin, request.Headers.Host.ToString()))
             return Problem(http, StatusCodes.Status403Forbidden, "Requests from pages of another origin are refused.");
 

@@ -6,7 +6,9 @@ using Prometheus;
 
 namespace Pipeline.Host.Dashboard;
 
-/// <summary>A run's figures for Prometheus. They are read from the run at each scrape, so the sample path counts nothing twice.</summary>
+/// <summary>
+/// A run's figures for Prometheus. They are read from the run at each scrape, so the sample path counts nothing twice.
+/// </summary>
 internal sealed class RunMetrics : IDisposable
 {
     public const string ContentType = "text/plain; version=0.0.4; charset=utf-8";
@@ -62,8 +64,9 @@ internal sealed class RunMetrics : IDisposable
 
         foreach ((int index, ChannelStatus status) in ((observation as HealthObservation)?.Channels ?? []).Index())
         {
-            series.Gauge("channel_level_db", "Mean power; an amplitude of 1 is 0 dB.", status.LevelDb, ("channel", $"{index}"));
-            series.Gauge("channel_ok", "1 unless a fault has been found.", status.State == ChannelState.Ok ? 1 : 0, ("channel", $"{index}"));
+            (string, string) channel = ("channel", $"{index}");
+            series.Gauge("channel_level_db", "Mean power; an amplitude of 1 is 0 dB.", status.LevelDb, channel);
+            series.Gauge("channel_ok", "1 unless a fault has been found.", status.State == ChannelState.Ok ? 1 : 0, channel);
         }
     }
 
@@ -98,10 +101,12 @@ internal sealed class RunMetrics : IDisposable
         private const string Prefix = "arraypipe_";
 
         public void Gauge(string name, string help, double value, params (string Name, string Value)[] labels) =>
-            factory.CreateGauge(Prefix + name, help, [.. labels.Select(label => label.Name)]).WithLabels(ValuesOf(labels)).Set(value);
+            factory.CreateGauge(Prefix + name, help, NamesOf(labels)).WithLabels(ValuesOf(labels)).Set(value);
 
         public void Counter(string name, string help, double value, params (string Name, string Value)[] labels) =>
-            factory.CreateCounter(Prefix + name, help, [.. labels.Select(label => label.Name)]).WithLabels(ValuesOf(labels)).IncTo(value);
+            factory.CreateCounter(Prefix + name, help, NamesOf(labels)).WithLabels(ValuesOf(labels)).IncTo(value);
+
+        private static string[] NamesOf((string Name, string Value)[] labels) => [.. labels.Select(label => label.Name)];
 
         private static string[] ValuesOf((string Name, string Value)[] labels) => [.. labels.Select(label => label.Value)];
     }

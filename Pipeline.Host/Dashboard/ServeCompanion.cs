@@ -20,7 +20,8 @@ internal sealed class ServeCompanion : IRunCompanion
 
     private readonly Option<string> _token = new("--serve-token")
     {
-        Description = $"The secret that clients must send; needed on any address but loopback. Or set {ServeSettings.TokenVariable}",
+        Description =
+            $"The secret that clients must send; needed on any address but loopback. Or set {ServeSettings.TokenVariable}",
         HelpName = "TOKEN",
     };
 
@@ -37,7 +38,8 @@ internal sealed class ServeCompanion : IRunCompanion
         if (parsed.GetValue(_serve) is { } url) return Serve(url, parsed, run);
         return parsed.GetResult(_token) is null && parsed.GetResult(_hosts) is null
             ? null
-            : throw new SettingsException("--serve-token and --serve-host need --serve; add it, as in --serve http://127.0.0.1:8080.");
+            : throw new SettingsException(
+                "--serve-token and --serve-host need --serve; add it, as in --serve http://127.0.0.1:8080.");
     }
 
     [System.Runtime.CompilerServices.MethodImpl(System.Runtime.CompilerServices.MethodImplOptions.NoInlining)]

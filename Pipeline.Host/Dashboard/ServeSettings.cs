@@ -27,14 +27,17 @@ internal sealed partial record ServeSettings(IPEndPoint EndPoint, string? Token,
                 + $"Set {TokenVariable} or --serve-token, or serve on http://127.0.0.1:{settings.EndPoint.Port}.");
         }
 
-        if (settings.Token is { } secret && (secret.Length is < MinTokenLength or > MaxTokenLength || secret.Any(c => c is <= ' ' or > '~')))
+        if (settings.Token is { } secret
+            && (secret.Length is < MinTokenLength or > MaxTokenLength || secret.Any(c => c is <= ' ' or > '~')))
         {
             throw new SettingsException(
-                $"The token must be {MinTokenLength} to {MaxTokenLength} ASCII characters with no spaces; \"openssl rand -hex 16\" makes one.");
+                $"The token must be {MinTokenLength} to {MaxTokenLength} ASCII characters with no spaces; "
+                + "\"openssl rand -hex 16\" makes one.");
         }
 
         return hosts.FirstOrDefault(host => Uri.CheckHostName(host) == UriHostNameType.Unknown) is { } bad
-            ? throw new SettingsException($"--serve-host is \"{bad}\"; give a bare name such as array.example.org, with no scheme or port.")
+            ? throw new SettingsException(
+                $"--serve-host is \"{bad}\"; give a bare name such as array.example.org, with no scheme or port.")
             : settings;
     }
 
@@ -53,10 +56,12 @@ internal sealed partial record ServeSettings(IPEndPoint EndPoint, string? Token,
             "" or "localhost" => IPAddress.Loopback,
             "*" or "+" => IPAddress.Any,
             string host when IPAddress.TryParse(host, out IPAddress? address) => address,
-            _ => throw Refusal("give localhost, one of this machine's IP addresses, or 0.0.0.0 for all, and put a name in --serve-host"),
+            _ => throw Refusal(
+                "give localhost, one of this machine's IP addresses, or 0.0.0.0 for all, and put a name in --serve-host"),
         }, port);
     }
 
-    [GeneratedRegex(@"^(http://)?(?<host>\[[^\]]+\]|[^:/@\[\]]*)(:(?<port>[0-9]{1,9}))?/?$", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    [GeneratedRegex(@"^(http://)?(?<host>\[[^\]]+\]|[^:/@\[\]]*)(:(?<port>[0-9]{1,9}))?/?$",
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
     private static partial Regex Shape();
 }

@@ -3,7 +3,9 @@ using Pipeline.Core.Engine;
 
 namespace Pipeline.Host.Dashboard;
 
-/// <summary>Notices that samples have stopped, which a pipe or a stalled sink brings about without a word from the source.</summary>
+/// <summary>
+/// Notices that samples have stopped, which a pipe or a stalled sink brings about without a word from the source.
+/// </summary>
 internal sealed class SourceWatch : IDisposable
 {
     public const double SilenceLimitSeconds = 3;
@@ -28,7 +30,8 @@ internal sealed class SourceWatch : IDisposable
     public string? Outage(RunReport report)
     {
         // A stream of under one snapshot a second is silent for longer by nature.
-        double silent = SilentSeconds(report), limit = SilenceLimitSeconds / (report.SampleRateHz > 0 ? Math.Min(1, report.SampleRateHz) : 1);
+        double silent = SilentSeconds(report);
+        double limit = SilenceLimitSeconds / (report.SampleRateHz > 0 ? Math.Min(1, report.SampleRateHz) : 1);
         return report.Outage ?? (silent > limit ? $"No samples have come for {silent:0} s." : null);
     }
 

@@ -45,10 +45,13 @@ internal sealed class StageControl(PipelineRun run)
         {
             StageSettings present = run.SettingsOf(name)!;
             JsonObject json = Settings(name);
-            bool Changes(string key) => patch.TryGetPropertyValue(key, out JsonNode? value) && !JsonNode.DeepEquals(value, json[key]);
+            bool Changes(string key) =>
+                patch.TryGetPropertyValue(key, out JsonNode? value) && !JsonNode.DeepEquals(value, json[key]);
             Setting[] files = [.. FileSettings(present)];
-            if (Identity.FirstOrDefault(Changes) is { } key) throw new SettingsException($"{key} cannot change while the stage runs; leave it out.");
-            if (files.FirstOrDefault(file => Changes(file.Key)) is { } named) throw new SettingsException($"{named.Key}: {NoFiles}");
+            if (Identity.FirstOrDefault(Changes) is { } key)
+                throw new SettingsException($"{key} cannot change while the stage runs; leave it out.");
+            if (files.FirstOrDefault(file => Changes(file.Key)) is { } named)
+                throw new SettingsException($"{named.Key}: {NoFiles}");
 
             // What was loaded at the start carries over, so no file is read again.
             Merge(json, patch);
@@ -60,7 +63,8 @@ internal sealed class StageControl(PipelineRun run)
         }
     }
 
-    private static IEnumerable<Setting> FileSettings(StageSettings settings) => SettingsModel.Of(settings.GetType()).Where(setting => setting.NamesFile);
+    private static IEnumerable<Setting> FileSettings(StageSettings settings) =>
+        SettingsModel.Of(settings.GetType()).Where(setting => setting.NamesFile);
 
     /// <summary>A null stays in place, where the binder takes it for the default and still refuses a misspelt key.</summary>
     private static void Merge(JsonObject target, JsonObject patch)

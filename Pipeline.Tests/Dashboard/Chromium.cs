@@ -22,7 +22,8 @@ public sealed class Chromium : IAsyncLifetime
         _browser = await _playwright.Chromium.LaunchAsync(new()
         {
             ExecutablePath = path,
-            Args = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic", "--no-first-run"],
+            Args = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic",
+                "--no-first-run"],
         });
     }
 
@@ -66,7 +67,8 @@ internal sealed class Tab : IAsyncDisposable
 
     /// <summary>The titles of the panels on show, other than the warnings.</summary>
     public Task<string[]> Panels() => Page.EvaluateAsync<string[]>(
-        "[...document.querySelectorAll('section:not(.warnings)')].filter(card => card.checkVisibility()).map(card => card.ariaLabel)");
+        "[...document.querySelectorAll('section:not(.warnings)')]"
+        + ".filter(card => card.checkVisibility()).map(card => card.ariaLabel)");
 
     public Task<bool> ScrollsSideways() => Page.EvaluateAsync<bool>("document.documentElement.scrollWidth > innerWidth");
 

@@ -19,7 +19,8 @@ public sealed class ControlApiTests : IDisposable
         _work.Write("c.txt", "1 0 0 0\n0 1 0 0\n0 0 1 0\n0 0 0 1\n");
         _served = new(_work.Write("pipeline.json", ServedRun.TwoTones("""
             { "type": "decouple", "couplingMatrix": "c.txt" },
-            { "type": "applebaum", "name": "beam", "azimuthDeg": 60, "timeConstantSnapshots": 500, "taper": { "type": "taylor", "sidelobeDb": 25 } },
+            { "type": "applebaum", "name": "beam", "azimuthDeg": 60, "timeConstantSnapshots": 500,
+              "taper": { "type": "taylor", "sidelobeDb": 25 } },
             { "type": "fixed", "name": "a/b %2F?é", "input": "source", "azimuthDeg": 10 }
             """)));
     }
@@ -55,7 +56,8 @@ public sealed class ControlApiTests : IDisposable
         ApplebaumSettings before = Beam;
         await _served.Patch("beam", """{ "AzimuthDeg": 75.5, "taper": { "nbar": 3 }, "timeConstantSnapshots": null }""");
 
-        Assert.Equal(before with { AzimuthDeg = 75.5, Taper = before.Taper! with { Nbar = 3 }, TimeConstantSnapshots = null }, Beam);
+        Assert.Equal(
+            before with { AzimuthDeg = 75.5, Taper = before.Taper! with { Nbar = 3 }, TimeConstantSnapshots = null }, Beam);
         Assert.Equal(75.5, (double)(await _served.Get("api/stages/beam"))["azimuthDeg"]!);
     }
 
@@ -92,7 +94,8 @@ public sealed class ControlApiTests : IDisposable
         File.Copy(_work["c.txt"], _work["good.txt"]);
         foreach (string? path in new[] { _work["good.txt"], _work["absent.txt"], null })
         {
-            (HttpStatusCode status, JsonNode body) = await _served.Patch("decouple", new JsonObject { ["CouplingMATRIX"] = path }.ToJsonString());
+            (HttpStatusCode status, JsonNode body) =
+                await _served.Patch("decouple", new JsonObject { ["CouplingMATRIX"] = path }.ToJsonString());
             Assert.Equal(422, (int)status);
             Assert.StartsWith("couplingMatrix: the API cannot name a file.", (string?)body["detail"]);
         }
@@ -145,7 +148,8 @@ public sealed class ControlApiTests : IDisposable
     [Fact]
     public Task Any_mutation_of_a_patch_is_applied_or_refused_and_the_run_goes_on()
     {
-        const string Valid = """{"azimuthDeg":70.5,"mode":"block","blockSnapshots":64,"taper":{"type":"chebyshev"},"protectDeg":2}""";
+        const string Valid =
+            """{"azimuthDeg":70.5,"mode":"block","blockSnapshots":64,"taper":{"type":"chebyshev"},"protectDeg":2}""";
         return Gen.Select(Gen.Int[0, Valid.Length - 1], Gen.Int[0, 1], Gen.Char["{}[]\",:-.e09\\nt\0é "]).SampleAsync(
             async (at, cut, letter) =>
             {
@@ -164,13 +168,16 @@ public sealed class ControlApiTests : IDisposable
         JsonNode document = await _served.Get("openapi.json");
         bool Fits(string schema, string json)
         {
-            var root = new JsonObject { ["$ref"] = $"#/$defs/{schema}", ["$defs"] = document["components"]!["schemas"]!.DeepClone() };
-            return JsonSchema.FromText(root.ToJsonString().Replace("components/schemas", "$defs")).Evaluate(JsonElement.Parse(json)).IsValid;
+            var root = new JsonObject { ["$ref"] = $"#/$defs/{schema}",
+                ["$defs"] = document["components"]!["schemas"]!.DeepClone() };
+            return JsonSchema.FromText(root.ToJsonString().Replace("components/schemas", "$defs")).Evaluate(
+                JsonElement.Parse(json)).IsValid;
         }
 
         foreach ((string path, _) in document["paths"]!.AsObject())
         {
-            using HttpResponseMessage response = await _served.Client.GetAsync(path.Replace("{name}", "beam"), HttpCompletionOption.ResponseHeadersRead);
+            using HttpResponseMessage response =
+                await _served.Client.GetAsync(path.Replace("{name}", "beam"), HttpCompletionOption.ResponseHeadersRead);
             Assert.True(response.IsSuccessStatusCode, path);
         }
 

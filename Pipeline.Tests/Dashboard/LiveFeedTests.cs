@@ -40,7 +40,8 @@ public sealed class LiveFeedTests : IDisposable
         {
             // |sin(Mψ/2) / (M sin(ψ/2))|, with M = 4; the feed rounds to 0.1 dB.
             double psi = Math.PI * (double.CosPi(deg / 180.0) - 0.5) + 1e-9, gain = Math.Sin(2 * psi) / (4 * Math.Sin(psi / 2));
-            if (Math.Abs(gain) > 1e-3) Assert.Equal(20 * Math.Log10(Math.Abs(gain)), (double)pattern["adaptedDb"]![2 * deg]!, 0.051);
+            if (Math.Abs(gain) > 1e-3)
+                Assert.Equal(20 * Math.Log10(Math.Abs(gain)), (double)pattern["adaptedDb"]![2 * deg]!, 0.051);
         }
 
         Workspace.Until(() => !served.Server.Feed.Newest.IsSubscribed);
@@ -53,7 +54,8 @@ public sealed class LiveFeedTests : IDisposable
         LiveFeed feed = served.Server.Feed;
         using IDisposable use = feed.Newest.Use();
         long slow = 0, quick = 0, latest = 0;
-        static JsonNode[] Parse(List<FeedEvent> events) => [.. events.Select(made => JsonNode.Parse(made.Bytes.AsSpan("data: ".Length))!)];
+        static JsonNode[] Parse(List<FeedEvent> events) =>
+            [.. events.Select(made => JsonNode.Parse(made.Bytes.AsSpan("data: ".Length))!)];
         static IEnumerable<long> Weights(JsonNode[] events) =>
             events.Where(next => (string?)next["kind"] == "weights").Select(next => (long)next["snapshot"]!);
 
@@ -72,8 +74,10 @@ public sealed class LiveFeedTests : IDisposable
         using ServedRun served = Serve("""a\"} 1\nforged{x=\"\\""");
         const string Label = """stage="a\"} 1\nforged{x=\"\\" """;
         string[] lines = [];
-        Workspace.Until(() => (lines = served.Client.GetStringAsync("metrics").Result.Split('\n')).Any(line => line.Contains("beam_output_db{")));
-        double Value(string series) => double.Parse(lines.Single(line => line.StartsWith($"arraypipe_{series} ", StringComparison.Ordinal)).Split(' ')[^1], null);
+        Workspace.Until(() =>
+            (lines = served.Client.GetStringAsync("metrics").Result.Split('\n')).Any(line => line.Contains("beam_output_db{")));
+        double Value(string series) => double.Parse(
+            lines.Single(line => line.StartsWith($"arraypipe_{series} ", StringComparison.Ordinal)).Split(' ')[^1], null);
 
         Assert.All(lines, line => Assert.Matches("^(# |arraypipe_|$)", line));
         Assert.Equal(0, Value($"beam_output_db{{{Label.Trim()}}}"), 1e-6);

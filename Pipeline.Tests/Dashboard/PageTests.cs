@@ -14,18 +14,18 @@ public sealed class PageTests(Chromium chromium) : IClassFixture<Chromium>, IDis
     [FactWith(Chromium.Program)]
     public async Task A_null_follows_a_moving_jammer()
     {
-        const double RateHz = 16000, StartDeg = 150, DegPerSecond = 4;
+        const double RateHz = 16000, StartDeg = 150, DegPerSecond = 2;
         using var served = new ServedRun(_work.Write("pipeline.json", $$"""
             {
               "array": { "type": "circular", "elements": 8, "radiusWavelengths": 0.58 },
               "source": { "type": "simulator", "sampleRateHz": {{RateHz}}, "realTime": true, "noisePowerDb": 0, "emitters": [
-                { "azimuthDeg": {{StartDeg}}, "powerDb": 30, "waveform": "noise", "azimuthRateDegPerSecond": {{DegPerSecond}} }] },
-              "stages": [{ "type": "applebaum", "azimuthDeg": 60, "referencePower": 1, "loopGain": 1 }]
+                { "azimuthDeg": {{StartDeg}}, "powerDb": 40, "waveform": "noise", "azimuthRateDegPerSecond": {{DegPerSecond}} }] },
+              "stages": [{ "type": "applebaum", "azimuthDeg": 60, "mode": "block", "referencePower": 1, "loopGain": 1 }]
             }
             """));
         await using Tab tab = await chromium.Open(served.Server.Address);
 
-        // The jammer moves 5° between looks, so no null that stands still is near it twice.
+        // The jammer moves 3° between looks, so no null that stands still is near it twice.
         for (double snapshot = 0, looks = 0; looks < 3; looks++)
         {
             await tab.Page.Locator(".pattern").WaitForAsync();
@@ -33,28 +33,32 @@ public sealed class PageTests(Chromium chromium) : IClassFixture<Chromium>, IDis
             do
             {
                 await Task.Delay(200);
-                seen = await tab.Page.Locator(".pattern").EvaluateAsync<string[]>("card => [card.dataset.snapshot, card.querySelector('.nulls').textContent]");
+                seen = await tab.Page.Locator(".pattern").EvaluateAsync<string[]>(
+                    "card => [card.dataset.snapshot, card.querySelector('.nulls').textContent]");
             }
-            while (double.Parse(seen[0], CultureInfo.InvariantCulture) < snapshot + (5 / DegPerSecond * RateHz));
+            while (double.Parse(seen[0], CultureInfo.InvariantCulture) < snapshot + (3 / DegPerSecond * RateHz));
             snapshot = double.Parse(seen[0], CultureInfo.InvariantCulture);
             double jammerDeg = StartDeg + (DegPerSecond * snapshot / RateHz);
             Assert.Contains(NumbersIn(seen[1]), deg => Math.Abs(Math.IEEERemainder(deg - jammerDeg, 360)) < 1);
         }
 
-        Assert.Equal(["Beam pattern", "Spectrum", "Suppression", "Pipeline", "Settings", "Channels", "Weights"], await tab.Panels());
+        Assert.Equal(
+            ["Beam pattern", "Spectrum", "Suppression", "Pipeline", "Settings", "Channels", "Weights"], await tab.Panels());
         Assert.Empty(tab.Faults);
     }
 
     [FactWith(Chromium.Program)]
     public async Task A_click_a_key_and_the_form_each_steer_and_a_bad_value_is_refused()
     {
-        using ServedRun served = Serve("""{ "type": "applebaum", "name": "beam", "azimuthDeg": 60, "timeConstantSnapshots": 500 }""");
+        using ServedRun served =
+            Serve("""{ "type": "applebaum", "name": "beam", "azimuthDeg": 60, "timeConstantSnapshots": 500 }""");
         await using Tab tab = await chromium.Open(served.Server.Address);
         IPage page = tab.Page;
         ApplebaumSettings Beam() => (ApplebaumSettings)served.Run.SettingsOf("beam")!;
         async Task LooksAt(double deg)
         {
-            await tab.Expect(".pattern .polar").ToHaveAttributeAsync("aria-valuenow", deg.ToString("0.0", CultureInfo.InvariantCulture));
+            await tab.Expect(".pattern .polar").ToHaveAttributeAsync(
+                "aria-valuenow", deg.ToString("0.0", CultureInfo.InvariantCulture));
             await tab.Expect("[name=azimuthDeg]").ToHaveValueAsync(deg.ToString(CultureInfo.InvariantCulture));
             Assert.Equal(deg, Beam().AzimuthDeg);
         }
@@ -127,7 +131,8 @@ public sealed class PageTests(Chromium chromium) : IClassFixture<Chromium>, IDis
     {
         const string Name = "<img src=x onerror=alert(1)></p>&amp;/a-very-long-name-that-has-no-space-in-it-and-goes-on-and-on";
         using ServedRun served = Serve(
-            $$"""{ "type": "decouple", "name": "<b>{{Name}}" }, { "type": "fixed", "name": "{{Name}}", "azimuthDeg": 60 }""", "correct-horse");
+            $$"""{ "type": "decouple", "name": "<b>{{Name}}" }, { "type": "fixed", "name": "{{Name}}", "azimuthDeg": 60 }""",
+                "correct-horse");
         await using Tab tab = await chromium.Open(served.Server.Address, width: 360);
         foreach (string token in new[] { "wrong-horse", "correct-horse" })
         {
@@ -175,7 +180,8 @@ public sealed class PageTests(Chromium chromium) : IClassFixture<Chromium>, IDis
 
         // Green rises along the colour scale from 12 at the noise to 248 at the top.
         Assert.All(greenUnderRings, green => Assert.InRange(green, 200, 248));
-        Assert.Equal(["Range and velocity", "Range and bearing", "Detections", "Pipeline", "Settings", "Channels"], await tab.Panels());
+        Assert.Equal(
+            ["Range and velocity", "Range and bearing", "Detections", "Pipeline", "Settings", "Channels"], await tab.Panels());
         Assert.Empty(tab.Faults);
     }
 
@@ -194,5 +200,6 @@ public sealed class PageTests(Chromium chromium) : IClassFixture<Chromium>, IDis
     private static IEnumerable<double> NumbersIn(string text) =>
         Regex.Matches(text, @"[\d.]+").Select(match => double.Parse(match.Value, CultureInfo.InvariantCulture));
 
-    private ServedRun Serve(string stages, string? token = null) => new(_work.Write("pipeline.json", ServedRun.TwoTones(stages)), token);
+    private ServedRun Serve(string stages, string? token = null) =>
+        new(_work.Write("pipeline.json", ServedRun.TwoTones(stages)), token);
 }

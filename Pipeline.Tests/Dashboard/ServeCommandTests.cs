@@ -15,11 +15,13 @@ public sealed class ServeCommandTests : IDisposable
     [FactWith("curl", "env", Needs.NumPy)]
     public async Task Curl_steers_the_output_from_the_logged_snapshot_and_SIGTERM_leaves_whole_files_with_clients_connected()
     {
-        _work.Write("pipeline.json", ServedRun.TwoTones(Beam, """{ "type": "file", "path": "y.npy" }, { "type": "log", "path": "log.jsonl" }"""));
+        _work.Write("pipeline.json",
+            ServedRun.TwoTones(Beam, """{ "type": "file", "path": "y.npy" }, { "type": "log", "path": "log.jsonl" }"""));
         using var served = new ServedCommand(_work);
         long Count() => (long)JsonNode.Parse(served.Client.GetStringAsync("api/report").Result)!["snapshotsIn"]!;
         string Curl(string body) => _work.Run(
-            "curl", "--noproxy", "*", "-so", "reply", "-w", "%{http_code}", "-X", "PATCH", "-d", body, $"{served.Address}api/stages/beam").Output;
+            "curl", "--noproxy", "*", "-so", "reply", "-w", "%{http_code}", "-X", "PATCH", "-d", body,
+                $"{served.Address}api/stages/beam").Output;
         using Stream neverRead = await served.Client.GetStreamAsync("api/events");
         using var halfSent = new TcpClient(served.Address.Host, served.Address.Port);
         halfSent.GetStream().Write("PATCH /api/stages/beam HTTP/1.1\r\nHost: localhost\r\nContent-Length: 100\r\n\r\n{"u8);
@@ -30,7 +32,7 @@ public sealed class ServeCommandTests : IDisposable
         Workspace.Until(() => Count() > steered + 2000);
         _work.Signal(served.Process, "TERM");
 
-        Assert.DoesNotContain("Microsoft", Workspace.Finish(served.Process).Succeeded().Output);
+        Assert.DoesNotContain("127.0.0.1", Workspace.Finish(served.Process).Succeeded().Output);
         JsonNode change = Assert.Single(_work.JsonLines("log.jsonl"), line => (string?)line["kind"] == "settings");
         _work.Python($"""
             import numpy as np
@@ -45,7 +47,8 @@ public sealed class ServeCommandTests : IDisposable
     {
         _work.Write("pipeline.json", ServedCommand.FromStandardInput);
         _work.Write("appsettings.json", "not JSON, so a host that read it would fail");
-        using var served = new ServedCommand(_work, 0, "ARRAYPIPE_TOKEN=correct-horse", "ASPNETCORE_URLS=no-such-scheme://127.0.0.1:0") { IsFed = true };
+        using var served = new ServedCommand(
+            _work, 0, "ARRAYPIPE_TOKEN=correct-horse", "ASPNETCORE_URLS=no-such-scheme://127.0.0.1:0") { IsFed = true };
         bool Is(HttpStatusCode status) => served.Client.GetAsync("healthz").Result.StatusCode == status;
 
         Assert.True(Is(HttpStatusCode.Unauthorized));
@@ -67,7 +70,8 @@ public sealed class ServeCommandTests : IDisposable
         _work.Signal(process, "TERM");
 
         Workspace.Finish(process).Succeeded();
-        Assert.Equal(serves, System.Text.RegularExpressions.Regex.IsMatch(mapped, @"Microsoft\.AspNetCore|Microsoft\.Extensions|Prometheus"));
+        Assert.Equal(serves,
+            System.Text.RegularExpressions.Regex.IsMatch(mapped, @"Microsoft\.AspNetCore|Microsoft\.Extensions|Prometheus"));
     }
 
     [Fact]

@@ -27,7 +27,9 @@ internal sealed class ServedRun : IDisposable
 
     public HttpClient Client { get; }
 
-    /// <summary>A line of four elements, with tones of amplitude 1 from 60° and 0.1 from 120°. A beam on either has a null on the other.</summary>
+    /// <summary>
+    /// A line of four elements, with tones of amplitude 1 from 60° and 0.1 from 120°. A beam on either has a null on the other.
+    /// </summary>
     public static string TwoTones(string stages, string sinks = "") => $$"""
         {
           "array": { "type": "linear", "elements": 4, "spacingWavelengths": 0.5 },
@@ -45,14 +47,16 @@ internal sealed class ServedRun : IDisposable
 
     public async Task<(HttpStatusCode Status, JsonNode Body)> Patch(string stage, string body)
     {
-        using HttpResponseMessage response = await Client.PatchAsync($"api/stages/{Uri.EscapeDataString(stage)}", new StringContent(body));
+        using HttpResponseMessage response =
+            await Client.PatchAsync($"api/stages/{Uri.EscapeDataString(stage)}", new StringContent(body));
         return (response.StatusCode, JsonNode.Parse(await response.Content.ReadAsStringAsync())!);
     }
 
     public async IAsyncEnumerable<JsonNode> Events()
     {
         await using Stream stream = await Client.GetStreamAsync("api/events");
-        await foreach (var item in System.Net.ServerSentEvents.SseParser.Create(stream).EnumerateAsync()) yield return JsonNode.Parse(item.Data)!;
+        await foreach (var item in System.Net.ServerSentEvents.SseParser.Create(stream).EnumerateAsync())
+            yield return JsonNode.Parse(item.Data)!;
     }
 
     public void Dispose()

@@ -25,7 +25,10 @@ function fill(element, attributes, children) {
   return element;
 }
 
-/** Leaves unchanged text alone, so that a selection survives and a screen reader stays quiet. @param {Node} node @param {string} text */
+/**
+ * Leaves unchanged text alone, so that a selection survives and a screen reader stays quiet.
+ * @param {Node} node @param {string} text
+ */
 export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }

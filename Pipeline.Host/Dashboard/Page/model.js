@@ -2,7 +2,8 @@
 
 /**
  * @typedef {{type?: string, description?: string, default?: unknown, enum?: string[], readOnly?: boolean, format?: string,
- *   minimum?: number, exclusiveMinimum?: number, maximum?: number, required?: string[], properties?: Record<string, Schema>}} Schema
+ *   minimum?: number, exclusiveMinimum?: number, maximum?: number, required?: string[], properties?: Record<string, Schema>}} Schem
+ *  a
  * @typedef {Record<string, any>} Settings
  * @typedef {{name: string, type: string, input: string, schema: Schema | null}} Part
  * @typedef {{source: string, array: {type: string, elements: number} | null, stages: Part[], sinks: Part[]}} Pipeline
@@ -79,7 +80,8 @@ export class Model {
 
   /**
    * Oldest first, at times before the latest status, so that a plot stands still when the run does.
-   * @template {'weights' | 'bearings'} Kind @param {Kind} kind @param {string} stage @returns {{seconds: number, value: Kinds[Kind]}[]}
+   * @template {'weights' | 'bearings'} Kind @param {Kind} kind @param {string} stage
+   * @returns {{seconds: number, value: Kinds[Kind]}[]}
    */
   history(kind, stage) {
     const now = this.status?.elapsedSeconds ?? 0;
@@ -90,7 +92,8 @@ export class Model {
   /** How fast a count has risen of late, per second. @param {(status: Status) => number} count */
   rate(count) {
     const [then, now] = [this.#recent[0], this.status];
-    return now && now.elapsedSeconds > then.elapsedSeconds ? (count(now) - count(then)) / (now.elapsedSeconds - then.elapsedSeconds) : 0;
+    return now && now.elapsedSeconds > then.elapsedSeconds
+      ? (count(now) - count(then)) / (now.elapsedSeconds - then.elapsedSeconds) : 0;
   }
 
   /** Every connection starts with the pipeline, and it may be another run's. @param {Pipeline} pipeline */

@@ -29,7 +29,8 @@ export function spectrumPanel() {
       chart.frame(
         { min: startHz / scale, max: -startHz / scale, title: sampleRateHz ? offset : 'Cycles per snapshot' },
         { ...range.cover(floorDb, peakDb), title: 'dB' });
-      const points = (/** @type {number[]} */ levels) => levels.map((db, i) => /** @type {[number, number]} */ ([(startHz + i * stepHz) / scale, db]));
+      const points = (/** @type {number[]} */ levels) =>
+        levels.map((db, i) => /** @type {[number, number]} */ ([(startHz + i * stepHz) / scale, db]));
       chart.draw([...chart.line('before', points(inputDb), true), ...chart.line('after', points(outputDb), true)]);
     },
   };
@@ -80,11 +81,14 @@ export function weightsPanel() {
       const width = 0.56 * (chart.x(0.5) - chart.x(-0.5)), phaseY = (/** @type {number} */ turns) => chart.y(top * (turns + 0.5));
       chart.draw([
         ...sizes.map((size, m) => svg('rect', {
-          class: 'bar after', x: chart.x(m) - width / 2, y: chart.y(size), width, height: chart.bottom - chart.y(size), rx: 2, opacity: 0.55,
+          class: 'bar after', x: chart.x(m) - width / 2, y: chart.y(size), width, height: chart.bottom - chart.y(size), rx: 2,
+          opacity: 0.55,
         })),
         svg('g', { class: 'mark bearing' },
-          ...beam.weights.map(([re, im], m) => svg('circle', { cx: chart.x(m), cy: phaseY(Math.atan2(im, re) / (2 * Math.PI)), r: count > 32 ? 2 : 3.5 })),
-          ...[-0.5, 0, 0.5].map(turns => svg('text', { class: 'end', x: chart.right + 40, y: phaseY(turns) }, `${brief(360 * turns)}°`))),
+          ...beam.weights.map(([re, im], m) =>
+            svg('circle', { cx: chart.x(m), cy: phaseY(Math.atan2(im, re) / (2 * Math.PI)), r: count > 32 ? 2 : 3.5 })),
+          ...[-0.5, 0, 0.5].map(turns =>
+            svg('text', { class: 'end', x: chart.right + 40, y: phaseY(turns) }, `${brief(360 * turns)}°`))),
       ]);
 
       // Noise that is independent at each element comes out Σ|w|² times as strong.

@@ -9,7 +9,8 @@ const BAR_DB = 50;
 /** @param {number} channel */
 function row(channel) {
   const [bar, level, state] = [html('span'), html('span'), html('span')];
-  return { bar, level, state, item: html('li', {}, html('span', {}, `ch${channel}`), html('span', { class: 'track' }, bar), level, state) };
+  const item = html('li', {}, html('span', {}, `ch${channel}`), html('span', { class: 'track' }, bar), level, state);
+  return { bar, level, state, item };
 }
 
 /** @returns {import('../model.js').Panel} */
@@ -25,7 +26,8 @@ export function channelsPanel() {
       element.hidden = !channels;
       if (!channels) return;
       if (rows.length !== channels.length) list.replaceChildren(...(rows = channels.map((_, i) => row(i))).map(({ item }) => item));
-      const loudestDb = Math.max(-400, ...channels.map(channel => channel.levelDb ?? -400)), topDb = range.cover(loudestDb, loudestDb + 3).max;
+      const loudestDb = Math.max(-400, ...channels.map(channel => channel.levelDb ?? -400));
+      const topDb = range.cover(loudestDb, loudestDb + 3).max;
       channels.forEach(({ levelDb, state }, i) => {
         rows[i].item.classList.toggle('trouble', state !== 'ok');
         rows[i].bar.style.width = `${100 * clamp(1 + ((levelDb ?? -Infinity) - topDb) / BAR_DB, 0, 1)}%`;

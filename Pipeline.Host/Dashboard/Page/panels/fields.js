@@ -4,12 +4,14 @@ import { html } from '../dom.js';
 
 /**
  * @typedef {import('../model.js').Schema} Schema
- * @typedef {{element: HTMLElement, show: (value: any) => void, isEdited: () => boolean, revert: () => void, read: () => unknown}} Field
+ * @typedef {{element: HTMLElement, show: (value: any) => void, isEdited: () => boolean, revert: () => void,
+ *   read: () => unknown}} Field
  */
 
 /** Keys end in their unit. */
 const UNITS = Object.entries({
-  DegPerSecond: '°/s', MetersPerSecond: 'm/s', Deg: '°', Db: 'dB', Hz: 'Hz', Seconds: 's', Snapshots: 'snapshots', Meters: 'm', Ohms: 'Ω',
+  DegPerSecond: '°/s', MetersPerSecond: 'm/s', Deg: '°', Db: 'dB', Hz: 'Hz', Seconds: 's', Snapshots: 'snapshots', Meters: 'm',
+  Ohms: 'Ω',
 });
 const FIRST = ['azimuthDeg', 'elevationDeg'];
 
@@ -36,13 +38,17 @@ function allowed({ type, minimum, exclusiveMinimum, maximum }) {
   return `a ${type === 'integer' ? 'whole ' : ''}number${low}${high}`;
 }
 
-/** The value, or else what it must be. A browser's number field would turn "1,5" into 15. @param {string} text @param {Schema} schema */
+/**
+ * The value, or else what it must be. A browser's number field would turn "1,5" into 15.
+ * @param {string} text @param {Schema} schema
+ */
 function parse(text, schema) {
   if (schema.type === 'string') return { value: text };
   if (schema.type === 'number' || schema.type === 'integer') {
     const plain = text.replaceAll('−', '-'), value = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(plain) ? Number(plain) : NaN;
     const fits = (schema.type === 'integer' ? Number.isInteger(value) : Number.isFinite(value))
-      && value >= (schema.minimum ?? -Infinity) && value > (schema.exclusiveMinimum ?? -Infinity) && value <= (schema.maximum ?? Infinity);
+      && value >= (schema.minimum ?? -Infinity) && value > (schema.exclusiveMinimum ?? -Infinity)
+        && value <= (schema.maximum ?? Infinity);
     return fits ? { value } : { expected: allowed(schema) + (text.includes(',') ? ', with a decimal point and no comma' : '') };
   }
 
@@ -58,7 +64,8 @@ function single(path, schema, mayBeEmpty) {
   const textOf = (/** @type {unknown} */ value) => (value == null ? '' : typeof value === 'string' ? value : JSON.stringify(value));
   const choices = schema.type === 'boolean' ? ['true', 'false'] : schema.enum;
   const control = choices
-    ? html('select', {}, ...(schema.default === undefined ? [new Option('not set', '')] : []), ...choices.map(choice => new Option(choice)))
+    ? html('select', {}, ...(schema.default === undefined ? [new Option('not set', '')] : []),
+      ...choices.map(choice => new Option(choice)))
     : html('input', { type: 'text', autocomplete: 'off', spellcheck: 'false', placeholder: textOf(schema.default) || 'not set' });
   Object.assign(control, { name: path, title: schema.description ?? '', disabled: Boolean(schema.readOnly) });
   let present = control.value;
@@ -110,7 +117,8 @@ export function record(schema, path = '') {
   const elements = fields.map(field => field.element);
   return {
     element: path
-      ? html('details', {}, html('summary', { title: schema.description ?? '' }, caption(path.split('.').pop() ?? path)), html('fieldset', {}, ...elements))
+      ? html('details', {}, html('summary', { title: schema.description ?? '' }, caption(path.split('.').pop() ?? path)),
+        html('fieldset', {}, ...elements))
       : html('div', { class: 'fields' }, ...elements),
     show: value => fields.forEach(field => field.show(value?.[field.key])),
     isEdited: () => fields.some(field => field.isEdited()),

@@ -7,11 +7,15 @@ import { fixed, si } from '../units.js';
 
 const count = (/** @type {number} */ value) => si(value, '').join(' ').trim();
 
-/** @param {Model} model @param {number} index The part's place in the status; −1 for the source. @returns {Record<string, string>} */
+/**
+ * @param {Model} model
+ * @param {number} index The part's place in the status; −1 for the source. @returns {Record<string, string>}
+ */
 function figures(model, index) {
   const { status } = model, part = status?.parts[index];
   const rate = si(model.rate(then => then.parts[index]?.snapshots ?? (index < 0 ? then.snapshotsIn : 0)), 'S/s').join(' ');
-  if (index < 0) return { rate, gaps: count(status?.gaps ?? 0), total: count(status?.snapshotsIn ?? 0), lost: count(status?.lostSnapshots ?? 0) };
+  if (index < 0) return { rate, gaps: count(status?.gaps ?? 0), total: count(status?.snapshotsIn ?? 0),
+    lost: count(status?.lostSnapshots ?? 0) };
 
   // A log or a plot takes observations and no samples.
   if (!part?.snapshots && !part?.droppedSnapshots) return { rate: '–', queue: '–', latency: '–', drops: '–', busy: '–' };

@@ -11,15 +11,22 @@ import { clamp, fixed, wrap } from '../units.js';
 const FLOOR_DB = -60;
 const NULL_DB = -35;
 const MAX_NULLS = 12;
-const KEY_STEPS_DEG = new Map(Object.entries({ ArrowRight: 1, ArrowUp: 1, ArrowLeft: -1, ArrowDown: -1, PageUp: 10, PageDown: -10 }));
+const KEY_STEPS_DEG =
+  new Map(Object.entries({ ArrowRight: 1, ArrowUp: 1, ArrowLeft: -1, ArrowDown: -1, PageUp: 10, PageDown: -10 }));
 
-/** A cut as points, closed at 360° or ended at 180°. @param {Pattern} pattern @param {number[]} gainsDb @returns {[number, number][]} */
+/**
+ * A cut as points, closed at 360° or ended at 180°.
+ * @param {Pattern} pattern @param {number[]} gainsDb @returns {[number, number][]}
+ */
 function cut(pattern, gainsDb) {
   const count = (pattern.mirrored ? gainsDb.length / 2 : gainsDb.length) + 1;
   return Array.from({ length: count }, (_, i) => [i * pattern.stepDeg, gainsDb[i % gainsDb.length]]);
 }
 
-/** The azimuths of the deepest minima. Near a null, power is a parabola in angle, which places it between samples. @param {Pattern} pattern */
+/**
+ * The azimuths of the deepest minima. Near a null, power is a parabola in angle, which places it between samples.
+ * @param {Pattern} pattern
+ */
 function nullsOf({ adaptedDb, quiescentDb, stepDeg, mirrored }) {
   const count = adaptedDb.length, found = [];
   for (let i = 0; i < (mirrored ? count / 2 + 1 : count); i++) {
@@ -47,7 +54,8 @@ function steerer(refusal) {
   let isSending = false;
   return {
     /** The pattern trails a request by a few frames, so quick steps add to the last wish. @param {Pattern} pattern */
-    aim: pattern => (wish?.stage === pattern.stage && (isSending || performance.now() - wish.at < 1000) ? wish : pattern).azimuthDeg,
+    aim: pattern =>
+      (wish?.stage === pattern.stage && (isSending || performance.now() - wish.at < 1000) ? wish : pattern).azimuthDeg,
 
     /** @param {string} stage @param {number} azimuthDeg */
     async to(stage, azimuthDeg) {
@@ -88,7 +96,8 @@ export function patternPanel(choose) {
   function showCursor() {
     const deg = cursorDeg, gainDb = pattern.adaptedDb[Math.round((deg ?? 0) / pattern.stepDeg) % pattern.adaptedDb.length];
     polar.overlay.replaceChildren(...(deg === undefined ? [] : [polar.mark('cursor', deg)]));
-    chart.overlay.replaceChildren(...(deg === undefined ? [] : [upright('cursor', deg, `${deg}°, ${fixed(gainDb)} dB`, chart.top + 12)]));
+    chart.overlay.replaceChildren(
+      ...(deg === undefined ? [] : [upright('cursor', deg, `${deg}°, ${fixed(gainDb)} dB`, chart.top + 12)]));
   }
 
   for (const plot of [polar, chart]) {
@@ -116,9 +125,11 @@ export function patternPanel(choose) {
   function draw(bearingsDeg) {
     const peakDb = Math.max(...pattern.adaptedDb), spanDeg = pattern.mirrored ? 180 : 360;
     if (peakDb > topDb + 2 || peakDb < topDb - 7 || peakDb < 0.5) topDb = clamp(5 * Math.ceil((peakDb - 2) / 5), 0, 60);
-    const range = { min: FLOOR_DB, max: topDb + 3 }, lookDeg = wrap(pattern.azimuthDeg, pattern.mirrored), nullsDeg = nullsOf(pattern);
+    const range = { min: FLOOR_DB, max: topDb + 3 }, lookDeg = wrap(pattern.azimuthDeg, pattern.mirrored);
+    const nullsDeg = nullsOf(pattern);
     const [adapted, quiescent] = [cut(pattern, pattern.adaptedDb), cut(pattern, pattern.quiescentDb)];
-    const curves = (/** @type {Polar | Chart} */ plot) => [...plot.line('quiescent', quiescent), ...plot.line('after', adapted, true)];
+    const curves = (/** @type {Polar | Chart} */ plot) =>
+      [...plot.line('quiescent', quiescent), ...plot.line('after', adapted, true)];
     const arrows = (/** @type {(deg: number) => [number, number][]} */ corners) => svg('g', { class: 'mark null' },
       ...nullsDeg.map(deg => svg('polygon', { points: pathOf(corners(deg)).replace(/[ML]/g, ' ') })));
 
@@ -126,10 +137,12 @@ export function patternPanel(choose) {
     const halfDeg = 230 / polar.radius;
     polar.draw([
       ...curves(polar), ...bearingsDeg.map(deg => polar.mark('bearing', deg)), polar.mark('look', lookDeg),
-      arrows(deg => [polar.at(deg, polar.radius - 13), polar.at(deg - halfDeg, polar.radius - 5), polar.at(deg + halfDeg, polar.radius - 5)]),
+      arrows(deg =>
+        [polar.at(deg, polar.radius - 13), polar.at(deg - halfDeg, polar.radius - 5), polar.at(deg + halfDeg, polar.radius - 5)]),
     ]);
 
-    chart.frame({ min: 0, max: spanDeg, steps: DEGREE_STEPS, suffix: '°', title: 'Azimuth' }, { ...range, steps: [10, 20], title: 'dB' });
+    chart.frame(
+      { min: 0, max: spanDeg, steps: DEGREE_STEPS, suffix: '°', title: 'Azimuth' }, { ...range, steps: [10, 20], title: 'dB' });
     const isClear = (/** @type {number} */ deg, /** @type {number} */ i) =>
       [lookDeg, ...bearingsDeg.slice(0, i)].every(other => Math.abs(chart.x(deg) - chart.x(other)) > 40);
     chart.draw([
@@ -139,8 +152,10 @@ export function patternPanel(choose) {
     ]);
 
     for (const plot of [polar, chart])
-      Object.assign(plot.element, { ariaValueMax: String(spanDeg), ariaValueNow: lookDeg.toFixed(1), ariaValueText: `${fixed(lookDeg)}°` });
-    setText(nullList, nullsDeg.length ? `Nulls at ${nullsDeg.map(deg => `${fixed(deg)}°`).join(', ')}` : `No null below ${fixed(NULL_DB, 0)} dB`);
+      Object.assign(
+        plot.element, { ariaValueMax: String(spanDeg), ariaValueNow: lookDeg.toFixed(1), ariaValueText: `${fixed(lookDeg)}°` });
+    setText(nullList, nullsDeg.length
+      ? `Nulls at ${nullsDeg.map(deg => `${fixed(deg)}°`).join(', ')}` : `No null below ${fixed(NULL_DB, 0)} dB`);
     element.dataset.snapshot = String(pattern.snapshot);
     showCursor();
   }
@@ -158,7 +173,8 @@ export function patternPanel(choose) {
       beams.hidden = names.length < 2;
       /** @type {HTMLElement} */ (key.lastElementChild).hidden = !bearings;
       setText(subject, [
-        pattern.stage, pattern.elevationDeg && `at ${fixed(pattern.elevationDeg)}° elevation`, pattern.mirrored && 'the same on both sides of the line',
+        pattern.stage, pattern.elevationDeg && `at ${fixed(pattern.elevationDeg)}° elevation`,
+        pattern.mirrored && 'the same on both sides of the line',
       ].filter(Boolean).join(' · '));
       draw(bearings?.bearings.map(bearing => wrap(bearing.azimuthDeg, pattern.mirrored)) ?? []);
     },

@@ -10,7 +10,10 @@ import { clamp, fixed } from '../units.js';
 const RAMP = [[8, 12, 32], [26, 46, 110], [24, 104, 168], [38, 170, 170], [164, 222, 120], [255, 248, 190]];
 const MAX_NUMBERED = 20;
 
-/** Paints shares from 0 to 1, row 0 at the bottom. @param {HTMLCanvasElement} canvas @param {number} width @param {number[]} shares */
+/**
+ * Paints shares from 0 to 1, row 0 at the bottom.
+ * @param {HTMLCanvasElement} canvas @param {number} width @param {number[]} shares
+ */
 function paint(canvas, width, shares) {
   const height = shares.length / width, image = new ImageData(width, height);
   shares.forEach((share, cell) => {
@@ -24,7 +27,8 @@ function paint(canvas, width, shares) {
 
 /** From the outer edge of the first cell to that of the last. @param {import('../model.js').MapAxis} axis */
 const edges = ({ label, unit, start, step, count }) => ({
-  min: start - step / 2, max: start + (count - 0.5) * step, title: `${label} (${unit})`, steps: /°|deg/.test(unit) ? DEGREE_STEPS : undefined,
+  min: start - step / 2, max: start + (count - 0.5) * step, title: `${label} (${unit})`,
+  steps: unit === '°' ? DEGREE_STEPS : undefined,
 });
 
 /** @param {'range-doppler' | 'range-bearing'} name @param {string} title @returns {Panel} */
@@ -71,7 +75,8 @@ export function detectionsPanel() {
       const newest = model.newest('detections');
       element.hidden = !model.pipeline.stages.some(stage => stage.type === 'radar');
       list.element.hidden = !newest?.detections.length;
-      setText(subject, newest ? `${newest.detections.length || 'none'} in dwell ${newest.dwell}` : 'waiting for the first dwell to end');
+      setText(subject, newest
+        ? `${newest.detections.length || 'none'} in dwell ${newest.dwell}` : 'waiting for the first dwell to end');
       if (!newest || newest === shown) return;
       shown = newest;
       list.show(newest.detections.map(({ rangeMeters, azimuthDeg, velocityMetersPerSecond, snrDb }, i) =>

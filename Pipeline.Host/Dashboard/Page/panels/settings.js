@@ -10,7 +10,8 @@ export function settingsPanel(choose) {
   const { element } = card('Settings', 'settings', stages);
   const [body, help] = [html('div'), html('p', { class: 'hint' })];
   const [done, refusal] = [html('span', { class: 'hint', role: 'status' }), html('p', { class: 'refusal', role: 'alert' })];
-  const actions = html('div', { class: 'actions' }, html('button', { class: 'primary' }, 'Apply'), html('button', { type: 'reset' }, 'Revert'), done);
+  const actions = html('div', { class: 'actions' }, html('button', { class: 'primary' }, 'Apply'),
+    html('button', { type: 'reset' }, 'Revert'), done);
   const form = html('form', { novalidate: '' }, body, actions, refusal, help);
   element.append(form);
 
@@ -61,7 +62,8 @@ export function settingsPanel(choose) {
       if (!chosen?.schema) return;
       if (listed !== pipeline) {
         listed = pipeline;
-        stages.replaceChildren(...pipeline.stages.map(({ name, type }) => new Option(name === type ? name : `${name} (${type})`, name)));
+        stages.replaceChildren(
+          ...pipeline.stages.map(({ name, type }) => new Option(name === type ? name : `${name} (${type})`, name)));
       }
 
       if (stage !== chosen) {
