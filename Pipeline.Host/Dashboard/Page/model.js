@@ -2,8 +2,8 @@
 
 /**
  * @typedef {{type?: string, description?: string, default?: unknown, enum?: string[], readOnly?: boolean, format?: string,
- *   minimum?: number, exclusiveMinimum?: number, maximum?: number, required?: string[], properties?: Record<string, Schema>}} Schem
- *  a
+ *   minimum?: number, exclusiveMinimum?: number, maximum?: number, required?: string[],
+ *   properties?: Record<string, Schema>}} Schema
  * @typedef {Record<string, any>} Settings
  * @typedef {{name: string, type: string, input: string, schema: Schema | null}} Part
  * @typedef {{source: string, array: {type: string, elements: number} | null, stages: Part[], sinks: Part[]}} Pipeline
