@@ -20,7 +20,13 @@ public class TrackingTests
     {
         MemorySink kept = Plan(Ring(8, 0.6), 30000, [Mover, Wave(jammerDeg, 40) with { StartSeconds = 0.5 }], Doa, Beam).Kept();
         WeightsObservation[] looks = [.. kept.Observations.OfType<WeightsObservation>()];
-        Assert.All(looks, look => Assert.Equal(40 + (look.Snapshot / 500.0), look.AzimuthDeg, tolerance: 2));
+        Assert.All(looks, look =>
+        {
+            // Within 6° the jammer hides the signal from the direction finder, and the beam must wait rather than take the jammer.
+            double signalDeg = 40 + (look.Snapshot / 500.0);
+            if (Math.Abs(signalDeg - jammerDeg) > 6) Assert.Equal(signalDeg, look.AzimuthDeg, 2.0);
+            Assert.NotInRange(look.AzimuthDeg, jammerDeg - 2, jammerDeg + 2);
+        });
         Assert.Equal(100, looks[^1].AzimuthDeg, 2.0);
     }
 
