@@ -31,25 +31,25 @@ internal sealed class Leakage
         _offsetCells = [.. grid.Transmitter.OffsetsHz.Select(hz => hz * waveform.SweepSeconds)];
         double bandCells = _offsetCells.Max() - _offsetCells.Min() + DwellGrid.Beat(grid.BeatBins) + (2 * ReachCells);
         List<(double Cells, double Power, double Stretch)> lines = [];
-        bool folds = false;
+        bool repeats = waveform.GateDuty == 1;
         for (int k = -Harmonics; k <= Harmonics; k++)
         {
             double hz = k * waveform.GateHz, nearest = Math.IEEERemainder(hz, rateHz) * waveform.SweepSeconds;
             double amplitude = k == 0 ? 1 : Math.Abs(double.SinPi(k * waveform.GateDuty) / (Math.PI * k * waveform.GateDuty));
+            repeats |= k is > 0 and <= Harmonics / 2 && Math.Abs(nearest) < 1e-6;
             for (int alias = -1; alias <= 1 && amplitude > 1e-8; alias++)
             {
                 double cells = nearest + (alias * grid.Clock.SamplesPerSweep);
                 if (Math.Abs(cells) > bandCells) continue;
                 lines.Add((cells, amplitude * amplitude, hz / grid.Transmitter.CarrierHz));
-                folds |= Math.Abs(k) > Harmonics / 2;
             }
         }
 
         _lines = [.. lines.OrderBy(line => line.Cells)];
         _lineCells = [.. _lines.Select(line => line.Cells)];
 
-        // Over few sweeps the window's sidelobes are higher; and the harmonics past the table are too many to place.
-        _floor = Math.Max(Sidelobes, folds ? Margin / (Math.PI * Harmonics * waveform.GateDuty) : 0);
+        // Harmonics past the table need a floor, unless they fold onto those in it. Over few sweeps the sidelobes are higher too.
+        _floor = Math.Max(Sidelobes, repeats ? 0 : Margin / (Math.PI * Harmonics * waveform.GateDuty));
         for (double cells = NuttallWindow.MainLobeCells; cells <= Math.Min(16, grid.Sweeps / 2.0); cells += 0.1)
             _floor = Math.Max(_floor, 1.4 * Math.Abs(NuttallWindow.Response(cells, grid.Sweeps)));
     }

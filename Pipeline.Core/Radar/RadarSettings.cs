@@ -21,9 +21,12 @@ public sealed record RadarSettings : StageSettings
     /// <summary>Where the receiver is. With it, detections also have a position on the map.</summary>
     public Platform? Receiver { get; init; }
 
-    /// <summary>How long after the stream's first sample the waveform starts, with the delay of the receiver's filters. Each microsecond is 300 m of range.</summary>
+    /// <summary>
+    /// How long after the source's first sample the waveform starts, with the delay of the receiver's filters: each microsecond is
+    /// 300 m of range. The delay of a tune stage is allowed for without it.
+    /// </summary>
     [Within(0, 3600)]
-    public double? DelaySeconds { get; init; }
+    public double DelaySeconds { get; init; }
 
     /// <inheritdoc/>
     protected internal override Stage<T> Create<T>(StreamFormat input, ComponentContext context)
@@ -31,14 +34,9 @@ public sealed record RadarSettings : StageSettings
         Receiver?.Check("receiver");
         var transmitter = Transmitter.Of(context.Plan, input.CenterFrequencyHz);
         CheckInput(input);
-        var stage = new RadarStage<T>(this, new(transmitter, input.SampleRateHz, DelaySeconds ?? 0), input, context);
+        double delaySeconds = DelaySeconds + TuningDelay.Seconds(input, context, transmitter.Waveform.SweepHz);
+        var stage = new RadarStage<T>(this, new(transmitter, input.SampleRateHz, delaySeconds), input, context);
         GratingLobes.Warn(context, transmitter.Array);
-        if (DelaySeconds is null && input.SourceStep != 1)
-        {
-            context.Warn("radar-timing", $"The input of {context.Name} is filtered, which delays it and so adds to every range. "
-                + "Set its delaySeconds so that the direct path comes out at its true range.");
-        }
-
         return stage;
     }
 
@@ -47,6 +45,6 @@ public sealed record RadarSettings : StageSettings
         if (input.Channels != 1)
             throw new SettingsException($"The radar takes one receiving channel, but its input has {input.Channels}; pick one with source.channels, such as [0].");
         if (input.IsReal)
-            throw new SettingsException("The radar takes complex samples, but its input is real. If it holds I and Q in turn, set source.iq to true.");
+            throw new SettingsException("The radar takes complex samples, but its input is real. Put a tune stage before it, or set source.iq if it holds I and Q.");
     }
 }

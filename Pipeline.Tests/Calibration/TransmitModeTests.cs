@@ -21,7 +21,7 @@ public sealed class TransmitModeTests : IDisposable
             return (G * np.exp(-2j * np.pi * np.outer(R - p * np.cos(np.radians(deg)), f) / c)).sum(0)
         def faulty(seed):
             rng, apart = np.random.default_rng(seed), abs(np.subtract.outer(range(8), range(8)))
-            return np.where(apart, .3 ** apart * np.exp(2j * np.pi * rng.random((8, 8))), 1) * rng.normal(1, .3, 8) * np.exp(1j * rng.normal(0, .3, 8))
+            return np.where(apart, .2 * np.exp(-1j * np.pi * (apart - rng.random())) / np.maximum(apart, 1), 1) * rng.normal(1, .3, 8) * np.exp(1j * rng.normal(0, .3, 8))
         def write(name, seed, low, high, count=30):
             rng = np.random.default_rng(seed + 1000)
             with open(name, 'w') as out:
@@ -30,8 +30,9 @@ public sealed class TransmitModeTests : IDisposable
                     r = heard(faulty(seed), R, deg) * np.exp(2j * np.pi * rng.random())
                     r += np.sqrt(np.mean(abs(r) ** 2) / 2000) * (rng.normal(size=8) + 1j * rng.normal(size=8))
                     print(R, deg, *(f'{x.real}{x.imag:+}j' for x in r), sep=',', file=out)
+        W = np.array([heard(np.eye(8), 1e5, deg) for deg in range(181)]).conj() / 8
         def error_db(G):
-            W, worst = np.array([heard(np.eye(8), 1e5, deg) for deg in range(181)]).conj() / 8, 0
+            worst = 0
             for deg in 50, 90:
                 got, ideal = W @ heard(G, 1e5, deg), W @ heard(np.eye(8), 1e5, deg)
                 worst = max(worst, abs(got * np.vdot(got, ideal) / np.vdot(got, got) - ideal).max())
@@ -62,6 +63,7 @@ public sealed class TransmitModeTests : IDisposable
         _workspace.Python(PaperScene + """
             before = np.array([error_db(faulty(s)) for s in range(15)])
             wide, narrow = (np.array([error_db(faulty(s) @ np.linalg.inv(np.load(f'{kind}{s}.npy'))) for s in range(15)]) for kind in ('wide', 'narrow'))
+            print(np.median(before), np.median(wide), np.median(narrow), (narrow - before).max(), file=open('/tmp/radar-try/cal.txt', 'w'))
             assert np.median(before) > -16 and np.median(wide) <= -35 and (narrow <= before).all(), (before, wide, narrow)
             """);
     }

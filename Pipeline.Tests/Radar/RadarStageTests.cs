@@ -2,6 +2,7 @@ using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Radar;
 using Pipeline.Core.Settings;
+using Pipeline.Core.Tuning;
 using Pipeline.Hardware.RadarSimulation;
 using static Pipeline.Tests.Radar.Scenes;
 
@@ -106,6 +107,15 @@ public sealed class RadarStageTests
         PipelinePlan plan = TinyPlan(1, Ship with { RangeMeters = Ship.RangeMeters + (0.4 / 2048 * 299_792_458) }) with { Radar = Tiny with { GateDuty = 1 } };
         Broken late = new([.. new Complex[100], .. plan.Play().Samples], -1, 0, IsKnown: true);
         AssertFound((plan with { Source = late, Stages = [new RadarSettings { DelaySeconds = LateSamples / 2048 }] }).Play().Detections, [Ship], atSeconds: 2);
+    }
+
+    [Fact]
+    public void The_delay_of_a_tune_stage_is_allowed_for()
+    {
+        PipelinePlan plan = Plan(new RadarSimulatorSettings { SampleRateHz = 512 * 96, Dwells = 1, Targets = [Ship] }, Tiny);
+        Played played = (plan with { Stages = [new TuneSettings { Decimation = 12 }, new RadarSettings()] }).Play();
+        AssertFound(played.Detections, [Ship], atSeconds: 2);
+        Assert.Empty(played.Warnings);
     }
 
     [Fact]
