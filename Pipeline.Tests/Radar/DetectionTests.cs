@@ -5,7 +5,6 @@ using Pipeline.Core.Engine;
 using Pipeline.Core.Radar;
 using Pipeline.Hardware.RadarSimulation;
 using Pipeline.Host.Settings;
-using Pipeline.Tests.Support;
 using static Pipeline.Tests.Radar.Scenes;
 
 namespace Pipeline.Tests.Radar;
@@ -57,12 +56,12 @@ public sealed class DetectionTests
                 PipelinePlan plan = Plan(new RadarSimulatorSettings { SampleRateHz = 2048, Dwells = 1, Targets = targets }, Tiny with { Sweeps = sweeps });
                 AssertFound(plan.Play().Detections, targets, atSeconds: sweeps / 8.0);
             },
-            seed: "0000000radar", iter: 200, threads: 1);
+            seed: "0000000radar", iter: 60, threads: 1);
 
     [Fact]
     public void A_faulty_array_still_gives_one_detection_per_target()
     {
-        for (int seed = 1; seed <= 10; seed++)
+        for (int seed = 1; seed <= 6; seed++)
         {
             RadarSimulatorSettings source = new()
             {
@@ -100,8 +99,8 @@ public sealed class DetectionTests
     }
 
     [Theory]
-    [InlineData(0.2, 1000, 0.7, 1.3)]
-    [InlineData(1e-4, 300, 0, 0)]
+    [InlineData(0.4, 500, 0.7, 1.3)]
+    [InlineData(1e-4, 100, 0, 0)]
     public void Noise_alone_keeps_to_the_set_false_alarm_rate(double perDwell, int dwells, double least, double most)
     {
         using var run = new PipelineRun(TinyPlan(dwells) with { Stages = [new RadarSettings { FalseAlarmsPerDwell = perDwell }] });

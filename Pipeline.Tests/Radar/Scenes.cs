@@ -3,7 +3,6 @@ using Pipeline.Core.Engine;
 using Pipeline.Core.Observations;
 using Pipeline.Core.Radar;
 using Pipeline.Hardware.RadarSimulation;
-using Pipeline.Tests.Support;
 
 namespace Pipeline.Tests.Radar;
 

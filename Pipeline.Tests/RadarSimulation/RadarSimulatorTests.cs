@@ -5,7 +5,6 @@ using Pipeline.Hardware.Files;
 using Pipeline.Hardware.RadarSimulation;
 using Pipeline.Hardware.Recording;
 using Pipeline.Tests.Radar;
-using Pipeline.Tests.Support;
 using static Pipeline.Tests.Radar.Scenes;
 
 namespace Pipeline.Tests.RadarSimulation;
