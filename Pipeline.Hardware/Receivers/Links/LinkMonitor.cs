@@ -13,10 +13,12 @@ internal sealed class LinkMonitor(ComponentContext context, string peer, double 
 
     private const int FirstDelayMs = 100, LongestDelayMs = 5000;
 
+    private readonly HashSet<string> _faults = [];
     private volatile string? _outage = $"Waiting for samples from {peer}.";
     private volatile string? _skipReason;
-    private long _heardAtMs, _deliveredAtMs;
+    private long _heardAtMs, _deliveredAtMs, _skippingSinceMs;
     private int _failures;
+    private bool _hasWarnedOfSkipping;
 
     public string Peer => peer;
 
@@ -39,7 +41,7 @@ internal sealed class LinkMonitor(ComponentContext context, string peer, double 
     public void Delivering()
     {
         Volatile.Write(ref _deliveredAtMs, Environment.TickCount64);
-        (_outage, _skipReason, _failures) = (null, null, 0);
+        (_outage, _skipReason, _skippingSinceMs, _failures) = (null, null, 0, 0);
     }
 
     /// <summary>What has come is not handed on.</summary>
@@ -48,7 +50,14 @@ internal sealed class LinkMonitor(ComponentContext context, string peer, double 
     {
         if (_outage is not null && !ReferenceEquals(reason, _skipReason)) _outage = $"No samples from {peer}: {reason}.";
         _skipReason = reason;
+        if (_skippingSinceMs == 0) _skippingSinceMs = Environment.TickCount64;
+        if (_hasWarnedOfSkipping || !IsOverdue(_skippingSinceMs)) return;
+        _hasWarnedOfSkipping = true;
+        Warn("no-samples", $"No samples from {peer} for {PatienceSeconds:0.##} s, although it is sending: {reason}.");
     }
+
+    /// <summary>As <see cref="Skipping"/>, for a reason so general that any other already given is better.</summary>
+    public void Waiting(string reason) => Skipping(_skipReason ?? reason);
 
     /// <summary>Call it after each slice in which nothing came.</summary>
     /// <exception cref="LinkLostException">The silence has lasted too long.</exception>
@@ -61,7 +70,7 @@ internal sealed class LinkMonitor(ComponentContext context, string peer, double 
 
     public void Lost(string reason)
     {
-        (_outage, _skipReason) = ($"No samples from {peer}: {reason.TrimEnd('.')}.", null);
+        (_outage, _skipReason, _skippingSinceMs) = ($"No samples from {peer}: {reason.TrimEnd('.')}.", null, 0);
         if (_deliveredAtMs == 0) Warn("no-receiver", $"{_outage} Check its address and that it is running; the run waits for it.");
         else Warn("link-lost", $"{_outage} The run goes on when it is back, and counts each such break as one gap.");
     }
@@ -74,7 +83,7 @@ internal sealed class LinkMonitor(ComponentContext context, string peer, double 
     /// <param name="fault">A constant clause, such as "its size is impossible".</param>
     public void BadFrame(string fault)
     {
-        if (!ReferenceEquals(fault, _skipReason)) Warn("bad-frame", $"Data from {peer} was dropped: {fault}.", fault);
+        if (_faults.Add(fault)) Warn("bad-frame", $"Data from {peer} was dropped: {fault}.", fault);
         Skipping(fault);
     }
 

@@ -51,16 +51,16 @@ internal sealed class TcpLink(Socket socket, LinkMonitor monitor) : IDisposable
         }
     }
 
+    /// <summary>Whether nothing comes for one slice of time.</summary>
+    public bool IsQuiet() => !socket.Poll(LinkMonitor.Slice, SelectMode.SelectRead);
+
     public void Fill(Span<byte> buffer, CancellationToken cancellation)
     {
         while (!buffer.IsEmpty) buffer = buffer[Read(buffer, cancellation)..];
     }
 
-    /// <summary>Sends a short message whole. One that does not fit the socket's buffer means that the peer has long stopped reading.</summary>
-    public void Send(ReadOnlySpan<byte> message)
-    {
-        if (socket.Send(message) < message.Length) throw new LinkLostException("it has stopped reading requests");
-    }
+    /// <summary>Sends a short message. A failure shows in the next read, so that what has already arrived is still handed on.</summary>
+    public void Send(ReadOnlySpan<byte> message) => socket.Send(message, SocketFlags.None, out _);
 
     public void Dispose() => socket.Dispose();
 

@@ -37,9 +37,12 @@ internal sealed unsafe partial class UdpLink(NetworkAddress address, LinkMonitor
         cancellation.ThrowIfCancellationRequested();
         while (!TryReceive())
         {
-            if (!_socket.Poll(LinkMonitor.Slice, SelectMode.SelectRead)) monitor.CheckSilence(cancellation);
+            if (IsQuiet()) monitor.CheckSilence(cancellation);
         }
     }
+
+    /// <summary>Whether nothing comes for one slice of time.</summary>
+    public bool IsQuiet() => !_socket.Poll(LinkMonitor.Slice, SelectMode.SelectRead);
 
     /// <summary>Takes a datagram if one is waiting.</summary>
     public bool TryReceive()

@@ -1,0 +1,93 @@
+using static System.Buffers.Binary.BinaryPrimitives;
+
+namespace Pipeline.Hardware.Receivers.Kraken;
+
+/// <summary>What a frame's header says. In both protocols the samples follow it channel by channel.</summary>
+/// <param name="Channels">M.</param>
+/// <param name="Snapshots">N.</param>
+internal readonly record struct KrakenFrame(int Channels, int Snapshots)
+{
+    public const int HeimdallHeaderBytes = 1024, SuiteHeaderBytes = 32, SuiteTunerBytes = 8, MaxChannels = 32;
+
+    /// <summary>Six times Heimdall's usual frame.</summary>
+    private const long MaxHeimdallPayloadBytes = 256 << 20;
+
+    /// <summary>Four times what the vendor's own clients accept.</summary>
+    private const int MaxSuiteSnapshots = 1 << 18;
+
+    private const string WrongMagic = "a frame does not start with the magic number of its protocol (source.protocol)";
+    private const string AbsurdSize = "a frame claims an impossible size";
+    private const string Calibrating = "it is calibrating or retuning";
+
+    public static ReadOnlySpan<byte> HeimdallMagic => [0x5A, 0xB9, 0xF7, 0x2B];
+
+    public static ReadOnlySpan<byte> SuiteMagic => "MCHQ"u8;
+
+    /// <summary>Why these bytes are no header, or null. With a fault, nothing else is known.</summary>
+    public string? Fault { get; private init; }
+
+    /// <summary>Why the samples must not reach a beam, or null.</summary>
+    public string? Unfit { get; private init; }
+
+    public double SampleRateHz { get; init; }
+
+    public double FrequencyHz { get; private init; }
+
+    /// <summary>Counts frames of every type; null where the protocol has no counter.</summary>
+    public uint? Number { get; private init; }
+
+    /// <summary>The first snapshot's time by the receiver's clock.</summary>
+    public DateTime? Time { get; private init; }
+
+    /// <summary>Protocol 1, all little-endian.</summary>
+    public static KrakenFrame FromHeimdall(ReadOnlySpan<byte> header)
+    {
+        if (!header.StartsWith(HeimdallMagic)) return new() { Fault = WrongMagic };
+        uint type = ReadUInt32LittleEndian(header[4..]), channels = ReadUInt32LittleEndian(header[28..]);
+        uint snapshots = ReadUInt32LittleEndian(header[64..]), bits = ReadUInt32LittleEndian(header[100..]);
+        if (channels > MaxChannels || (channels == 0 && snapshots > 0) || 8L * channels * snapshots > MaxHeimdallPayloadBytes)
+            return new() { Fault = AbsurdSize };
+        if (snapshots > 0 && bits != 32) return new() { Fault = "a frame's samples are not 32-bit floats" };
+
+        double rateHz = ReadUInt64LittleEndian(header[56..]), frequencyHz = ReadUInt64LittleEndian(header[40..]);
+        bool isData = type == 0 && snapshots > 0;
+        if (isData && (rateHz is 0 or > 1e9 || frequencyHz > 1e11)) return new() { Fault = "a frame states an impossible rate or frequency" };
+
+        bool isSynchronised = ReadUInt32LittleEndian(header[236..]) == 1 && ReadUInt32LittleEndian(header[240..]) == 1;
+        bool hearsNoiseSource = ReadUInt32LittleEndian(header[248..]) != 0;
+
+        // The stamp is Unix time near the frame's end.
+        double startMs = ReadUInt64LittleEndian(header[72..]) - (1000 * (snapshots / rateHz));
+        return new((int)channels, (int)snapshots)
+        {
+            Unfit = isData && isSynchronised && !hearsNoiseSource ? null : Calibrating,
+            SampleRateHz = rateHz,
+            FrequencyHz = frequencyHz,
+            Number = ReadUInt32LittleEndian(header[84..]),
+            Time = startMs is > 0 and < 1e14 ? DateTime.UnixEpoch.AddMilliseconds(startMs) : null,
+        };
+    }
+
+    /// <summary>The fixed, big-endian part of protocol 2's header. <see cref="WithTuners"/> takes the rest.</summary>
+    public static KrakenFrame FromSuite(ReadOnlySpan<byte> header)
+    {
+        const uint Converged = 4, Stale = 0x200;
+        if (!header.StartsWith(SuiteMagic)) return new() { Fault = WrongMagic };
+        uint channels = ReadUInt32BigEndian(header[4..]), snapshots = ReadUInt32BigEndian(header[8..]), state = ReadUInt32BigEndian(header[12..]);
+        if (channels is 0 or > MaxChannels || snapshots is 0 or > MaxSuiteSnapshots) return new() { Fault = AbsurdSize };
+        bool isBusy = ReadUInt32BigEndian(header[16..]) != 0 || ReadUInt32BigEndian(header[28..]) != 0;
+        return new((int)channels, (int)snapshots)
+        {
+            Unfit = (state & 0xFF) != Converged || isBusy ? Calibrating : (state & Stale) != 0 ? "its calibration is stale" : null,
+        };
+    }
+
+    /// <summary>Adds protocol 2's frequency and gain of each channel, which are little-endian floats.</summary>
+    public KrakenFrame WithTuners(ReadOnlySpan<byte> tuners)
+    {
+        float frequencyHz = ReadSingleLittleEndian(tuners);
+        bool agree = frequencyHz is >= 0 and < 1e11f;
+        for (int channel = 1; channel < Channels; channel++) agree &= ReadSingleLittleEndian(tuners[(channel * SuiteTunerBytes)..]) == frequencyHz;
+        return this with { FrequencyHz = frequencyHz, Unfit = Unfit ?? (agree ? null : "its channels are not on one frequency, as in a wideband scan") };
+    }
+}

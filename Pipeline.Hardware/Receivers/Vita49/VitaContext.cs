@@ -1,0 +1,54 @@
+using static System.Buffers.Binary.BinaryPrimitives;
+
+namespace Pipeline.Hardware.Receivers.Vita49;
+
+/// <summary>What a stream's context packets have said so far. Zero stands for not yet said.</summary>
+internal readonly record struct VitaContext(double SampleRateHz, double RfHz, double RfOffsetHz, PayloadFormat Format)
+{
+    private const int RfBit = 27, RfOffsetBit = 26, RateBit = 21, FormatBit = 15;
+
+    /// <summary>Indicator bits 1 to 3 each add an indicator word. Bit 7 changes the layout of every field.</summary>
+    private const uint FurtherIndicators = 0b1110, Attributes = 1 << 7;
+
+    public double FrequencyHz => Math.Max(0, RfHz + RfOffsetHz);
+
+    /// <summary>The size in words of each field, from indicator bit 30 down to 15.</summary>
+    private static ReadOnlySpan<byte> FieldWords => [1, 2, 2, 2, 2, 2, 1, 1, 1, 2, 2, 1, 1, 2, 1, 2];
+
+    /// <summary>Adds the fields of a context packet. Null if it is shorter than its indicators claim, or its rate is impossible.</summary>
+    public VitaContext? With(ReadOnlySpan<byte> payload)
+    {
+        if (payload.Length < 4) return null;
+        uint indicators = ReadUInt32BigEndian(payload);
+        if ((indicators & Attributes) != 0) return this;
+        VitaContext next = this;
+        int at = 4 * (1 + BitOperations.PopCount(indicators & FurtherIndicators));
+        for (int bit = 30; bit >= FormatBit; bit--)
+        {
+            if ((indicators & (1u << bit)) == 0) continue;
+            int size = 4 * FieldWords[30 - bit];
+            if (at + size > payload.Length) return null;
+            long field = size == 8 ? ReadInt64BigEndian(payload[at..]) : 0;
+            double hertz = Math.ScaleB(field, -20);
+            if (bit == RateBit && hertz < 1) return null;
+            next = bit switch
+            {
+                RfBit => next with { RfHz = hertz },
+                RfOffsetBit => next with { RfOffsetHz = hertz },
+                RateBit => next with { SampleRateHz = hertz },
+                FormatBit => next with { Format = PayloadFormat.FromField((ulong)field) },
+                _ => next,
+            };
+            at += size;
+        }
+
+        return next;
+    }
+
+    /// <summary>The settings take the place of what the packets say.</summary>
+    public VitaContext Under(Vita49SourceSettings settings) => new(
+        settings.SampleRateHz ?? SampleRateHz,
+        settings.FrequencyHz ?? FrequencyHz,
+        0,
+        settings.Bits is { } bits ? new(bits, IsFloat: false) : Format);
+}
