@@ -136,12 +136,12 @@ internal sealed class StreamAligner
             agree &= head.Context.SampleRateHz == rateHz && head.Context.FrequencyHz == first.Context.FrequencyHz;
         }
 
-        // Streams in step stay so through jitter. Others are brought together to the nearest sample.
-        bool inStep = (_shareBoundaries == true && sameOffset) || (_shareBoundaries == false && !_hasDropped);
+        // Streams that cut their packets alike stay in step through jitter. Others are brought together to the nearest sample.
+        bool inStep = _shareBoundaries == true && sameOffset;
         if (agree && most - least <= Math.Max(0.5, inStep ? _settings.JitterSamples : 0)) return false;
         if (!agree) _monitor.Skipping("its streams differ in sample rate or frequency");
         int remaining = earliest.Head!.Remaining;
-        bool wholePacket = !agree || (_shareBoundaries == true && sameOffset && most - least >= remaining - _settings.JitterSamples);
+        bool wholePacket = !agree || (inStep && most - least >= remaining - _settings.JitterSamples);
         earliest.Consume(wholePacket ? remaining : (int)Math.Clamp(Math.Round(most - least), 1, remaining));
         return _hasDropped = true;
     }

@@ -18,9 +18,6 @@ internal sealed class ZmqSink(ZmqSinkSettings settings, NetworkAddress address, 
     /// <summary>Blocks are about 128 KiB, so each reader's queue stays within 64 MiB.</summary>
     private const int QueuedMessages = 256;
 
-    /// <summary>NetMQ resets the connection when it closes, so the system gets this long to deliver what it still holds.</summary>
-    private static readonly TimeSpan Grace = TimeSpan.FromMilliseconds(300);
-
     private readonly TimeSpan _patience = TimeSpan.FromSeconds(settings.TimeoutSeconds ?? (context.SourceIsLive ? 2 : 30));
     private readonly byte[] _key = Encoding.UTF8.GetBytes(settings.Key ?? "");
     private readonly MessageReceipt _receipt = new();
@@ -71,8 +68,8 @@ internal sealed class ZmqSink(ZmqSinkSettings settings, NetworkAddress address, 
 
     public override void Close()
     {
-        bool isDrained = !_isDropping && SpinWait.SpinUntil(() => _receipt.IsReturned, _patience);
-        if (_hasSent && isDrained) Thread.Sleep(Grace);
+        bool isDrained = _hasSent && !_isDropping
+            && SpinWait.SpinUntil(() => _receipt.IsReturned, _patience) && SendQueues.Drain(address.Port, _patience);
         _socket!.Dispose();
         MessagePool.Remove(_receipt);
         if (DroppedSnapshots > 0) context.Warn("dropped", $"{context.Name} dropped {DroppedSnapshots} snapshots in {Gaps} gap(s).", "total");
