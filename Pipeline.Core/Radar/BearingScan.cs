@@ -35,7 +35,8 @@ internal sealed class BearingScan
         int steps = (int)Math.Ceiling(double.DegreesToRadians(SpanDeg) * 4 * Math.Max(1, aperture)), count = transmitter.Count;
         (_stepDeg, _powers, _aligned, _steering) = (SpanDeg / steps, new double[steps + 1], new Complex[count], new Complex[count]);
         _table = new Complex[_powers.Length * count];
-        for (int beam = 0; beam <= steps; beam++) transmitter.Steering(0, FromDeg + (beam * _stepDeg), _table.AsSpan(beam * count, count));
+        for (int beam = 0; beam <= steps; beam++)
+            transmitter.Steering(0, FromDeg + (beam * _stepDeg), _table.AsSpan(beam * count, count));
     }
 
     /// <summary>Where the bearings start: along the line for elements in a line, else at 0°.</summary>
@@ -47,7 +48,8 @@ internal sealed class BearingScan
     /// <summary>Takes the channels that the next calls look at.</summary>
     public void Load(ReadOnlySpan<Complex> channels, double rangeMeters)
     {
-        for (int l = 0; l < _aligned.Length; l++) _aligned[l] = channels[l] * Phasor.OfTurns(_transmitter.OffsetsHz[l] * rangeMeters / _transmitter.Speed);
+        for (int l = 0; l < _aligned.Length; l++)
+            _aligned[l] = channels[l] * Phasor.OfTurns(_transmitter.OffsetsHz[l] * rangeMeters / _transmitter.Speed);
     }
 
     public double Power(double azimuthDeg)
@@ -64,18 +66,22 @@ internal sealed class BearingScan
     public double CoarsePeak()
     {
         double peak = 0;
-        for (int beam = 0; beam < _powers.Length; beam++) peak = Math.Max(peak, _powers[beam] = Power(_table.AsSpan(beam * _aligned.Length, _aligned.Length)));
+        for (int beam = 0; beam < _powers.Length; beam++)
+            peak = Math.Max(peak, _powers[beam] = Power(_table.AsSpan(beam * _aligned.Length, _aligned.Length)));
         return peak;
     }
 
-    /// <summary>The bearing of the strongest beam. Every peak that comes near is refined, as one at endfire has a close rival.</summary>
+    /// <summary>
+    /// The bearing of the strongest beam. Every peak that comes near is refined, as one at endfire has a close rival.
+    /// </summary>
     public double PeakDeg()
     {
         double least = Scalloping * CoarsePeak();
         (double bestDeg, double best) = (FromDeg, -1);
         for (int beam = 0; beam < _powers.Length; beam++)
         {
-            if (_powers[beam] < Math.Max(least, Math.Max(_powers[Math.Max(0, beam - 1)], _powers[Math.Min(_powers.Length - 1, beam + 1)]))) continue;
+            if (_powers[beam] < Math.Max(least, Math.Max(_powers[Math.Max(0, beam - 1)], _powers[Math.Min(_powers.Length - 1, beam + 1)])))
+                continue;
             double deg = Climb(Math.Max(0, beam - 1) * _stepDeg, Math.Min(_powers.Length - 1, beam + 1) * _stepDeg), power = Power(deg);
             if (power > best) (bestDeg, best) = (deg, power);
         }

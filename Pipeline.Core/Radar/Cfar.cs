@@ -81,7 +81,8 @@ internal sealed class Cfar
         double range = perCell * _grid.MaxRangeMeters / _grid.Transmitter.CellMeters, doppler = perCell * _grid.Sweeps;
         double faces = (_scan.SpanDeg < 360 ? range : 0) + bearingLength;
         double peaks = (range * bearingLength * Math.Sqrt(t) * (t - 3) / Math.Pow(Math.Tau, 1.5)) + (faces * (t - 1) / Math.Tau);
-        double samples = 0.8 * _grid.Channels * _grid.BeatBins * DwellGrid.BeatStep * _grid.Sweeps / Math.Pow(NuttallWindow.NoiseCells, 2);
+        double samples =
+            0.8 * _grid.Channels * _grid.BeatBins * DwellGrid.BeatStep * _grid.Sweeps / Math.Pow(NuttallWindow.NoiseCells, 2);
         return doppler * peaks * Math.Pow(1 + (u / samples), -samples);
     }
 
@@ -92,7 +93,8 @@ internal sealed class Cfar
         for (double deg = 0.5; deg < _scan.SpanDeg; deg++)
         {
             Point across = new Direction(_scan.FromDeg + deg).Phi;
-            double variance = transmitter.PositionsMeters.Average(position => Math.Pow((position - transmitter.CentreMeters).Dot(across), 2));
+            double variance =
+                transmitter.PositionsMeters.Average(position => Math.Pow((position - transmitter.CentreMeters).Dot(across), 2));
             length += wavenumber * Math.Sqrt(variance) * double.DegreesToRadians(1);
         }
 

@@ -8,7 +8,9 @@ internal sealed class Detector
     /// <summary>The nearest bin and beam of the search have at least this part of a peak's power.</summary>
     private const double Scalloping = 0.7;
 
-    /// <summary>Echoes within the first distance bias each other; within the second, one may be a mere distortion of the other.</summary>
+    /// <summary>
+    /// Echoes within the first distance bias each other; within the second, one may be a mere distortion of the other.
+    /// </summary>
     private const double NeighbourCells = 5, SameCells = 1.5;
 
     private readonly DwellGrid _grid;
@@ -57,7 +59,8 @@ internal sealed class Detector
         double slackMeters = _grid.Transmitter.CellMeters / 4;
         foreach (Echo echo in _echoes)
         {
-            if (echo.RangeMeters > -slackMeters && echo.RangeMeters <= _grid.MaxRangeMeters + (slackMeters / 10) && IsTarget(echo, lostFraction)) _found.Add(echo);
+            if (echo.RangeMeters > -slackMeters && echo.RangeMeters <= _grid.MaxRangeMeters + (slackMeters / 10) && IsTarget(echo, lostFraction))
+                _found.Add(echo);
         }
 
         _found.Sort((a, b) => b.Amplitude.Magnitude.CompareTo(a.Amplitude.Magnitude));
@@ -81,7 +84,8 @@ internal sealed class Detector
                 if (_residual.Power(beat, doppler) < least) continue;
                 _scan.Load(_residual[beat, doppler], _grid.Range(DwellGrid.Beat(beat), _grid.Doppler(doppler)));
                 _beams[cell] = _scan.CoarsePeak();
-                if (_beams[cell] >= least && beat >= DwellGrid.FirstSearchedBin && beat <= _grid.LastSearchedBin) _peaks.Enqueue(cell, -_beams[cell]);
+                if (_beams[cell] >= least && beat >= DwellGrid.FirstSearchedBin && beat <= _grid.LastSearchedBin)
+                    _peaks.Enqueue(cell, -_beams[cell]);
             }
         }
     }

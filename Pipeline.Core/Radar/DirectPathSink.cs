@@ -10,7 +10,9 @@ namespace Pipeline.Core.Radar;
 /// <param name="SnrDb">Its mean power in a channel, over the noise.</param>
 internal sealed record DirectPath(Complex[] Channels, double RangeMeters, double SnrDb);
 
-/// <summary>Separates the transmitters' channels in the first dwell of a recording. It forms no beam, as the array is not yet known.</summary>
+/// <summary>
+/// Separates the transmitters' channels in the first dwell of a recording. It forms no beam, as the array is not yet known.
+/// </summary>
 internal sealed record DirectPathSink : SinkSettings
 {
     private readonly DwellGrid _grid;
@@ -28,7 +30,8 @@ internal sealed record DirectPathSink : SinkSettings
         _sink.Dwell.Transform(cube);
         var background = new NoiseMeter(_grid);
         background.Measure(cube);
-        (int Beat, int Doppler)[] bins = [.. Enumerable.Range(0, _grid.BeatBins * _grid.DopplerBins).Select(i => Math.DivRem(i, _grid.DopplerBins))];
+        (int Beat, int Doppler)[] bins =
+            [.. Enumerable.Range(0, _grid.BeatBins * _grid.DopplerBins).Select(i => Math.DivRem(i, _grid.DopplerBins))];
         double Range((int Beat, int Doppler) bin) => _grid.Range(DwellGrid.Beat(bin.Beat), _grid.Doppler(bin.Doppler));
         DirectPath Strongest(IEnumerable<(int Beat, int Doppler)> among)
         {

@@ -21,7 +21,8 @@ internal sealed class DwellCollector
         (_grid, _range, _fft, _line) = (grid, new(grid), new(grid.DopplerBins), new Complex[grid.DopplerBins]);
         (_samples, _spectra) = (new Complex[grid.Clock.Longest + 1], new Complex[grid.Sweeps * grid.BeatBins * grid.Channels]);
         _window = [.. Enumerable.Range(0, grid.Sweeps).Select(m => NuttallWindow.At(((m + 0.5) / grid.Sweeps) - 0.5) / grid.Sweeps)];
-        _centring = [.. Enumerable.Range(0, grid.DopplerBins).Select(bin => Phasor.OfTurns(grid.Doppler(bin) * (grid.Sweeps - 1) / (2 * grid.Sweeps)))];
+        _centring =
+            [.. Enumerable.Range(0, grid.DopplerBins).Select(bin => Phasor.OfTurns(grid.Doppler(bin) * (grid.Sweeps - 1) / (2 * grid.Sweeps)))];
         Restart(sample);
     }
 
@@ -53,7 +54,8 @@ internal sealed class DwellCollector
         for (int done = 0; done < re.Length;)
         {
             Span<Complex> room = Room(re.Length - done);
-            for (int n = 0; n < room.Length; n++) room[n] = new(double.CreateTruncating(re[done + n]), double.CreateTruncating(im[done + n]));
+            for (int n = 0; n < room.Length; n++)
+                room[n] = new(double.CreateTruncating(re[done + n]), double.CreateTruncating(im[done + n]));
             done += room.Length;
             Advance(room.Length);
         }
@@ -66,7 +68,8 @@ internal sealed class DwellCollector
         {
             int length = Room(count).Length;
             double perSweep = _grid.Clock.SamplesPerSweep, first = Position - (_sweep * perSweep);
-            for (int n = 0; n < length; n++) LostFraction += _window[_sweep % _grid.Sweeps] * NuttallWindow.At(((first + n) / perSweep) - 0.5) / perSweep;
+            for (int n = 0; n < length; n++)
+                LostFraction += _window[_sweep % _grid.Sweeps] * NuttallWindow.At(((first + n) / perSweep) - 0.5) / perSweep;
             count -= length;
             Advance(length);
         }

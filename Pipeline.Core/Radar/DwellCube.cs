@@ -12,8 +12,10 @@ internal sealed class DwellCube(DwellGrid grid)
     public Span<Complex> Values => _values;
 
     /// <summary>The channels of one bin. Doppler wraps round.</summary>
-    public Span<Complex> this[int beatBin, int dopplerBin] => _values.AsSpan(((grid.Wrap(dopplerBin) * grid.BeatBins) + beatBin) * _channels, _channels);
+    public Span<Complex> this[int beatBin, int dopplerBin] =>
+        _values.AsSpan(((grid.Wrap(dopplerBin) * grid.BeatBins) + beatBin) * _channels, _channels);
 
     /// <summary>The sum over the channels, which no beam of unit norm can exceed.</summary>
-    public double Power(int beatBin, int dopplerBin) => TensorPrimitives.SumOfSquares<double>(MemoryMarshal.Cast<Complex, double>(this[beatBin, dopplerBin]));
+    public double Power(int beatBin, int dopplerBin) =>
+        TensorPrimitives.SumOfSquares<double>(MemoryMarshal.Cast<Complex, double>(this[beatBin, dopplerBin]));
 }

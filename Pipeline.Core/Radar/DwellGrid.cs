@@ -11,7 +11,9 @@ internal sealed class DwellGrid
     public const double BeatStep = 0.5;
     public const long MaxBytes = 512 << 20;
 
-    /// <summary>Bins below zero beat, where Doppler can put the nearest echoes, and as many above the last that is searched.</summary>
+    /// <summary>
+    /// Bins below zero beat, where Doppler can put the nearest echoes, and as many above the last that is searched.
+    /// </summary>
     private const int MarginBins = 4;
 
     private readonly double _metersPerSecondPerCell;
@@ -23,7 +25,8 @@ internal sealed class DwellGrid
         Clock = new(transmitter.Waveform, sampleRateHz, delaySeconds);
 
         // Echoes from beyond the longest range are found too, as their leakage must be known, and the noise is measured there.
-        double searchedCells = Math.Min(WaveformRules.ClearCells(transmitter) - 1, (2 * MaxRangeMeters / transmitter.CellMeters) + 32);
+        double searchedCells =
+            Math.Min(WaveformRules.ClearCells(transmitter) - 1, (2 * MaxRangeMeters / transmitter.CellMeters) + 32);
         double beatBins = Math.Floor(searchedCells / BeatStep) + 1 + (2 * MarginBins);
         CheckMemory(beatBins);
         (BeatBins, DopplerBins) = ((int)beatBins, DopplerBinsFor(Sweeps));

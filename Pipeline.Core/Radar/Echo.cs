@@ -16,7 +16,9 @@ internal readonly record struct Echo(double Beat, double Doppler)
     /// <summary>The power of noise and clutter around it, in one channel or in a beam of unit norm.</summary>
     public double Background { get; init; }
 
-    /// <summary>Whether its channels depart from any plane wave's, as on an uncalibrated array, and the difference has been removed.</summary>
+    /// <summary>
+    /// Whether its channels depart from any plane wave's, as on an uncalibrated array, and the difference has been removed.
+    /// </summary>
     public bool IsDistorted { get; init; }
 
     public double BeamPower(int channels) => channels * Amplitude.Power();

@@ -4,7 +4,9 @@ using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Radar;
 
-/// <summary>Measures echoes between the bins of a cube, and takes them out of it, so that they neither hide nor bias their neighbours.</summary>
+/// <summary>
+/// Measures echoes between the bins of a cube, and takes them out of it, so that they neither hide nor bias their neighbours.
+/// </summary>
 internal sealed class EchoFitter(DwellGrid grid, BearingScan scan, DwellCube residual)
 {
     private const int BeatReach = (int)(NuttallWindow.MainLobeCells / DwellGrid.BeatStep), MaxRounds = 200;
@@ -19,7 +21,8 @@ internal sealed class EchoFitter(DwellGrid grid, BearingScan scan, DwellCube res
             doppler - reach, doppler - reach + Math.Min(2 * reach, grid.DopplerBins - 1));
     }
 
-    public (int Beat, int Doppler) Nearest(Echo echo) => (Math.Clamp(DwellGrid.BeatBin(echo.Beat), 1, grid.BeatBins - 2), grid.DopplerBin(echo.Doppler));
+    public (int Beat, int Doppler) Nearest(Echo echo) =>
+        (Math.Clamp(DwellGrid.BeatBin(echo.Beat), 1, grid.BeatBins - 2), grid.DopplerBin(echo.Doppler));
 
     /// <summary>The strongest echo at or beside a bin.</summary>
     public Echo Find(int beatBin, int dopplerBin)
@@ -48,7 +51,9 @@ internal sealed class EchoFitter(DwellGrid grid, BearingScan scan, DwellCube res
         AddLobe(echo, -1 / Gain(echo, beat, doppler));
     }
 
-    /// <summary>Fits removed echoes again in turn, each with the others out of the way, until they settle (the RELAX method).</summary>
+    /// <summary>
+    /// Fits removed echoes again in turn, each with the others out of the way, until they settle (the RELAX method).
+    /// </summary>
     public void Relax(List<Echo> echoes, List<int> group)
     {
         double moved = double.PositiveInfinity;
@@ -115,7 +120,8 @@ internal sealed class EchoFitter(DwellGrid grid, BearingScan scan, DwellCube res
 
     private double BeatGain(Echo echo, int bin) => NuttallWindow.Response(DwellGrid.Beat(bin) - echo.Beat, grid.Clock.Longest);
 
-    private double DopplerGain(Echo echo, int bin) => NuttallWindow.Response(grid.Doppler(grid.Wrap(bin)) - echo.Doppler, grid.Sweeps);
+    private double DopplerGain(Echo echo, int bin) =>
+        NuttallWindow.Response(grid.Doppler(grid.Wrap(bin)) - echo.Doppler, grid.Sweeps);
 
     private void Add(Echo echo, double sign)
     {

@@ -1,6 +1,8 @@
 namespace Pipeline.Core.Radar;
 
-/// <summary>Bounds what strong echoes put at other ranges and speeds. A peak that does not rise above the bound is no target.</summary>
+/// <summary>
+/// Bounds what strong echoes put at other ranges and speeds. A peak that does not rise above the bound is no target.
+/// </summary>
 /// <remarks>
 /// Harmonic k of the gate copies every channel k·gateHz away, sinc(k·duty) as strong. The waveform's rules keep those copies out of
 /// the channels, but sampling with no anti-alias filter folds the high ones back in, unless the rate is a multiple of the gate's.
@@ -73,12 +75,16 @@ internal sealed class Leakage
     /// <summary>How much of a unit echo may be left at a peak beside it, after its removal, on an ideal array.</summary>
     public double Remnant(Echo echo, Echo peak) => Smear(echo) + Copies(echo, peak);
 
-    /// <summary>How far an echo departs from its model, in amplitude, since its range differs over the dwell and over the array.</summary>
+    /// <summary>
+    /// How far an echo departs from its model, in amplitude, since its range differs over the dwell and over the array.
+    /// </summary>
     private double Smear(Echo echo) => (0.1 * WalkCells(echo)) + (0.5 * _apertureCells);
 
     private double WalkCells(Echo echo) => Math.Abs(_grid.Velocity(echo.Doppler)) * _grid.DwellSeconds / _grid.Transmitter.CellMeters;
 
-    /// <summary>Until the echo of a sweep arrives, the receiver hears the sweep before. This is the window's weight on that stretch.</summary>
+    /// <summary>
+    /// Until the echo of a sweep arrives, the receiver hears the sweep before. This is the window's weight on that stretch.
+    /// </summary>
     private double SweepEdge(Echo echo)
     {
         double late = Math.Clamp(echo.RangeMeters / _grid.Transmitter.Speed / _grid.Transmitter.Waveform.SweepSeconds, 0, 0.5);
@@ -88,7 +94,9 @@ internal sealed class Leakage
     private double MainLobe(Echo echo, Echo peak) =>
         (Misfit + Smear(echo)) * Math.Sqrt(Overlap(peak.Beat - echo.Beat, peak.Doppler - echo.Doppler, SlackCells + (WalkCells(echo) / 2)));
 
-    /// <summary>The RMS over the channels of the copies of a unit echo: through the gate's harmonics, and from the other channels.</summary>
+    /// <summary>
+    /// The RMS over the channels of the copies of a unit echo: through the gate's harmonics, and from the other channels.
+    /// </summary>
     private double Copies(Echo echo, Echo peak)
     {
         double power = 0;
@@ -104,7 +112,8 @@ internal sealed class Leakage
                     (double cells, double linePower, double stretch) = _lines[i];
                     if (stretch == 0 && from == into) continue;
                     double doppler = (echo.Doppler * (1 + stretch)) + ((cells + apart) * _grid.Sweeps);
-                    power += linePower * Overlap(needed - cells - (echo.Doppler * stretch / _grid.Sweeps), peak.Doppler - doppler, SlackCells);
+                    power +=
+                        linePower * Overlap(needed - cells - (echo.Doppler * stretch / _grid.Sweeps), peak.Doppler - doppler, SlackCells);
                 }
             }
         }

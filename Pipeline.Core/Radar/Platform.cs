@@ -24,10 +24,13 @@ public sealed record Platform
 
     internal void Check(string key)
     {
-        if (PositionMeters.Count != 2) throw new SettingsException($"{key}.positionMeters has {PositionMeters.Count} numbers; give [x, y].");
+        if (PositionMeters.Count != 2)
+            throw new SettingsException($"{key}.positionMeters has {PositionMeters.Count} numbers; give [x, y].");
     }
 
-    /// <summary>Where a bearing from the origin meets the ellipse of a range sum, which must exceed the receiver's distance.</summary>
+    /// <summary>
+    /// Where a bearing from the origin meets the ellipse of a range sum, which must exceed the receiver's distance.
+    /// </summary>
     internal static Point Locate(Point receiver, double rangeMeters, double azimuthDeg)
     {
         Point unit = new Direction(azimuthDeg).Unit;

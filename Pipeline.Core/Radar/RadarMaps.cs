@@ -18,7 +18,8 @@ internal sealed class RadarMaps
         (_grid, _scan) = (grid, scan);
         _bins = Math.Min(grid.BeatBins, DwellGrid.BeatBin(grid.MaxRangeMeters / grid.Transmitter.CellMeters) + 1) - _firstBin;
         _range = Axis("Range sum", "km", 0, DwellGrid.BeatStep * grid.Transmitter.CellMeters / 1000, _bins, out _binsPerColumn);
-        _velocity = Axis("Closing speed", "m/s", grid.Velocity(grid.Doppler(0)), grid.Velocity(grid.DopplerStep), grid.DopplerBins, out _binsPerRow);
+        _velocity =
+            Axis("Closing speed", "m/s", grid.Velocity(grid.Doppler(0)), grid.Velocity(grid.DopplerStep), grid.DopplerBins, out _binsPerRow);
         _bearing = new("Bearing", "°", scan.FromDeg, scan.SpanDeg / (Bearings - 1), Bearings);
         _steering = new Complex[Bearings * grid.Channels];
         for (int row = 0; row < Bearings; row++) grid.Transmitter.Steering(0, _bearing.Start + (row * _bearing.Step), Steering(row));
@@ -40,7 +41,9 @@ internal sealed class RadarMaps
         return Map("range-doppler", _velocity, powers, noise, detections, detection => detection.VelocityMetersPerSecond);
     }
 
-    /// <summary>The beams at each range: the greatest over that range's strongest speed and the speeds of the echoes near it.</summary>
+    /// <summary>
+    /// The beams at each range: the greatest over that range's strongest speed and the speeds of the echoes near it.
+    /// </summary>
     public MapObservation RangeBearing(DwellCube cube, double noise, IReadOnlyList<Detection> detections, List<Echo> echoes)
     {
         double[] powers = new double[_range.Count * Bearings];

@@ -43,8 +43,15 @@ public sealed record RadarSettings : StageSettings
     internal static void CheckInput(StreamFormat input)
     {
         if (input.Channels != 1)
-            throw new SettingsException($"The radar takes one receiving channel, but its input has {input.Channels}; pick one with source.channels, such as [0].");
+        {
+            throw new SettingsException(
+                $"The radar takes one receiving channel, but its input has {input.Channels}; pick one with source.channels, such as [0].");
+        }
+
         if (input.IsReal)
-            throw new SettingsException("The radar takes complex samples, but its input is real. Put a tune stage before it, or set source.iq if it holds I and Q.");
+        {
+            throw new SettingsException(
+                "The radar takes complex samples, but its input is real. Put a tune stage before it, or set source.iq if it holds I and Q.");
+        }
     }
 }

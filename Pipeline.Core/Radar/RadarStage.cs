@@ -4,7 +4,9 @@ using Pipeline.Core.Engine;
 
 namespace Pipeline.Core.Radar;
 
-/// <summary>Keeps the waveform's time, and reports on each dwell as its last sample arrives. It computes in double precision.</summary>
+/// <summary>
+/// Keeps the waveform's time, and reports on each dwell as its last sample arrives. It computes in double precision.
+/// </summary>
 internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>A dwell that has lost more than this to gaps is reported empty.</summary>
@@ -27,7 +29,8 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
     {
         var scan = new BearingScan(grid.Transmitter);
         (_settings, _grid, Output, _context) = (settings, grid, input, context);
-        (_collector, _cube, _detector, _maps) = (new(grid), new(grid), new(grid, scan, settings.FalseAlarmsPerDwell), new(grid, scan));
+        (_collector, _cube, _detector, _maps) =
+            (new(grid), new(grid), new(grid, scan, settings.FalseAlarmsPerDwell), new(grid, scan));
     }
 
     public override StreamFormat Output { get; }
@@ -37,7 +40,8 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
     internal override StageMemory? Memory =>
         IsAligned ? new(Alignment: DwellSamples) : new(History: DwellSamples + 1);
 
-    internal override IReadOnlyDictionary<string, double> Summary => new Dictionary<string, double> { ["dwells"] = _dwells, ["detections"] = _detections };
+    internal override IReadOnlyDictionary<string, double> Summary =>
+        new Dictionary<string, double> { ["dwells"] = _dwells, ["detections"] = _detections };
 
     private bool IsAligned => _grid.Clock is { IsWhole: true, LeadSamples: 0 };
 
@@ -62,7 +66,8 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
     public override Block<T>? Finish()
     {
         // A delay, or sweeps rounded to whole samples, leave the last dwell a little short, where the windows give no weight.
-        if (!IsAligned && _collector.Remaining <= Math.Max(_grid.Sweeps, _grid.Clock.Longest / 4)) Lose(_collector.Remaining, _lastIndex);
+        if (!IsAligned && _collector.Remaining <= Math.Max(_grid.Sweeps, _grid.Clock.Longest / 4))
+            Lose(_collector.Remaining, _lastIndex);
         if (_dwells == 0 && (_isFromStart || !_hasStarted))
         {
             _context.Warn("radar-no-dwell", $"The stream ended after {_collector.Position} samples, and a dwell takes {DwellSamples}, so nothing was "
@@ -75,7 +80,8 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
     public override void TakeOver(Stage<T> previous)
     {
         if (previous is not RadarStage<T> { _hasStarted: true } old) return;
-        (_hasStarted, _isFromStart, _dwells, _detections, _lastIndex) = (true, old._isFromStart, old._dwells, old._detections, old._lastIndex);
+        (_hasStarted, _isFromStart, _dwells, _detections, _lastIndex) =
+            (true, old._isFromStart, old._dwells, old._detections, old._lastIndex);
         (_partialDwell, _spoiltDwell) = (old._partialDwell, old._spoiltDwell);
         if (old.Output == Output && old._settings.DelaySeconds == _settings.DelaySeconds)
         {
@@ -113,7 +119,8 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
     {
         if (lost > 0)
         {
-            _context.Warn("radar-gap", "Samples were lost. The waveform's timing is kept, but a dwell with a gap shows only its strongest echoes.");
+            _context.Warn("radar-gap",
+                "Samples were lost. The waveform's timing is kept, but a dwell with a gap shows only its strongest echoes.");
             Lose(lost - PassLead(lost), index);
         }
         else if (_collector.Position > 0)
@@ -152,7 +159,11 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
         List<Echo> echoes = _detector.Detect(_cube, _collector.LostFraction);
         _detections += echoes.Count;
         if (_detector.IsFull)
-            _context.Warn("radar-full", $"A dwell has over {Detector.MaxEchoes} echoes, and only the strongest are reported. Check the radar section and the sample rate.");
+        {
+            _context.Warn("radar-full",
+                $"A dwell has over {Detector.MaxEchoes} echoes, and only the strongest are reported. Check the radar section and the sample rate.");
+        }
+
         if (!_context.IsObserved) return;
         Detection[] detections = [.. echoes.Select(Describe)];
         _context.Publish(new DetectionsObservation(_collector.Dwell, detections), index);

@@ -7,7 +7,9 @@ public sealed record RadarWaveform
 {
     internal const int MinSweeps = 4;
 
-    /// <summary>The width of the downward sweep, centred on array.frequencyHz. A range cell is the speed of light over this.</summary>
+    /// <summary>
+    /// The width of the downward sweep, centred on array.frequencyHz. A range cell is the speed of light over this.
+    /// </summary>
     [Within(1, 1e10)]
     public double SweepHz { get; init; } = 30e3;
 
@@ -15,11 +17,15 @@ public sealed record RadarWaveform
     [Within(1e-6, 1000)]
     public double SweepSeconds { get; init; } = 0.25;
 
-    /// <summary>Each transmitter's frequency offset, in element order. If left out, they rise in steps of 256 Hz, centred on 0.</summary>
+    /// <summary>
+    /// Each transmitter's frequency offset, in element order. If left out, they rise in steps of 256 Hz, centred on 0.
+    /// </summary>
     [Within(-1e10, 1e10)]
     public IReadOnlyList<double>? OffsetsHz { get; init; }
 
-    /// <summary>How often the gate opens. It must exceed the span of the offsets by the beat frequency of the longest range.</summary>
+    /// <summary>
+    /// How often the gate opens. It must exceed the span of the offsets by the beat frequency of the longest range.
+    /// </summary>
     [Within(1e-3, 1e10)]
     public double GateHz { get; init; } = 2048;
 
@@ -27,11 +33,15 @@ public sealed record RadarWaveform
     [Within(0.001, 1)]
     public double GateDuty { get; init; } = 0.5;
 
-    /// <summary>The sweeps in a dwell. Each dwell gives one list of detections, and a longer one resolves speeds more finely.</summary>
+    /// <summary>
+    /// The sweeps in a dwell. Each dwell gives one list of detections, and a longer one resolves speeds more finely.
+    /// </summary>
     [Within(MinSweeps, 65536)]
     public int Sweeps { get; init; } = 64;
 
-    /// <summary>The longest range sum to report: out to the target and back to the receiver. As far as the waveform allows if left out.</summary>
+    /// <summary>
+    /// The longest range sum to report: out to the target and back to the receiver. As far as the waveform allows if left out.
+    /// </summary>
     [Positive(1e9)]
     public double? MaxRangeMeters { get; init; }
 

@@ -35,10 +35,14 @@ internal sealed class RangeTransform
         for (int point = 0; point < _firstBins.Length; point++)
         {
             (int bin, int l) = Math.DivRem(point, grid.Channels);
-            double place = length * ((grid.Transmitter.OffsetsHz[l] / grid.Clock.SampleRateHz) + (DwellGrid.Beat(bin) / grid.Clock.SamplesPerSweep));
+            double place =
+                length * ((grid.Transmitter.OffsetsHz[l] / grid.Clock.SampleRateHz) + (DwellGrid.Beat(bin) / grid.Clock.SamplesPerSweep));
             _firstBins[point] = (int)Math.Floor(place) + 1 - (Taps / 2);
             for (int tap = 0; tap < Taps; tap++)
-                _weights[(point * Taps) + tap] = Math.Exp(-Math.Pow(_firstBins[point] + tap - place, 2) / (2 * Variance)) / Math.Sqrt(Math.Tau * Variance);
+            {
+                _weights[(point * Taps) + tap] =
+                    Math.Exp(-Math.Pow(_firstBins[point] + tap - place, 2) / (2 * Variance)) / Math.Sqrt(Math.Tau * Variance);
+            }
         }
     }
 
@@ -64,7 +68,8 @@ internal sealed class RangeTransform
             for (int bin = 0, point = l; bin < _beatPhases.Length; bin++, point += channels)
             {
                 Complex sum = 0;
-                for (int tap = 0; tap < Taps; tap++) sum += _spectrum[(_firstBins[point] + tap) & mask] * _weights[(point * Taps) + tap];
+                for (int tap = 0; tap < Taps; tap++)
+                    sum += _spectrum[(_firstBins[point] + tap) & mask] * _weights[(point * Taps) + tap];
                 spectra[point] = sum * offsetPhase * _beatPhases[bin];
             }
         }
@@ -83,6 +88,7 @@ internal sealed class RangeTransform
             _reference[n] = gain * Phasor.OfTurns(-waveform.SweepTurns(x * waveform.SweepSeconds));
         }
 
-        for (int bin = 0; bin < _beatPhases.Length; bin++) _beatPhases[bin] = Phasor.OfTurns(-DwellGrid.Beat(bin) * (((Middle + lag) / perSweep) - 0.5));
+        for (int bin = 0; bin < _beatPhases.Length; bin++)
+            _beatPhases[bin] = Phasor.OfTurns(-DwellGrid.Beat(bin) * (((Middle + lag) / perSweep) - 0.5));
     }
 }

@@ -18,7 +18,8 @@ internal sealed class TransmitModel(Transmitter transmitter) : CalibrationModel(
         var steering = new Complex[transmitter.Count, transmitter.Count];
         for (int k = 0; k < transmitter.Count; k++)
         {
-            for (int l = 0; l < transmitter.Count; l++) steering[k, l] = transmitter.Path(k, l, rangeMeters ?? throw NoRange(), direction.Unit);
+            for (int l = 0; l < transmitter.Count; l++)
+                steering[k, l] = transmitter.Path(k, l, rangeMeters ?? throw NoRange(), direction.Unit);
         }
 
         return steering;

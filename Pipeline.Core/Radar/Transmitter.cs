@@ -16,7 +16,11 @@ internal sealed class Transmitter
         if (Count is < 2 or > MaxElements)
             throw new SettingsException($"The array has {Count} element(s); the radar takes from 2 to {MaxElements} transmitters.");
         if (array.Settings.ChannelCount != Count)
-            throw new SettingsException("The radar's transmitters have one port each; set array.element.type to \"monopole\" or \"dipole\".");
+        {
+            throw new SettingsException(
+                "The radar's transmitters have one port each; set array.element.type to \"monopole\" or \"dipole\".");
+        }
+
         OffsetsHz = [.. waveform.OffsetsHz ?? EvenOffsets(Count, DefaultSpacingHz)];
         if (OffsetsHz.Length != Count)
         {

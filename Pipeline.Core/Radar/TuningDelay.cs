@@ -14,7 +14,8 @@ internal static class TuningDelay
         (double seconds, double rateHz) = (0, input.SampleRateHz);
         for (ComponentContext? stage = context.Upstream; stage is not null && rateHz > 0; stage = stage.Upstream)
         {
-            if (context.Plan.Stages.ElementAtOrDefault(parts.FindIndex(part => part.Name == stage.Name)) is not TuneSettings tune) continue;
+            if (context.Plan.Stages.ElementAtOrDefault(parts.FindIndex(part => part.Name == stage.Name)) is not TuneSettings tune)
+                continue;
             rateHz *= tune.Decimation;
             double Delay(bool isReal) => ((TuneStage<float>)tune.Create<float>(new(1, rateHz) { IsReal = isReal }, LaneWidth.Best)).Delay / rateHz;
             seconds += Delay(isReal: false);

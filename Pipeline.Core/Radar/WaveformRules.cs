@@ -14,7 +14,9 @@ internal static class WaveformRules
     /// <summary>The echo from further off than this part of a sweep overlaps the reference too little.</summary>
     private const double LongestDelaySweeps = 0.25;
 
-    /// <summary>The beat frequency, in range cells, at which an echo or a gate harmonic enters another transmitter's channel.</summary>
+    /// <summary>
+    /// The beat frequency, in range cells, at which an echo or a gate harmonic enters another transmitter's channel.
+    /// </summary>
     public static double ClearCells(Transmitter transmitter) =>
         Math.Min(SpacingHz(transmitter), GateRoomHz(transmitter)) * transmitter.Waveform.SweepSeconds;
 
@@ -66,10 +68,15 @@ internal static class WaveformRules
             : waveform.GateDuty < 1 && sampleRateHz < 2 * waveform.GateHz ? $"a gate of {waveform.GateHz} Hz (radar.gateHz)"
             : null;
         if (fault is not null)
-            throw new SettingsException($"The sample rate, {sampleRateHz} Hz, is too low for {fault}. A rate of {ampleHz} Hz would work ({key}).");
+        {
+            throw new SettingsException(
+                $"The sample rate, {sampleRateHz} Hz, is too low for {fault}. A rate of {ampleHz} Hz would work ({key}).");
+        }
     }
 
-    /// <summary>The gate's rate times a power of two, with room for the sweep and the gate's main harmonics: 65536 Hz by default.</summary>
+    /// <summary>
+    /// The gate's rate times a power of two, with room for the sweep and the gate's main harmonics: 65536 Hz by default.
+    /// </summary>
     public static double AmpleSampleRateHz(Transmitter transmitter)
     {
         RadarWaveform waveform = transmitter.Waveform;

@@ -5,7 +5,9 @@ using Pipeline.Core.Simd;
 
 namespace Pipeline.Hardware.RadarSimulation;
 
-/// <summary>Adds a path's signal to a run of samples: Σ_l Σ_k G[k,l]·s_l(t − τ_k)·exp(−j2π·f0·τ_k), with τ_k = (R − p_k·û)/c.</summary>
+/// <summary>
+/// Adds a path's signal to a run of samples: Σ_l Σ_k G[k,l]·s_l(t − τ_k)·exp(−j2π·f0·τ_k), with τ_k = (R − p_k·û)/c.
+/// </summary>
 /// <remarks>
 /// The sweep and the gate are delayed by R/c, sample by sample. What each element adds to that turns slowly, so it is worked out at
 /// the two ends of a short piece and interpolated. The gate's edges are therefore those of the array's origin for all elements.
@@ -23,7 +25,8 @@ internal sealed class PathRenderer
     {
         int count = transmitter.Count;
         (_transmitter, _radiation, _rateHz, _start, _step) = (transmitter, radiation, rateHz, new Complex[count], new Complex[count]);
-        _tones = [.. Enumerable.Range(0, PieceSamples * count).Select(i => Phasor.OfTurns(transmitter.OffsetsHz[i % count] * (i / count) / rateHz))];
+        _tones =
+            [.. Enumerable.Range(0, PieceSamples * count).Select(i => Phasor.OfTurns(transmitter.OffsetsHz[i % count] * (i / count) / rateHz))];
     }
 
     [MethodImpl(Lanes.Hot)]
@@ -35,7 +38,8 @@ internal sealed class PathRenderer
             // A piece ends where the delayed sweep does, as the frequency jumps there.
             double seconds = (firstSample + done) / _rateHz, delay = path.At(seconds).RangeMeters / _transmitter.Speed;
             double u = waveform.FromMidSweep(seconds - delay);
-            length = (int)Math.Clamp(Math.Ceiling(((waveform.SweepSeconds / 2) - u) * _rateHz), 1, Math.Min(PieceSamples, samples.Length - done));
+            length =
+                (int)Math.Clamp(Math.Ceiling(((waveform.SweepSeconds / 2) - u) * _rateHz), 1, Math.Min(PieceSamples, samples.Length - done));
             double span = length / _rateHz, delayStep = ((path.At(seconds + span).RangeMeters / _transmitter.Speed) - delay) / length;
             Weights(path, seconds, seconds, u, _start);
             Weights(path, seconds, seconds + span, u + span, _step);
@@ -47,7 +51,8 @@ internal sealed class PathRenderer
                 if (!waveform.IsGateOpen(((firstSample + done + n) / _rateHz) - late)) continue;
                 Complex sum = 0;
                 for (int l = 0; l < _start.Length; l++) sum += (_start[l] + (_step[l] * n)) * _tones[(n * _start.Length) + l];
-                samples[done + n] += sum * Phasor.OfTurns(waveform.SweepTurns(u + (n / _rateHz) - (n * delayStep)) - (_transmitter.CarrierHz * late));
+                samples[done + n] +=
+                    sum * Phasor.OfTurns(waveform.SweepTurns(u + (n / _rateHz) - (n * delayStep)) - (_transmitter.CarrierHz * late));
             }
         }
     }
@@ -67,6 +72,7 @@ internal sealed class PathRenderer
             }
         }
 
-        for (int l = 0; l < weights.Length; l++) weights[l] *= path.Amplitude * Phasor.OfTurns(_transmitter.OffsetsHz[l] * startSeconds);
+        for (int l = 0; l < weights.Length; l++)
+            weights[l] *= path.Amplitude * Phasor.OfTurns(_transmitter.OffsetsHz[l] * startSeconds);
     }
 }

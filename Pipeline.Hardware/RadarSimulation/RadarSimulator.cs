@@ -25,10 +25,16 @@ internal sealed class RadarSimulator : Source
         double rateHz = settings.SampleRateHz ?? WaveformRules.AmpleSampleRateHz(transmitter);
         WaveformRules.MaxRangeMeters(transmitter);
         WaveformRules.CheckSampleRate(transmitter, rateHz);
-        (_settings, _clock, _noise, Format) = (settings, new(transmitter.Waveform, rateHz), new(settings.Seed, 0), new(1, rateHz, transmitter.CarrierHz));
+        (_settings, _clock, _noise, Format) =
+            (settings, new(transmitter.Waveform, rateHz), new(settings.Seed, 0), new(1, rateHz, transmitter.CarrierHz));
         if (_clock.SamplesPerSweep > MaxSweepSamples)
-            throw new SettingsException($"A sweep would have {_clock.SamplesPerSweep:0} samples; the limit is {MaxSweepSamples}. Lower source.sampleRateHz or radar.sweepSeconds.");
-        if (settings.Targets.Count > MaxTargets) throw new SettingsException($"source.targets has {settings.Targets.Count} entries; the limit is {MaxTargets}.");
+        {
+            throw new SettingsException(
+                $"A sweep would have {_clock.SamplesPerSweep:0} samples; the limit is {MaxSweepSamples}. Lower source.sampleRateHz or radar.sweepSeconds.");
+        }
+
+        if (settings.Targets.Count > MaxTargets)
+            throw new SettingsException($"source.targets has {settings.Targets.Count} entries; the limit is {MaxTargets}.");
 
         Platform receiver = settings.Receiver ?? new() { PositionMeters = [0, 0] };
         receiver.Check("source.receiver");
@@ -36,7 +42,11 @@ internal sealed class RadarSimulator : Source
         if (settings.DirectPathDb is { } directDb)
         {
             if (receiver.At(0).Length == 0)
-                throw new SettingsException("source.directPathDb needs a receiver away from the array; set source.receiver, such as { \"positionMeters\": [20000, 30000] }.");
+            {
+                throw new SettingsException(
+                    "source.directPathDb needs a receiver away from the array; set source.receiver, such as { \"positionMeters\": [20000, 30000] }.");
+            }
+
             _paths = [SignalPath.Direct(directDb, receiver), .. _paths];
         }
 
@@ -63,7 +73,8 @@ internal sealed class RadarSimulator : Source
         samples = samples[(int)(block.FirstIndex - start)..];
         block.Count = Math.Min(maxSnapshots, samples.Length);
         Span<T> re = block.Re(0), im = block.Im(0);
-        for (int n = 0; n < re.Length; n++) (re[n], im[n]) = (T.CreateTruncating(samples[n].Real), T.CreateTruncating(samples[n].Imaginary));
+        for (int n = 0; n < re.Length; n++)
+            (re[n], im[n]) = (T.CreateTruncating(samples[n].Real), T.CreateTruncating(samples[n].Imaginary));
         return true;
     }
 

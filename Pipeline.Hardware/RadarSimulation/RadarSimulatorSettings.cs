@@ -14,7 +14,9 @@ namespace Pipeline.Hardware.RadarSimulation;
 /// </summary>
 public sealed record RadarSimulatorSettings : SourceSettings
 {
-    /// <summary>Samples per second. If left out, a multiple of radar.gateHz with room for the sweep: 65536 for the default waveform.</summary>
+    /// <summary>
+    /// Samples per second. If left out, a multiple of radar.gateHz with room for the sweep: 65536 for the default waveform.
+    /// </summary>
     [Within(1, 1e10)]
     public double? SampleRateHz { get; init; }
 
@@ -39,7 +41,10 @@ public sealed record RadarSimulatorSettings : SourceSettings
     /// <summary>First-order sea clutter. None if left out.</summary>
     public ClutterSettings? Clutter { get; init; }
 
-    /// <summary>A .npy or text file of the transmitters' coupling: entry [k, l] is what element k radiates of channel l. Without it, from array.touchstone or array.element.</summary>
+    /// <summary>
+    /// A .npy or text file of the transmitters' coupling: entry [k, l] is what element k radiates of channel l. Without it, from
+    /// array.touchstone or array.element.
+    /// </summary>
     public CouplingMatrix? CouplingMatrix { get; init; }
 
     /// <summary>The standard deviation of the transmit channels' gains about 1.</summary>
@@ -67,7 +72,11 @@ public sealed record RadarSimulatorSettings : SourceSettings
     {
         var simulator = new RadarSimulator(this, Transmitter.Of(context.Plan));
         if (Calibration?.Origin?.WhyStale(context.Plan.Array, 0, isTransmit: true) is { } reason)
-            context.Warn("stale-calibration", $"source.calibration {Calibration.Path} is stale: {reason}. Make it again for this array and frequency.");
+        {
+            context.Warn("stale-calibration",
+                $"source.calibration {Calibration.Path} is stale: {reason}. Make it again for this array and frequency.");
+        }
+
         return simulator;
     }
 }

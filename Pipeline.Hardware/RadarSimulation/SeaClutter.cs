@@ -8,7 +8,9 @@ using Pipeline.Hardware.Simulation;
 
 namespace Pipeline.Hardware.RadarSimulation;
 
-/// <summary>First-order sea clutter: patches of sea at every range and bearing, each with two Bragg lines of random amplitude.</summary>
+/// <summary>
+/// First-order sea clutter: patches of sea at every range and bearing, each with two Bragg lines of random amplitude.
+/// </summary>
 /// <remarks>
 /// A patch answers to the sea wave of length λ/(2·cos(β/2)), with β the bistatic angle, so its Doppler shift is
 /// ±√(g·cos(β/2)/(πλ)), plus that of the receiver's own motion as it is at the start. Echoes from all ranges fill each other's
@@ -30,20 +32,30 @@ internal sealed class SeaClutter
     public SeaClutter(ClutterSettings settings, Transmitter transmitter, Complex[,] radiation, SweepClock clock, Platform receiver, long seed)
     {
         if (settings.ToDeg <= settings.FromDeg || settings.ToDeg > settings.FromDeg + 360)
-            throw new SettingsException($"source.clutter runs from {settings.FromDeg}° to {settings.ToDeg}°; toDeg must exceed fromDeg by up to 360.");
+        {
+            throw new SettingsException(
+                $"source.clutter runs from {settings.FromDeg}° to {settings.ToDeg}°; toDeg must exceed fromDeg by up to 360.");
+        }
+
         int length = (int)BitOperations.RoundUpToPowerOf2((uint)(2 * clock.Longest));
-        (_transmitter, _clock, _fft, _spectrum, _chirp) = (transmitter, clock, new(length), new Complex[length], new Complex[clock.Longest]);
+        (_transmitter, _clock, _fft, _spectrum, _chirp) =
+            (transmitter, clock, new(length), new Complex[length], new Complex[clock.Longest]);
         _offsetBins = [.. transmitter.OffsetsHz.Select(hz => (int)Math.Round(hz * length / clock.SampleRateHz))];
         _offsetPhases = new Complex[transmitter.Count];
 
         // One ring of patches for each bin of the FFT, and two patches to a beamwidth. The sea ends where the channels do.
         Point from = receiver.At(0);
         double ringCells = clock.SamplesPerSweep / length, wavelength = transmitter.Speed / transmitter.CarrierHz;
-        double farCells = Math.Min(WaveformRules.ClearCells(transmitter) - 1, (WaveformRules.MaxRangeMeters(transmitter) / transmitter.CellMeters) + 16);
+        double farCells =
+            Math.Min(WaveformRules.ClearCells(transmitter) - 1, (WaveformRules.MaxRangeMeters(transmitter) / transmitter.CellMeters) + 16);
         double sectorDeg = settings.ToDeg - settings.FromDeg;
-        int bearings = (int)Math.Ceiling(2 * double.DegreesToRadians(sectorDeg) * Math.Max(2, transmitter.ApertureMeters / wavelength));
+        int bearings =
+            (int)Math.Ceiling(2 * double.DegreesToRadians(sectorDeg) * Math.Max(2, transmitter.ApertureMeters / wavelength));
         if (2.0 * farCells / ringCells * bearings * transmitter.Count > MaxValues)
-            throw new SettingsException($"source.clutter would have over {MaxValues / transmitter.Count} lines; shorten radar.maxRangeMeters, or narrow the sea.");
+        {
+            throw new SettingsException(
+                $"source.clutter would have over {MaxValues / transmitter.Count} lines; shorten radar.maxRangeMeters, or narrow the sea.");
+        }
 
         IndexedRandom amplitudes = new(seed, 1), places = new(seed, 2), widths = new(seed, 3);
         for (int ring = (int)(from.Length / transmitter.CellMeters / ringCells) + 1; ring * ringCells < farCells; ring++)
@@ -69,12 +81,15 @@ internal sealed class SeaClutter
     {
         int middle = _clock.Longest / 2, mask = _spectrum.Length - 1;
         double seconds = (_clock.Start(sweep) + middle) / _clock.SampleRateHz;
-        for (int l = 0; l < _offsetPhases.Length; l++) _offsetPhases[l] = _spectrum.Length * Phasor.OfTurns(_transmitter.OffsetsHz[l] * seconds);
+        for (int l = 0; l < _offsetPhases.Length; l++)
+            _offsetPhases[l] = _spectrum.Length * Phasor.OfTurns(_transmitter.OffsetsHz[l] * seconds);
         Array.Clear(_spectrum);
         foreach ((int bin, double dopplerHz, Complex[] channels) in _lines)
         {
-            Complex phase = Phasor.OfTurns((dopplerHz * seconds) + (bin * (middle + _clock.Lag(sweep) - (_clock.SamplesPerSweep / 2)) / _spectrum.Length));
-            for (int l = 0; l < channels.Length; l++) _spectrum[(_offsetBins[l] + bin) & mask] += channels[l] * phase * _offsetPhases[l];
+            Complex phase =
+                Phasor.OfTurns((dopplerHz * seconds) + (bin * (middle + _clock.Lag(sweep) - (_clock.SamplesPerSweep / 2)) / _spectrum.Length));
+            for (int l = 0; l < channels.Length; l++)
+                _spectrum[(_offsetBins[l] + bin) & mask] += channels[l] * phase * _offsetPhases[l];
         }
 
         _fft.Inverse(_spectrum);
@@ -82,7 +97,10 @@ internal sealed class SeaClutter
         {
             _lag = _clock.Lag(sweep);
             for (int n = 0; n < _chirp.Length; n++)
-                _chirp[n] = Phasor.OfTurns(_transmitter.Waveform.SweepTurns((n + _lag - (_clock.SamplesPerSweep / 2)) / _clock.SampleRateHz));
+            {
+                _chirp[n] =
+                    Phasor.OfTurns(_transmitter.Waveform.SweepTurns((n + _lag - (_clock.SamplesPerSweep / 2)) / _clock.SampleRateHz));
+            }
         }
 
         for (int n = 0; n < Math.Min(samples.Length, _chirp.Length); n++) samples[n] += _spectrum[(n - middle) & mask] * _chirp[n];

@@ -9,7 +9,8 @@ namespace Pipeline.Hardware.RadarSimulation;
 /// <param name="At">Its length, and the unit vector along which it leaves the array, at a time in seconds.</param>
 internal sealed record SignalPath(double Amplitude, Func<double, (double RangeMeters, Point Unit)> At)
 {
-    public static SignalPath Direct(double powerDb, Platform receiver) => new(Math.Pow(10, powerDb / 20), seconds => Leg(receiver.At(seconds)));
+    public static SignalPath Direct(double powerDb, Platform receiver) =>
+        new(Math.Pow(10, powerDb / 20), seconds => Leg(receiver.At(seconds)));
 
     public static SignalPath Of(TargetSettings target, Platform receiver, string key)
     {

@@ -6,7 +6,9 @@ using Pipeline.Hardware.Simulation;
 
 namespace Pipeline.Hardware.RadarSimulation;
 
-/// <summary>What a simulated array radiates of its waveforms s: C·Γ·Ĝ⁻¹·s, with coupling C, channel errors Γ and a calibration Ĝ.</summary>
+/// <summary>
+/// What a simulated array radiates of its waveforms s: C·Γ·Ĝ⁻¹·s, with coupling C, channel errors Γ and a calibration Ĝ.
+/// </summary>
 internal static class TransmitChain
 {
     public static Matrix<Complex> Radiation(RadarSimulatorSettings settings, Transmitter transmitter)
@@ -31,7 +33,11 @@ internal static class TransmitChain
     {
         Matrix<Complex> matrix = Matrix<Complex>.Build.DenseOfArray(given.Values);
         if (matrix.RowCount != count || matrix.ColumnCount != count)
-            throw new SettingsException($"{key} is {matrix.RowCount} x {matrix.ColumnCount}, but the array has {count} elements. Use the matrix that was made for this array.");
+        {
+            throw new SettingsException(
+                $"{key} is {matrix.RowCount} x {matrix.ColumnCount}, but the array has {count} elements. Use the matrix that was made for this array.");
+        }
+
         return matrix.Enumerate().All(Complex.IsFinite) ? matrix : throw new SettingsException($"{key} holds a NaN or an infinity; make it again.");
     }
 }

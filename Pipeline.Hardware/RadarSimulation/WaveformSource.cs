@@ -6,7 +6,9 @@ using Pipeline.Core.Radar;
 
 namespace Pipeline.Hardware.RadarSimulation;
 
-/// <summary>The predistorted waveforms P·s(t), one channel per transmitter, scaled so that no sample's magnitude can exceed 1.</summary>
+/// <summary>
+/// The predistorted waveforms P·s(t), one channel per transmitter, scaled so that no sample's magnitude can exceed 1.
+/// </summary>
 internal sealed record WaveformSource : SourceSettings
 {
     private readonly Transmitter _transmitter;
@@ -18,8 +20,10 @@ internal sealed record WaveformSource : SourceSettings
         RadarWaveform waveform = transmitter.Waveform;
         Scale = 1 / predistortion.InfinityNorm();
         (_transmitter, _rows, _clock) = (transmitter, (predistortion * Scale).ToRowArrays(), new(waveform, sampleRateHz));
-        double[] cyclesPerSweep = [.. transmitter.OffsetsHz.Append(sampleRateHz).Append(waveform.GateDuty < 1 ? waveform.GateHz : 0).Select(hz => hz * waveform.SweepSeconds)];
-        int period = Enumerable.Range(1, waveform.Sweeps).FirstOrDefault(sweeps => cyclesPerSweep.All(cycles => Math.Abs(Math.IEEERemainder(sweeps * cycles, 1)) < 1e-7));
+        double[] cyclesPerSweep =
+            [.. transmitter.OffsetsHz.Append(sampleRateHz).Append(waveform.GateDuty < 1 ? waveform.GateHz : 0).Select(hz => hz * waveform.SweepSeconds)];
+        int period =
+            Enumerable.Range(1, waveform.Sweeps).FirstOrDefault(sweeps => cyclesPerSweep.All(cycles => Math.Abs(Math.IEEERemainder(sweeps * cycles, 1)) < 1e-7));
         (Repeats, Sweeps) = (period > 0, period > 0 ? period : waveform.Sweeps);
         Snapshots = (long)Math.Round(Sweeps * _clock.SamplesPerSweep);
     }

@@ -19,7 +19,9 @@ namespace Pipeline.Host.Calibration;
 /// <summary>Calibrates a radar's transmit array from its direct path, and exports the predistortion.</summary>
 internal sealed class TransmitMode : CalibrationMode
 {
-    /// <summary>The strongest of many bins of noise reaches the first level; under the second, an observation adds visible error.</summary>
+    /// <summary>
+    /// The strongest of many bins of noise reaches the first level; under the second, an observation adds visible error.
+    /// </summary>
     private const double LeastSnrDb = 10, GoodSnrDb = 20;
 
     private readonly Option<string> _predistortion = new("--predistortion")
@@ -57,20 +59,36 @@ internal sealed class TransmitMode : CalibrationMode
     public override Measurement Measure(CalibrationJob job, ObservationRow row)
     {
         string name = Quantity.Path(row.Recording!);
-        if (row.Direction is null) throw new SettingsException("--common-source is for a receiving array; a transmitter is calibrated from known ranges and bearings.");
+        if (row.Direction is null)
+        {
+            throw new SettingsException(
+                "--common-source is for a receiving array; a transmitter is calibrated from known ranges and bearings.");
+        }
         double rangeMeters = row.RangeMeters ?? throw TransmitModel.NoRange();
         (DwellGrid grid, StreamFormat format) = Survey(job.Plan, name);
         if (rangeMeters > grid.MaxRangeMeters)
-            throw new SettingsException($"{name} was made at {rangeMeters} m, past the radar's {grid.MaxRangeMeters:0} m; check rangeMeters and radar.maxRangeMeters.");
+        {
+            throw new SettingsException(
+                $"{name} was made at {rangeMeters} m, past the radar's {grid.MaxRangeMeters:0} m; check rangeMeters and radar.maxRangeMeters.");
+        }
 
         var sink = new DirectPathSink(grid);
         PipelinePlan plan = job.Plan with { Source = job.Plan.Source! with { Snapshots = grid.Clock.Start(grid.Sweeps) }, Sinks = [sink] };
-        using (var run = new PipelineRun(plan, warning => Messages.Warning(warning.Code, $"{name}: {warning.Message}"))) run.Run(CancellationToken.None);
-        if (!sink.IsComplete) throw new SettingsException($"{name} has a gap, a retune or its end in the first {grid.Sweeps} sweeps; lower radar.sweeps, or remove its row.");
+        using (var run = new PipelineRun(plan, warning => Messages.Warning(warning.Code, $"{name}: {warning.Message}")))
+            run.Run(CancellationToken.None);
+        if (!sink.IsComplete)
+        {
+            throw new SettingsException(
+                $"{name} has a gap, a retune or its end in the first {grid.Sweeps} sweeps; lower radar.sweeps, or remove its row.");
+        }
 
         (DirectPath near, DirectPath strongest) = sink.Measure(rangeMeters);
         if (strongest.SnrDb < LeastSnrDb)
-            throw new SettingsException($"{name} shows no direct path. Check the radar section and the sample rate, and that it starts with the waveform.");
+        {
+            throw new SettingsException(
+                $"{name} shows no direct path. Check the radar section and the sample rate, and that it starts with the waveform.");
+        }
+
         if (near.SnrDb < Math.Max(LeastSnrDb, strongest.SnrDb - 10) || Math.Abs(near.RangeMeters - rangeMeters) > grid.Transmitter.CellMeters)
         {
             throw new SettingsException(
@@ -78,7 +96,8 @@ internal sealed class TransmitMode : CalibrationMode
                 + "Check its rangeMeters, and that it starts with the waveform.");
         }
 
-        if (near.SnrDb < GoodSnrDb) Messages.Warning("weak-pilot", $"{name}: the direct path is only {near.SnrDb:0.0} dB above the noise. Record it nearer, or for more sweeps.");
+        if (near.SnrDb < GoodSnrDb)
+            Messages.Warning("weak-pilot", $"{name}: the direct path is only {near.SnrDb:0.0} dB above the noise. Record it nearer, or for more sweeps.");
         return new(near.Channels, format.CenterFrequencyHz);
     }
 
@@ -105,6 +124,8 @@ internal sealed class TransmitMode : CalibrationMode
 
     public override void Finish(CalibrationJob job, CalibrationResult result, string path)
     {
+        if (!result.IsGainsOnly && result.Warnings.All(warning => warning.Code != "not-converged"))
+            Console.WriteLine($"The fit converged; its last descent took {result.Rounds} round(s).");
         Matrix<Complex> Inverse() => Predistortion.Of(result.Matrix, path);
         if (job.Parsed.GetValue(_predistortion) is { } matrix)
         {
@@ -135,10 +156,12 @@ internal sealed class TransmitMode : CalibrationMode
             var transmitter = Transmitter.Of(plan, format.CenterFrequencyHz);
             WaveformRules.CheckSampleRate(transmitter, format.SampleRateHz);
             long? length = run.Report().SnapshotsExpected;
-            long sweeps = length is null ? plan.Radar!.Sweeps : Math.Min(plan.Radar!.Sweeps, new SweepClock(plan.Radar, format.SampleRateHz).SweepOf(length.Value));
+            long sweeps =
+                length is null ? plan.Radar!.Sweeps : Math.Min(plan.Radar!.Sweeps, new SweepClock(plan.Radar, format.SampleRateHz).SweepOf(length.Value));
             return sweeps >= RadarWaveform.MinSweeps
                 ? (new(new(plan.Radar with { Sweeps = (int)sweeps }, transmitter.Array), format.SampleRateHz), format)
-                : throw new SettingsException($"It holds {sweeps} whole sweep(s), and at least {RadarWaveform.MinSweeps} are needed; record for longer.");
+                : throw new SettingsException(
+                    $"It holds {sweeps} whole sweep(s), and at least {RadarWaveform.MinSweeps} are needed; record for longer.");
         }
         catch (SettingsException cause)
         {

@@ -67,7 +67,9 @@ internal sealed class TransmitCalibrationPaper : Paper
             + "quarter-wave monopoles on 50 Ω, and the receivers are 20 to 100 km away. The pictures show the first array.");
     }
 
-    /// <summary>The greatest distance between two complex patterns, against the ideal peak, once the common factor is taken out.</summary>
+    /// <summary>
+    /// The greatest distance between two complex patterns, against the ideal peak, once the common factor is taken out.
+    /// </summary>
     private static double WorstErrorDb(Complex[] pattern, Complex[] ideal)
     {
         Complex scale = Phasor.ConjugateDot(pattern, ideal) / Phasor.ConjugateDot(pattern, pattern);
@@ -100,7 +102,8 @@ internal sealed class TransmitCalibrationPaper : Paper
         IndexedRandom places = new(seed, 10), noise = new(seed, 11);
         Pilot[] pilots = [.. Enumerable.Range(0, Observations).Select(m =>
         {
-            (double azimuthDeg, double range) = (fromDeg + ((toDeg - fromDeg) * m / (Observations - 1)), 20e3 + (80e3 * places.Uniform(2 * m)));
+            (double azimuthDeg, double range) =
+                (fromDeg + ((toDeg - fromDeg) * m / (Observations - 1)), 20e3 + (80e3 * places.Uniform(2 * m)));
             Complex[] clean = _transmitter.Response(array.ToArray(), range, azimuthDeg);
             Complex factor = Phasor.OfTurns(places.Uniform((2 * m) + 1));
             double deviation = Math.Sqrt(clean.Average(value => value.Power()) * Math.Pow(10, -SnrDb / 10));

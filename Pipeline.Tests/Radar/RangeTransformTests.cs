@@ -12,7 +12,8 @@ public sealed class RangeTransformTests
         double[] offsetsHz = [-190.3, 64.1, -61.7, 193];
         DwellGrid grid = new(new(Scenes.Tiny with { OffsetsHz = offsetsHz }, Scenes.Line(4).Build()), rateHz);
         var random = new Random(1);
-        Complex[] samples = [.. Enumerable.Range(0, grid.Clock.Longest).Select(_ => new Complex(random.NextDouble() - 0.5, random.NextDouble() - 0.5))];
+        Complex[] samples =
+            [.. Enumerable.Range(0, grid.Clock.Longest).Select(_ => new Complex(random.NextDouble() - 0.5, random.NextDouble() - 0.5))];
         var spectra = new Complex[grid.BeatBins * 4];
         new RangeTransform(grid).Apply(sweep, samples, spectra);
 
@@ -22,7 +23,8 @@ public sealed class RangeTransformTests
             for (int n = 0; n < samples.Length; n++)
             {
                 double t = (Math.Ceiling(sweep * 0.25 * rateHz) + n) / rateHz, u = t - ((sweep + 0.5) * 0.25), x = Math.Tau * u / 0.25;
-                double window = 1 + (((0.487396 * Math.Cos(x)) + (0.144232 * Math.Cos(2 * x)) + (0.012604 * Math.Cos(3 * x))) / 0.355768);
+                double window =
+                    1 + (((0.487396 * Math.Cos(x)) + (0.144232 * Math.Cos(2 * x)) + (0.012604 * Math.Cos(3 * x))) / 0.355768);
                 double turns = (6000 * u * u / 2) - (offsetsHz[point % 4] * t) - (DwellGrid.Beat(point / 4) * u / 0.25);
                 sum += samples[n] * Complex.FromPolarCoordinates(window / (0.25 * rateHz), Math.Tau * turns);
             }

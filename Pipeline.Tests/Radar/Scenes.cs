@@ -28,7 +28,8 @@ internal static class Scenes
     public static string Generator { get; } =
         $"import sys; sys.dont_write_bytecode = True; sys.path.insert(0, r'{Path.Combine(Needs.Repository, "Pipeline.Tests", "Radar")}')\nfrom echoes import *\n";
 
-    public static ArraySettings Line(int elements = 8) => new() { Type = ArrayType.Linear, Elements = elements, SpacingMeters = 21, FrequencyHz = 7e6 };
+    public static ArraySettings Line(int elements = 8) =>
+        new() { Type = ArrayType.Linear, Elements = elements, SpacingMeters = 21, FrequencyHz = 7e6 };
 
     public static TargetSettings Target(double rangeKm, double azimuthDeg, double velocity, double powerDb = 0) =>
         new() { RangeMeters = rangeKm * 1000, AzimuthDeg = azimuthDeg, VelocityMetersPerSecond = velocity, PowerDb = powerDb };
