@@ -48,6 +48,7 @@ public abstract record BeamSettings : StageSettings
     protected internal override Stage<T> Create<T>(StreamFormat input, ComponentContext context)
     {
         Beamformer<T> beamformer = CreateBeamformer<T>(context.ElementsOf(input), input.SampleRateHz, LaneWidth.Best);
+        beamformer.Join(input.PendingMixing, context.Crew);
         GratingLobes.Warn(context, beamformer.Array, beamformer.Look);
         if (input.ElementLook is { } elements && elements.Theta.Dot(beamformer.Look.Theta) < LeastElementGain)
         {

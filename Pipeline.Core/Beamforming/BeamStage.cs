@@ -9,7 +9,7 @@ namespace Pipeline.Core.Beamforming;
 internal sealed class BeamStage<T>(BeamSettings settings, Beamformer<T> beamformer, StreamFormat format, ComponentContext context) : Stage<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly Block<T> _output = new(format with { Channels = 1, IsReal = false, Truth = null, ElementLook = null });
+    private readonly Block<T> _output = new(format with { Channels = 1, IsReal = false, Truth = null, ElementLook = null, UndoneCoupling = null, PendingMixing = null });
     private readonly BeamMeter<T> _meter = new(format);
     private readonly BeamWarnings<T> _warnings = new(settings, beamformer, context);
     private readonly BeamSettings _settings = settings;
@@ -48,7 +48,7 @@ internal sealed class BeamStage<T>(BeamSettings settings, Beamformer<T> beamform
             long index = input.FirstIndex + start, due = (index + _interval - 1) / _interval * _interval;
             count = (int)Math.Min(input.Count - start, Math.Min(due + 1, Track(index)) - index);
             _beamformer.Process(input, start, count, _output);
-            _meter.Measure(input, _output, start, count, _beamformer.Quiescent, _beamformer.Look);
+            _meter.Measure(input, _output, start, count, _beamformer.QuiescentOnInput, _beamformer.Look);
             _warnings.Watch(input, _output, start, count);
             Observer?.Add(input, _output, start, count);
             if (index + count > due) EndWindow(due);

@@ -27,6 +27,9 @@ public abstract class Beamformer<T> where T : unmanaged, IFloatingPointIeee754<T
     /// <summary>The conventional beam's weights for the look direction, tapered if asked.</summary>
     internal Complex[] Quiescent { get; }
 
+    /// <summary>The same for the samples as they come: with a pending matrix folded in.</summary>
+    internal virtual Complex[] QuiescentOnInput => Quiescent;
+
     /// <summary>Whether an output depends on its own snapshot alone.</summary>
     internal abstract bool IsMemoryless { get; }
 
@@ -74,6 +77,11 @@ public abstract class Beamformer<T> where T : unmanaged, IFloatingPointIeee754<T
 
     /// <summary>Writes the outputs of a range of snapshots to the same range of <paramref name="output"/>, and perhaps a step past it.</summary>
     internal abstract void Process(Block<T> input, int start, int count, Block<T> output);
+
+    /// <summary>Takes what a pipeline offers: a matrix that its input still lacks, if it can fold one, and cores to share work among.</summary>
+    internal virtual void Join(Complex[,]? pendingMixing, Engine.Crew crew)
+    {
+    }
 
     /// <summary>Carries over what a beamformer with other settings has learnt.</summary>
     internal virtual void TakeOver(Beamformer<T> previous)

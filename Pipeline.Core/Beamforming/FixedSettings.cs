@@ -15,6 +15,8 @@ public sealed record FixedSettings : BeamSettings
     /// <summary>Amplitude weights for lower sidelobes, on a uniform line.</summary>
     public Taper? Taper { get; init; }
 
+    internal override bool FoldsMixing => true;
+
     private protected override Beamformer<T> Build<T>(AntennaArray array, double sampleRateHz, LaneWidth width) =>
         new FixedBeamformer<T>(array, Taper.For(Taper, array), width);
 }
@@ -23,12 +25,32 @@ internal sealed class FixedBeamformer<T>(AntennaArray array, double[] taper, Lan
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly ChannelMixer<T> _mixer = new(1, array.ElementCount, width);
+    private readonly Complex[] _folded = new Complex[array.ElementCount];
+    private Complex[,]? _pending;
 
     internal override bool IsMemoryless => true;
+
+    internal override Complex[] QuiescentOnInput => _folded;
 
     public override Complex[] Weights() => [.. Quiescent];
 
     internal override void Process(Block<T> input, int start, int count, Block<T> output) => _mixer.Apply(input, start, count, output, start);
 
-    private protected override void OnSteered() => _mixer.SetRow(0, Quiescent);
+    internal override void Join(Complex[,]? pendingMixing, Engine.Crew crew)
+    {
+        _pending = pendingMixing;
+        OnSteered();
+    }
+
+    /// <summary>wᵀ·(M·x) is (wᵀ·M)·x, so decoupling costs a fixed beam nothing.</summary>
+    private protected override void OnSteered()
+    {
+        for (int column = 0; column < _folded.Length; column++)
+        {
+            _folded[column] = _pending is null ? Quiescent[column] : 0;
+            for (int row = 0; _pending is not null && row < _folded.Length; row++) _folded[column] += Quiescent[row] * _pending[row, column];
+        }
+
+        _mixer.SetRow(0, _folded);
+    }
 }

@@ -1,6 +1,7 @@
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Beamforming;
 using Pipeline.Core.Blocks;
+using Pipeline.Core.Engine;
 using Pipeline.Core.Settings;
 using Pipeline.Core.Simd;
 
@@ -29,11 +30,13 @@ public sealed record ForwardSettings : BeamSettings
 }
 
 /// <summary>Sets up <see cref="ForwardSolver{T}"/> for a look direction.</summary>
-internal sealed class ForwardBeamformer<T>(AntennaArray array, double protectDeg, LaneWidth width) : Beamformer<T>(array, Taper.For(null, array))
+internal sealed class ForwardBeamformer<T>(AntennaArray array, double protectDeg, LaneWidth width) : Beamformer<T>(array, Taper.For(null, array)), IShareable
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly ForwardSolver<T> _solver = new(array.ElementCount, gainRows: protectDeg > 0 ? 3 : 1, width);
     private readonly Block<T> _latest = new(new(array.ElementCount) { BlockCapacity = 1 });
+    private Crew _crew = new(1);
+    private Block<T>? _input, _output;
 
     internal override bool IsMemoryless => true;
 
@@ -47,9 +50,14 @@ internal sealed class ForwardBeamformer<T>(AntennaArray array, double protectDeg
 
     internal override void Process(Block<T> input, int start, int count, Block<T> output)
     {
-        _solver.Apply(input, start, count, output);
+        (_input, _output) = (input, output);
+        _crew.Run(this, start, count, _solver.MultiplyAdds);
         input.CopyTo(start + count - 1, _latest, 0, 1);
     }
+
+    internal override void Join(Complex[,]? pendingMixing, Crew crew) => _crew = crew;
+
+    void IShareable.Do(int worker, int start, int count) => _solver.Apply(_input!, start, count, _output!, worker);
 
     private protected override void OnSteered()
     {

@@ -16,18 +16,21 @@ internal sealed unsafe class ForwardSolver<T> where T : unmanaged, IFloatingPoin
 {
     private readonly int _elements, _nullRows, _gainRows;
     private readonly LaneWidth _width;
-    private readonly AlignedBuffer<T> _rotation, _gains, _scratch, _weights;
+    private readonly AlignedBuffer<T> _rotation, _gains, _weights;
+    private readonly AlignedBuffer<T>?[] _scratch = new AlignedBuffer<T>[Engine.Crew.MaxSize];
 
     public ForwardSolver(int elements, int gainRows, LaneWidth width)
     {
         (_elements, _gainRows, _width, Taps) = (elements, gainRows, width, (elements / 2) + 1);
         _nullRows = elements - Taps - (gainRows - 1);
         (_rotation, _gains, _weights) = (new(2 * elements), new(2 * gainRows * (Taps + 1)), new(2 * Taps * Lanes.MaxStep));
-        _scratch = new(2 * Lanes.MaxStep * ((2 * elements) + ((_nullRows + gainRows + 1) * (Taps + 1))));
     }
 
     /// <summary>K: how many of the first elements carry a weight.</summary>
     public int Taps { get; }
+
+    /// <summary>Roughly the cost of a snapshot.</summary>
+    public long MultiplyAdds => 4L * Taps * Taps * Taps;
 
     /// <summary>Sets the look direction's steering vector, and the rows that must have unit gain: first a row of ones.</summary>
     public void Aim(ReadOnlySpan<Complex> steering, Complex[][] gainRows)
@@ -49,13 +52,13 @@ internal sealed unsafe class ForwardSolver<T> where T : unmanaged, IFloatingPoin
         }
     }
 
-    public void Apply(Block<T> input, int start, int count, Block<T> output) =>
-        Lanes.Run<Kernel, T>(new(this, input.Plane(0) + start, input.Stride, count, output.Plane(0) + start, output.Stride, false), _width);
+    public void Apply(Block<T> input, int start, int count, Block<T> output, int worker) =>
+        Lanes.Run<Kernel, T>(new(this, Scratch(worker), input.Plane(0) + start, input.Stride, count, output.Plane(0) + start, output.Stride, false), _width);
 
     /// <summary>v for the first snapshot of a block.</summary>
     public void Weights(Block<T> input, Span<Complex> weights)
     {
-        Lanes.Run<Kernel, T>(new(this, input.Plane(0), input.Stride, 1, _weights.Start, Lanes.MaxStep, true), _width);
+        Lanes.Run<Kernel, T>(new(this, Scratch(0), input.Plane(0), input.Stride, 1, _weights.Start, Lanes.MaxStep, true), _width);
         for (int i = 0; i < Taps; i++)
             weights[i] = new(double.CreateTruncating(_weights.Span[2 * i * Lanes.MaxStep]), double.CreateTruncating(_weights.Span[((2 * i) + 1) * Lanes.MaxStep]));
     }
@@ -63,7 +66,10 @@ internal sealed unsafe class ForwardSolver<T> where T : unmanaged, IFloatingPoin
     private static void Put(AlignedBuffer<T> pairs, int index, Complex value) =>
         (pairs.Span[2 * index], pairs.Span[(2 * index) + 1]) = (T.CreateTruncating(value.Real), T.CreateTruncating(value.Imaginary));
 
-    private readonly struct Kernel(ForwardSolver<T> solver, T* x, nint xStride, int count, T* y, nint yStride, bool givesWeights) : ILaneKernel<T>
+    private T* Scratch(int worker) =>
+        (_scratch[worker] ??= new(2 * Lanes.MaxStep * ((2 * _elements) + ((_nullRows + _gainRows) * (Taps + 1))))).Start;
+
+    private readonly struct Kernel(ForwardSolver<T> solver, T* scratch, T* x, nint xStride, int count, T* y, nint yStride, bool givesWeights) : ILaneKernel<T>
     {
         /// <summary>Each step waits for the one before it, so two vectors of snapshots go through side by side.</summary>
         public void Run<TLanes>() where TLanes : unmanaged, ILanes<TLanes, T> => Solve<LanePair<TLanes, T>>();
@@ -72,7 +78,7 @@ internal sealed unsafe class ForwardSolver<T> where T : unmanaged, IFloatingPoin
         private void Solve<TLanes>() where TLanes : unmanaged, ILanes<TLanes, T>
         {
             nint elements = solver._elements, taps = solver.Taps, length = taps + 1, gainEntries = solver._gainRows * length;
-            ComplexLanes<TLanes, T>* z = (ComplexLanes<TLanes, T>*)solver._scratch.Start, d = z + elements, rows = d + elements;
+            ComplexLanes<TLanes, T>* z = (ComplexLanes<TLanes, T>*)scratch, d = z + elements, rows = d + elements;
             ComplexLanes<TLanes, T>* gains = rows + (solver._nullRows * length);
             T roundingError = Lanes.Epsilon<T>() * T.CreateTruncating(16), floor = roundingError * roundingError * T.CreateTruncating(taps);
             for (nint n = 0; n < count; n += TLanes.Count)

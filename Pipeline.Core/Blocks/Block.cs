@@ -6,7 +6,7 @@ namespace Pipeline.Core.Blocks;
 /// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
 public sealed unsafe class Block<T> where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly AlignedBuffer<T> _planes;
+    private AlignedBuffer<T> _planes;
     private TimeAnchor? _anchor;
 
     /// <summary>Makes an empty block of the format's channels and capacity.</summary>
@@ -60,7 +60,7 @@ public sealed unsafe class Block<T> where T : unmanaged, IFloatingPointIeee754<T
     internal TimeAnchor? Anchor { get => _anchor; set => _anchor = value; }
 
     /// <summary>Values from one plane to the next. Planes go re 0, im 0, re 1, im 1, …</summary>
-    internal int Stride { get; }
+    internal int Stride { get; private set; }
 
     /// <summary>One value. Convenient, and far slower than the planes.</summary>
     public Complex this[int snapshot, int channel]
@@ -93,6 +93,9 @@ public sealed unsafe class Block<T> where T : unmanaged, IFloatingPointIeee754<T
     public void Follow(Block<T> input) =>
         (Count, FirstIndex, GapBefore, LostSnapshots, _anchor, ArrivalTimestamp) =
         (input.Count, input.FirstIndex, input.GapBefore, input.LostSnapshots, input._anchor, input.ArrivalTimestamp);
+
+    /// <summary>Shows another block's samples, with no copy, for as long as that block holds them.</summary>
+    internal void ShareSamples(Block<T> other) => (_planes, Stride) = (other._planes, other.Stride);
 
     internal T* Plane(int plane) => _planes.Start + ((nint)plane * Stride);
 

@@ -26,6 +26,12 @@ public sealed record StreamFormat(int Channels, double SampleRateHz = 0, double 
     /// <summary>Where tri-dipole elements have been steered, if they have.</summary>
     internal Direction? ElementLook { get; init; }
 
+    /// <summary>The coupling that stages upstream have undone, and have thereby put into the receivers' noise.</summary>
+    internal Complex[,]? UndoneCoupling { get; init; }
+
+    /// <summary>A matrix that the samples have yet to be multiplied by. Only a stage that folds it into its weights is given one.</summary>
+    internal Complex[,]? PendingMixing { get; init; }
+
     /// <summary>What a simulator sent, while the stream can still be compared with it.</summary>
     internal ISceneTruth? Truth { get; init; }
 

@@ -42,7 +42,8 @@ public sealed record DecoupleSettings : StageSettings
                 $"couplingMatrix {CouplingMatrix.Path} is stale: {reason}. Make it again for this array and frequency.");
         }
 
-        return new MixingStage<T>(coupling.Inverse().ToArray(), input with { IsReal = false });
+        Matrix<Complex> undone = input.UndoneCoupling is { } earlier ? Matrix<Complex>.Build.DenseOfArray(earlier) * coupling : coupling;
+        return new MixingStage<T>(coupling.Inverse().ToArray(), input with { IsReal = false, UndoneCoupling = undone.ToArray() }, context);
     }
 
     private void CheckInvertible(Matrix<Complex> coupling, int channels, double epsilon, ComponentContext context)

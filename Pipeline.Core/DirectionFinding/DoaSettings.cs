@@ -61,7 +61,7 @@ public sealed record DoaSettings : StageSettings
 
         AntennaArray array = context.ElementsOf(input);
         var finder = new BearingFinder(
-            this, array, isSinglePrecision: typeof(T) == typeof(float), ReceiverView.CouplingBefore(context, input));
+            this, array, isSinglePrecision: typeof(T) == typeof(float), ReceiverView.CouplingBefore(input));
         GratingLobes.Warn(context, array);
         if (array.FrequencyHz > 0 && input.SampleRateHz > array.FrequencyHz)
         {

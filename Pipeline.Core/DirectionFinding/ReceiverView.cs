@@ -1,9 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
-using Pipeline.Core.Coupling;
-using Pipeline.Core.Engine;
-using Pipeline.Core.Kernels;
 
 namespace Pipeline.Core.DirectionFinding;
 
@@ -17,24 +14,9 @@ internal sealed class ReceiverView(Matrix<Complex> coupling, double floor)
     private readonly HermitianEigen _eigen = new(coupling.RowCount);
     private readonly SourceCounter _counter = new(coupling.RowCount, floor);
 
-    /// <summary>The C that the stages upstream have undone, or null if there is none for these channels.</summary>
-    public static Matrix<Complex>? CouplingBefore(ComponentContext context, StreamFormat input)
-    {
-        Matrix<Complex>? coupling = null;
-        if (input.Channels != context.Plan.Array?.ChannelCount) return null;
-        List<Part> parts = new Topology(context.Plan).Stages;
-        for (ComponentContext? stage = context.Upstream; stage is not null; stage = stage.Upstream)
-        {
-            int index = parts.FindIndex(part => part.Name == stage.Name);
-            if (context.Plan.Stages.ElementAtOrDefault(index) is not DecoupleSettings settings) continue;
-            if (settings.Create<double>(input, ComponentContext.Standalone(stage.Name, context.Plan)) is not MixingStage<double> mixing)
-                continue;
-            Matrix<Complex> undone = Matrix<Complex>.Build.DenseOfArray(mixing.Matrix).Inverse();
-            coupling = coupling is null ? undone : undone * coupling;
-        }
-
-        return coupling?.Divide(coupling.FrobeniusNorm());
-    }
+    /// <summary>The C that the stages upstream have undone, or null if there is none.</summary>
+    public static Matrix<Complex>? CouplingBefore(StreamFormat input) =>
+        input.UndoneCoupling is { } undone && Matrix<Complex>.Build.DenseOfArray(undone) is var coupling ? coupling / coupling.FrobeniusNorm() : null;
 
     /// <param name="sum">Σ conj(xᵢ)·xⱼ by rows, which is Rᵀ.</param>
     /// <param name="scale">The mean of its diagonal.</param>

@@ -32,6 +32,12 @@ public sealed class ComponentContext
     /// <summary>For sinks: whether the source's samples cannot be had again, so that a recording of them is precious.</summary>
     internal bool SourceIsLive { get; init; }
 
+    /// <summary>For stages: whether its only consumer can fold a matrix into its weights.</summary>
+    internal bool ConsumerFoldsMixing { get; init; }
+
+    /// <summary>The cores that a stage with no memory may share a block among.</summary>
+    internal Crew Crew { get; init; } = new(1);
+
     /// <summary>The channels that the settings imply: 1 for a radar, else the array's; null with neither.</summary>
     internal int? ExpectedChannels => Plan.Radar is not null ? 1 : Plan.Array?.ChannelCount;
 

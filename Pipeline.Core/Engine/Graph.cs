@@ -27,15 +27,18 @@ internal sealed class Graph<T> : Graph where T : unmanaged, IFloatingPointIeee75
     private readonly ComponentContext _context;
     private readonly StreamFormat _format;
     private readonly RunState _state;
+    private readonly int _threads;
     private Intake<T>? _intake;
 
     public Graph(Topology topology, IReadOnlyList<StageSettings> stages, Source source, StreamFormat format, ComponentContext context, RunState state)
     {
-        (_context, _format, _state) = (context, format, state);
+        (_context, _format, _state, _threads) = (context, format, state, context.Plan.ThreadCount);
+        bool IsFolded(Part part) => topology.Sinks.All(sink => sink.Input != part.Name)
+            && stages.Where((_, i) => topology.Stages[i].Input == part.Name).ToArray() is [{ FoldsMixing: true }];
         foreach ((Part part, StageSettings settings) in topology.Stages.Zip(stages))
-            _stages.Add(Attach(part, source, (input, own) => new StageNode<T>(part, settings, input, own, state)));
+            _stages.Add(Attach(part, source, IsFolded(part), (input, own) => new StageNode<T>(part, settings, input, own, state)));
         foreach ((Part part, SinkSettings settings) in topology.Sinks.Zip(context.Plan.Sinks))
-            _sinks.Add(Attach(part, source, (input, own) => new SinkNode<T>(part, settings, input, own, state)));
+            _sinks.Add(Attach(part, source, false, (input, own) => new SinkNode<T>(part, settings, input, own, state)));
     }
 
     public override IReadOnlyList<(Part Part, StreamFormat Input, StreamFormat Output, StageMemory? Memory)> Layout =>
@@ -47,16 +50,15 @@ internal sealed class Graph<T> : Graph where T : unmanaged, IFloatingPointIeee75
 
     public override void Run(Source source, long start)
     {
-        int threads = _context.Plan.Threads ?? Environment.ProcessorCount;
         bool drops = source.Delivery == Delivery.Dropping;
 
         // With few cores a further thread only adds hand-overs, unless it keeps a stalled sink away from a receiver.
-        LinkPolicy Policy(int fromThreads) => drops ? LinkPolicy.Drop : threads >= fromThreads ? LinkPolicy.Wait : LinkPolicy.Direct;
+        LinkPolicy Policy(int fromThreads) => drops ? LinkPolicy.Drop : _threads >= fromThreads ? LinkPolicy.Wait : LinkPolicy.Direct;
         try
         {
             var reader = new SourceReader<T>(source, _context.Plan.Source!, _format, start);
             foreach (SinkNode<T> sink in _sinks) sink.Open(Policy(fromThreads: 3));
-            foreach (StageNode<T> node in _stages.Where(node => node.Stage.WantsOwnThread && threads >= 3)) node.GiveOwnThread(ReleaseObservations);
+            foreach (StageNode<T> node in _stages.Where(node => node.Stage.WantsOwnThread && _threads >= 3)) node.GiveOwnThread(ReleaseObservations);
             _intake = new(reader, _first, start, _context, _state, ReleaseObservations);
             _intake.Run(Policy(fromThreads: 2));
             foreach (StageNode<T> node in _stages) node.Finish(_intake.SourceEnd);
@@ -86,12 +88,14 @@ internal sealed class Graph<T> : Graph where T : unmanaged, IFloatingPointIeee75
         ? node.Report() with { QueuedBlocks = _intake.Queued + (node.Link?.Queued ?? 0), DroppedSnapshots = _intake.DroppedSnapshots }
         : node.Report();
 
-    private TNode Attach<TNode>(Part part, Source source, Func<StreamFormat, ComponentContext, TNode> create) where TNode : Node<T>
+    private TNode Attach<TNode>(Part part, Source source, bool isFolded, Func<StreamFormat, ComponentContext, TNode> create) where TNode : Node<T>
     {
         StageNode<T>? input = _stages.Find(node => node.Part.Name == part.Input);
         var context = new ComponentContext(part.Name, _context.Plan, _state.Hub, 1 + _stages.Count + _sinks.Count, input?.Context ?? _context)
         {
             SourceIsLive = source.Delivery != Delivery.Replay,
+            ConsumerFoldsMixing = isFolded,
+            Crew = _context.Crew,
         };
         TNode node = create(input?.Stage.Output ?? _format, context);
         (input?.Consumers ?? _first).Add(node);

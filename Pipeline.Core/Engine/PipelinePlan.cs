@@ -48,6 +48,8 @@ public sealed record PipelinePlan
     [Within(1, 65536)]
     public int? BlockSnapshots { get; init; }
 
+    internal int ThreadCount => Threads ?? Environment.ProcessorCount;
+
     /// <summary>Runs the pipeline to the end of its source. Cancelling stops the source, drains the rest and returns the report.</summary>
     /// <exception cref="SettingsException">A setting or an input file is at fault.</exception>
     /// <exception cref="PipelineException">A part failed while running.</exception>

@@ -27,7 +27,7 @@ public sealed class PipelineRun : IDisposable
         SettingsModel.Validate(plan);
         plan.Array?.CheckShape();
         (Plan, Topology, _stages, _state) = (plan, new(plan), [.. plan.Stages], new(onWarning));
-        _context = new(Topology.SourceName, plan, _state.Hub);
+        _context = new(Topology.SourceName, plan, _state.Hub) { Crew = new(Math.Min(plan.ThreadCount, Crew.MaxSize)) };
         Source = (plan.Source ?? throw NoSource()).Create(_context);
         Precision = plan.Precision != Precision.Auto ? plan.Precision : Source.NeedsDouble ? Precision.Double : Precision.Single;
         _builtFor = Source.Format;
@@ -109,6 +109,7 @@ public sealed class PipelineRun : IDisposable
     public void Dispose()
     {
         _state.Dispose();
+        _context.Crew.Dispose();
         _state.Hub.End();
         Source.Dispose();
     }

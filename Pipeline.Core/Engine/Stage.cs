@@ -12,6 +12,9 @@ public abstract record StageSettings
     /// <summary>The earlier stage that feeds it, or "source". The stage before it if left out.</summary>
     public string? Input { get; init; }
 
+    /// <summary>Whether its stage applies <see cref="StreamFormat.PendingMixing"/> itself, at no cost.</summary>
+    internal virtual bool FoldsMixing => false;
+
     /// <summary>Makes the stage for one input format. It is called again after a retune or a change of settings.</summary>
     /// <exception cref="SettingsException">The settings do not suit the input or the array.</exception>
     protected internal abstract Stage<T> Create<T>(StreamFormat input, ComponentContext context)
@@ -45,9 +48,6 @@ public abstract class Stage<T> where T : unmanaged, IFloatingPointIeee754<T>
     public virtual void TakeOver(Stage<T> previous)
     {
     }
-
-    /// <summary>A stage that does the work of this one and of <paramref name="upstream"/> in one pass, if there is one.</summary>
-    internal virtual Stage<T>? Absorb(Stage<T> upstream) => null;
 }
 
 /// <summary>

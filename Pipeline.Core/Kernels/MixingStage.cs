@@ -3,24 +3,37 @@ using Pipeline.Core.Engine;
 
 namespace Pipeline.Core.Kernels;
 
-/// <summary>A stage that multiplies every snapshot by one matrix.</summary>
-/// <param name="matrix">Output channels by input channels.</param>
-/// <param name="format">The output's format; its channels are taken from the matrix.</param>
-internal sealed class MixingStage<T>(Complex[,] matrix, StreamFormat format) : Stage<T> where T : unmanaged, IFloatingPointIeee754<T>
+/// <summary>A stage that multiplies every snapshot by one matrix, or leaves that to a consumer that can fold it into its weights.</summary>
+internal sealed class MixingStage<T> : Stage<T>, IShareable where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly ChannelMixer<T> _mixer = new(matrix);
-    private readonly Block<T> _output = new(format with { Channels = matrix.GetLength(0) });
+    private readonly ChannelMixer<T>? _mixer;
+    private readonly Block<T> _output;
+    private readonly Crew _crew;
+    private Block<T>? _input;
+
+    /// <param name="matrix">Output channels by input channels.</param>
+    /// <param name="format">The output's format; its channels are taken from the matrix.</param>
+    /// <param name="context">The stage's context.</param>
+    public MixingStage(Complex[,] matrix, StreamFormat format, ComponentContext context)
+    {
+        bool isFolded = context.ConsumerFoldsMixing && matrix.GetLength(0) == matrix.GetLength(1);
+        (Matrix, _crew, _mixer) = (matrix, context.Crew, isFolded ? null : new(matrix));
+        _output = new(format with { Channels = matrix.GetLength(0), PendingMixing = isFolded ? matrix : null });
+    }
 
     public override StreamFormat Output => _output.Format;
 
-    public Complex[,] Matrix => matrix;
+    public Complex[,] Matrix { get; }
 
     internal override StageMemory? Memory => new StageMemory(0, 1);
 
     public override Block<T> Process(Block<T> input)
     {
-        _output.Follow(input);
-        _mixer.Apply(input, 0, input.Count, _output, 0);
+        _output.Follow(_input = input);
+        if (_mixer is null) _output.ShareSamples(input);
+        else _crew.Run(this, 0, input.Count, 4L * Matrix.Length);
         return _output;
     }
+
+    void IShareable.Do(int worker, int start, int count) => _mixer!.Apply(_input!, start, count, _output, start);
 }

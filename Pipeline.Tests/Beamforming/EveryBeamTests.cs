@@ -85,6 +85,26 @@ public class EveryBeamTests
         }, cases: 8);
     }
 
+    [Fact]
+    public void Decoupling_folded_into_a_fixed_beam_gives_what_two_passes_give()
+    {
+        PipelinePlan plan = Plan("fixed", Precision.Double, Noise(3000, 5));
+        plan = plan with { Stages = [new DecoupleSettings { CouplingMatrix = new(Noise(5, 5, seed: 2)) }, .. plan.Stages] };
+        var decoupled = new MemorySink { Input = "decouple" };
+        IReadOnlyList<Complex> twoPasses = (plan with { Sinks = [decoupled] }).Collect().Sink.Samples;
+
+        AssertNear(decoupled.Samples.Chunk(5).Select(x => x.Zip(OnLine(5, 30), (value, a) => value / a / 5).Aggregate(Complex.Add)), twoPasses, 1e-12);
+        AssertNear(twoPasses, plan.Collect().Sink.Samples, 1e-12);
+    }
+
+    [Fact]
+    public void Blocks_shared_among_cores_give_the_same_bits()
+    {
+        PipelinePlan plan = Plan("forward", Precision.Single, Noise(5003, 41));
+        plan = plan with { Stages = [new DecoupleSettings { CouplingMatrix = new(Noise(41, 41, seed: 2)) }, .. plan.Stages] };
+        Assert.Equal((plan with { Threads = 1 }).Collect().Sink.Samples, (plan with { Threads = 4 }).Collect().Sink.Samples);
+    }
+
     [Theory, InlineData("fixed"), InlineData("forward"), InlineData("loop"), InlineData("block")]
     public void A_running_stage_allocates_nothing(string kind)
     {
