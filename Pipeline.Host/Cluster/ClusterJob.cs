@@ -29,16 +29,8 @@ internal sealed class ClusterJob : IDisposable
     public ClusterJob(IReadOnlyList<ShardedRecording> recordings)
     {
         Id = ShardJson.Digest(recordings.Select(recording => recording.Folder.Path));
-        _lock = Lock($"{recordings[0].Folder.Path}.lock");
-        foreach (IGrouping<string, ShardedRecording> neighbours in recordings.GroupBy(recording => Path.GetDirectoryName(recording.Folder.Path)!))
-        {
-            HashSet<string> current = [.. neighbours.Select(recording => recording.Folder.Path)];
-            foreach (string folder in Directory.Exists(neighbours.Key) ? Directory.GetDirectories(neighbours.Key, ".arraypipe-*") : [])
-            {
-                if (!current.Contains(folder) && neighbours.Any(recording => recording.Supersedes(folder))) WorkFolder.Remove(folder);
-            }
-        }
-
+        _lock = Lock($"{recordings[0].Place}.lock");
+        RemoveStaleFolders(recordings);
         foreach ((int number, ShardedRecording recording) in recordings.Index())
         {
             recording.Resume();
@@ -87,6 +79,18 @@ internal sealed class ClusterJob : IDisposable
 
     public void Dispose() => _lock.Dispose();
 
+    private static void RemoveStaleFolders(IReadOnlyList<ShardedRecording> recordings)
+    {
+        Dictionary<string, string> current = recordings.ToDictionary(recording => recording.Place, recording => recording.Folder.Path);
+        foreach (string parent in current.Keys.Select(place => Path.GetDirectoryName(place)!).Distinct().Where(Directory.Exists))
+        {
+            foreach (string folder in Directory.GetDirectories(parent, ShardedRecording.FolderPrefix + "*"))
+            {
+                if (current.GetValueOrDefault(Path.ChangeExtension(folder, null), folder) != folder) WorkFolder.Remove(folder);
+            }
+        }
+    }
+
     /// <summary>Two commands on one job would delete each other's shards. The system frees the lock of one that is killed.</summary>
     private static FileStream Lock(string path)
     {
@@ -98,7 +102,7 @@ internal sealed class ClusterJob : IDisposable
         }
         catch (IOException held) when (File.Exists(path))
         {
-            throw new SettingsException("Another arraypipe command is running this same job; wait for it, or stop it first.", held);
+            throw new SettingsException("Another arraypipe command is running a job with these outputs; wait for it, or stop it first.", held);
         }
     }
 }

@@ -12,11 +12,12 @@ namespace Pipeline.Host.Cluster;
 /// <summary>One recording of a cluster's job: its shards, their folder, and the outputs and report that they make together.</summary>
 internal sealed partial class ShardedRecording
 {
+    public const string FolderPrefix = ".arraypipe-";
+
     private readonly JsonObject _settings;
     private readonly FileStamp[] _inputs;
     private readonly ShardMerger _merger;
     private readonly IReadOnlyList<WarningObservation> _openingWarnings;
-    private readonly string _folderPrefix;
 
     /// <param name="item">The recording.</param>
     /// <param name="run">Its prepared run, which need not outlive this call.</param>
@@ -29,17 +30,18 @@ internal sealed partial class ShardedRecording
         _settings = SettingsJson.From(item.Plan with { Threads = null })!.AsObject();
         _inputs = [.. run.Source.InputFiles.Concat(SettingsModel.FilesOf(item.Plan with { Source = null, Sinks = [] })).Distinct().Select(FileStamp.Of)];
 
-        // The name's first part stands for the outputs and its second for all that decides their content, so a stale folder can be told.
         string[] outputs = [.. item.Plan.Sinks.Select(sink => Batch.PathOf(sink)!).DefaultIfEmpty(item.Input)];
-        Key = ShardJson.Digest(new { ShardOrder.ThisVersion, _settings, _inputs, Spans.Count });
-        _folderPrefix = $".arraypipe-{ShardJson.Digest(outputs)}-";
-        Folder = new(Path.Join(workParent ?? Path.GetDirectoryName(outputs[0]), _folderPrefix + Key));
+        Place = Path.Join(workParent ?? Path.GetDirectoryName(outputs[0]), FolderPrefix + ShardJson.Digest(outputs));
+        Folder = new($"{Place}.{ShardJson.Digest(new { ShardOrder.ThisVersion, _settings, _inputs, Spans.Count })}");
     }
 
     public BatchItem Item { get; }
 
-    /// <summary>Changes with the settings, the input files, the cuts and the program's version.</summary>
-    public string Key { get; }
+    /// <summary>
+    /// The folder's path without its extension. This much stands for the outputs, and the extension for all that decides their
+    /// content: settings, input files, cuts and version.
+    /// </summary>
+    public string Place { get; }
 
     public IReadOnlyList<ShardSpan> Spans { get; }
 
@@ -61,9 +63,6 @@ internal sealed partial class ShardedRecording
         Result = Folder.FinalReport();
         if (Result is null) Folder.Open();
     }
-
-    /// <summary>Whether a folder beside this one's was for the same outputs, but from other settings or inputs.</summary>
-    public bool Supersedes(string folder) => Path.GetFileName(folder).StartsWith(_folderPrefix, StringComparison.Ordinal) && folder != Folder.Path;
 
     /// <summary>Whether a shard's result is there and whole. A damaged one is deleted, to be made again.</summary>
     public bool Collect(int shard)
@@ -89,7 +88,7 @@ internal sealed partial class ShardedRecording
         }
 
         RunReport[] reports = [.. parts.Select(part => part.Restore())];
-        RunReport report = MergedReport.Of(reports) with
+        RunReport report = MergedReport.Of(reports, isOneStream: true) with
         {
             SnapshotsExpected = Spans[^1].Until,
             ElapsedSeconds = reports.Sum(part => part.ElapsedSeconds),

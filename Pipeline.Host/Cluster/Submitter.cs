@@ -78,12 +78,16 @@ internal sealed class Submitter : IBatchRunner
         try
         {
             await FollowAsync(queue, job);
+
+            // After a stop, some news has gone unheard.
+            foreach (JobShard shard in job.Unfinished) job.Collect(shard);
+            MergeFinished(job);
         }
         finally
         {
             await WithdrawAsync(queue, job);
             await _merging.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            if (job.DoneShards == 0) RemoveFolders();
+            if (job.DoneShards == 0 && !job.Unfinished.Any(job.Collect)) RemoveFolders();
         }
 
         await _merging;
@@ -179,7 +183,7 @@ internal sealed class Submitter : IBatchRunner
             ? $"Start one with: arraypipe worker --cluster {_submission.Address} --root DIR"
             : "Start it again with: nats-server -js";
         if (_sinceHealthy.Elapsed >= patience)
-            throw new IOException($"{outage}, after {patience.TotalSeconds} s of waiting. Finished shards are kept for the next run of this command. {fix}");
+            throw new IOException($"{outage}, after {patience.TotalSeconds} s of waiting. Any finished shards are kept. {fix}");
         if (_sinceHealthy.Elapsed < Grace || outage == _outage) return;
         _progress.Note($"{_outage = outage}; waiting up to {patience.TotalSeconds} s. {fix}");
     }

@@ -139,7 +139,8 @@ internal sealed class Batch
     private RunReport WriteReports(IBatchRunner runner, string? error)
     {
         (BatchItem Item, RunReport Report)[] each = [.. runner.Reports];
-        RunReport status = runner.Status(), total = MergedReport.Of([.. each.Select(one => one.Report)]) with
+        RunReport status = runner.Status();
+        RunReport total = MergedReport.Of([.. each.Select(one => one.Report)], isOneStream: Items.Count == 1) with
         {
             SnapshotsExpected = status.SnapshotsExpected,
             ElapsedSeconds = status.ElapsedSeconds,

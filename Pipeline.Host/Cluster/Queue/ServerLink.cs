@@ -34,8 +34,8 @@ internal static class ServerLink
                 if (connection is not null) await connection.DisposeAsync();
                 if (Refusal(address, failure) is { } refusal) throw refusal;
                 if (clock.Elapsed < StartPatience) continue;
-                throw new IOException(
-                    $"No NATS server answers at {address} ({failure.GetBaseException().Message.TrimEnd('.')}). Check the address, or start one with: nats-server -js");
+                string cause = failure.InnerException is null ? "" : $" ({failure.GetBaseException().Message.TrimEnd('.')})";
+                throw new IOException($"No NATS server answers at {address}{cause}. Check the address, or start one with: nats-server -js");
             }
         }
     }

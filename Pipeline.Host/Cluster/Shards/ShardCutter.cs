@@ -56,7 +56,7 @@ internal sealed class ShardCutter
         LogSinkSettings log => log.Kinds?.FirstOrDefault(kind => kind is "health" or "warning") is { } kind
             ? $"{part.Name} logs the kind \"{kind}\", which depends on all that came before"
             : null,
-        _ => $"{part.Name} draws on the whole recording",
+        _ => $"{part.Name} draws one picture of the whole recording",
     }).FirstOrDefault(obstacle => obstacle is not null);
 
     private static string? SeekObstacle(FileSource source) =>

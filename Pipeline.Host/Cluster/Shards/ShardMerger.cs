@@ -61,10 +61,8 @@ internal sealed class ShardMerger
         }
     }
 
-    /// <summary>A plot that found nothing to draw leaves no file.</summary>
     private static void Join(string[] files, string path)
     {
-        if (files is [string only] && !File.Exists(only)) return;
         using FileStream output = OutputFile.Open(path, FileMode.Create);
         foreach (string file in files)
         {
