@@ -73,7 +73,8 @@ internal sealed class Submitter : IBatchRunner
     private async Task RunAsync()
     {
         await using ShardQueue queue = await ShardQueue.OpenAsync(_submission.Address, lease: null, _stop);
-        using ClusterJob job = _job = new(_recordings);
+        using var job = new ClusterJob(_recordings);
+        _job = job;
         Announce(job);
         try
         {
@@ -152,7 +153,7 @@ internal sealed class Submitter : IBatchRunner
     }
 
     /// <returns>Whether any worker is there.</returns>
-    private async Task<bool> FillAsync(ShardQueue queue, ClusterJob job, CancellationToken limit)
+    private static async Task<bool> FillAsync(ShardQueue queue, ClusterJob job, CancellationToken limit)
     {
         HashSet<string> queued = await queue.QueuedAsync(job.Id, limit);
         JobShard[] absent = [.. job.Unfinished.Take(Window).Where(shard => !queued.Contains(shard.Id) && !job.Collect(shard))];

@@ -4,12 +4,14 @@ using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using System.Text.Json.Nodes;
 using NATS.Client.JetStream;
+using Pipeline.Core.Settings;
 using Pipeline.Host.Cluster;
 using Pipeline.Host.Cluster.Queue;
+using Pipeline.Host.Running;
 
 namespace Pipeline.Tests.Cluster;
 
-/// <summary>The real command against a real nats-server. The reference is the same settings run on one machine.</summary>
+/// <summary>Jobs against a real nats-server. The reference is the same settings run on one machine.</summary>
 public sealed class ClusterRunTests : IDisposable
 {
     private const int Shards = 8;
@@ -33,11 +35,12 @@ public sealed class ClusterRunTests : IDisposable
     }
 
     [FactWith(TestCluster.Server)]
-    public void Another_worker_takes_over_from_one_that_is_killed_in_mid_shard()
+    public async Task Another_worker_takes_over_from_one_that_is_killed_in_mid_shard()
     {
         _archive.RunAlone();
         _cluster.StartServer("-js");
-        Process worker = _cluster.ArrayPipe("worker", "--cluster", _cluster.Url, "--root", ".", "--lease-seconds", "2"), run = Submit();
+        Process worker = _cluster.ArrayPipe("worker", "--cluster", _cluster.Url, "--root", ".", "--lease-seconds", "2");
+        Task run = SubmitHere();
         bool HasDraft() => Directory.Exists(Work["out"])
             && Directory.GetDirectories(Work["out"]).Any(folder => Directory.GetDirectories(folder, "*.tmp").Length > 0);
         Workspace.Until(() =>
@@ -51,7 +54,7 @@ public sealed class ClusterRunTests : IDisposable
         TestCluster.Kill(worker);
         _cluster.StartWorker();
 
-        Workspace.Finish(run).Succeeded();
+        await run;
         Assert.Contains(_cluster.Log, line => line.Contains("(attempt 2)"));
         _archive.AssertSameOutputs();
     }
@@ -59,17 +62,17 @@ public sealed class ClusterRunTests : IDisposable
     [TheoryWith(TestCluster.Server)]
     [InlineData(false)]
     [InlineData(true)]
-    public void A_job_outlasts_a_restart_of_the_server(bool losesItsStore)
+    public async Task A_job_outlasts_a_restart_of_the_server(bool losesItsStore)
     {
         _archive.RunAlone();
-        (Process run, TaskCompletionSource resume) = SubmitUpToThirdShard();
+        (Task run, TaskCompletionSource resume) = UpToThirdShard(() => SubmitHere());
         _cluster.KillServer();
         if (losesItsStore) Directory.Delete(Work["store"], recursive: true);
         resume.SetResult();
         Workspace.Until(() => _cluster.Log.Any(line => line.Contains("is lost")));
         _cluster.StartServer("-js");
 
-        Workspace.Finish(run).Succeeded();
+        await run;
         Assert.Equal(Shards, _cluster.Count("Finished"));
         _archive.AssertSameOutputs();
     }
@@ -80,7 +83,7 @@ public sealed class ClusterRunTests : IDisposable
     public void An_interrupted_command_goes_on_without_redoing_finished_shards(string signal)
     {
         _archive.RunAlone();
-        (Process run, TaskCompletionSource resume) = SubmitUpToThirdShard();
+        (Process run, TaskCompletionSource resume) = UpToThirdShard(() => Submit());
         Work.Signal(run, signal);
         Outcome first = Workspace.Finish(run);
         if (signal == "TERM")
@@ -102,15 +105,15 @@ public sealed class ClusterRunTests : IDisposable
     }
 
     [FactWith(TestCluster.Server)]
-    public void A_shard_that_outlasts_the_lease_stays_with_its_worker()
+    public async Task A_shard_that_outlasts_the_lease_stays_with_its_worker()
     {
         _archive.RunAlone();
-        (Process run, TaskCompletionSource resume) = SubmitUpToThirdShard();
+        (Task run, TaskCompletionSource resume) = UpToThirdShard(() => SubmitHere());
         _cluster.StartWorker();
-        Thread.Sleep(2.5 * TestCluster.Lease);
+        await Task.Delay(2.5 * TestCluster.Lease);
         resume.SetResult();
 
-        Workspace.Finish(run).Succeeded();
+        await run;
         Assert.Equal(Shards, _cluster.Count("Starting"));
         _archive.AssertSameOutputs();
     }
@@ -118,7 +121,7 @@ public sealed class ClusterRunTests : IDisposable
     [FactWith(TestCluster.Server)]
     public void A_shard_that_keeps_failing_ends_the_job_with_its_cause()
     {
-        (Process run, TaskCompletionSource resume) = SubmitUpToThirdShard();
+        (Process run, TaskCompletionSource resume) = UpToThirdShard(() => Submit());
         File.Delete(Work["a.sigmf-data"]);
         resume.SetResult();
 
@@ -133,19 +136,17 @@ public sealed class ClusterRunTests : IDisposable
     public async Task So_does_a_shard_that_no_worker_survives()
     {
         _cluster.StartServer("-js");
-        Process run = Submit("--set", "source.snapshots=100");
+        Task run = SubmitHere(shardSnapshots: 1_000_000);
         await using (ShardQueue queue = await ShardQueue.OpenAsync(new(_cluster.Url), lease: null, default))
         {
             // Handing it back counts as a delivery, as a lease that runs out does, without the wait.
             INatsJSConsumer consumer = await queue.ConsumerAsync(default);
             for (int delivery = 0; delivery < Worker.MaxDeliveries; delivery++)
-                await (await consumer.NextAsync<byte[]>(opts: new() { Expires = TimeSpan.FromMinutes(3) }))!.NakAsync(new AckOpts { DoubleAck = true });
+                await (await consumer.NextAsync<byte[]>(opts: new() { Expires = TimeSpan.FromSeconds(30) }))!.NakAsync(new AckOpts { DoubleAck = true });
         }
 
         _cluster.StartWorker();
-        Outcome outcome = Workspace.Finish(run);
-        Assert.Equal(1, outcome.ExitCode);
-        Assert.Contains("8 workers took it and none finished", outcome.Error);
+        Assert.Contains("8 workers took it and none finished", (await Assert.ThrowsAsync<IOException>(() => run)).Message);
     }
 
     [FactWith(TestCluster.Server)]
@@ -164,30 +165,26 @@ public sealed class ClusterRunTests : IDisposable
     }
 
     [FactWith(TestCluster.Server)]
-    public void The_message_names_what_is_missing_or_refused()
+    public async Task The_message_names_what_is_missing_or_refused()
     {
-        void AssertFails(string words, params string[] options)
-        {
-            Outcome outcome = Workspace.Finish(Submit(options));
-            Assert.Equal(1, outcome.ExitCode);
-            Assert.Contains($"error: {words}", outcome.Error);
-        }
+        async Task AssertFails<TFailure>(string words, int patienceSeconds = 200) where TFailure : Exception =>
+            Assert.Contains(words, (await Assert.ThrowsAsync<TFailure>(() => SubmitHere(patienceSeconds: patienceSeconds))).Message);
 
         // The test holds the port open and silent, so that nothing else can be what answers.
         using (var silent = new System.Net.Sockets.TcpListener(IPAddress.Loopback, _cluster.Port))
         {
             silent.Start();
-            AssertFails("No NATS server answers");
+            await AssertFails<IOException>("No NATS server answers");
         }
 
         _cluster.StartServer();
-        AssertFails($"The NATS server at {_cluster.Url} runs without JetStream");
+        await AssertFails<IOException>($"The NATS server at {_cluster.Url} runs without JetStream");
         _cluster.KillServer();
         _cluster.StartServer("-js");
-        AssertFails("No worker is connected", "--wait-seconds", "1");
+        await AssertFails<IOException>("No worker is connected", patienceSeconds: 1);
 
         _cluster.StartWorker(root: Directory.CreateDirectory(Work["elsewhere"]).FullName);
-        Workspace.Finish(Submit()).Refused("refuses the job", "outside the worker's --root");
+        await AssertFails<SettingsException>("outside the worker's --root");
         Assert.Empty(Directory.GetFileSystemEntries(Work["out"]));
     }
 
@@ -233,14 +230,22 @@ public sealed class ClusterRunTests : IDisposable
     }
 
     private Process Submit(params string[] options) => _cluster.ArrayPipe(
-        ["run", "--cluster", _cluster.Url, "--shard-snapshots", "5000", "--report", "report.json", .. options, .. options.Contains("--wait-seconds") ? [] : new[] { "--wait-seconds", "200" }]);
+        ["run", "--cluster", _cluster.Url, "--shard-snapshots", "5000", "--wait-seconds", "200", "--report", "report.json", .. options]);
 
-    private (Process Run, TaskCompletionSource Resume) SubmitUpToThirdShard()
+    /// <summary>The same in this process, which spares a start-up.</summary>
+    private Task SubmitHere(long shardSnapshots = 5000, int patienceSeconds = 200)
+    {
+        var submission = new Submission(new(_cluster.Url), shardSnapshots, Patience: TimeSpan.FromSeconds(patienceSeconds));
+        var submitter = new Submitter(new Batch(_archive.Plan(), [], _archive.Config, null), submission, new(), _cluster.Stopping);
+        return Task.Factory.StartNew(submitter.Run, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+    }
+
+    private (TRun Run, TaskCompletionSource Resume) UpToThirdShard<TRun>(Func<TRun> submit)
     {
         _cluster.StartServer("-js");
         TaskCompletionSource resume = _cluster.StartWorkerThatPauses(turn: 3);
-        Process run = Submit();
-        Workspace.Until(() => _cluster.Count("Starting") == 3 || run.HasExited);
+        TRun run = submit();
+        Workspace.Until(() => _cluster.Count("Starting") == 3);
         return (run, resume);
     }
 

@@ -32,6 +32,8 @@ internal sealed class TestCluster : IDisposable
 
     public string Url => $"nats://127.0.0.1:{Port}";
 
+    public CancellationToken Stopping => _stop.Token;
+
     /// <summary>The lines of all workers in this process.</summary>
     public ConcurrentQueue<string> Log { get; } = new();
 

@@ -15,7 +15,7 @@ internal sealed class ShardRun
     private readonly PipelinePlan _plan;
     private readonly WorkFolder _folder;
     private readonly Dictionary<string, (long Dwells, long Detections)> _radarCounts = [];
-    private PipelineRun? _run;
+    private Func<RunReport>? _reportSoFar;
     private RunReport? _atStart, _atEnd;
     private long _reached;
 
@@ -68,10 +68,11 @@ internal sealed class ShardRun
         try
         {
             RunReport report;
-            using (_run = new(ShardPlan(draft)) { StartSnapshot = _span.From })
+            using (var run = new PipelineRun(ShardPlan(draft)) { StartSnapshot = _span.From })
             {
-                foreach (string file in _run.Source.InputFiles) _fence.Admit(file);
-                report = _run.Run(stop);
+                _reportSoFar = run.Report;
+                foreach (string file in run.Source.InputFiles) _fence.Admit(file);
+                report = run.Run(stop);
             }
 
             stop.ThrowIfCancellationRequested();
@@ -106,8 +107,8 @@ internal sealed class ShardRun
     private void OnReached(long index)
     {
         Volatile.Write(ref _reached, index);
-        if (index == _span.Start) _atStart = _run!.Report();
-        if (index == _span.End) _atEnd = _run!.Report();
+        if (index == _span.Start) _atStart = _reportSoFar!();
+        if (index == _span.End) _atEnd = _reportSoFar!();
     }
 
     /// <summary>The run's report without its lead-in and its overrun.</summary>
