@@ -8,8 +8,12 @@ using System.Text.Json.Nodes;
 
 namespace Pipeline.Benchmarks.Cluster;
 
-/// <summary>Two single-threaded workers against one, and the cost of a shard, with the real command and a real nats-server on loopback.</summary>
-/// <remarks>Times are the whole command's, from start to exit, and the median of three. Every output is compared with a plain run's.</remarks>
+/// <summary>
+/// Two single-threaded workers against one, and the cost of a shard, with the real command and a real nats-server on loopback.
+/// </summary>
+/// <remarks>
+/// Times are the whole command's, from start to exit, and the median of three. Every output is compared with a plain run's.
+/// </remarks>
 public sealed class ClusterScaling : IDisposable
 {
     private const int Elements = 63, PassSnapshots = 1 << 14, Shards = 32, SmallShardSnapshots = 1024;
@@ -29,7 +33,9 @@ public sealed class ClusterScaling : IDisposable
 
     private static string Tool => Path.Combine(AppContext.BaseDirectory, "arraypipe.dll");
 
-    /// <summary>Prints the figures, and returns 1 if two workers miss the target. <c>--quick</c> only shows that it all runs.</summary>
+    /// <summary>
+    /// Prints the figures, and returns 1 if two workers miss the target. <c>--quick</c> only shows that it all runs.
+    /// </summary>
     public static int Run(string[] args)
     {
         using var benchmark = new ClusterScaling(args.Contains("--quick"));
@@ -70,11 +76,12 @@ public sealed class ClusterScaling : IDisposable
 
         Serve("dotnet", Tool, "worker", "--cluster", _url, "--root", ".");
         int many = _isQuick ? 20 : 1000;
-        Timing few = Time(many * SmallShardSnapshots, shards: 1), split = Time(many * SmallShardSnapshots, many), one = Time(snapshots, Shards);
-        Timing least = Time(SmallShardSnapshots, shards: 1);
+        Timing few = Time(many * SmallShardSnapshots, shards: 1), split = Time(many * SmallShardSnapshots, many);
+        Timing one = Time(snapshots, Shards), least = Time(SmallShardSnapshots, shards: 1);
         Serve("dotnet", Tool, "worker", "--cluster", _url, "--root", ".");
         Timing two = Time(snapshots, Shards);
-        if (one.Hash != plain.Hash || two.Hash != plain.Hash || few.Hash != split.Hash) throw new InvalidDataException("The outputs differ.");
+        if (one.Hash != plain.Hash || two.Hash != plain.Hash || few.Hash != split.Hash)
+            throw new InvalidDataException("The outputs differ.");
 
         double speedUp = one.Seconds / two.Seconds, mergeSeconds = (double)two.Report["sinks"]![0]!["busySeconds"]!;
         Console.WriteLine($"""
@@ -104,8 +111,12 @@ public sealed class ClusterScaling : IDisposable
             """);
     }
 
-    private Process Start(string program, string[] arguments) =>
-        Process.Start(new ProcessStartInfo(program, arguments) { WorkingDirectory = _folder, RedirectStandardOutput = true, RedirectStandardError = true })!;
+    private Process Start(string program, string[] arguments) => Process.Start(new ProcessStartInfo(program, arguments)
+    {
+        WorkingDirectory = _folder,
+        RedirectStandardOutput = true,
+        RedirectStandardError = true,
+    })!;
 
     /// <summary>Starts the server or a worker, and waits until it says that it is ready.</summary>
     private void Serve(string program, params string[] arguments)
@@ -125,13 +136,15 @@ public sealed class ClusterScaling : IDisposable
         Timing[] runs = [.. Enumerable.Range(0, _isQuick ? 1 : 3).Select(_ =>
         {
             var clock = Stopwatch.StartNew();
-            using Process run = Start("dotnet", [Tool, "run", "--set", $"source.snapshots={snapshots}", "--report", "report.json", .. cluster]);
+            using Process run = Start(
+                "dotnet", [Tool, "run", "--set", $"source.snapshots={snapshots}", "--report", "report.json", .. cluster]);
             string messages = run.StandardError.ReadToEnd();
             run.WaitForExit();
             double seconds = clock.Elapsed.TotalSeconds;
             if (run.ExitCode != 0) throw new IOException(messages);
             using FileStream output = File.OpenRead(Path.Join(_folder, "beam.npy"));
-            return new Timing(seconds, Convert.ToHexString(SHA256.HashData(output)), JsonNode.Parse(File.ReadAllText(Path.Join(_folder, "report.json")))!);
+            return new Timing(seconds, Convert.ToHexString(SHA256.HashData(output)),
+                JsonNode.Parse(File.ReadAllText(Path.Join(_folder, "report.json")))!);
         })];
         return runs.OrderBy(run => run.Seconds).ElementAt(runs.Length / 2);
     }

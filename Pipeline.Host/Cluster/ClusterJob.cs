@@ -25,7 +25,9 @@ internal sealed class ClusterJob : IDisposable
     private readonly Dictionary<ShardedRecording, int> _missing = [];
     private readonly FileStream _lock;
 
-    /// <summary>Makes the work folders, clears out those of other settings or inputs, and takes up what an interrupted run left.</summary>
+    /// <summary>
+    /// Makes the work folders, clears out those of other settings or inputs, and takes up what an interrupted run left.
+    /// </summary>
     public ClusterJob(IReadOnlyList<ShardedRecording> recordings)
     {
         Id = ShardJson.Digest(recordings.Select(recording => recording.Folder.Path));
@@ -65,7 +67,8 @@ internal sealed class ClusterJob : IDisposable
 
     public bool HasAllShardsOf(ShardedRecording recording) => _missing[recording] == 0;
 
-    public void Advance(JobShard shard, long snapshots) => (Snapshots, shard.Snapshots) = (Snapshots + snapshots - shard.Snapshots, snapshots);
+    public void Advance(JobShard shard, long snapshots) =>
+        (Snapshots, shard.Snapshots) = (Snapshots + snapshots - shard.Snapshots, snapshots);
 
     /// <summary>Looks for a shard's result, and tells whether it is there.</summary>
     public bool Collect(JobShard shard)
@@ -81,7 +84,7 @@ internal sealed class ClusterJob : IDisposable
 
     private static void RemoveStaleFolders(IReadOnlyList<ShardedRecording> recordings)
     {
-        Dictionary<string, string> current = recordings.ToDictionary(recording => recording.Place, recording => recording.Folder.Path);
+        var current = recordings.ToDictionary(recording => recording.Place, recording => recording.Folder.Path);
         foreach (string parent in current.Keys.Select(place => Path.GetDirectoryName(place)!).Distinct().Where(Directory.Exists))
         {
             foreach (string folder in Directory.GetDirectories(parent, ShardedRecording.FolderPrefix + "*"))
@@ -102,7 +105,8 @@ internal sealed class ClusterJob : IDisposable
         }
         catch (IOException held) when (File.Exists(path))
         {
-            throw new SettingsException("Another arraypipe command is running a job with these outputs; wait for it, or stop it first.", held);
+            throw new SettingsException(
+                "Another arraypipe command is running a job with these outputs; wait for it, or stop it first.", held);
         }
     }
 }

@@ -6,7 +6,9 @@ using Pipeline.Host.Running;
 
 namespace Pipeline.Host.Cluster;
 
-/// <summary>What a cluster takes on. The submitter checks it for an early message, and each worker again for its own safety.</summary>
+/// <summary>
+/// What a cluster takes on. The submitter checks it for an early message, and each worker again for its own safety.
+/// </summary>
 internal static class ClusterRules
 {
     /// <summary>Refuses any source or sink but files.</summary>
@@ -25,7 +27,8 @@ internal static class ClusterRules
                 : Batch.PathOf(sink) == OutputFile.StandardOutputPath ? "writes to standard output"
                 : null;
             if (fault is not null)
-                throw new SettingsException($"{part.Place} {fault}, but a cluster writes only files. Use a file, log or plot sink with a file's path.");
+                throw new SettingsException(
+                    $"{part.Place} {fault}, but a cluster writes only files. Use a file, log or plot sink with a file's path.");
         }
     }
 }

@@ -9,13 +9,15 @@ namespace Pipeline.Host.Cluster;
 /// <summary>Keeps a worker inside its <c>--root</c>.</summary>
 internal sealed class RootFence
 {
-    private static readonly StringComparison Names = OperatingSystem.IsWindows() ? StringComparison.OrdinalIgnoreCase : StringComparison.Ordinal;
+    private static readonly StringComparison Names =
+        OperatingSystem.IsWindows() ? StringComparison.OrdinalIgnoreCase : StringComparison.Ordinal;
 
     private readonly string _prefix;
 
     public RootFence(string root)
     {
-        if (!Directory.Exists(root)) throw new SettingsException($"--root is \"{root}\", which is no folder; name the shared folder that holds recordings and outputs.");
+        if (!Directory.Exists(root))
+            throw new SettingsException($"--root is \"{root}\", which is no folder; name the one that holds recordings and outputs.");
         Root = OutputGuard.RealPath(Path.GetFullPath(root));
         _prefix = AsFolder(Root);
     }
@@ -26,11 +28,12 @@ internal sealed class RootFence
     /// <exception cref="SettingsException">They do.</exception>
     public string Admit(string path)
     {
-        if (path.Contains('\0') || !Path.IsPathFullyQualified(path)) throw new SettingsException($"\"{path}\" is not a file's full path under the worker's --root.");
+        if (path.Contains('\0') || !Path.IsPathFullyQualified(path))
+            throw new SettingsException($"\"{path}\" is not a file's full path under the worker's --root.");
         string full = Path.GetFullPath(path);
         if (AsFolder(OutputGuard.RealPath(full)).StartsWith(_prefix, Names)) return full;
-        throw new SettingsException(
-            $"{full} {(AsFolder(full).StartsWith(_prefix, Names) ? "leads through a symbolic link to a place" : "is")} outside the worker's --root, {Root}. "
+        string how = AsFolder(full).StartsWith(_prefix, Names) ? "leads through a symbolic link to a place" : "is";
+        throw new SettingsException($"{full} {how} outside the worker's --root, {Root}. "
             + "Keep recordings, matrices and outputs under that folder, or start the workers with a wider one.");
     }
 
@@ -43,7 +46,8 @@ internal sealed class RootFence
         {
             string entry = Admit(SigMFReader.EntryFor(path)), extension = Path.GetExtension(entry).ToLowerInvariant();
             if (extension == SigMFReader.CollectionExtension) AdmitCollection(entry);
-            else if (format is not null || extension is SigMFReader.MetaExtension or ".gz" or ".tgz" or ".xz" or ".zip" or ".tar") AdmitDataset(entry);
+            else if (format is not null || extension is SigMFReader.MetaExtension or ".gz" or ".tgz" or ".xz" or ".zip" or ".tar")
+                AdmitDataset(entry);
         }
     }
 
@@ -55,7 +59,8 @@ internal sealed class RootFence
         try
         {
             using FileStream stream = InputFile.OpenRecording(file);
-            bool isArchive = InputFile.ReadAt(stream, 0, 1024) is var head && (SigMFArchive.IsTar(head) || head is [0x1F or 0xFD or (byte)'P', ..]);
+            bool isArchive = InputFile.ReadAt(stream, 0, 1024) is var head
+                && (SigMFArchive.IsTar(head) || head is [0x1F or 0xFD or (byte)'P', ..]);
             stream.Position = 0;
             return isArchive ? [] : MetadataObject.Read(file, stream, root => read(root).OfType<string>().ToArray());
         }
@@ -74,9 +79,11 @@ internal sealed class RootFence
 
     private void AdmitCollection(string file)
     {
-        foreach (string name in NamesIn(file, root => (root.Object("collection")?.Items("core:streams") ?? []).Select(stream => StreamName(file, stream))))
+        foreach (string name in NamesIn(
+            file, root => (root.Object("collection")?.Items("core:streams") ?? []).Select(stream => StreamName(file, stream))))
         {
-            string meta = name.EndsWith(SigMFReader.MetaExtension, StringComparison.OrdinalIgnoreCase) ? name : name + SigMFReader.MetaExtension;
+            string meta = name.EndsWith(SigMFReader.MetaExtension, StringComparison.OrdinalIgnoreCase) ? name
+                : name + SigMFReader.MetaExtension;
             AdmitDataset(Admit(Path.Combine(Path.GetDirectoryName(file)!, meta)));
         }
     }

@@ -28,7 +28,8 @@ internal sealed partial class ShardedRecording
         var cutter = new ShardCutter(run, shardSnapshots);
         (Item, Spans, WhyWhole, _merger, _openingWarnings) = (item, cutter.Spans, cutter.WhyWhole, new(run), run.Report().Warnings);
         _settings = SettingsJson.From(item.Plan with { Threads = null })!.AsObject();
-        _inputs = [.. run.Source.InputFiles.Concat(SettingsModel.FilesOf(item.Plan with { Source = null, Sinks = [] })).Distinct().Select(FileStamp.Of)];
+        IEnumerable<string> matrices = SettingsModel.FilesOf(item.Plan with { Source = null, Sinks = [] });
+        _inputs = [.. run.Source.InputFiles.Concat(matrices).Distinct().Select(FileStamp.Of)];
 
         string[] outputs = [.. item.Plan.Sinks.Select(sink => Batch.PathOf(sink)!).DefaultIfEmpty(item.Input)];
         Place = Path.Join(workParent ?? Path.GetDirectoryName(outputs[0]), FolderPrefix + ShardJson.Digest(outputs));
@@ -55,7 +56,8 @@ internal sealed partial class ShardedRecording
 
     public long SnapshotsOf(int shard) => (Spans[shard].End ?? Spans[shard].Until) - Spans[shard].Start;
 
-    public byte[] Order(int shard) => ShardJson.Write(new ShardOrder(ShardOrder.ThisVersion, _settings, _inputs, Folder.Path, shard, Spans[shard]));
+    public byte[] Order(int shard) =>
+        ShardJson.Write(new ShardOrder(ShardOrder.ThisVersion, _settings, _inputs, Folder.Path, shard, Spans[shard]));
 
     /// <summary>Takes up what an interrupted run left.</summary>
     public void Resume()
@@ -73,17 +75,21 @@ internal sealed partial class ShardedRecording
         return false;
     }
 
-    /// <summary>Writes the outputs from the first <paramref name="shards"/> shards. If those are all, they are then deleted.</summary>
+    /// <summary>
+    /// Writes the outputs from the first <paramref name="shards"/> shards. If those are all, they are then deleted.
+    /// </summary>
     public void Merge(int shards)
     {
         FileStamp.CheckUnchanged(_inputs);
         StoredReport[] parts = [.. Enumerable.Range(0, shards).Select(shard =>
-            Folder.ReportOf(shard) ?? throw new IOException($"{Folder.Shard(shard)} was deleted or damaged meanwhile; run the command again."))];
+            Folder.ReportOf(shard)
+                ?? throw new IOException($"{Folder.Shard(shard)} was deleted or damaged meanwhile; run the command again."))];
         List<WarningObservation> late = [];
         PartReport[] sinks = _merger.Merge([.. Enumerable.Range(0, shards).Select(Folder.Shard)], late.Add);
         if (parts.FirstOrDefault(part => part.Processor != StoredReport.ThisProcessor) is { } other)
         {
-            late.Add(new("mixed-processors", $"Worker {other.Workers[0]} is {other.Processor}, and this machine {StoredReport.ThisProcessor}, "
+            late.Add(new("mixed-processors",
+                $"Worker {other.Workers[0]} is {other.Processor}, and this machine {StoredReport.ThisProcessor}, "
                 + "so the results may differ in their last bits from a run here."));
         }
 
@@ -95,11 +101,15 @@ internal sealed partial class ShardedRecording
             Sinks = sinks,
             Warnings = [.. OnceEach([_openingWarnings, .. reports.Select(part => part.Warnings), late])],
         };
-        Result = StoredReport.Of(report, parts.SelectMany(part => part.Workers).Distinct(), sinks.SelectMany(sink => sink.Files).Select(FileStamp.Of));
+        Result = StoredReport.Of(
+            report, parts.SelectMany(part => part.Workers).Distinct(), sinks.SelectMany(sink => sink.Files).Select(FileStamp.Of));
         if (shards == Spans.Count) Folder.Close(Result);
     }
 
-    /// <summary>Shards word one fault with their own snapshots and figures, so the first to raise a code for a stage and channel speaks for all.</summary>
+    /// <summary>
+    /// Shards word one fault with their own snapshots and figures, so the first to raise a code for a stage and channel speaks
+    /// for all.
+    /// </summary>
     private static IEnumerable<WarningObservation> OnceEach(IEnumerable<IEnumerable<WarningObservation>> runs) => runs
         .SelectMany(run => run
             .GroupBy(warning => (warning.Stage, warning.Code, Channel().Match(warning.Message).Value))

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Globalization;
 using Pipeline.Core.Settings;
 using Pipeline.Host.Cluster.Queue;
 
@@ -9,7 +10,8 @@ namespace Pipeline.Host.Cluster;
 /// <param name="ShardSnapshots">The most snapshots in a shard; chosen if null.</param>
 /// <param name="WorkParent">Where shard results are kept; beside the outputs if null.</param>
 /// <param name="Patience">How long to go on without a worker or the server; the usual times if null.</param>
-internal sealed record Submission(ServerAddress Address, long? ShardSnapshots = null, string? WorkParent = null, TimeSpan? Patience = null);
+internal sealed record Submission(
+    ServerAddress Address, long? ShardSnapshots = null, string? WorkParent = null, TimeSpan? Patience = null);
 
 /// <summary>The options of <c>run --cluster</c>. Every run constructs them, so they name no type of NATS.</summary>
 /// <remarks>Numbers are taken as text, since options of each further type cost every run's start-up some compiling.</remarks>
@@ -21,7 +23,11 @@ internal sealed class SubmitOptions
         HelpName = "URL",
     };
 
-    private readonly Option<string> _shard = new("--shard-snapshots") { Description = "With --cluster: the most snapshots in a shard", HelpName = "N" };
+    private readonly Option<string> _shard = new("--shard-snapshots")
+    {
+        Description = "With --cluster: the most snapshots in a shard",
+        HelpName = "N",
+    };
 
     private readonly Option<string> _work = new("--work-dir")
     {
@@ -31,7 +37,8 @@ internal sealed class SubmitOptions
 
     private readonly Option<string> _wait = new("--wait-seconds")
     {
-        Description = "With --cluster: how long to wait with no worker or a lost server. 10 for the first worker, and then 300, if left out",
+        Description = "With --cluster: how long to wait with no worker or a lost server. "
+            + "10 for the first worker, and then 300, if left out",
         HelpName = "N",
     };
 
@@ -41,15 +48,20 @@ internal sealed class SubmitOptions
     }
 
     /// <summary>A whole number, which may be written as 1e6; null if the option is left out.</summary>
-    public static long? Number(ParseResult parsed, Option<string> option, long least, long most) => parsed.GetValue(option) is not { } text ? null
-        : long.TryParse(text, System.Globalization.NumberStyles.Float, null, out long number) && number >= least && number <= most ? number
-        : throw new SettingsException($"{option.Name} is \"{text}\"; it must be a whole number from {least}{(most < long.MaxValue ? $" to {most}" : "")}.");
+    public static long? Number(ParseResult parsed, Option<string> option, long least, long most)
+    {
+        if (parsed.GetValue(option) is not { } text) return null;
+        if (long.TryParse(text, NumberStyles.Float, null, out long number) && number >= least && number <= most) return number;
+        throw new SettingsException(
+            $"{option.Name} is \"{text}\"; it must be a whole number from {least}{(most < long.MaxValue ? $" to {most}" : "")}.");
+    }
 
     public bool IsAskedFor(ParseResult parsed)
     {
         if (parsed.GetResult(_cluster) is not null) return true;
         return (parsed.GetResult(_shard) ?? parsed.GetResult(_work) ?? parsed.GetResult(_wait)) is { } idle
-            ? throw new SettingsException($"{idle.Option.Name} needs --cluster; add it, as in --cluster nats://head:4222, or remove the option.")
+            ? throw new SettingsException(
+                $"{idle.Option.Name} needs --cluster; add it, as in --cluster nats://head:4222, or remove the option.")
             : false;
     }
 

@@ -10,7 +10,10 @@ using Pipeline.Host.Terminal;
 
 namespace Pipeline.Host.Cluster;
 
-/// <summary>Runs a batch on a cluster: queues the shards that have no result yet, and writes each recording's outputs once it has them all.</summary>
+/// <summary>
+/// Runs a batch on a cluster: queues the shards that have no result yet, and writes each recording's outputs once it has them
+/// all.
+/// </summary>
 internal sealed class Submitter : IBatchRunner
 {
     /// <summary>The most shards of one job in the queue at a time.</summary>
@@ -43,10 +46,12 @@ internal sealed class Submitter : IBatchRunner
     }
 
     public IEnumerable<(BatchItem Item, RunReport Report)> Reports =>
-        _recordings.Where(recording => recording.Result is not null).Select(recording => (recording.Item, recording.Result!.Restore()));
+        _recordings.Where(recording => recording.Result is not null)
+            .Select(recording => (recording.Item, recording.Result!.Restore()));
 
     public ClusterReport Cluster =>
-        new(_shards, _job?.ResumedShards ?? 0, _recordings.SelectMany(recording => recording.Result?.Workers ?? []).Distinct().Count());
+        new(_shards, _job?.ResumedShards ?? 0,
+            _recordings.SelectMany(recording => recording.Result?.Workers ?? []).Distinct().Count());
 
     public RunReport Status() => new()
     {
@@ -55,7 +60,8 @@ internal sealed class Submitter : IBatchRunner
         ElapsedSeconds = _clock.Elapsed.TotalSeconds,
         Outage = _outage ?? (_job is not { } job ? "connecting"
             : job.IsDone ? "writing the outputs"
-            : $"{job.DoneShards} of {_shards} shards, {Quantity.Si((job.Snapshots - job.ResumedSnapshots) / _clock.Elapsed.TotalSeconds, "S/s", digits: 3)}"),
+            : $"{job.DoneShards} of {_shards} shards, "
+                + $"{Quantity.Si((job.Snapshots - job.ResumedSnapshots) / _clock.Elapsed.TotalSeconds, "S/s", digits: 3)}"),
     };
 
     public void Run()
@@ -98,9 +104,11 @@ internal sealed class Submitter : IBatchRunner
 
     private void Announce(ClusterJob job)
     {
-        foreach (IGrouping<string?, ShardedRecording> whole in _recordings.Where(recording => recording.WhyWhole is not null).GroupBy(recording => recording.WhyWhole))
+        foreach (IGrouping<string?, ShardedRecording> whole in _recordings.Where(recording => recording.WhyWhole is not null)
+            .GroupBy(recording => recording.WhyWhole))
         {
-            string which = whole.Count() == _recordings.Length ? "The work is" : $"{whole.Count()} recording(s), such as {whole.First().Item.Name}, are";
+            string which = whole.Count() == _recordings.Length ? "The work is"
+                : $"{whole.Count()} recording(s), such as {whole.First().Item.Name}, are";
             _progress.Note($"{which} spread by whole recordings, not cut in time, since {whole.Key}.");
         }
 
@@ -122,7 +130,8 @@ internal sealed class Submitter : IBatchRunner
             {
                 for (MergeFinished(job); !job.IsDone; MergeFinished(job))
                 {
-                    if (ShardJson.Read<ShardNews>((await news.Msgs.ReadAsync(pause.Token)).Data) is { Id: not null } item) Hear(job, item);
+                    if (ShardJson.Read<ShardNews>((await news.Msgs.ReadAsync(pause.Token)).Data) is { Id: not null } item)
+                        Hear(job, item);
                 }
             }
             catch (OperationCanceledException) when (pause.IsCancellationRequested)
@@ -132,7 +141,9 @@ internal sealed class Submitter : IBatchRunner
         }
     }
 
-    /// <summary>Queues each shard that has neither a result nor a message. This one step starts a job, resumes it, and mends any loss.</summary>
+    /// <summary>
+    /// Queues each shard that has neither a result nor a message. This one step starts a job, resumes it, and mends any loss.
+    /// </summary>
     private async Task ReviewAsync(ShardQueue queue, ClusterJob job)
     {
         string? outage = null;
@@ -159,10 +170,12 @@ internal sealed class Submitter : IBatchRunner
         JobShard[] absent = [.. job.Unfinished.Take(Window).Where(shard => !queued.Contains(shard.Id) && !job.Collect(shard))];
         foreach (JobShard[] some in absent.Chunk(100))
         {
-            await Task.WhenAll(some.Select(shard => shard.Recording.Order(shard.Index) is var order && order.Length <= queue.MaxMessageBytes
+            await Task.WhenAll(
+                some.Select(shard => shard.Recording.Order(shard.Index) is var order && order.Length <= queue.MaxMessageBytes
                 ? queue.AddAsync(shard.Id, order, limit)
                 : throw new SettingsException(
-                    $"The settings take {order.Length:N0} bytes, and the NATS server allows {queue.MaxMessageBytes:N0} in a message; raise its max_payload.")));
+                    $"The settings take {order.Length:N0} bytes, and the NATS server allows {queue.MaxMessageBytes:N0} in a message; "
+                        + "raise its max_payload.")));
         }
 
         return await queue.HasWorkerAsync(limit);
@@ -228,15 +241,19 @@ internal sealed class Submitter : IBatchRunner
     private void Merge(ShardedRecording recording, int shards)
     {
         if (recording.Result is null) recording.Merge(shards);
-        foreach (WarningObservation warning in recording.Result!.Restore().Warnings) _progress.Warn(_batch.Attribute(recording.Item, warning));
+        foreach (WarningObservation warning in recording.Result!.Restore().Warnings)
+            _progress.Warn(_batch.Attribute(recording.Item, warning));
     }
 
-    /// <summary>As on one machine, the outputs are left whole and end where the run stopped: here, at the first shard that is missing.</summary>
+    /// <summary>
+    /// As on one machine, the outputs are left whole and end where the run stopped: here, at the first shard that is missing.
+    /// </summary>
     private void Interrupt(ClusterJob job)
     {
         JobShard next = job.Unfinished.First();
         if (next.Index > 0) Merge(next.Recording, next.Index);
-        _progress.Note($"Stopped with {job.DoneShards} of {_shards} shards done, so the outputs are incomplete. Run the same command again to go on from here.");
+        _progress.Note($"Stopped with {job.DoneShards} of {_shards} shards done, so the outputs are incomplete. "
+            + "Run the same command again to go on from here.");
     }
 
     /// <summary>Shards that a lost server still holds do no harm: workers skip those that are done or no longer wanted.</summary>

@@ -33,7 +33,8 @@ internal sealed class Worker(RootFence fence, Action<string> log)
             await using ShardQueue queue = await ShardQueue.OpenAsync(address, lease, stop);
             Task answering = PersistAsync(() => queue.AnswerRollCallAsync(stop), stop);
             log($"Worker {_name} is ready: serving {address}, with files under {fence.Root}, {parallel} shard(s) at a time");
-            await Task.WhenAll([answering, WatchAsync(queue, address, stop), .. Enumerable.Range(0, parallel).Select(_ => PersistAsync(() => PullAsync(queue, stop), stop))]);
+            await Task.WhenAll([answering, WatchAsync(queue, address, stop),
+                .. Enumerable.Range(0, parallel).Select(_ => PersistAsync(() => PullAsync(queue, stop), stop))]);
         }
         catch (OperationCanceledException) when (stop.IsCancellationRequested)
         {
@@ -73,7 +74,8 @@ internal sealed class Worker(RootFence fence, Action<string> log)
         {
             if (queue.IsConnected == wasConnected) continue;
             wasConnected = !wasConnected;
-            log(wasConnected ? $"The NATS server at {address} is back" : $"The NATS server at {address} is lost; trying again until it is back");
+            log(wasConnected ? $"The NATS server at {address} is back"
+                : $"The NATS server at {address} is lost; trying again until it is back");
         }
     }
 
@@ -83,7 +85,8 @@ internal sealed class Worker(RootFence fence, Action<string> log)
         INatsJSConsumer consumer = await queue.ConsumerAsync(stop);
         while (!stop.IsCancellationRequested)
         {
-            if (await consumer.NextAsync<byte[]>(opts: new() { Expires = PullTime }, cancellationToken: stop) is { } message) await HandleAsync(queue, message, stop);
+            if (await consumer.NextAsync<byte[]>(opts: new() { Expires = PullTime }, cancellationToken: stop) is { } message)
+                await HandleAsync(queue, message, stop);
             else consumer = await queue.ConsumerAsync(stop);
         }
     }
@@ -99,6 +102,7 @@ internal sealed class Worker(RootFence fence, Action<string> log)
 
         // Storage can stall, so it is looked at beside this loop, which must keep the lease whatever happens.
         Task looking = Task.CompletedTask;
+        Task AbandonIfUnwanted() => shard is { IsWanted: false } ? abandon.CancelAsync() : Task.CompletedTask;
         while (await Task.WhenAny(attempt, Task.Delay(Heartbeat, CancellationToken.None)) != attempt)
         {
             await TrySendAsync(async limit =>
@@ -106,7 +110,7 @@ internal sealed class Worker(RootFence fence, Action<string> log)
                 await message.AckProgressAsync(cancellationToken: limit);
                 await queue.TellAsync(news with { Snapshots = shard?.Snapshots ?? 0 }, limit);
             });
-            if (looking.IsCompleted) looking = Task.Run(() => shard is { IsWanted: false } ? abandon.CancelAsync() : Task.CompletedTask, CancellationToken.None);
+            if (looking.IsCompleted) looking = Task.Run(AbandonIfUnwanted, CancellationToken.None);
         }
 
         await looking;
@@ -115,7 +119,8 @@ internal sealed class Worker(RootFence fence, Action<string> log)
         {
             await queue.TellAsync(news with { State = state, Cause = cause }, limit);
             if (state is ShardState.Running or ShardState.Retrying)
-                await message.NakAsync(new AckOpts { NakDelay = state == ShardState.Retrying ? RetryDelay : default, DoubleAck = true }, limit);
+                await message.NakAsync(
+                    new AckOpts { NakDelay = state == ShardState.Retrying ? RetryDelay : default, DoubleAck = true }, limit);
             else await message.AckAsync(new AckOpts { DoubleAck = true }, limit);
         });
     }
@@ -130,7 +135,8 @@ internal sealed class Worker(RootFence fence, Action<string> log)
             onBegin(shard = new(order, fence));
             if (shard.IsDone) return (ShardState.Done, null);
             if (delivery > MaxDeliveries)
-                throw new IOException($"{delivery - 1} workers took it and none finished. Their logs, and their machines' memory, should show why.");
+                throw new IOException(
+                    $"{delivery - 1} workers took it and none finished. Their logs, and their machines' memory, should show why.");
             log($"Starting {shard.Label}{(delivery > 1 ? $" (attempt {delivery})" : "")}");
             shard.Run(_name, abandon);
             log($"Finished {shard.Label} in {clock.Elapsed.TotalSeconds:0.00} s");

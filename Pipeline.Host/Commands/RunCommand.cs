@@ -15,7 +15,12 @@ internal sealed class RunCommand : Subcommand
     private readonly ConfigOptions _config;
     private readonly SubmitOptions _cluster;
     private readonly IReadOnlyList<IRunCompanion> _companions = RunCompanionAttribute.CreateAll();
-    private readonly Option<string> _report = new("--report") { Description = "Write counts, figures and warnings as JSON", HelpName = "FILE" };
+    private readonly Option<string> _report = new("--report")
+    {
+        Description = "Write counts, figures and warnings as JSON",
+        HelpName = "FILE",
+    };
+
     private readonly Option<string[]> _input = new("--input")
     {
         Description = "Recordings to process, in place of the settings' source: one, several, or a pattern such as \"night/*.wav\". "
@@ -24,7 +29,8 @@ internal sealed class RunCommand : Subcommand
         AllowMultipleArgumentsPerToken = true,
     };
 
-    public RunCommand() : base("run", "Run a pipeline until its source ends. Ctrl+C or SIGTERM stops it cleanly, with every output whole")
+    public RunCommand()
+        : base("run", "Run a pipeline until its source ends. Ctrl+C or SIGTERM stops it cleanly, with every output whole")
     {
         _config = new(this);
         Options.Add(_input);
@@ -48,7 +54,8 @@ internal sealed class RunCommand : Subcommand
         {
             if (inputs.Length > 0) settings.UseRecording(inputs[0]);
         });
-        if (_cluster.IsAskedFor(parsed) || inputs.Length > 1 || document.HasInSinkPath(Batch.Placeholder) || reportPath?.Contains(Batch.Placeholder) == true)
+        if (_cluster.IsAskedFor(parsed) || inputs.Length > 1 || document.HasInSinkPath(Batch.Placeholder)
+            || reportPath?.Contains(Batch.Placeholder) == true)
             RunBatch(parsed, document, inputs.Length > 1 ? inputs : [], reportPath, stop.Token);
         else RunOne(parsed, document, reportPath, stop.Token);
         return ExitCode.Done;
@@ -58,7 +65,8 @@ internal sealed class RunCommand : Subcommand
     private ParseResult WithConfigFirst(ParseResult parsed)
     {
         System.CommandLine.Parsing.Token config = parsed.GetResult(_input)!.Tokens[^1];
-        IEnumerable<string> others = parsed.Tokens.Skip(1).Where(token => !ReferenceEquals(token, config)).Select(token => token.Value);
+        IEnumerable<string> others = parsed.Tokens.Skip(1).Where(token => !ReferenceEquals(token, config))
+            .Select(token => token.Value);
         return parsed.RootCommandResult.Command.Parse([Name, config.Value, .. others], parsed.Configuration);
     }
 
@@ -89,8 +97,10 @@ internal sealed class RunCommand : Subcommand
         bool isOnCluster = _cluster.IsAskedFor(parsed);
         if (isOnCluster)
         {
-            if (_companions.SelectMany(companion => companion.Options).FirstOrDefault(option => parsed.GetResult(option) is { Implicit: false }) is { } local)
-                throw new SettingsException($"{local.Name} watches a run on this machine, and cannot go with --cluster; remove one of them.");
+            if (_companions.SelectMany(companion => companion.Options)
+                .FirstOrDefault(option => parsed.GetResult(option) is { Implicit: false }) is { } local)
+                throw new SettingsException(
+                    $"{local.Name} watches a run on this machine, and cannot go with --cluster; remove one of them.");
             ClusterRules.CheckKinds(plan);
         }
 

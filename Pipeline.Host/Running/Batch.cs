@@ -26,7 +26,8 @@ internal sealed class Batch
     {
         (_settingsPath, _reportPath) = (settingsPath, reportPath);
         if (plan.Source is not FileSourceSettings source)
-            throw new SettingsException($"An output's {Placeholder} stands for a recording's name, but the source is no file; give --input, or remove it.");
+            throw new SettingsException(
+                $"An output's {Placeholder} stands for a recording's name, but the source is no file; give --input, or remove it.");
 
         string[] paths = inputs.Count > 0 ? [.. inputs] : [source.Path ?? (source.Paths is [string first, ..] ? first : "")];
         string[] names = InputList.Names(paths);
@@ -57,7 +58,9 @@ internal sealed class Batch
         return copy;
     }
 
-    /// <summary>Prepares each recording's run in turn for <paramref name="look"/>, and refuses any clash of outputs. Nothing is written.</summary>
+    /// <summary>
+    /// Prepares each recording's run in turn for <paramref name="look"/>, and refuses any clash of outputs. Nothing is written.
+    /// </summary>
     public TResult[] Check<TResult>(Func<BatchItem, PipelineRun, TResult> look)
     {
         List<string> inputs = [_settingsPath];
@@ -134,7 +137,8 @@ internal sealed class Batch
         : recordings == 1 || path == OutputFile.StandardOutputPath ? path
         : $"{Path.ChangeExtension(path, null)}-{name}{Path.GetExtension(path)}";
 
-    private string? OwnReportPath(BatchItem item) => _reportPath?.Contains(Placeholder) == true ? _reportPath.Replace(Placeholder, item.Name) : null;
+    private string? OwnReportPath(BatchItem item) =>
+        _reportPath?.Contains(Placeholder) == true ? _reportPath.Replace(Placeholder, item.Name) : null;
 
     private RunReport WriteReports(IBatchRunner runner, string? error)
     {

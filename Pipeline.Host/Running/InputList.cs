@@ -12,13 +12,16 @@ internal static class InputList
     /// <summary>A file that exists is itself, whatever its name holds.</summary>
     public static bool IsPattern(string input) => input.AsSpan().ContainsAny('*', '?') && !Path.Exists(input);
 
-    /// <summary>Full paths in the order given, each pattern's matches sorted. The two files of a SigMF recording count once.</summary>
+    /// <summary>
+    /// Full paths in the order given, each pattern's matches sorted. The two files of a SigMF recording count once.
+    /// </summary>
     public static string[] Expand(IEnumerable<string> inputs)
     {
         string[] found = [.. inputs.SelectMany(Matches).Select(OneOfPair).Distinct().Take(MaxRecordings + 1)];
         return found.Length <= MaxRecordings
             ? found
-            : throw new SettingsException($"--input names over {MaxRecordings:N0} recordings, which is the limit; split them into several runs.");
+            : throw new SettingsException(
+                $"--input names over {MaxRecordings:N0} recordings, which is the limit; split them into several runs.");
     }
 
     /// <summary>Each file's name without its extension. If two share one, all begin with the folders that tell them apart.</summary>
@@ -29,7 +32,8 @@ internal static class InputList
 
         string[][] folders = [.. paths.Select(path => Path.GetDirectoryName(path)!.Split(Path.DirectorySeparatorChar))];
         int shared = folders.Min(folder => folder.Zip(folders[0]).TakeWhile(pair => pair.First == pair.Second).Count());
-        return [.. names.Select((name, i) => string.Join('-', [.. folders[i].Skip(shared).Select(folder => folder.TrimEnd(':')), name]))];
+        return [.. names.Select(
+            (name, i) => string.Join('-', [.. folders[i].Skip(shared).Select(folder => folder.TrimEnd(':')), name]))];
     }
 
     private static string Stem(string path)
@@ -48,8 +52,10 @@ internal static class InputList
         string full = Path.GetFullPath(input), root = Path.GetPathRoot(full)!;
         if (!IsPattern(input)) return [full];
         string[] parts = full[root.Length..].Split(Path.DirectorySeparatorChar, StringSplitOptions.RemoveEmptyEntries);
-        string[] files = [.. Walk(root, parts[^1] == "**" ? [.. parts, "*"] : parts).DistinctBy(OutputGuard.RealPath).Order(StringComparer.Ordinal)];
-        return files.Length > 0 ? files : throw new SettingsException($"--input {input} matches no file; check the folder and the pattern.");
+        string[] files = [.. Walk(root, parts[^1] == "**" ? [.. parts, "*"] : parts).DistinctBy(OutputGuard.RealPath)
+            .Order(StringComparer.Ordinal)];
+        return files.Length > 0 ? files
+            : throw new SettingsException($"--input {input} matches no file; check the folder and the pattern.");
     }
 
     /// <summary>As in a shell, wildcards pass over hidden files, and ** does not follow links, which may loop.</summary>
@@ -60,8 +66,10 @@ internal static class InputList
         if (!parts[0].AsSpan().ContainsAny('*', '?')) return Walk(Path.Join(place, parts[0]), parts[1..]);
 
         var options = new EnumerationOptions { IgnoreInaccessible = false };
-        if (parts[0] != "**") return Directory.EnumerateFileSystemEntries(place, parts[0], options).SelectMany(entry => Walk(entry, parts[1..]));
+        if (parts[0] != "**")
+            return Directory.EnumerateFileSystemEntries(place, parts[0], options).SelectMany(entry => Walk(entry, parts[1..]));
         options.AttributesToSkip |= FileAttributes.ReparsePoint;
-        return Walk(place, parts[1..]).Concat(Directory.EnumerateDirectories(place, "*", options).SelectMany(folder => Walk(folder, parts)));
+        return Walk(place, parts[1..])
+            .Concat(Directory.EnumerateDirectories(place, "*", options).SelectMany(folder => Walk(folder, parts)));
     }
 }

@@ -8,7 +8,8 @@ namespace Pipeline.Host.Running;
 /// <param name="progress">Where warnings go.</param>
 /// <param name="run">Runs one prepared recording.</param>
 /// <param name="stop">Once set, no further recording is begun.</param>
-internal sealed class LocalBatchRunner(Batch batch, ProgressDisplay progress, Action<PipelineRun> run, CancellationToken stop) : IBatchRunner
+internal sealed class LocalBatchRunner(Batch batch, ProgressDisplay progress, Action<PipelineRun> run, CancellationToken stop)
+    : IBatchRunner
 {
     private readonly long _expected = batch.Check((_, prepared) => prepared.Report().SnapshotsExpected ?? 0).Sum();
     private readonly Stopwatch _clock = Stopwatch.StartNew();
@@ -17,7 +18,8 @@ internal sealed class LocalBatchRunner(Batch batch, ProgressDisplay progress, Ac
 
     public IEnumerable<(BatchItem Item, RunReport Report)> Reports => _reports;
 
-    public RunReport Status() => new() { SnapshotsIn = _snapshotsIn(), SnapshotsExpected = _expected, ElapsedSeconds = _clock.Elapsed.TotalSeconds };
+    public RunReport Status() =>
+        new() { SnapshotsIn = _snapshotsIn(), SnapshotsExpected = _expected, ElapsedSeconds = _clock.Elapsed.TotalSeconds };
 
     public void Run()
     {

@@ -10,7 +10,9 @@ internal static class MergedReport
 
     /// <summary>Counts add up, and figures in dB are averaged by snapshots. Warnings are left out.</summary>
     /// <param name="runs">The reports.</param>
-    /// <param name="isOneStream">Whether the runs follow on from each other, so that any other figure, such as a bearing, is the last one's.</param>
+    /// <param name="isOneStream">
+    /// Whether the runs follow on from each other, so that any other figure, such as a bearing, is the last one's.
+    /// </param>
     public static RunReport Of(IReadOnlyList<RunReport> runs, bool isOneStream) => runs.Count == 0 ? new() : new()
     {
         SnapshotsIn = runs.Sum(run => run.SnapshotsIn),

@@ -37,7 +37,9 @@ internal static class ReportFile
         Save(path, json, error);
     }
 
-    /// <summary>The report of a failed run. What failed it, such as a full disk, may fail this too, and stays the error to show.</summary>
+    /// <summary>
+    /// The report of a failed run. What failed it, such as a full disk, may fail this too, and stays the error to show.
+    /// </summary>
     public static void WriteFailure(string path, RunReport report, string error)
     {
         try

@@ -7,7 +7,9 @@ using Pipeline.Host.Settings;
 
 namespace Pipeline.Tests.Cluster;
 
-/// <summary>Recordings and settings in a workspace. Outputs go to "out"; those of the run on one machine are moved to "alone".</summary>
+/// <summary>
+/// Recordings and settings in a workspace. Outputs go to "out"; those of the run on one machine are moved to "alone".
+/// </summary>
 internal sealed class Archive : IDisposable
 {
     public const string Line = """ "array": { "type": "linear", "elements": 5, "spacingWavelengths": 0.5, "element": { "type": "dipole" } } """;
@@ -28,7 +30,8 @@ internal sealed class Archive : IDisposable
         for (int i = 0; i < values.Length; i++)
         {
             double phase = (0.3 * (i / 10)) + (Math.PI * (i % 10 / 2) * double.CosPi(70 / 180.0));
-            values[i] = i % 50_000 == 49_999 ? float.NaN : (float)((i % 2 == 0 ? Math.Cos(phase) : Math.Sin(phase)) + random.NextDouble() - 0.5);
+            values[i] = i % 50_000 == 49_999 ? float.NaN
+                : (float)((i % 2 == 0 ? Math.Cos(phase) : Math.Sin(phase)) + random.NextDouble() - 0.5);
         }
 
         File.WriteAllBytes(Work[$"{name}.sigmf-data"], MemoryMarshal.AsBytes(values.AsSpan()));
@@ -79,7 +82,8 @@ internal sealed class Archive : IDisposable
         Assert.All(Names("alone"), name =>
         {
             (byte[] alone, byte[] spread) = (File.ReadAllBytes(Work[$"alone/{name}"]), File.ReadAllBytes(Work[$"out/{name}"]));
-            Assert.True(alone.AsSpan().SequenceEqual(spread), $"{name} differs from byte {alone.AsSpan().CommonPrefixLength(spread)} of {alone.Length}.");
+            Assert.True(alone.AsSpan().SequenceEqual(spread),
+                $"{name} differs from byte {alone.AsSpan().CommonPrefixLength(spread)} of {alone.Length}.");
         });
     }
 

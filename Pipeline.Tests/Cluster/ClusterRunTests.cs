@@ -100,7 +100,8 @@ public sealed class ClusterRunTests : IDisposable
 
         Assert.Equal(Shards, _cluster.Count("Starting"));
         JsonNode report = Work.Json("report.json");
-        Assert.Equal((40_000, Shards, 2), ((int)report["snapshotsIn"]!, (int)report["cluster"]!["shards"]!, (int)report["cluster"]!["resumedShards"]!));
+        Assert.Equal((40_000, Shards, 2),
+            ((int)report["snapshotsIn"]!, (int)report["cluster"]!["shards"]!, (int)report["cluster"]!["resumedShards"]!));
         _archive.AssertSameOutputs();
     }
 
@@ -142,7 +143,8 @@ public sealed class ClusterRunTests : IDisposable
             // Handing it back counts as a delivery, as a lease that runs out does, without the wait.
             INatsJSConsumer consumer = await queue.ConsumerAsync(default);
             for (int delivery = 0; delivery < Worker.MaxDeliveries; delivery++)
-                await (await consumer.NextAsync<byte[]>(opts: new() { Expires = TimeSpan.FromSeconds(30) }))!.NakAsync(new AckOpts { DoubleAck = true });
+                await (await consumer.NextAsync<byte[]>(opts: new() { Expires = TimeSpan.FromSeconds(30) }))!.NakAsync(
+                    new AckOpts { DoubleAck = true });
         }
 
         _cluster.StartWorker();
@@ -159,7 +161,8 @@ public sealed class ClusterRunTests : IDisposable
         _cluster.StartServer("-js");
         _cluster.StartWorker();
 
-        Assert.Contains("whole recordings, not cut in time, since applebaum", Workspace.Finish(Submit("--input", "*.sigmf-meta")).Succeeded().Error);
+        Assert.Contains("whole recordings, not cut in time, since applebaum", Workspace.Finish(Submit("--input", "*.sigmf-meta"))
+            .Succeeded().Error);
         Assert.Equal(2, _cluster.Count("Finished"));
         _archive.AssertSameOutputs();
     }
@@ -194,10 +197,12 @@ public sealed class ClusterRunTests : IDisposable
         const string Password = "correct-horse", Wrong = "wrong-battery";
         _archive.RunAlone();
         WriteCertificate();
-        _cluster.StartServer("-js", "--user", "ann", "--pass", Password, "--tls", "--tlscert", Work["cert.pem"], "--tlskey", Work["key.pem"]);
+        _cluster.StartServer(
+            "-js", "--user", "ann", "--pass", Password, "--tls", "--tlscert", Work["cert.pem"], "--tlskey", Work["key.pem"]);
         string Url(string login) => $"tls://{login}127.0.0.1:{_cluster.Port}";
         Process Trusting(params string[] arguments) =>
-            _cluster.Start("env", [$"NATS_CA={Work["cert.pem"]}", "NATS_USER=ann", $"NATS_PASSWORD={Password}", "dotnet", Workspace.Tool, .. arguments]);
+            _cluster.Start("env", [$"NATS_CA={Work["cert.pem"]}", "NATS_USER=ann", $"NATS_PASSWORD={Password}", "dotnet",
+                Workspace.Tool, .. arguments]);
 
         Process worker = Trusting("worker", "--cluster", Url(""), "--root", ".");
         Outcome untrusted = Work.ArrayPipe("run", "--cluster", Url($"ann:{Password}@"));
@@ -230,7 +235,8 @@ public sealed class ClusterRunTests : IDisposable
     }
 
     private Process Submit(params string[] options) => _cluster.ArrayPipe(
-        ["run", "--cluster", _cluster.Url, "--shard-snapshots", "5000", "--wait-seconds", "200", "--report", "report.json", .. options]);
+        ["run", "--cluster", _cluster.Url, "--shard-snapshots", "5000", "--wait-seconds", "200", "--report", "report.json",
+            .. options]);
 
     /// <summary>The same in this process, which spares a start-up.</summary>
     private Task SubmitHere(long shardSnapshots = 5000, int patienceSeconds = 200)
@@ -256,7 +262,8 @@ public sealed class ClusterRunTests : IDisposable
         var names = new SubjectAlternativeNameBuilder();
         names.AddIpAddress(IPAddress.Loopback);
         request.CertificateExtensions.Add(names.Build());
-        using X509Certificate2 certificate = request.CreateSelfSigned(DateTimeOffset.UtcNow.AddDays(-1), DateTimeOffset.UtcNow.AddDays(1));
+        using X509Certificate2 certificate = request.CreateSelfSigned(
+            DateTimeOffset.UtcNow.AddDays(-1), DateTimeOffset.UtcNow.AddDays(1));
         Work.Write("cert.pem", certificate.ExportCertificatePem());
         Work.Write("key.pem", key.ExportPkcs8PrivateKeyPem());
     }

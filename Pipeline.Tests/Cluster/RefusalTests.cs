@@ -46,7 +46,8 @@ public sealed class RefusalTests : IDisposable
             _ => (_order, "folder"),
         };
 
-        string[] paths = [_outside["x.npy"], _archive.Work["../x.npy"], _archive.Work["link/x.npy"], _archive.Work["dangling.npy"], _archive.Work.Folder + "2/x.npy", "x.npy"];
+        string[] paths = [_outside["x.npy"], _archive.Work["../x.npy"], _archive.Work["link/x.npy"], _archive.Work["dangling.npy"],
+            _archive.Work.Folder + "2/x.npy", "x.npy"];
         foreach (string path in paths)
         {
             owner[key] = path;

@@ -10,7 +10,9 @@ public sealed class ShardExactnessTests : IDisposable
 {
     private const string Forward = """{ "type": "forward", "azimuthDeg": 70 }""", Tune = """{ "type": "tune", "offsetHz": 400, "decimation": 6 }""";
 
-    /// <summary>A counted gap, a retune, a jump of the clock, and a retune back. Some fall on the edges of 6000-snapshot shards.</summary>
+    /// <summary>
+    /// A counted gap, a retune, a jump of the clock, and a retune back. Some fall on the edges of 6000-snapshot shards.
+    /// </summary>
     private const string Broken = """
         { "core:sample_start": 0, "core:global_index": 0, "core:frequency": 1e8, "core:datetime": "2024-05-01T00:00:00Z" },
         { "core:sample_start": 6000, "core:global_index": 6500, "core:frequency": 1e8 },
@@ -83,7 +85,8 @@ public sealed class ShardExactnessTests : IDisposable
         Assert.True(alone.Stages[0].Figures["detections"] >= 4);
 
         // Four shards end with their dwells, or a sample or two from there; seven end anywhere.
-        foreach (long shards in new[] { 4, 7 }) Assert.Equal(alone.Stages[0].Figures, AssertSame(alone, (alone.SnapshotsIn / shards) + 1).Stages[0].Figures);
+        foreach (long shards in new[] { 4, 7 })
+            Assert.Equal(alone.Stages[0].Figures, AssertSame(alone, (alone.SnapshotsIn / shards) + 1).Stages[0].Figures);
     }
 
     [Theory]
@@ -171,7 +174,8 @@ public sealed class ShardExactnessTests : IDisposable
         File.Delete(_archive.Work["out/log.jsonl"]);
         using var afresh = new ClusterJob([_archive.Cut(5000)]);
         Assert.Equal(0, afresh.DoneShards);
-        Assert.Contains("Another arraypipe command", Assert.Throws<Core.Settings.SettingsException>(() => new ClusterJob([_archive.Cut(5000)])).Message);
+        Assert.Contains("Another arraypipe command",
+            Assert.Throws<Core.Settings.SettingsException>(() => new ClusterJob([_archive.Cut(5000)])).Message);
     }
 
     private RunReport AssertSame(RunReport alone, long shardSnapshots)
@@ -181,7 +185,8 @@ public sealed class ShardExactnessTests : IDisposable
         WorkFolder.Remove(recording.Folder.Path);
 
         static long[] Counts(RunReport report) =>
-            [report.SnapshotsIn, report.Gaps, report.LostSnapshots, report.NonFiniteSnapshots, .. report.Stages.Concat(report.Sinks).Select(part => part.Snapshots)];
+            [report.SnapshotsIn, report.Gaps, report.LostSnapshots, report.NonFiniteSnapshots,
+                .. report.Stages.Concat(report.Sinks).Select(part => part.Snapshots)];
         Assert.True(recording.Spans.Count > 1, recording.WhyWhole);
         _archive.AssertSameOutputs();
         Assert.Equal(Counts(alone), Counts(spread));

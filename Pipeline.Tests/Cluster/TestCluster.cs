@@ -6,7 +6,9 @@ using Pipeline.Host.Cluster;
 
 namespace Pipeline.Tests.Cluster;
 
-/// <summary>A real nats-server on loopback with a store of its own, and the processes and workers that a test starts around it.</summary>
+/// <summary>
+/// A real nats-server on loopback with a store of its own, and the processes and workers that a test starts around it.
+/// </summary>
 internal sealed class TestCluster : IDisposable
 {
     public const string Server = "nats-server";
@@ -54,7 +56,9 @@ internal sealed class TestCluster : IDisposable
         return _processes[^1];
     }
 
-    /// <summary>Starts a worker in this process. <paramref name="onStart"/> gets each shard's turn, from 1, and holds it up while it runs.</summary>
+    /// <summary>
+    /// Starts a worker in this process. <paramref name="onStart"/> gets each shard's turn, from 1, and holds it up while it runs.
+    /// </summary>
     public void StartWorker(Action<int>? onStart = null, string? root = null)
     {
         int turn = 0;

@@ -11,7 +11,8 @@ public sealed class BatchTests : IDisposable
     public BatchTests()
     {
         // With no stages, a cf32 recording comes out as it went in.
-        foreach ((string name, int snapshots) in new[] { ("a.cf32", 10), ("b.cf32", 20), ("night/1/a.cf32", 30), ("night/2/a.cf32", 40) })
+        foreach ((string name, int snapshots) in new[] { ("a.cf32", 10), ("b.cf32", 20), ("night/1/a.cf32", 30),
+            ("night/2/a.cf32", 40) })
         {
             Directory.CreateDirectory(Path.GetDirectoryName(_work[name])!);
             File.WriteAllBytes(_work[name], [.. Enumerable.Repeat((byte)snapshots, 8 * snapshots)]);
@@ -30,7 +31,8 @@ public sealed class BatchTests : IDisposable
     {
         _work.ArrayPipe(["run", .. arguments, "--report", "report.json"]).Succeeded();
 
-        Assert.All(["a.cf32", "b.cf32"], name => Assert.Equal(File.ReadAllBytes(_work[name]), File.ReadAllBytes(_work[$"out/{name}"])));
+        Assert.All(["a.cf32", "b.cf32"], name =>
+            Assert.Equal(File.ReadAllBytes(_work[name]), File.ReadAllBytes(_work[$"out/{name}"])));
         JsonNode report = _work.Json("report.json");
         Assert.Equal(30, (int)report["snapshotsIn"]!);
         Assert.Equal([10, 20], report["recordings"]!.AsArray().Select(recording => (int)recording!["snapshotsIn"]!));

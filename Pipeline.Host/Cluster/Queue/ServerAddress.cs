@@ -3,7 +3,9 @@ using Pipeline.Core.Settings;
 
 namespace Pipeline.Host.Cluster.Queue;
 
-/// <summary>Where the NATS servers are, and how to log in. It prints as the servers alone, so that no secret can reach a log.</summary>
+/// <summary>
+/// Where the NATS servers are, and how to log in. It prints as the servers alone, so that no secret can reach a log.
+/// </summary>
 internal sealed partial class ServerAddress
 {
     private const int DefaultPort = 4222;
@@ -68,6 +70,8 @@ internal sealed partial class ServerAddress
     [GeneratedRegex(@",\s*(?=[a-zA-Z]+://)")]
     private static partial Regex BetweenUrls();
 
-    [GeneratedRegex(@"^(?:(?<scheme>nats|tls|wss?)://|(?!.*://))(?:(?<login>.+)@)?(?<host>[\w.:\[\]-]+)(?:,(?<host>[\w.:\[\]-]+))*/?\z", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        @"^(?:(?<scheme>nats|tls|wss?)://|(?!.*://))(?:(?<login>.+)@)?(?<host>[\w.:\[\]-]+)(?:,(?<host>[\w.:\[\]-]+))*/?\z",
+        RegexOptions.IgnoreCase)]
     private static partial Regex Parts();
 }

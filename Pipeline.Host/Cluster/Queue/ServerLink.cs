@@ -35,7 +35,8 @@ internal static class ServerLink
                 if (Refusal(address, failure) is { } refusal) throw refusal;
                 if (clock.Elapsed < StartPatience) continue;
                 string cause = failure.InnerException is null ? "" : $" ({failure.GetBaseException().Message.TrimEnd('.')})";
-                throw new IOException($"No NATS server answers at {address}{cause}. Check the address, or start one with: nats-server -js");
+                throw new IOException(
+                    $"No NATS server answers at {address}{cause}. Check the address, or start one with: nats-server -js");
             }
         }
     }
@@ -45,14 +46,17 @@ internal static class ServerLink
         for (Exception? cause = failure; cause is not null; cause = cause.InnerException)
         {
             if (cause is NatsServerException { IsAuthError: true })
-                return new($"The NATS server at {address} refused the login (authorization violation). Give it in the URL, or set NATS_USER and NATS_PASSWORD, NATS_TOKEN or NATS_CREDS.");
+                return new($"The NATS server at {address} refused the login (authorization violation). "
+                    + "Give it in the URL, or set NATS_USER and NATS_PASSWORD, NATS_TOKEN or NATS_CREDS.");
             if (cause is AuthenticationException or CryptographicException || cause.Message.Contains("TLS", StringComparison.Ordinal))
-                return new($"TLS with the NATS server at {address} failed: {cause.Message.TrimEnd('.')}. Check the host's name, and the files in NATS_CA, NATS_CERT and NATS_KEY.");
+                return new($"TLS with the NATS server at {address} failed: {cause.Message.TrimEnd('.')}. "
+                    + "Check the host's name, and the files in NATS_CA, NATS_CERT and NATS_KEY.");
         }
 
         return failure is NatsException
             ? null
-            : new($"The NATS credentials cannot be read ({failure.GetType().Name}). Check the files in NATS_CREDS, NATS_NKEY, NATS_CA, NATS_CERT and NATS_KEY.");
+            : new($"The NATS credentials cannot be read ({failure.GetType().Name}). "
+                + "Check the files in NATS_CREDS, NATS_NKEY, NATS_CA, NATS_CERT and NATS_KEY.");
     }
 
     private static NatsOpts Options(ServerAddress address) => new()

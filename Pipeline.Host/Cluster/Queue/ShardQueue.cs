@@ -6,7 +6,10 @@ using Pipeline.Host.Cluster.Shards;
 namespace Pipeline.Host.Cluster.Queue;
 
 /// <summary>One JetStream work queue of shards, with one consumer that all workers share, and plain subjects for news.</summary>
-/// <remarks>Shard <c>ID</c> waits on <c>arraypipe.shards.ID</c>, and news of it goes to <c>arraypipe.news.ID</c>. An id starts with its job's.</remarks>
+/// <remarks>
+/// Shard <c>ID</c> waits on <c>arraypipe.shards.ID</c>, and news of it goes to <c>arraypipe.news.ID</c>. An id starts with its
+/// job's.
+/// </remarks>
 internal sealed class ShardQueue : IAsyncDisposable
 {
     /// <summary>How long a silent worker keeps its shard, and so how soon another takes over.</summary>
@@ -19,7 +22,8 @@ internal sealed class ShardQueue : IAsyncDisposable
     private readonly NatsJSContext _jetStream;
     private readonly TimeSpan? _lease;
 
-    private ShardQueue(NatsConnection connection, TimeSpan? lease) => (_connection, _jetStream, _lease) = (connection, new(connection), lease);
+    private ShardQueue(NatsConnection connection, TimeSpan? lease) =>
+        (_connection, _jetStream, _lease) = (connection, new(connection), lease);
 
     public bool IsConnected => _connection.ConnectionState == NatsConnectionState.Open;
 
@@ -41,12 +45,15 @@ internal sealed class ShardQueue : IAsyncDisposable
             bool hasJetStream = queue._connection.ServerInfo?.JetStreamAvailable != false;
             await queue.DisposeAsync();
             throw new IOException(hasJetStream
-                ? $"The NATS server at {address} gave no work queue ({failure.Message}). The account needs JetStream, and the subjects arraypipe.> and $JS.>."
+                ? $"The NATS server at {address} gave no work queue ({failure.Message}). "
+                    + "The account needs JetStream, and the subjects arraypipe.> and $JS.>."
                 : $"The NATS server at {address} runs without JetStream; start it as: nats-server -js");
         }
     }
 
-    /// <summary>The workers' consumer. It and its stream are made if they are missing, as after a server has lost its store.</summary>
+    /// <summary>
+    /// The workers' consumer. It and its stream are made if they are missing, as after a server has lost its store.
+    /// </summary>
     public async Task<INatsJSConsumer> ConsumerAsync(CancellationToken stop)
     {
         try
@@ -59,7 +66,8 @@ internal sealed class ShardQueue : IAsyncDisposable
             const int NameInUse = 10058;
             try
             {
-                await _jetStream.CreateStreamAsync(new(StreamName, [Shards + ">"]) { Retention = StreamConfigRetention.Workqueue }, stop);
+                await _jetStream.CreateStreamAsync(
+                    new(StreamName, [Shards + ">"]) { Retention = StreamConfigRetention.Workqueue }, stop);
             }
             catch (NatsJSApiException other) when (other.Error.ErrCode == NameInUse)
             {
@@ -67,7 +75,8 @@ internal sealed class ShardQueue : IAsyncDisposable
             }
         }
 
-        return await _jetStream.CreateOrUpdateConsumerAsync(StreamName, new(ConsumerName) { AckWait = _lease ?? DefaultLease, MaxAckPending = -1 }, stop);
+        return await _jetStream.CreateOrUpdateConsumerAsync(
+            StreamName, new(ConsumerName) { AckWait = _lease ?? DefaultLease, MaxAckPending = -1 }, stop);
     }
 
     public async Task AddAsync(string id, byte[] order, CancellationToken stop) =>

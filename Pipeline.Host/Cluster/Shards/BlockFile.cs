@@ -18,16 +18,19 @@ internal static class BlockFile
     /// <param name="sink">An open sink.</param>
     public static long Replay<T>(string path, Block<T> block, Sink sink) where T : unmanaged, IFloatingPointIeee754<T>
     {
-        using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.Read, BufferBytes, FileOptions.SequentialScan);
+        using var file = new FileStream(
+            path, FileMode.Open, FileAccess.Read, FileShare.Read, BufferBytes, FileOptions.SequentialScan);
         long snapshots = 0;
         for (long end = file.Length; file.Position < end; snapshots += block.Count)
         {
             Unsafe.SkipInit(out Header header);
             file.ReadExactly(MemoryMarshal.AsBytes(new Span<Header>(ref header)));
-            if ((uint)header.Count > (uint)block.Capacity) throw new InvalidDataException($"{path} is damaged; delete its folder, and run the command again.");
+            if ((uint)header.Count > (uint)block.Capacity)
+                throw new InvalidDataException($"{path} is damaged; delete its folder, and run the command again.");
             if (header.SampleRateHz != block.Format.SampleRateHz || header.FrequencyHz != block.Format.CenterFrequencyHz)
                 block.Format = block.Format with { SampleRateHz = header.SampleRateHz, CenterFrequencyHz = header.FrequencyHz };
-            (block.FirstIndex, block.Count, block.GapBefore, block.LostSnapshots) = (header.FirstIndex, header.Count, header.GapBefore, header.Lost);
+            (block.FirstIndex, block.Count, block.GapBefore, block.LostSnapshots) =
+                (header.FirstIndex, header.Count, header.GapBefore, header.Lost);
             block.Anchor = header.HasAnchor ? new(header.AnchorIndex, new(header.AnchorTicks, DateTimeKind.Utc)) : null;
             for (int channel = 0; channel < block.Channels; channel++)
             {
@@ -43,7 +46,8 @@ internal static class BlockFile
 
     [StructLayout(LayoutKind.Sequential, Pack = 1)]
     private readonly record struct Header(
-        long FirstIndex, long Lost, double SampleRateHz, double FrequencyHz, long AnchorIndex, long AnchorTicks, int Count, bool GapBefore, bool HasAnchor);
+        long FirstIndex, long Lost, double SampleRateHz, double FrequencyHz, long AnchorIndex, long AnchorTicks,
+        int Count, bool GapBefore, bool HasAnchor);
 
     /// <summary>Stores the snapshots that belong to a shard.</summary>
     [System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "The engine closes a sink.")]

@@ -16,8 +16,10 @@ internal sealed record FileStamp(string Path, long Bytes, long ModifiedMilliseco
         if (file is not { Exists: true, Length: > 0 }) return new(path, file.Exists ? 0 : -1, 0, "");
 
         using FileStream stream = InputFile.Open(path);
-        byte[] ends = [.. InputFile.ReadAt(stream, 0, EndBytes), .. InputFile.ReadAt(stream, Math.Max(0, stream.Length - EndBytes), EndBytes)];
-        return new(path, stream.Length, file.LastWriteTimeUtc.Ticks / TimeSpan.TicksPerMillisecond, Convert.ToHexStringLower(SHA256.HashData(ends), 0, 8));
+        byte[] ends = [.. InputFile.ReadAt(stream, 0, EndBytes),
+            .. InputFile.ReadAt(stream, Math.Max(0, stream.Length - EndBytes), EndBytes)];
+        return new(path, stream.Length, file.LastWriteTimeUtc.Ticks / TimeSpan.TicksPerMillisecond,
+            Convert.ToHexStringLower(SHA256.HashData(ends), 0, 8));
     }
 
     /// <exception cref="IOException">One of the files is not as it was.</exception>

@@ -18,7 +18,9 @@ internal sealed class ShardCutter
     /// <summary>Nor is a shard shorter than this many lead-ins, which are work done twice.</summary>
     private const long LeadInsPerShard = 4;
 
-    /// <summary>Stages that keep nothing from a gap or a retune. Others, such as tune and radar, carry their phase or clock across it.</summary>
+    /// <summary>
+    /// Stages that keep nothing from a gap or a retune. Others, such as tune and radar, carry their phase or clock across it.
+    /// </summary>
     private static readonly string[] ForgetBreaks = ["decouple", "fixed", "forward", "steer-elements", "doa"];
 
     private readonly IReadOnlyList<(Part Part, StreamFormat Input, StreamFormat Output, StageMemory? Memory)> _stages;
@@ -42,7 +44,9 @@ internal sealed class ShardCutter
     /// <summary>Why the recording cannot be cut, if it cannot.</summary>
     public string? WhyWhole { get; }
 
-    /// <summary>The first snapshot of a stream that is completed by source snapshot <paramref name="sourceIndex"/> or a later one.</summary>
+    /// <summary>
+    /// The first snapshot of a stream that is completed by source snapshot <paramref name="sourceIndex"/> or a later one.
+    /// </summary>
     public static long FirstIndex(StreamFormat stream, long sourceIndex)
     {
         long index = Math.Max(0, (long)((sourceIndex - 1 - stream.SourceOffset) / stream.SourceStep));
@@ -60,34 +64,48 @@ internal sealed class ShardCutter
     }).FirstOrDefault(obstacle => obstacle is not null);
 
     private static string? SeekObstacle(FileSource source) =>
-        source.Tracks.Any(track => track is TextTrack || (track.Label.Container.Contains("archive") && !track.Label.Container.Contains("(tar)")))
+        source.Tracks.Any(track => track is TextTrack || IsCompressed(track.Label.Container))
             ? "text and compressed archives can only be read from their start"
             : null;
 
-    private string? StageObstacle() => _stages.Select(stage =>
-        stage.Memory is null ? $"{Describe(stage.Part)} has unbounded memory: each result depends on all that came before"
-        : (_hasGaps || _hasRetunes) && !ForgetBreaks.Contains(stage.Part.Type) ? $"{Describe(stage.Part)} carries its timing across gaps and retunes"
-        : null).FirstOrDefault(obstacle => obstacle is not null);
+    private static bool IsCompressed(string container) => container.Contains("archive") && !container.Contains("(tar)");
 
     private static string Describe(Part stage) => stage.Name == stage.Type ? stage.Type : $"{stage.Name} ({stage.Type})";
+
+    private string? StageObstacle()
+    {
+        foreach ((Part part, _, _, StageMemory? memory) in _stages)
+        {
+            if (memory is null) return $"{Describe(part)} has unbounded memory: each result depends on all that came before";
+            if ((_hasGaps || _hasRetunes) && !ForgetBreaks.Contains(part.Type))
+                return $"{Describe(part)} carries its timing across gaps and retunes";
+        }
+
+        return null;
+    }
 
     private long UsualSize()
     {
         long leadIn = _length == 0 ? 0 : _length - 1 - From(_length - 1);
-        return Math.Max(Math.Max(LeadInsPerShard * leadIn, (_length / MaxShards) + 1), Math.Clamp((_length / UsualShards) + 1, LeastSnapshots, MostSnapshots));
+        return Math.Max(Math.Max(LeadInsPerShard * leadIn, (_length / MaxShards) + 1),
+            Math.Clamp((_length / UsualShards) + 1, LeastSnapshots, MostSnapshots));
     }
 
     private ShardSpan[] Cut(long size)
     {
         long count = _length == 0 ? 1 : ((_length - 1) / size) + 1;
         if (count > MaxShards)
-            throw new SettingsException($"--shard-snapshots is {size}, which makes {count:N0} shards of one recording; the limit is {MaxShards:N0}. Raise it.");
+            throw new SettingsException($"--shard-snapshots is {size}, which makes {count:N0} shards of one recording; "
+                + $"the limit is {MaxShards:N0}. Raise it.");
 
         // Reading on until every stream has had one more snapshot puts all that a stage does at its end into the next shard.
         long overrun = (long)Math.Ceiling(_stages.Select(stage => stage.Output.SourceStep).DefaultIfEmpty(1).Max());
         long Boundary(long shard) => (long)((Int128)_length * shard / count);
         return [.. Enumerable.Range(0, (int)count).Select(shard => new ShardSpan(
-            From(Boundary(shard)), Boundary(shard), shard + 1 < count ? Boundary(shard + 1) : null, Math.Min(_length, Boundary(shard + 1) + overrun)))];
+            From: From(Boundary(shard)),
+            Start: Boundary(shard),
+            End: shard + 1 < count ? Boundary(shard + 1) : null,
+            Until: Math.Min(_length, Boundary(shard + 1) + overrun)))];
     }
 
     /// <summary>Where to start reading, for every result from <paramref name="start"/> on to be exact.</summary>
@@ -106,7 +124,8 @@ internal sealed class ShardCutter
         for (long before = -1; before != from;)
         {
             before = from;
-            foreach ((_, StreamFormat input, _, StageMemory? memory) in _stages) from = Math.Min(from, Aligned(input, FirstIndex(input, from), memory!.Value));
+            foreach ((_, StreamFormat input, _, StageMemory? memory) in _stages)
+                from = Math.Min(from, Aligned(input, FirstIndex(input, from), memory!.Value));
         }
 
         return from;

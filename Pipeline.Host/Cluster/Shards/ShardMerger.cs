@@ -7,7 +7,9 @@ using Pipeline.Host.Running;
 
 namespace Pipeline.Host.Cluster.Shards;
 
-/// <summary>Writes a recording's outputs from its shards. Samples go through the real sink, so every format comes out as on one machine.</summary>
+/// <summary>
+/// Writes a recording's outputs from its shards. Samples go through the real sink, so every format comes out as on one machine.
+/// </summary>
 internal sealed class ShardMerger
 {
     private readonly PipelinePlan _plan;
@@ -24,15 +26,21 @@ internal sealed class ShardMerger
     }
 
     /// <summary>Writes every output from the shards in <paramref name="folders"/>, in that order.</summary>
-    public PartReport[] Merge(IReadOnlyList<string> folders, Action<WarningObservation> onWarning) => [.. _plan.Sinks.Select((settings, i) =>
+    public PartReport[] Merge(IReadOnlyList<string> folders, Action<WarningObservation> onWarning) =>
+        [.. _plan.Sinks.Select((settings, i) => MergeSink(settings, i, folders, onWarning))];
+
+    private PartReport MergeSink(SinkSettings settings, int i, IReadOnlyList<string> folders, Action<WarningObservation> onWarning)
     {
         (Part part, StreamFormat input) = _sinks[i];
         string[] files = [.. folders.Select(folder => ShardSinks.FileOf(folder, i, settings))];
         var clock = Stopwatch.StartNew();
         try
         {
-            Sink? sink = settings is FileSinkSettings ? settings.Create(input, ComponentContext.Standalone(part.Name, _plan, onWarning)) : null;
-            long snapshots = sink is null ? 0 : _precision == Precision.Double ? Replay<double>(files, input, sink) : Replay<float>(files, input, sink);
+            Sink? sink = settings is FileSinkSettings
+                ? settings.Create(input, ComponentContext.Standalone(part.Name, _plan, onWarning))
+                : null;
+            long snapshots = sink is null ? 0
+                : _precision == Precision.Double ? Replay<double>(files, input, sink) : Replay<float>(files, input, sink);
             if (sink is null) Join(files, Batch.PathOf(settings)!);
             return new PartReport(part.Name, part.Type, part.Input)
             {
@@ -45,7 +53,7 @@ internal sealed class ShardMerger
         {
             throw new PipelineException(part.Name, cause);
         }
-    })];
+    }
 
     private static long Replay<T>(string[] files, StreamFormat input, Sink sink) where T : unmanaged, IFloatingPointIeee754<T>
     {

@@ -12,8 +12,12 @@ namespace Pipeline.Host.Cluster.Shards;
 /// <summary>A stretch of a recording, in source snapshots.</summary>
 /// <param name="From">Where reading starts, so that every stage has its history by <paramref name="Start"/>.</param>
 /// <param name="Start">The first snapshot whose results are kept.</param>
-/// <param name="End">The first of the next shard; null for the last shard, which also keeps what the end of the stream brings about.</param>
-/// <param name="Until">Where reading stops: a little past <paramref name="End"/>, so that nothing that stopping brings about is kept.</param>
+/// <param name="End">
+/// The first of the next shard; null for the last shard, which also keeps what the end of the stream brings about.
+/// </param>
+/// <param name="Until">
+/// Where reading stops: a little past <paramref name="End"/>, so that nothing that stopping brings about is kept.
+/// </param>
 internal sealed record ShardSpan(long From, long Start, long? End, long Until)
 {
     public bool Keeps(long snapshot) => snapshot >= Start && !(snapshot >= End);
@@ -26,7 +30,8 @@ internal sealed record ShardSpan(long From, long Start, long? End, long Until)
 /// <param name="Folder">The <see cref="WorkFolder"/> that takes the result.</param>
 /// <param name="Index">The shard's number in its recording, from 0.</param>
 /// <param name="Span">The snapshots.</param>
-internal sealed record ShardOrder(string Version, JsonObject Settings, IReadOnlyList<FileStamp> Inputs, string Folder, int Index, ShardSpan Span)
+internal sealed record ShardOrder(
+    string Version, JsonObject Settings, IReadOnlyList<FileStamp> Inputs, string Folder, int Index, ShardSpan Span)
 {
     /// <summary>Any other build may round otherwise, so only the same one is compatible.</summary>
     public static string ThisVersion { get; } =
@@ -61,7 +66,8 @@ internal sealed record StoredWarning(string Code, string Message, string Stage, 
 /// <param name="Processor">Their kind of processor; see <see cref="ThisProcessor"/>.</param>
 /// <param name="Files">The files that it vouches for.</param>
 internal sealed record StoredReport(
-    RunReport Report, IReadOnlyList<StoredWarning> Warnings, IReadOnlyList<string> Workers, string Processor, IReadOnlyList<FileStamp> Files)
+    RunReport Report, IReadOnlyList<StoredWarning> Warnings, IReadOnlyList<string> Workers,
+    string Processor, IReadOnlyList<FileStamp> Files)
 {
     /// <summary>What sets the order of a kernel's sums, and so their last bits.</summary>
     public static string ThisProcessor => $"{RuntimeInformation.ProcessArchitecture} with {(int)Lanes.Best}-bit vectors";
@@ -75,7 +81,8 @@ internal sealed record StoredReport(
 
     public RunReport Restore() => Report with
     {
-        Warnings = [.. Warnings.Select(warning => new WarningObservation(warning.Code, warning.Message) { Stage = warning.Stage, Snapshot = warning.Snapshot })],
+        Warnings = [.. Warnings.Select(
+            warning => new WarningObservation(warning.Code, warning.Message) { Stage = warning.Stage, Snapshot = warning.Snapshot })],
     };
 }
 
@@ -105,5 +112,6 @@ internal static class ShardJson
     }
 
     /// <summary>Sixteen hex digits that change with anything in the value.</summary>
-    public static string Digest<TValue>(TValue value) => Convert.ToHexStringLower(System.Security.Cryptography.SHA256.HashData(Write(value)), 0, 8);
+    public static string Digest<TValue>(TValue value) =>
+        Convert.ToHexStringLower(System.Security.Cryptography.SHA256.HashData(Write(value)), 0, 8);
 }

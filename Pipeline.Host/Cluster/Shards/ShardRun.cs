@@ -27,15 +27,16 @@ internal sealed class ShardRun
         if (ShardJson.Read<Versioned>(message)?.Version is { } version && version != ShardOrder.ThisVersion)
         {
             throw new SettingsException(
-                $"The job comes from arraypipe {version}, which is incompatible with this worker's version, {ShardOrder.ThisVersion}. Install the same version on every machine.");
+                $"The job comes from arraypipe {version}, which is incompatible with this worker's version, "
+                    + $"{ShardOrder.ThisVersion}. Install the same version on every machine.");
         }
 
-        _order = ShardJson.Read<ShardOrder>(message) is { Version: not null, Settings: not null, Inputs: not null, Folder: not null, Index: >= 0, Span.From: >= 0 } order
-            && order.Inputs.All(input => input?.Path is not null) && order.Span.From <= order.Span.Start && order.Span.Start <= order.Span.Until
+        _order = ShardJson.Read<ShardOrder>(message) is { } order && IsComplete(order)
             ? order
             : throw new SettingsException("The message is no shard of an arraypipe job, or is from an incompatible version.");
         (_span, _fence) = (_order.Span, fence);
-        _plan = new SettingsBinder(path => path.GetValue<string>() is "-" ? "-" : fence.Admit(path.GetValue<string>())).Bind<PipelinePlan>(_order.Settings);
+        _plan = new SettingsBinder(path => path.GetValue<string>() is "-" ? "-" : fence.Admit(path.GetValue<string>()))
+            .Bind<PipelinePlan>(_order.Settings);
         ClusterRules.CheckKinds(_plan);
         foreach (string file in _order.Inputs.Select(input => input.Path).Concat(SettingsModel.FilesOf(_plan))) fence.Admit(file);
         fence.AdmitNamedFiles((FileSourceSettings)_plan.Source!);
@@ -61,7 +62,8 @@ internal sealed class ShardRun
     {
         if (IsDone) return;
         if (!_folder.IsOpen)
-            throw new IOException($"{_folder.Path} is not there: the job has ended, or this machine does not see the same storage at that path.");
+            throw new IOException(
+                $"{_folder.Path} is not there: the job has ended, or this machine does not see the same storage at that path.");
 
         FileStamp.CheckUnchanged(_order.Inputs);
         string draft = _folder.Draft(_order.Index);
@@ -77,7 +79,8 @@ internal sealed class ShardRun
 
             stop.ThrowIfCancellationRequested();
             FileStamp.CheckUnchanged(_order.Inputs);
-            IEnumerable<FileStamp> files = new DirectoryInfo(draft).GetFiles().Select(file => new FileStamp(file.Name, file.Length, 0, ""));
+            IEnumerable<FileStamp> files = new DirectoryInfo(draft).GetFiles()
+                .Select(file => new FileStamp(file.Name, file.Length, 0, ""));
             _folder.Commit(draft, _order.Index, StoredReport.Of(OwnPart(report), [worker], files));
         }
         finally
@@ -85,6 +88,10 @@ internal sealed class ShardRun
             if (Directory.Exists(draft)) WorkFolder.Remove(draft);
         }
     }
+
+    private static bool IsComplete(ShardOrder order) =>
+        order is { Version: not null, Settings: not null, Inputs: not null, Folder: not null, Index: >= 0, Span: { From: >= 0 } span }
+        && order.Inputs.All(input => input?.Path is not null) && span.From <= span.Start && span.Start <= span.Until;
 
     private PipelinePlan ShardPlan(string draft)
     {
@@ -95,11 +102,17 @@ internal sealed class ShardRun
         return _plan with
         {
             Threads = 1,
-            Source = new Stretch(context => new ShardSource(recording.Create(context), _span, OnReached)) { Channels = recording.Channels, Snapshots = _span.Until },
+            Source = new Stretch(context => new ShardSource(recording.Create(context), _span, OnReached))
+            {
+                Channels = recording.Channels,
+                Snapshots = _span.Until,
+            },
             Sinks =
             [
-                .. _plan.Sinks.Select((sink, i) => ShardSinks.StandIn(sink, topology.Sinks[i], ShardSinks.FileOf(draft, i, sink), _span)),
-                .. !IsWhole && topology.Stages.Any(stage => stage.Type == "radar") ? [ShardSinks.DwellCounter(_span, _radarCounts)] : Array.Empty<SinkSettings>(),
+                .. _plan.Sinks.Select(
+                    (sink, i) => ShardSinks.StandIn(sink, topology.Sinks[i], ShardSinks.FileOf(draft, i, sink), _span)),
+                .. !IsWhole && topology.Stages.Any(stage => stage.Type == "radar") ? [ShardSinks.DwellCounter(_span, _radarCounts)]
+                    : Array.Empty<SinkSettings>(),
             ],
         };
     }
@@ -121,7 +134,8 @@ internal sealed class ShardRun
             Gaps = end.Gaps - start.Gaps,
             LostSnapshots = end.LostSnapshots - start.LostSnapshots,
             NonFiniteSnapshots = end.NonFiniteSnapshots - start.NonFiniteSnapshots,
-            Stages = [.. whole.Stages.Select((stage, i) => stage with { Snapshots = end.Stages[i].Snapshots - start.Stages[i].Snapshots, Figures = OwnFigures(stage) })],
+            Stages = [.. whole.Stages.Select((stage, i) =>
+                stage with { Snapshots = end.Stages[i].Snapshots - start.Stages[i].Snapshots, Figures = OwnFigures(stage) })],
             Sinks = [],
         };
     }
@@ -130,7 +144,11 @@ internal sealed class ShardRun
     {
         if (IsWhole || stage.Type != "radar") return stage.Figures;
         (long dwells, long detections) = _radarCounts.GetValueOrDefault(stage.Name);
-        return new Dictionary<string, double>(stage.Figures) { [MergedReport.Dwells] = dwells, [MergedReport.Detections] = detections };
+        return new Dictionary<string, double>(stage.Figures)
+        {
+            [MergedReport.Dwells] = dwells,
+            [MergedReport.Detections] = detections,
+        };
     }
 
     private sealed record Versioned(string? Version);

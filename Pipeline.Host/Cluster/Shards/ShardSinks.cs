@@ -10,7 +10,10 @@ namespace Pipeline.Host.Cluster.Shards;
 /// <summary>What stands in for a pipeline's sinks on a worker: each keeps its shard's part in the shard's folder.</summary>
 internal static class ShardSinks
 {
-    /// <summary>Samples stay raw, since formats, rotation and metadata depend on the whole stream. Other sinks write their own kind of file.</summary>
+    /// <summary>
+    /// Samples stay raw, since formats, rotation and metadata depend on the whole stream. Other sinks write their own kind of
+    /// file.
+    /// </summary>
     public static string FileOf(string shardFolder, int index, SinkSettings sink) =>
         WorkFolder.SinkFile(shardFolder, index, sink switch
         {
@@ -19,18 +22,21 @@ internal static class ShardSinks
             _ => Path.GetExtension(Batch.PathOf(sink)!),
         });
 
-    public static SinkSettings StandIn(SinkSettings sink, Part part, string file, ShardSpan span) => new Made((input, context) => sink switch
-    {
-        FileSinkSettings => new BlockFile.Writer(file, input, span),
-        LogSinkSettings log => new LogPart((log with { Path = file }).Create(input, context), span),
-        _ => Batch.WithPath(sink, file).Create(input, context),
-    })
-    {
-        Name = part.Name,
-        Input = part.Input,
-    };
+    public static SinkSettings StandIn(SinkSettings sink, Part part, string file, ShardSpan span) =>
+        new Made((input, context) => sink switch
+        {
+            FileSinkSettings => new BlockFile.Writer(file, input, span),
+            LogSinkSettings log => new LogPart((log with { Path = file }).Create(input, context), span),
+            _ => Batch.WithPath(sink, file).Create(input, context),
+        })
+        {
+            Name = part.Name,
+            Input = part.Input,
+        };
 
-    /// <summary>Counts each radar stage's dwells and detections in a shard, where the stage's own totals include the lead-in.</summary>
+    /// <summary>
+    /// Counts each radar stage's dwells and detections in a shard, where the stage's own totals include the lead-in.
+    /// </summary>
     public static SinkSettings DwellCounter(ShardSpan span, Dictionary<string, (long Dwells, long Detections)> counts) =>
         new Made((_, _) => new Counter(span, counts));
 
