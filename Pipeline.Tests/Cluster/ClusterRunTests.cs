@@ -205,6 +205,8 @@ public sealed class ClusterRunTests : IDisposable
                 Workspace.Tool, .. arguments]);
 
         Process worker = Trusting("worker", "--cluster", Url(""), "--root", ".");
+        string greeting = worker.StandardError.ReadLine()!;
+        Assert.True(greeting.Contains("is ready"), greeting);
         Outcome untrusted = Work.ArrayPipe("run", "--cluster", Url($"ann:{Password}@"));
         Outcome refused = Workspace.Finish(Trusting("run", "--cluster", Url($"ann:{Wrong}@")));
         Outcome done = Workspace.Finish(Trusting("run", "--cluster", Url($"ann:{Password}@"), "--report", "-", "--wait-seconds", "200")).Succeeded();
@@ -212,7 +214,7 @@ public sealed class ClusterRunTests : IDisposable
 
         untrusted.Refused("TLS");
         refused.Refused("refused the login");
-        Assert.DoesNotMatch($"{Password}|{Wrong}", string.Concat(untrusted, refused, done, Workspace.Finish(worker).Succeeded()));
+        Assert.DoesNotMatch($"{Password}|{Wrong}", string.Concat(greeting, untrusted, refused, done, Workspace.Finish(worker).Succeeded()));
         _archive.AssertSameOutputs();
     }
 

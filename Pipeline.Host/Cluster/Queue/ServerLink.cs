@@ -10,6 +10,9 @@ namespace Pipeline.Host.Cluster.Queue;
 /// <summary>Opens a connection to NATS, and words what goes wrong with it.</summary>
 internal static class ServerLink
 {
+    /// <summary>On a busy machine the first try can time out on loading its own code.</summary>
+    public const int LeastTries = 3;
+
     /// <summary>Long enough for a server that was started in the same breath.</summary>
     private static readonly TimeSpan StartPatience = TimeSpan.FromSeconds(3);
 
@@ -20,7 +23,8 @@ internal static class ServerLink
     /// <summary>Once open, the connection comes back by itself after any loss.</summary>
     public static async Task<NatsConnection> OpenAsync(ServerAddress address, CancellationToken stop)
     {
-        for (var clock = Stopwatch.StartNew(); ; await Task.Delay(250, stop))
+        var clock = Stopwatch.StartNew();
+        for (int tries = 1; ; tries++, await Task.Delay(250, stop))
         {
             NatsConnection? connection = null;
             try
@@ -33,7 +37,7 @@ internal static class ServerLink
             {
                 if (connection is not null) await connection.DisposeAsync();
                 if (Refusal(address, failure) is { } refusal) throw refusal;
-                if (clock.Elapsed < StartPatience) continue;
+                if (clock.Elapsed < StartPatience || tries < LeastTries) continue;
                 string cause = failure.InnerException is null ? "" : $" ({failure.GetBaseException().Message.TrimEnd('.')})";
                 throw new IOException(
                     $"No NATS server answers at {address}{cause}. Check the address, or start one with: nats-server -js");
@@ -43,6 +47,7 @@ internal static class ServerLink
 
     private static SettingsException? Refusal(ServerAddress address, Exception failure)
     {
+        if (failure.GetBaseException() is TimeoutException or OperationCanceledException) return null;
         for (Exception? cause = failure; cause is not null; cause = cause.InnerException)
         {
             if (cause is NatsServerException { IsAuthError: true })

@@ -37,8 +37,18 @@ internal sealed class ShardQueue : IAsyncDisposable
         var queue = new ShardQueue(await ServerLink.OpenAsync(address, stop), lease);
         try
         {
-            await queue.ConsumerAsync(stop);
-            return queue;
+            for (int tries = 1; ; tries++)
+            {
+                try
+                {
+                    await queue.ConsumerAsync(stop);
+                    return queue;
+                }
+                catch (Exception failure) when (failure is NatsException or NatsJSException && tries < ServerLink.LeastTries)
+                {
+                    // The server may be slow, or another worker may be making the queue at this moment.
+                }
+            }
         }
         catch (Exception failure) when (failure is NatsException or NatsJSException)
         {
