@@ -9,13 +9,16 @@ internal static class Growth
 {
     public static int Run(string[] _)
     {
-        Console.WriteLine("| Elements | `decouple` | `fixed` | `forward` | `applebaum` loop | `applebaum` block |\n|---|---|---|---|---|---|");
+        Console.WriteLine(
+            "| Elements | `decouple` | `fixed` | `forward` | `applebaum` loop | `applebaum` block |\n|---|---|---|---|---|---|");
         for (int elements = 4; elements <= 128; elements *= 2)
         {
-            Block<float> x = Workload.Noise<float>(elements, Math.Max(16 * elements, Workload.Snapshots(elements, 4))), y = Workload.Like(x, elements);
+            Block<float> x = Workload.Noise<float>(elements, Math.Max(16 * elements, Workload.Snapshots(elements, 4))),
+                y = Workload.Like(x, elements);
             var mixer = new ChannelMixer<float>(elements, elements);
             string[] beams = ["fixed", "forward", "loop", "block"];
-            double[] times = Race.BestNanoseconds([() => mixer.Apply(x, 0, x.Count, y, 0), .. beams.Select(beam => Workload.Beamform(beam, x, y))]);
+            double[] times =
+                Race.BestNanoseconds([() => mixer.Apply(x, 0, x.Count, y, 0), .. beams.Select(beam => Workload.Beamform(beam, x, y))]);
             Console.WriteLine($"| {elements} | {string.Join(" | ", times.Select(time => PeerTable.Digits(time / x.Count)))} |");
         }
 

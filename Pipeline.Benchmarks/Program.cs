@@ -5,6 +5,8 @@ Func<string[], int>? command = args.FirstOrDefault() switch
 {
     "peers" => PeerTable.Run,
     "growth" => Pipeline.Benchmarks.Growth.Run,
+    "dashboard" => Pipeline.Benchmarks.Dashboard.DashboardLoad.Run,
+    "soak" => Pipeline.Benchmarks.Receivers.Soak.Run,
     _ => null,
 };
 return command?.Invoke(args[1..])

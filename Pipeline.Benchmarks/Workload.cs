@@ -11,7 +11,8 @@ internal static class Workload
     public const double LookDeg = 60;
 
     /// <summary>As many snapshots as the engine would put in a block.</summary>
-    public static int Snapshots(int elements, int bytesPerValue) => Math.Max(512, 1 << BitOperations.Log2((uint)((64 << 10) / bytesPerValue / elements)));
+    public static int Snapshots(int elements, int bytesPerValue) =>
+        Math.Max(512, 1 << BitOperations.Log2((uint)((64 << 10) / bytesPerValue / elements)));
 
     /// <summary>Unit noise: every row of the forward method is then needed, and nothing is skipped.</summary>
     public static Block<T> Noise<T>(int elements, int snapshots, int seed = 1) where T : unmanaged, IFloatingPointIeee754<T>
@@ -27,13 +28,16 @@ internal static class Workload
 
     /// <summary>Snapshot after snapshot or, if asked, channel after channel.</summary>
     public static Complex[] Values<T>(this Block<T> block, bool byChannel = false) where T : unmanaged, IFloatingPointIeee754<T> =>
-        [.. Enumerable.Range(0, block.Count * block.Channels).Select(i => byChannel ? block[i % block.Count, i / block.Count] : block[i / block.Channels, i % block.Channels])];
+        [.. Enumerable.Range(0, block.Count * block.Channels)
+            .Select(i => byChannel ? block[i % block.Count, i / block.Count] : block[i / block.Channels, i % block.Channels])];
 
     public static BeamSettings Beam(string kind) => kind switch
     {
         "fixed" => new FixedSettings { AzimuthDeg = LookDeg },
         "forward" => new ForwardSettings { AzimuthDeg = LookDeg },
-        _ => new ApplebaumSettings { AzimuthDeg = LookDeg, ReferencePower = 1, Mode = kind == "block" ? ApplebaumMode.Block : ApplebaumMode.Loop },
+        _ => new ApplebaumSettings { AzimuthDeg = LookDeg, ReferencePower = 1, Mode = kind == "block"
+            ? ApplebaumMode.Block
+            : ApplebaumMode.Loop },
     };
 
     /// <summary>A call that puts the whole of x through a beamformer.</summary>

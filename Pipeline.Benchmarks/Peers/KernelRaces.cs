@@ -13,7 +13,8 @@ namespace Pipeline.Benchmarks.Peers;
 /// <param name="Theirs">The peer's time.</param>
 /// <param name="Target">The least ratio that we aim for.</param>
 /// <param name="LimitShare">Our share of the machine's arithmetic or memory limit, where one applies.</param>
-internal sealed record Comparison(string Work, string Peer, string Unit, double Ours, double Theirs, double? Target, double? LimitShare = null);
+internal sealed record Comparison(
+    string Work, string Peer, string Unit, double Ours, double Theirs, double? Target, double? LimitShare = null);
 
 /// <summary>Our kernels beside Eigen and OpenBLAS, on one core, on data in the cache.</summary>
 internal sealed class KernelRaces(NativePeers peers, MachineLimits limits)
@@ -24,7 +25,8 @@ internal sealed class KernelRaces(NativePeers peers, MachineLimits limits)
         {
             // Every pair among K rows costs 8K multiply-adds, and every norm 2K.
             int k = (n / 2) + 1;
-            yield return Eigen("forward", "peer_forward", "Eigen LU", n, target, multiplyAdds: (4 * k * k * (k - 1)) + (2 * k * (k + 1)) + (4 * n));
+            yield return Eigen(
+                "forward", "peer_forward", "Eigen LU", n, target, multiplyAdds: (4 * k * k * (k - 1)) + (2 * k * (k + 1)) + (4 * n));
         }
 
         foreach (int n in new[] { 8, 16, 64 }) yield return Eigen("loop", "peer_applebaum", "Eigen", n, 2, multiplyAdds: 16 * n);
@@ -34,20 +36,23 @@ internal sealed class KernelRaces(NativePeers peers, MachineLimits limits)
         foreach ((int n, double target) in sizes) yield return Mixing("weighting", "peer_weigh", "cgemv", n, 1, target);
     }
 
-    private static Complex32[] Narrow(Complex[] values) => [.. values.Select(value => new Complex32((float)value.Real, (float)value.Imaginary))];
+    private static Complex32[] Narrow(Complex[] values) =>
+        [.. values.Select(value => new Complex32((float)value.Real, (float)value.Imaginary))];
 
     private Comparison Eigen(string kind, string export, string peer, int elements, double target, int multiplyAdds)
     {
         Block<double> x = Workload.Noise<double>(elements, Workload.Snapshots(elements, 8)), y = Workload.Like(x, 1);
         var theirs = new Complex[x.Count];
         Action ours = Workload.Beamform(kind, x, y);
-        Action other = peers.Bind(export, elements, x.Values(), x.Count, AntennaArray.Line(elements).Steering(new(Workload.LookDeg)), theirs);
+        Action other =
+            peers.Bind(export, elements, x.Values(), x.Count, AntennaArray.Line(elements).Steering(new(Workload.LookDeg)), theirs);
         ours();
         other();
         string work = $"{(kind == "loop" ? "applebaum loop" : kind)}, {elements}, double";
         Race.RequireAgreement(work, y.Values(), theirs, 1e-9);
         double[] times = Race.BestNanoseconds(ours, other);
-        return new(work, peer, "ns", times[0] / x.Count, times[1] / x.Count, target, multiplyAdds * x.Count / times[0] / (limits.SingleMultiplyAddsPerNs / 2));
+        return new(work, peer, "ns", times[0] / x.Count, times[1] / x.Count, target,
+            multiplyAdds * x.Count / times[0] / (limits.SingleMultiplyAddsPerNs / 2));
     }
 
     private Comparison Mixing(string work, string export, string routine, int elements, int rows, double target)
@@ -77,7 +82,8 @@ internal sealed class KernelRaces(NativePeers peers, MachineLimits limits)
 
     /// <summary>OpenBLAS runs on both layouts of the data, and its better time counts.</summary>
     private Comparison Blas(
-        string work, string export, string routine, Block<float> x, Complex[] given, Action ours, Func<bool, Complex[]> result, double target, int multiplyAdds)
+        string work, string export, string routine, Block<float> x, Complex[] given, Action ours, Func<bool, Complex[]> result,
+            double target, int multiplyAdds)
     {
         ours();
         Action Other(bool byChannel)
@@ -92,7 +98,8 @@ internal sealed class KernelRaces(NativePeers peers, MachineLimits limits)
 
         double[] times = Race.BestNanoseconds(ours, Other(false), Other(true));
         return new(
-            $"{work}, {x.Channels}, single", $"OpenBLAS {routine}", "ns", times[0] / x.Count, Math.Min(times[1], times[2]) / x.Count, target,
+            $"{work}, {x.Channels}, single", $"OpenBLAS {routine}", "ns", times[0] / x.Count, Math.Min(times[1], times[2]) / x.Count,
+                target,
             (double)multiplyAdds * x.Count / times[0] / limits.SingleMultiplyAddsPerNs);
     }
 }

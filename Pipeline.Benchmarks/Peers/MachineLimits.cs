@@ -12,7 +12,8 @@ internal sealed unsafe class MachineLimits
     {
         int lanes = (int)Lanes.Best / 32;
         float[] kept = new float[1];
-        SingleMultiplyAddsPerNs = (double)Steps * Chains * lanes / Race.BestNanoseconds(() => Lanes.Run<MultiplyAdds, float>(new(kept), LaneWidth.Best))[0];
+        SingleMultiplyAddsPerNs =
+            (double)Steps * Chains * lanes / Race.BestNanoseconds(() => Lanes.Run<MultiplyAdds, float>(new(kept), LaneWidth.Best))[0];
     }
 
     /// <summary>Fused multiply-adds of floats, in registers. Doubles go at half the rate.</summary>
@@ -25,9 +26,12 @@ internal sealed unsafe class MachineLimits
         {
             // Twelve sums, each with its own start, keep every arithmetic unit busy.
             float* starts = stackalloc float[Chains + Lanes.MaxStep];
-            ComplexLanes<TLanes, float> a = ComplexLanes<TLanes, float>.Load(starts, 1), b = ComplexLanes<TLanes, float>.Load(starts + 2, 1);
-            ComplexLanes<TLanes, float> c = ComplexLanes<TLanes, float>.Load(starts + 4, 1), d = ComplexLanes<TLanes, float>.Load(starts + 6, 1);
-            ComplexLanes<TLanes, float> e = ComplexLanes<TLanes, float>.Load(starts + 8, 1), f = ComplexLanes<TLanes, float>.Load(starts + 10, 1);
+            ComplexLanes<TLanes, float> a = ComplexLanes<TLanes, float>.Load(starts, 1),
+                b = ComplexLanes<TLanes, float>.Load(starts + 2, 1);
+            ComplexLanes<TLanes, float> c = ComplexLanes<TLanes, float>.Load(starts + 4, 1),
+                d = ComplexLanes<TLanes, float>.Load(starts + 6, 1);
+            ComplexLanes<TLanes, float> e = ComplexLanes<TLanes, float>.Load(starts + 8, 1),
+                f = ComplexLanes<TLanes, float>.Load(starts + 10, 1);
             var factor = new ComplexLanes<TLanes, float>(TLanes.All(kept.Length), TLanes.All(kept.Length + 1));
             for (int step = 0; step < Steps; step += 2)
             {

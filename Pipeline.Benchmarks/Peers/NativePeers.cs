@@ -18,13 +18,16 @@ internal sealed unsafe class NativePeers
         if (File.GetLastWriteTimeUtc(library) < File.GetLastWriteTimeUtc(source))
         {
             Console.Error.WriteLine("Building the Eigen and OpenBLAS peers.");
-            using var compiler = Process.Start("g++", [.. Flags.Split(' '), "-shared", "-fPIC", "-I/usr/include/eigen3", source, "-o", library, "-lopenblas"]);
+            using var compiler = Process.Start(
+                "g++", [.. Flags.Split(' '), "-shared", "-fPIC", "-I/usr/include/eigen3", source, "-o", library, "-lopenblas"]);
             compiler.WaitForExit();
-            if (compiler.ExitCode != 0) throw new InvalidOperationException("The peers did not build; install g++, libeigen3-dev and libopenblas-dev.");
+            if (compiler.ExitCode != 0)
+                throw new InvalidOperationException("The peers did not build; install g++, libeigen3-dev and libopenblas-dev.");
         }
 
         // An OpenBLAS older than the processor would fall back on its slowest kernels.
-        if (Avx2.IsSupported) _ = setenv("OPENBLAS_CORETYPE\0"u8.ToArray(), Avx512F.IsSupported ? "SkylakeX\0"u8.ToArray() : "Haswell\0"u8.ToArray(), overwrite: 1);
+        if (Avx2.IsSupported) _ = setenv(
+            "OPENBLAS_CORETYPE\0"u8.ToArray(), Avx512F.IsSupported ? "SkylakeX\0"u8.ToArray() : "Haswell\0"u8.ToArray(), overwrite: 1);
         _ = setenv("OPENBLAS_NUM_THREADS\0"u8.ToArray(), "1\0"u8.ToArray(), overwrite: 1);
         _library = NativeLibrary.Load(library);
         BlasKernel = Marshal.PtrToStringUTF8(((delegate* unmanaged<nint>)NativeLibrary.GetExport(_library, "peer_blas_start"))())!;
@@ -33,13 +36,15 @@ internal sealed unsafe class NativePeers
     public string BlasKernel { get; }
 
     /// <summary>A call of one exported kernel: y from snapshots x and a steering vector, matrix or weights.</summary>
-    public Action Bind<TValue>(string name, int elements, TValue[] x, int count, TValue[] given, TValue[] y, bool byChannel = false) where TValue : unmanaged
+    public Action Bind<TValue>(string name, int elements, TValue[] x, int count, TValue[] given, TValue[] y, bool byChannel = false)
+        where TValue : unmanaged
     {
         nint address = NativeLibrary.GetExport(_library, name);
         return () =>
         {
             fixed (TValue* input = x, parameters = given, output = y)
-                ((delegate* unmanaged<int, void*, int, void*, void*, int, void>)address)(elements, input, count, parameters, output, byChannel ? 1 : 0);
+                ((delegate* unmanaged<int, void*, int, void*, void*, int, void>)address)(
+                    elements, input, count, parameters, output, byChannel ? 1 : 0);
         };
     }
 

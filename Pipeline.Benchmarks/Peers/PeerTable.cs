@@ -10,7 +10,9 @@ internal static class PeerTable
     {
         bool Wants(string part) => args.Length == 0 || args.Contains(part);
         var limits = new MachineLimits();
-        Console.WriteLine($"{Environment.ProcessorCount} cores, {(int)Lanes.Best}-bit vectors, {limits.SingleMultiplyAddsPerNs:0.0} single multiply-adds per ns and core.");
+        Console.WriteLine(
+            $"{Environment.ProcessorCount} cores, {(int)Lanes.Best}-bit vectors, {limits.SingleMultiplyAddsPerNs:0.0} single "
+            + "multiply-adds per ns and core.");
         IEnumerable<Comparison> rows = [];
         if (Wants("kernels"))
         {
@@ -32,5 +34,6 @@ internal static class PeerTable
         return 0;
     }
 
-    public static string Digits(double value) => value.ToString(value < 10 ? "0.00" : value < 100 ? "0.0" : "0", System.Globalization.CultureInfo.InvariantCulture);
+    public static string Digits(double value) =>
+        value.ToString(value < 10 ? "0.00" : value < 100 ? "0.0" : "0", System.Globalization.CultureInfo.InvariantCulture);
 }

@@ -14,7 +14,8 @@ internal static class PipeRaces
         using var rig = new ProcessRig();
         using Echo ours = new(rig.Ours("-", "forward"), 8), radio = new(rig.GnuRadio("-"), 8), cat = new(["cat"], ProcessRig.SnapshotBytes);
         using (Echo check = new(rig.Ours("-", "fixed"), 8))
-            Race.RequireAgreement("pipe", ProcessRig.Decode(check.Exchange(rig.Samples, 100)), ProcessRig.Decode(radio.Exchange(rig.Samples, 100)), 1e-5);
+            Race.RequireAgreement(
+                "pipe", ProcessRig.Decode(check.Exchange(rig.Samples, 100)), ProcessRig.Decode(radio.Exchange(rig.Samples, 100)), 1e-5);
 
         // The first rounds warm everyone up, and are not counted.
         for (int round = -2; round < Rounds; round++)
@@ -27,7 +28,8 @@ internal static class PipeRaces
         }
 
         foreach ((double share, double target) in new[] { (0.5, 3.0), (0.99, 2) })
-            yield return new($"One snapshot by pipe, decouple + forward, p{100 * share}", "GNU Radio, fixed", "µs", ours.At(share), radio.At(share), target, cat.At(share) / ours.At(share));
+            yield return new($"One snapshot by pipe, decouple + forward, p{100 * share}", "GNU Radio, fixed", "µs", ours.At(share),
+                radio.At(share), target, cat.At(share) / ours.At(share));
     }
 
     private sealed class Echo : IDisposable
@@ -41,8 +43,10 @@ internal static class PipeRaces
             // Plain blocking reads and writes: .NET's pipe streams would add their own polling to every contestant.
             static FileStream Plain(Stream pipe, FileAccess access) =>
                 new(new SafeFileHandle(((PipeStream)pipe).SafePipeHandle.DangerousGetHandle(), ownsHandle: false), access, bufferSize: 0);
-            _process = Process.Start(new ProcessStartInfo(command[0], command[1..]) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true })!;
-            (_to, _from, _replyBytes) = (Plain(_process.StandardInput.BaseStream, FileAccess.Write), Plain(_process.StandardOutput.BaseStream, FileAccess.Read), replyBytes);
+            _process = Process.Start(new ProcessStartInfo(
+                command[0], command[1..]) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true })!;
+            (_to, _from, _replyBytes) = (Plain(_process.StandardInput.BaseStream, FileAccess.Write),
+                Plain(_process.StandardOutput.BaseStream, FileAccess.Read), replyBytes);
         }
 
         public List<double> Microseconds { get; } = new(Rounds * PerRound);

@@ -15,7 +15,8 @@ internal sealed class ProcessRig : IDisposable
 
     public ProcessRig()
     {
-        var array = new ArraySettings { Type = ArrayType.Linear, Elements = Channels, SpacingWavelengths = 0.5, Element = new() { Type = ElementType.Dipole } };
+        var array = new ArraySettings { Type = ArrayType.Linear, Elements = Channels, SpacingWavelengths = 0.5,
+            Element = new() { Type = ElementType.Dipole } };
         MatrixWriter.Write(this["c.npy"], ArrayCoupling.Of(array.Build())!.Matrix().ToArray());
         float[] values = new float[2 * Channels * 10_000];
         Workload.Noise<float>(Channels, 10_000).GetInterleaved(values);
@@ -27,7 +28,8 @@ internal sealed class ProcessRig : IDisposable
 
     public string this[string name] => Path.Combine(_folder, name);
 
-    public static Complex[] Decode(byte[] cf32) => [.. MemoryMarshal.Cast<byte, float>(cf32).ToArray().Chunk(2).Select(pair => new Complex(pair[0], pair[1]))];
+    public static Complex[] Decode(byte[] cf32) =>
+        [.. MemoryMarshal.Cast<byte, float>(cf32).ToArray().Chunk(2).Select(pair => new Complex(pair[0], pair[1]))];
 
     public string WriteRecording(string name, long snapshots)
     {
@@ -51,7 +53,8 @@ internal sealed class ProcessRig : IDisposable
     }
 
     public string[] GnuRadio(string input) =>
-        ["/usr/bin/python3", Path.Combine(AppContext.BaseDirectory, "Peers", "gnuradio_chain.py"), input, this["c.npy"], $"{Workload.LookDeg}"];
+        ["/usr/bin/python3", Path.Combine(AppContext.BaseDirectory, "Peers", "gnuradio_chain.py"), input, this["c.npy"],
+            $"{Workload.LookDeg}"];
 
     /// <summary>Runs a command with its output sent to a file, and returns the wall-clock time and the peak resident memory.</summary>
     public (double Seconds, double PeakMegabytes) Time(string[] command, string output = "/dev/null")
@@ -60,8 +63,10 @@ internal sealed class ProcessRig : IDisposable
         using var process = Process.Start("sh", ["-c", """out=$1 log=$2; shift 2; exec /usr/bin/time -f %M "$@" >"$out" 2>"$log" """, "sh", output, this["log"], .. command]);
         process.WaitForExit();
         return process.ExitCode == 0
-            ? (clock.Elapsed.TotalSeconds, double.Parse(File.ReadLines(this["log"]).Last(), System.Globalization.CultureInfo.InvariantCulture) / 1000)
-            : throw new InvalidOperationException($"{command[0]} failed; are gnuradio, python3-numpy and time installed?\n{File.ReadAllText(this["log"])}");
+            ? (clock.Elapsed.TotalSeconds,
+                double.Parse(File.ReadLines(this["log"]).Last(), System.Globalization.CultureInfo.InvariantCulture) / 1000)
+            : throw new InvalidOperationException(
+                $"{command[0]} failed; are gnuradio, python3-numpy and time installed?\n{File.ReadAllText(this["log"])}");
     }
 
     public void Dispose() => Directory.Delete(_folder, recursive: true);

@@ -67,7 +67,9 @@ internal abstract class ApplebaumBeamformer<T>(ApplebaumSettings settings, Anten
     }
 }
 
-/// <summary>A given power, or else a running mean: a plain one at first, then one that forgets by <paramref name="step"/> per snapshot.</summary>
+/// <summary>
+/// A given power, or else a running mean: a plain one at first, then one that forgets by <paramref name="step"/> per snapshot.
+/// </summary>
 internal struct RunningPower(double? given, double step)
 {
     private readonly bool _isGiven = given.HasValue;

@@ -15,7 +15,8 @@ internal sealed class ApplebaumBlock<T>(ApplebaumSettings settings, AntennaArray
     private readonly Covariance<T> _covariance = new(array.ElementCount, width);
     private readonly ChannelMixer<T> _mixer = new(1, array.ElementCount, width);
     private readonly Complex[] _weights = new Complex[array.ElementCount], _next = new Complex[array.ElementCount];
-    private readonly Complex[] _protectedPart = new Complex[array.ElementCount], _product = new Complex[array.ElementCount * array.ElementCount];
+    private readonly Complex[] _protectedPart = new Complex[array.ElementCount],
+        _product = new Complex[array.ElementCount * array.ElementCount];
     private Complex[] _target = [];
     private Complex[]? _projector;
     private int _taken, _silent;

@@ -35,7 +35,8 @@ internal sealed unsafe class ApplebaumLoop<T> : ApplebaumBeamformer<T> where T :
     /// <summary>Bᵀa, and Eᵀa, which follows the same recursion as E.</summary>
     private Complex _targetGain, _stateGain;
 
-    public ApplebaumLoop(ApplebaumSettings settings, AntennaArray array, double sampleRateHz, LaneWidth width) : base(settings, array, sampleRateHz)
+    public ApplebaumLoop(ApplebaumSettings settings, AntennaArray array, double sampleRateHz, LaneWidth width)
+        : base(settings, array, sampleRateHz)
     {
         // A tile and its transpose fit the first-level cache together.
         (_width, _elements, _tile) = (width, array.ElementCount, array.ElementCount <= 8 ? MaxTile : array.ElementCount <= 16 ? 32 : 16);
@@ -45,7 +46,8 @@ internal sealed unsafe class ApplebaumLoop<T> : ApplebaumBeamformer<T> where T :
         (_target, _look) = (new(_elements), new(_elements));
     }
 
-    internal override Complex[] LoopWeights => [.. _target.Span.ToArray().Select((b, m) => b + new Complex(_state.Span[m], _state.Span[_padded + m]))];
+    internal override Complex[] LoopWeights =>
+        [.. _target.Span.ToArray().Select((b, m) => b + new Complex(_state.Span[m], _state.Span[_padded + m]))];
 
     [MethodImpl(Lanes.Hot)]
     internal override void Process(Block<T> input, int start, int count, Block<T> output)
@@ -53,10 +55,13 @@ internal sealed unsafe class ApplebaumLoop<T> : ApplebaumBeamformer<T> where T :
         for (int end = start + count; start < end; start += _tile)
         {
             int length = Math.Min(_tile, end - start);
-            (Block<double> x, int first) = typeof(T) == typeof(double) ? (Unsafe.As<Block<double>>(input), start) : (Widen(input, start, length), 0);
+            (Block<double> x, int first) = typeof(T) == typeof(double)
+                ? (Unsafe.As<Block<double>>(input), start)
+                : (Widen(input, start, length), 0);
             Lanes.Run<Kernel, double>(new(this, x, first, length), _width);
             for (int part = 0; part < 2; part++)
-                TensorPrimitives.ConvertTruncating(new ReadOnlySpan<double>(Known(StateX + part), length), new Span<T>(output.Plane(part) + start, length));
+                TensorPrimitives.ConvertTruncating(
+                    new ReadOnlySpan<double>(Known(StateX + part), length), new Span<T>(output.Plane(part) + start, length));
         }
     }
 
@@ -75,7 +80,8 @@ internal sealed unsafe class ApplebaumLoop<T> : ApplebaumBeamformer<T> where T :
     private Block<double> Widen(Block<T> input, int start, int count)
     {
         for (int plane = 0; plane < 2 * _elements; plane++)
-            TensorPrimitives.ConvertTruncating(new ReadOnlySpan<T>(input.Plane(plane) + start, count), new Span<double>(_widened.Plane(plane), count));
+            TensorPrimitives.ConvertTruncating(
+                new ReadOnlySpan<T>(input.Plane(plane) + start, count), new Span<double>(_widened.Plane(plane), count));
         return _widened;
     }
 
@@ -120,18 +126,22 @@ internal sealed unsafe class ApplebaumLoop<T> : ApplebaumBeamformer<T> where T :
             }
 
             loop.Factors(count);
-            loop._stateGain = Recur<TLanes>(loop._state.Start, loop._padded, loop._snapshots.Start, drives, known, known + count, loop._stateGain);
+            loop._stateGain =
+                Recur<TLanes>(loop._state.Start, loop._padded, loop._snapshots.Start, drives, known, known + count, loop._stateGain);
             var targetGain = new ComplexLanes<TLanes, double>(TLanes.All(loop._targetGain.Real), TLanes.All(loop._targetGain.Imaginary));
             for (double* end = known + count; known < end; known += TLanes.Count)
             {
-                ComplexLanes<TLanes, double> gain = targetGain + ComplexLanes<TLanes, double>.Load(known + (StateGain * MaxTile), MaxTile), y = default;
-                y.AddConjugateProduct(gain, ComplexLanes<TLanes, double>.Load(known + (TargetX * MaxTile), MaxTile) + ComplexLanes<TLanes, double>.Load(known + (StateX * MaxTile), MaxTile));
+                ComplexLanes<TLanes, double> gain = targetGain
+                    + ComplexLanes<TLanes, double>.Load(known + (StateGain * MaxTile), MaxTile), y = default;
+                y.AddConjugateProduct(gain, ComplexLanes<TLanes, double>.Load(known + (TargetX * MaxTile), MaxTile)
+                    + ComplexLanes<TLanes, double>.Load(known + (StateX * MaxTile), MaxTile));
                 (y * (TLanes.All(1) / gain.AddPowerTo(TLanes.All(1e-300)))).Store(known + (StateX * MaxTile), MaxTile);
             }
         }
 
         [MethodImpl(Lanes.Hot)]
-        private static Complex Recur<TLanes>(double* state, nint padded, double* x, double* drive, double* known, double* end, Complex stateGain)
+        private static Complex Recur<TLanes>(
+            double* state, nint padded, double* x, double* drive, double* known, double* end, Complex stateGain)
             where TLanes : unmanaged, ILanes<TLanes, double>
         {
             double gainRe = stateGain.Real, gainIm = stateGain.Imaginary;
@@ -141,7 +151,8 @@ internal sealed unsafe class ApplebaumLoop<T> : ApplebaumBeamformer<T> where T :
                 double re = sum.Re.Sum(), im = sum.Im.Sum(), decay = known[Decay * MaxTile], rate = -known[Rate * MaxTile];
                 double minusKRe = double.MultiplyAddEstimate(re, decay * rate, known[TargetX * MaxTile] * rate);
                 double minusKIm = double.MultiplyAddEstimate(im, decay * rate, known[(TargetX + 1) * MaxTile] * rate);
-                sum = Advance(state, padded, TLanes.All(decay), new ComplexLanes<TLanes, double>(TLanes.All(minusKRe), TLanes.All(minusKIm)), drive, x += 2 * padded);
+                sum = Advance(state, padded, TLanes.All(decay),
+                    new ComplexLanes<TLanes, double>(TLanes.All(minusKRe), TLanes.All(minusKIm)), drive, x += 2 * padded);
 
                 (known[StateX * MaxTile], known[(StateX + 1) * MaxTile]) = (re, im);
                 (known[StateGain * MaxTile], known[(StateGain + 1) * MaxTile]) = (gainRe, gainIm);
@@ -162,7 +173,8 @@ internal sealed unsafe class ApplebaumLoop<T> : ApplebaumBeamformer<T> where T :
             TLanes reRe = default, reIm = default, imRe = default, imIm = default;
             for (double* end = state + padded; state < end; state += TLanes.Count, drive += TLanes.Count, next += TLanes.Count)
             {
-                ComplexLanes<TLanes, double> e = ComplexLanes<TLanes, double>.Load(state, padded) * decay, x = ComplexLanes<TLanes, double>.Load(next, padded);
+                ComplexLanes<TLanes, double> e = ComplexLanes<TLanes, double>.Load(state, padded) * decay,
+                    x = ComplexLanes<TLanes, double>.Load(next, padded);
                 e.AddConjugateProduct(ComplexLanes<TLanes, double>.Load(drive, padded), minusK);
                 e.Store(state, padded);
                 reRe = TLanes.AddProduct(reRe, e.Re, x.Re);

@@ -32,7 +32,10 @@ public sealed record ApplebaumSettings : BeamSettings
     [Within(1e-12, 1e6)]
     public double? TimeConstantSeconds { get; init; }
 
-    /// <summary>The power per element, not in dB, at which the gain is loopGain: usually the noise. A running mean of the input if left out.</summary>
+    /// <summary>
+    /// The power per element, not in dB, at which the gain is loopGain: usually the noise. A running mean of the input if left
+    /// out.
+    /// </summary>
     [Within(1e-100, 1e100)]
     public double? ReferencePower { get; init; }
 
@@ -57,10 +60,13 @@ public sealed record ApplebaumSettings : BeamSettings
         if (TimeConstantSnapshots is not null) throw new SettingsException("Give timeConstantSnapshots or timeConstantSeconds, not both.");
         return sampleRateHz > 0
             ? seconds * sampleRateHz
-            : throw new StreamUnknownException("timeConstantSeconds needs a sample rate, and the source states none; set source.sampleRateHz, or use timeConstantSnapshots.");
+            : throw new StreamUnknownException(
+                "timeConstantSeconds needs a sample rate, and the source states none; "
+                + "set source.sampleRateHz, or use timeConstantSnapshots.");
     }
 
-    private protected override Beamformer<T> Build<T>(AntennaArray array, double sampleRateHz, LaneWidth width) => Mode == ApplebaumMode.Loop
+    private protected override Beamformer<T> Build<T>(AntennaArray array, double sampleRateHz, LaneWidth width) =>
+        Mode == ApplebaumMode.Loop
         ? new ApplebaumLoop<T>(this, array, sampleRateHz, width)
         : new ApplebaumBlock<T>(this, array, sampleRateHz, width);
 }

@@ -15,22 +15,29 @@ namespace Pipeline.Core.Beamforming;
 /// </summary>
 public sealed record ForwardSettings : BeamSettings
 {
-    /// <summary>Also holds unit gain this far to each side of the look direction, at the cost of two nulls. Good to about 40 dB SNR.</summary>
+    /// <summary>
+    /// Also holds unit gain this far to each side of the look direction, at the cost of two nulls. Good to about 40 dB SNR.
+    /// </summary>
     [Within(0, 45)]
     public double ProtectDeg { get; init; }
 
     private protected override Beamformer<T> Build<T>(AntennaArray array, double sampleRateHz, LaneWidth width)
     {
         if (!array.IsUniformLine)
-            throw new SettingsException("forward needs an evenly spaced line, with its channels in order, and this array is not one. Use applebaum, which works on any geometry.");
+            throw new SettingsException(
+                "forward needs an evenly spaced line, with its channels in order, and this array is not one. "
+                + "Use applebaum, which works on any geometry.");
         if (ProtectDeg > 0 && array.ElementCount < 5)
-            throw new SettingsException($"protectDeg needs at least 5 elements with forward, and 7 to null anything; the array has {array.ElementCount}. Remove it, or use applebaum.");
+            throw new SettingsException(
+                $"protectDeg needs at least 5 elements with forward, and 7 to null anything; "
+                + $"the array has {array.ElementCount}. Remove it, or use applebaum.");
         return new ForwardBeamformer<T>(array, ProtectDeg, width);
     }
 }
 
 /// <summary>Sets up <see cref="ForwardSolver{T}"/> for a look direction.</summary>
-internal sealed class ForwardBeamformer<T>(AntennaArray array, double protectDeg, LaneWidth width) : Beamformer<T>(array, Taper.For(null, array)), IShareable
+internal sealed class ForwardBeamformer<T>(AntennaArray array, double protectDeg, LaneWidth width)
+    : Beamformer<T>(array, Taper.For(null, array)), IShareable
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly ForwardSolver<T> _solver = new(array.ElementCount, gainRows: protectDeg > 0 ? 3 : 1, width);

@@ -53,14 +53,16 @@ internal sealed unsafe class ForwardSolver<T> where T : unmanaged, IFloatingPoin
     }
 
     public void Apply(Block<T> input, int start, int count, Block<T> output, int worker) =>
-        Lanes.Run<Kernel, T>(new(this, Scratch(worker), input.Plane(0) + start, input.Stride, count, output.Plane(0) + start, output.Stride, false), _width);
+        Lanes.Run<Kernel, T>(
+            new(this, Scratch(worker), input.Plane(0) + start, input.Stride, count, output.Plane(0) + start, output.Stride, false), _width);
 
     /// <summary>v for the first snapshot of a block.</summary>
     public void Weights(Block<T> input, Span<Complex> weights)
     {
         Lanes.Run<Kernel, T>(new(this, Scratch(0), input.Plane(0), input.Stride, 1, _weights.Start, Lanes.MaxStep, true), _width);
         for (int i = 0; i < Taps; i++)
-            weights[i] = new(double.CreateTruncating(_weights.Span[2 * i * Lanes.MaxStep]), double.CreateTruncating(_weights.Span[((2 * i) + 1) * Lanes.MaxStep]));
+            weights[i] = new(double.CreateTruncating(_weights.Span[2 * i * Lanes.MaxStep]),
+                double.CreateTruncating(_weights.Span[((2 * i) + 1) * Lanes.MaxStep]));
     }
 
     private static void Put(AlignedBuffer<T> pairs, int index, Complex value) =>
@@ -69,7 +71,8 @@ internal sealed unsafe class ForwardSolver<T> where T : unmanaged, IFloatingPoin
     private T* Scratch(int worker) =>
         (_scratch[worker] ??= new(2 * Lanes.MaxStep * ((2 * _elements) + ((_nullRows + _gainRows) * (Taps + 1))))).Start;
 
-    private readonly struct Kernel(ForwardSolver<T> solver, T* scratch, T* x, nint xStride, int count, T* y, nint yStride, bool givesWeights) : ILaneKernel<T>
+    private readonly struct Kernel(
+        ForwardSolver<T> solver, T* scratch, T* x, nint xStride, int count, T* y, nint yStride, bool givesWeights) : ILaneKernel<T>
     {
         /// <summary>Each step waits for the one before it, so two vectors of snapshots go through side by side.</summary>
         public void Run<TLanes>() where TLanes : unmanaged, ILanes<TLanes, T> => Solve<LanePair<TLanes, T>>();
@@ -100,7 +103,8 @@ internal sealed unsafe class ForwardSolver<T> where T : unmanaged, IFloatingPoin
 
         /// <summary>z, and D scaled by the snapshot's peak so that one threshold serves any level.</summary>
         [MethodImpl(Lanes.Hot)]
-        private static void Differences<TLanes>(T* x, nint stride, T* rotation, ComplexLanes<TLanes, T>* z, ComplexLanes<TLanes, T>* d, nint elements)
+        private static void Differences<TLanes>(
+            T* x, nint stride, T* rotation, ComplexLanes<TLanes, T>* z, ComplexLanes<TLanes, T>* d, nint elements)
             where TLanes : unmanaged, ILanes<TLanes, T>
         {
             TLanes peak = default;
@@ -118,7 +122,8 @@ internal sealed unsafe class ForwardSolver<T> where T : unmanaged, IFloatingPoin
 
         /// <summary>Modified Gram-Schmidt. Row r starts as D[r…], and ends with 1/‖row‖² after it, or 0 if only rounding is left.</summary>
         [MethodImpl(Lanes.Hot)]
-        private static void Orthogonalise<TLanes>(ComplexLanes<TLanes, T>* d, ComplexLanes<TLanes, T>* rows, ComplexLanes<TLanes, T>* end, nint taps, T floor)
+        private static void Orthogonalise<TLanes>(
+            ComplexLanes<TLanes, T>* d, ComplexLanes<TLanes, T>* rows, ComplexLanes<TLanes, T>* end, nint taps, T floor)
             where TLanes : unmanaged, ILanes<TLanes, T>
         {
             for (ComplexLanes<TLanes, T>* row = rows; row < end; row += taps + 1, d++)
@@ -138,7 +143,8 @@ internal sealed unsafe class ForwardSolver<T> where T : unmanaged, IFloatingPoin
         /// row to rounding, even when the rows have lost their orthogonality. First row first would not.
         /// </summary>
         [MethodImpl(Lanes.Hot)]
-        private static void ProjectOff<TLanes>(ComplexLanes<TLanes, T>* gain, ComplexLanes<TLanes, T>* rows, ComplexLanes<TLanes, T>* end, nint taps)
+        private static void ProjectOff<TLanes>(
+            ComplexLanes<TLanes, T>* gain, ComplexLanes<TLanes, T>* rows, ComplexLanes<TLanes, T>* end, nint taps)
             where TLanes : unmanaged, ILanes<TLanes, T>
         {
             if (end == rows) return;
@@ -147,7 +153,9 @@ internal sealed unsafe class ForwardSolver<T> where T : unmanaged, IFloatingPoin
                 overlap = SubtractThenOverlap(gain, overlap * row[taps].Re, row, gain, row > rows ? row - taps - 1 : row, taps);
         }
 
-        /// <summary>Replaces the first gain row by conj(v): the least combination of them all that gives each its right-hand side.</summary>
+        /// <summary>
+        /// Replaces the first gain row by conj(v): the least combination of them all that gives each its right-hand side.
+        /// </summary>
         [MethodImpl(Lanes.Hot)]
         private static void MeetAllGains<TLanes>(ComplexLanes<TLanes, T>* gains, ComplexLanes<TLanes, T>* end, nint taps, T floor)
             where TLanes : unmanaged, ILanes<TLanes, T>
@@ -167,9 +175,12 @@ internal sealed unsafe class ForwardSolver<T> where T : unmanaged, IFloatingPoin
             }
         }
 
-        /// <summary>y = Σ v·z / Σ v, given conj(v). Where a null falls on the look direction, Σ v vanishes and equal weights take over.</summary>
+        /// <summary>
+        /// y = Σ v·z / Σ v, given conj(v). Where a null falls on the look direction, Σ v vanishes and equal weights take over.
+        /// </summary>
         [MethodImpl(Lanes.Hot)]
-        private static void Weigh<TLanes>(ComplexLanes<TLanes, T>* conjugate, ComplexLanes<TLanes, T>* z, nint taps, T floor, T* y, nint stride)
+        private static void Weigh<TLanes>(
+            ComplexLanes<TLanes, T>* conjugate, ComplexLanes<TLanes, T>* z, nint taps, T floor, T* y, nint stride)
             where TLanes : unmanaged, ILanes<TLanes, T>
         {
             ComplexLanes<TLanes, T> gain = default, plain = default;

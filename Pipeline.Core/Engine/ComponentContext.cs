@@ -84,7 +84,8 @@ public sealed class ComponentContext
     {
         ComponentContext? stage = Upstream;
         while (stage is not null && stage.Name != stageName) stage = stage.Upstream;
-        if (stage is null) throw new SettingsException($"No stage named \"{stageName}\" is upstream of it; put that stage earlier in its chain.");
+        if (stage is null)
+            throw new SettingsException($"No stage named \"{stageName}\" is upstream of it; put that stage earlier in its chain.");
         stage._isFollowed = true;
         return stage._followers.GetOrAdd(this, _ => new());
     }

@@ -39,7 +39,8 @@ internal sealed class Crew(int size) : IDisposable
         }
 
         if (!_hasThreads) StartThreads();
-        lock (_dealing) (_work, _next, _end, _unfinished, _piece) = (work, start, start + count, count, Lanes.RoundUp(1 + (count / (8 * size)), Lanes.MaxStep));
+        lock (_dealing) (_work, _next, _end, _unfinished, _piece) =
+            (work, start, start + count, count, Lanes.RoundUp(1 + (count / (8 * size)), Lanes.MaxStep));
         if (_wake.CurrentCount == 0) _wake.Release(size - 1);
         TakePieces(0);
         for (SpinWait wait = default; Volatile.Read(ref _unfinished) > 0;) wait.SpinOnce(sleep1Threshold: -1);

@@ -30,7 +30,8 @@ internal sealed class Graph<T> : Graph where T : unmanaged, IFloatingPointIeee75
     private readonly int _threads;
     private Intake<T>? _intake;
 
-    public Graph(Topology topology, IReadOnlyList<StageSettings> stages, Source source, StreamFormat format, ComponentContext context, RunState state)
+    public Graph(Topology topology, IReadOnlyList<StageSettings> stages, Source source, StreamFormat format, ComponentContext context,
+        RunState state)
     {
         (_context, _format, _state, _threads) = (context, format, state, context.Plan.ThreadCount);
         bool IsFolded(Part part) => topology.Sinks.All(sink => sink.Input != part.Name)
@@ -58,7 +59,8 @@ internal sealed class Graph<T> : Graph where T : unmanaged, IFloatingPointIeee75
         {
             var reader = new SourceReader<T>(source, _context.Plan.Source!, _format, start);
             foreach (SinkNode<T> sink in _sinks) sink.Open(Policy(fromThreads: 3));
-            foreach (StageNode<T> node in _stages.Where(node => node.Stage.WantsOwnThread && _threads >= 3)) node.GiveOwnThread(ReleaseObservations);
+            foreach (StageNode<T> node in _stages.Where(node => node.Stage.WantsOwnThread && _threads >= 3))
+                node.GiveOwnThread(ReleaseObservations);
             _intake = new(reader, _first, start, _context, _state, ReleaseObservations);
             _intake.Run(Policy(fromThreads: 2));
             foreach (StageNode<T> node in _stages) node.Finish(_intake.SourceEnd);
@@ -88,10 +90,12 @@ internal sealed class Graph<T> : Graph where T : unmanaged, IFloatingPointIeee75
         ? node.Report() with { QueuedBlocks = _intake.Queued + (node.Link?.Queued ?? 0), DroppedSnapshots = _intake.DroppedSnapshots }
         : node.Report();
 
-    private TNode Attach<TNode>(Part part, Source source, bool isFolded, Func<StreamFormat, ComponentContext, TNode> create) where TNode : Node<T>
+    private TNode Attach<TNode>(Part part, Source source, bool isFolded, Func<StreamFormat, ComponentContext, TNode> create)
+        where TNode : Node<T>
     {
         StageNode<T>? input = _stages.Find(node => node.Part.Name == part.Input);
-        var context = new ComponentContext(part.Name, _context.Plan, _state.Hub, 1 + _stages.Count + _sinks.Count, input?.Context ?? _context)
+        var context =
+            new ComponentContext(part.Name, _context.Plan, _state.Hub, 1 + _stages.Count + _sinks.Count, input?.Context ?? _context)
         {
             SourceIsLive = source.Delivery != Delivery.Replay,
             ConsumerFoldsMixing = isFolded,

@@ -6,12 +6,16 @@ using Pipeline.Core.Observations;
 
 namespace Pipeline.Core.Engine;
 
-/// <summary>Carries blocks from the source's thread to the first stages, and accounts for gaps, retunes and bad samples on the way.</summary>
+/// <summary>
+/// Carries blocks from the source's thread to the first stages, and accounts for gaps, retunes and bad samples on the way.
+/// </summary>
 internal sealed class Intake<T>(
     SourceReader<T> reader, List<Node<T>> consumers, long start, ComponentContext context, RunState state, Action afterEach)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>How long a stopping run waits for a source that is stuck in a read that nothing can cancel, such as standard input.</summary>
+    /// <summary>
+    /// How long a stopping run waits for a source that is stuck in a read that nothing can cancel, such as standard input.
+    /// </summary>
     private static readonly TimeSpan StopPatience = TimeSpan.FromMilliseconds(300);
 
     private readonly Lock _handing = new();
@@ -29,7 +33,9 @@ internal sealed class Intake<T>(
 
     public long DroppedSnapshots { get; private set; }
 
-    /// <summary>Returns when the source has ended or the run has stopped, and every block taken has gone through the first stages.</summary>
+    /// <summary>
+    /// Returns when the source has ended or the run has stopped, and every block taken has gone through the first stages.
+    /// </summary>
     public void Run(LinkPolicy policy)
     {
         _startTimestamp = Stopwatch.GetTimestamp();
@@ -106,7 +112,9 @@ internal sealed class Intake<T>(
     {
         static IEnumerable<Node<T>> All(Node<T> node) => node is StageNode<T> stage ? stage.Consumers.SelectMany(All).Prepend(node) : [];
         string slowest = consumers.SelectMany(All).MaxBy(node => node.Report().BusySeconds)?.Part.Name ?? "the intake";
-        context.Warn("dropped", $"The stages are too slow for the receiver, so blocks are being dropped; the slowest is {slowest}. Lower the sample rate, or decimate with tune first.");
+        context.Warn(
+            "dropped", $"The stages are too slow for the receiver, so blocks are being dropped; the slowest is {slowest}. "
+            + "Lower the sample rate, or decimate with tune first.");
     }
 
     private void Work(Parcel<T> parcel)
@@ -133,12 +141,14 @@ internal sealed class Intake<T>(
     }
 
     private void WarnOfNonFinite(long index) =>
-        context.Warn("non-finite", $"Snapshot {index} holds a NaN or an infinity. Such snapshots give zero and leave adaptive state alone.");
+        context.Warn(
+            "non-finite", $"Snapshot {index} holds a NaN or an infinity. Such snapshots give zero and leave adaptive state alone.");
 
     private void NoteGap(Block<T> block)
     {
         _lost += block.LostSnapshots;
-        if (_gaps++ == 0) context.Warn("gap", $"The stream has a gap before snapshot {block.FirstIndex}. The report counts gaps, and a log sink lists them.");
+        if (_gaps++ == 0) context.Warn(
+            "gap", $"The stream has a gap before snapshot {block.FirstIndex}. The report counts gaps, and a log sink lists them.");
         if (context.IsObserved) context.Publish(new GapObservation(block.LostSnapshots > 0 ? block.LostSnapshots : null), block.FirstIndex);
     }
 

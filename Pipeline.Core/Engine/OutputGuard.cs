@@ -9,7 +9,8 @@ internal static class OutputGuard
 
     /// <summary>Refuses a sink that would write a file that the source or a setting reads, or that another sink writes.</summary>
     public static void Check(PipelinePlan plan, IEnumerable<string> sourceFiles, IEnumerable<PartReport> sinks) => Check(
-        sourceFiles.Concat(SettingsModel.FilesOf(plan with { Sinks = [] })), sinks.SelectMany(sink => sink.Files.Select(file => (sink.Name, file))));
+        sourceFiles.Concat(SettingsModel.FilesOf(plan with { Sinks = [] })),
+            sinks.SelectMany(sink => sink.Files.Select(file => (sink.Name, file))));
 
     /// <summary>Refuses an output that is one of the inputs, or that has two writers.</summary>
     public static void Check(IEnumerable<string> inputs, IEnumerable<(string Writer, string File)> outputs)
@@ -22,7 +23,8 @@ internal static class OutputGuard
             if (read.Contains(real) && file != "-")
                 throw new SettingsException($"{writer} would write over {file}, which is an input; give it another path.");
             if (!writers.TryAdd(real, writer))
-                throw new SettingsException($"{writers[real]} and {writer} would both write {(file == "-" ? "standard output" : file)}; give each its own path.");
+                throw new SettingsException(
+                    $"{writers[real]} and {writer} would both write {(file == "-" ? "standard output" : file)}; give each its own path.");
         }
     }
 
@@ -33,7 +35,8 @@ internal static class OutputGuard
     {
         // A link's target is taken a part at a time, since "link/.." is not where the text alone says.
         string resolved = Path.GetPathRoot(path)!;
-        foreach (string name in path[resolved.Length..].Split([Path.DirectorySeparatorChar, Path.AltDirectorySeparatorChar], StringSplitOptions.RemoveEmptyEntries))
+        foreach (string name in path[resolved.Length..].Split(
+            [Path.DirectorySeparatorChar, Path.AltDirectorySeparatorChar], StringSplitOptions.RemoveEmptyEntries))
         {
             string next = Path.GetFullPath(Path.Join(resolved, name));
             string? target = new FileInfo(next).LinkTarget;

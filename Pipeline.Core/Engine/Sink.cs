@@ -30,7 +30,9 @@ public abstract class Sink
     /// <summary>Every file that it writes, so that none is an input or another sink's.</summary>
     public virtual IReadOnlyList<string> OutputFiles => [];
 
-    /// <summary>Creates the output, for samples of type <typeparamref name="T"/>. Every part of the pipeline has passed its checks.</summary>
+    /// <summary>
+    /// Creates the output, for samples of type <typeparamref name="T"/>. Every part of the pipeline has passed its checks.
+    /// </summary>
     public virtual void Open<T>() where T : unmanaged, IFloatingPointIeee754<T>
     {
     }

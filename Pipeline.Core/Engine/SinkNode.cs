@@ -91,7 +91,8 @@ internal sealed class SinkNode<T> : Node<T> where T : unmanaged, IFloatingPointI
     {
         if (_hasWarned) return;
         _hasWarned = true;
-        Context.Warn("dropped", $"{Part.Name} is too slow for the receiver, and is missing data. Give it a faster disk or reader, or lower the sample rate.");
+        Context.Warn("dropped",
+            $"{Part.Name} is too slow for the receiver, and is missing data. Give it a faster disk or reader, or lower the sample rate.");
     }
 
     private void Work(Parcel<T> parcel)

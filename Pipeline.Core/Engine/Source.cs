@@ -62,7 +62,8 @@ public abstract class Source : IDisposable
     }
 
     /// <summary>Waits for snapshots, and hands on those that it has at once. False at the end of the stream.</summary>
-    /// <param name="block">Arrives empty, with its index, format and time carried on. Set its count and samples, and any gap, retune or time.</param>
+    /// <param name="block">Arrives empty, with its index, format and time carried on. Set its count and samples, and any gap,
+    /// retune or time.</param>
     /// <param name="maxSnapshots">The most to put in it; at least 1.</param>
     /// <param name="cancellation">Set when the run stops.</param>
     public abstract bool Read<T>(Block<T> block, int maxSnapshots, CancellationToken cancellation)

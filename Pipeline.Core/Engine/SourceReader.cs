@@ -34,7 +34,8 @@ internal sealed class SourceReader<T> where T : unmanaged, IFloatingPointIeee754
     public bool Read(Block<T> block, CancellationToken stopping)
     {
         Block<T> target = _allChannels ?? block;
-        (target.Format, target.FirstIndex, target.Anchor, target.GapBefore, target.LostSnapshots) = (_sourceFormat, _index, _anchor, false, 0);
+        (target.Format, target.FirstIndex, target.Anchor, target.GapBefore, target.LostSnapshots) =
+            (_sourceFormat, _index, _anchor, false, 0);
         long most = Math.Min(Format.BlockCapacity, _end - _index);
         if (_source.IsPaced) most = Math.Min(most, (long)Math.Max(1, Format.SampleRateHz * PacingSeconds));
         do

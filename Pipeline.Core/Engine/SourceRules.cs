@@ -19,14 +19,18 @@ internal static class SourceRules
         if (picked is not null && (picked.Count == 0 || picked.Distinct().Count() < picked.Count))
             throw new SettingsException("source.channels is empty or names a channel twice; list each channel to keep once.");
         if (picked?.Max() >= format.Channels)
-            throw new SettingsException($"source.channels names channel {picked.Max()}, but the source has {format.Channels}, numbered 0 to {format.Channels - 1}.");
+            throw new SettingsException(
+                $"source.channels names channel {picked.Max()}, but the source has {format.Channels}, numbered 0 to "
+                + $"{format.Channels - 1}.");
 
         int channels = picked?.Count ?? format.Channels;
         if (plan.Radar is null && plan.Array is { } array && channels != array.ChannelCount)
         {
             throw new SettingsException(
                 $"The source gives {channels} channel(s), but the array has {array.ElementCount} elements and needs {array.ChannelCount}. "
-                + (channels > array.ChannelCount ? "Pick some with source.channels, or correct the array." : "Correct the array, or use another source."));
+                + (channels > array.ChannelCount
+                    ? "Pick some with source.channels, or correct the array."
+                    : "Correct the array, or use another source."));
         }
 
         if (source.IsPaced && format.SampleRateHz <= 0)

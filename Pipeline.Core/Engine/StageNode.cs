@@ -46,7 +46,9 @@ internal sealed class StageNode<T> : Node<T> where T : unmanaged, IFloatingPoint
         else Link.Send(new(block, sourceEnd));
     }
 
-    /// <summary>Builds the stage for new settings on the caller's thread, so that a refusal changes nothing and samples never wait.</summary>
+    /// <summary>
+    /// Builds the stage for new settings on the caller's thread, so that a refusal changes nothing and samples never wait.
+    /// </summary>
     public void Update(StageSettings settings)
     {
         lock (_changing)
@@ -54,7 +56,8 @@ internal sealed class StageNode<T> : Node<T> where T : unmanaged, IFloatingPoint
             StreamFormat input = _input;
             Stage<T> next = Create(settings, input);
             if (next.Output.Channels != Stage.Output.Channels || next.Output.SampleRateHz != Stage.Output.SampleRateHz)
-                throw new SettingsException($"{Part.Place}: this would change its output's channels or sample rate, which needs a restart.");
+                throw new SettingsException(
+                    $"{Part.Place}: this would change its output's channels or sample rate, which needs a restart.");
             (Settings, _pending) = (settings, new(settings, input, next));
         }
     }

@@ -25,7 +25,8 @@ internal sealed unsafe class ChannelMixer<T>(int rows, int columns, LaneWidth wi
 
     /// <summary>Writes up to <see cref="Lanes.MaxStep"/> snapshots past the range, as every kernel may.</summary>
     public void Apply(Block<T> input, int start, int count, Block<T> output, int outputStart) => Lanes.Run<Kernel, T>(
-        new(_matrix.Start, rows, columns, input.Plane(0) + start, input.Stride, output.Plane(0) + outputStart, output.Stride, count), width);
+        new(_matrix.Start, rows, columns, input.Plane(0) + start, input.Stride, output.Plane(0) + outputStart, output.Stride, count),
+            width);
 
     private void Set(int row, int column, Complex value)
     {
@@ -33,15 +34,18 @@ internal sealed unsafe class ChannelMixer<T>(int rows, int columns, LaneWidth wi
         (pair[0], pair[1]) = (T.CreateTruncating(value.Real), T.CreateTruncating(value.Imaginary));
     }
 
-    private readonly struct Kernel(T* matrix, int rows, int columns, T* input, nint inStride, T* output, nint outStride, int count) : ILaneKernel<T>
+    private readonly struct Kernel(T* matrix, int rows, int columns, T* input, nint inStride, T* output, nint outStride, int count)
+        : ILaneKernel<T>
     {
         public void Run<TLanes>() where TLanes : unmanaged, ILanes<TLanes, T>
         {
             int row = 0;
             for (; row + 4 <= rows; row += 4)
-                FourRows<TLanes>(matrix + (2 * row * columns), 2 * columns, input, inStride, output + (2 * row * outStride), outStride, count);
+                FourRows<TLanes>(
+                    matrix + (2 * row * columns), 2 * columns, input, inStride, output + (2 * row * outStride), outStride, count);
             for (; row < rows; row++)
-                OneRow<TLanes>(matrix + (2 * row * columns), 2 * columns, input, inStride, output + (2 * row * outStride), outStride, count);
+                OneRow<TLanes>(
+                    matrix + (2 * row * columns), 2 * columns, input, inStride, output + (2 * row * outStride), outStride, count);
         }
 
         /// <summary>Eight sums in registers share each load of x.</summary>
@@ -80,9 +84,11 @@ internal sealed unsafe class ChannelMixer<T>(int rows, int columns, LaneWidth wi
                 ComplexLanes<TLanes, T> w0 = ComplexLanes<TLanes, T>.All(m + done), w1 = ComplexLanes<TLanes, T>.All(m + done + 2);
                 ComplexLanes<TLanes, T> w2 = ComplexLanes<TLanes, T>.All(m + done + 4), w3 = ComplexLanes<TLanes, T>.All(m + done + 6);
                 T* x0 = x + (done * xStride), x1 = x0 + (2 * xStride), x2 = x1 + (2 * xStride), x3 = x2 + (2 * xStride);
-                for (T* to = y, end = y + count; to < end; to += TLanes.Count, x0 += TLanes.Count, x1 += TLanes.Count, x2 += TLanes.Count, x3 += TLanes.Count)
+                for (T* to = y, end = y + count; to < end;
+                    to += TLanes.Count, x0 += TLanes.Count, x1 += TLanes.Count, x2 += TLanes.Count, x3 += TLanes.Count)
                 {
-                    ComplexLanes<TLanes, T> even = w0 * ComplexLanes<TLanes, T>.Load(x0, xStride), odd = w1 * ComplexLanes<TLanes, T>.Load(x1, xStride);
+                    ComplexLanes<TLanes, T> even = w0 * ComplexLanes<TLanes, T>.Load(x0, xStride),
+                        odd = w1 * ComplexLanes<TLanes, T>.Load(x1, xStride);
                     even.AddProduct(w2, ComplexLanes<TLanes, T>.Load(x2, xStride));
                     odd.AddProduct(w3, ComplexLanes<TLanes, T>.Load(x3, xStride));
                     if (done > 0) even += ComplexLanes<TLanes, T>.Load(to, yStride);

@@ -7,7 +7,9 @@ namespace Pipeline.Core.Kernels;
 /// <summary>Solves Hermitian positive-definite systems in place. MathNet's solver allocates, which the sample path may not.</summary>
 internal static class Cholesky
 {
-    /// <summary>Replaces <paramref name="b"/> with A⁻¹·b. Only the lower triangle of A, stored by rows, is read; it is overwritten.</summary>
+    /// <summary>
+    /// Replaces <paramref name="b"/> with A⁻¹·b. Only the lower triangle of A, stored by rows, is read; it is overwritten.
+    /// </summary>
     [MethodImpl(Lanes.Hot)]
     public static void Solve(Span<Complex> a, Span<Complex> b)
     {

@@ -87,13 +87,17 @@ internal static unsafe class Transposer
 
         [MethodImpl(Lanes.Inline)]
         private static Vector128<T> Low(Vector128<T> a, Vector128<T> b) => sizeof(T) == sizeof(float)
-            ? (Sse.IsSupported ? Sse.UnpackLow(a.AsSingle(), b.AsSingle()) : AdvSimd.Arm64.ZipLow(a.AsSingle(), b.AsSingle())).As<float, T>()
-            : (Sse2.IsSupported ? Sse2.UnpackLow(a.AsDouble(), b.AsDouble()) : AdvSimd.Arm64.ZipLow(a.AsDouble(), b.AsDouble())).As<double, T>();
+            ? (Sse.IsSupported ? Sse.UnpackLow(a.AsSingle(), b.AsSingle()) : AdvSimd.Arm64.ZipLow(a.AsSingle(), b.AsSingle()))
+                .As<float, T>()
+            : (Sse2.IsSupported ? Sse2.UnpackLow(a.AsDouble(), b.AsDouble()) : AdvSimd.Arm64.ZipLow(a.AsDouble(), b.AsDouble()))
+                .As<double, T>();
 
         [MethodImpl(Lanes.Inline)]
         private static Vector128<T> High(Vector128<T> a, Vector128<T> b) => sizeof(T) == sizeof(float)
-            ? (Sse.IsSupported ? Sse.UnpackHigh(a.AsSingle(), b.AsSingle()) : AdvSimd.Arm64.ZipHigh(a.AsSingle(), b.AsSingle())).As<float, T>()
-            : (Sse2.IsSupported ? Sse2.UnpackHigh(a.AsDouble(), b.AsDouble()) : AdvSimd.Arm64.ZipHigh(a.AsDouble(), b.AsDouble())).As<double, T>();
+            ? (Sse.IsSupported ? Sse.UnpackHigh(a.AsSingle(), b.AsSingle()) : AdvSimd.Arm64.ZipHigh(a.AsSingle(), b.AsSingle()))
+                .As<float, T>()
+            : (Sse2.IsSupported ? Sse2.UnpackHigh(a.AsDouble(), b.AsDouble()) : AdvSimd.Arm64.ZipHigh(a.AsDouble(), b.AsDouble()))
+                .As<double, T>();
     }
 
     /// <summary>Two 128-bit tiles, one above the other, in the halves of each vector: no shuffle crosses a half.</summary>
