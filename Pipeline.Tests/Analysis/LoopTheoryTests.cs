@@ -69,7 +69,7 @@ public class LoopTheoryTests
 
     [Fact]
     public void The_Bessel_series_equals_the_direct_sum_for_odd_and_even_rings() =>
-        Gen.Select(Gen.Int[2, 17], Gen.Double[0.05, 3], Gen.Double[0, 360], Gen.Double[-90, 90], Gen.Double[0, 360], Gen.Double[-90, 90]).Sample(
+        Gen.Select(Gen.Int[2, 17], Gen.Double[0.05, 3], Gen.Double[0, 360], Gen.Double[-90, 90], Gen.Double[0, 360], Gen.Double[-90, 90]).Check(
             (elements, radius, lookAz, lookEl, az, el) =>
             {
                 double Phase(int m, double azimuthDeg, double elevationDeg) =>
@@ -78,7 +78,7 @@ public class LoopTheoryTests
                     .Select(m => Complex.FromPolarCoordinates(1.0 / elements, Phase(m, az, el) - Phase(m, lookAz, lookEl))).Aggregate(Complex.Add);
                 Assert.InRange((RingSeries.ArrayFactor(elements, radius, new(lookAz, lookEl), new(az, el)) - sum).Magnitude, 0, 1e-12);
             },
-            seed: "0000000000001", iter: 500, threads: 1);
+            cases: 500);
 
     [Fact]
     public void The_adapted_pattern_is_the_quiescent_one_less_one_eigenbeam_per_jammer()

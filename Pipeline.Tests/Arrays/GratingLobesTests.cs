@@ -10,7 +10,7 @@ public class GratingLobesTests
 {
     [Fact]
     public void A_line_has_the_aliases_of_the_grating_equation_and_no_others() =>
-        Gen.Select(Gen.Int[2, 24], Gen.Double[0.1, 3], Gen.Double[1, 179]).Sample(
+        Gen.Select(Gen.Int[2, 24], Gen.Double[0.1, 3], Gen.Double[1, 179]).Check(
             (elements, spacing, lookDeg) =>
             {
                 double[] cosines = [.. Enumerable.Range(-6, 13).Where(n => n != 0).Select(n => double.CosPi(lookDeg / 180) + (n / spacing))];
@@ -20,7 +20,7 @@ public class GratingLobesTests
                 // A lobe just past the end of the line is reported at the end.
                 Assert.All(found.Where(x => Math.Abs(x) < 1 - 1e-9), x => Assert.Contains(cosines, cosine => Math.Abs(x - cosine) < 1e-3));
             },
-            seed: "0000000000001", iter: 200, threads: 1);
+            cases: 200);
 
     [Theory, InlineData(2, 0.51), InlineData(8, 0.505), InlineData(4, 0.94), InlineData(1024, 0.6), InlineData(5, 498)]
     public void A_line_over_half_a_wavelength_warns_even_at_broadside(int elements, double spacing) =>

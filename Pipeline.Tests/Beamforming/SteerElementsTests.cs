@@ -14,7 +14,7 @@ public class SteerElementsTests
 
     [Fact]
     public void A_steered_element_has_the_papers_pattern_for_any_polarisation_over_the_whole_sphere() =>
-        Gen.Select(Gen.Double[0, 360], Gen.Double[-90, 90], Gen.Double[0, 360], Gen.Double[-90, 90], Gen.Double[-180, 180], Gen.Double[-180, 180]).Sample(
+        Gen.Select(Gen.Double[0, 360], Gen.Double[-90, 90], Gen.Double[0, 360], Gen.Double[-90, 90], Gen.Double[-180, 180], Gen.Double[-180, 180]).Check(
             (lookAz, lookEl, az, el, tiltDeg, leadDeg) =>
             {
                 // g of eq. 4, in the paper's polar angles.
@@ -31,7 +31,7 @@ public class SteerElementsTests
                     Assert.InRange((x[m] - (gain * phase)).Magnitude, 0, 1e-12);
                 }
             },
-            seed: "0000000000001", iter: 60, threads: 1);
+            cases: 60);
 
     [Fact]
     public void A_tridipoles_channels_are_x_y_z()

@@ -28,7 +28,7 @@ public sealed class CalibrationSolverTests(ITestOutputHelper output)
 
     [Fact]
     public void The_fewest_clean_pilots_give_G_exactly_whatever_the_phases_and_coupling() =>
-        Gen.Select(Gen.Int[0, 1_000_000], Gen.Int[2, 8], Gen.Bool, Gen.Double[0, 1]).Sample((seed, elements, isRing, coupling) =>
+        Gen.Select(Gen.Int[0, 1_000_000], Gen.Int[2, 8], Gen.Bool, Gen.Double[0, 1]).Check((seed, elements, isRing, coupling) =>
         {
             isRing &= elements > 2;
             var scene = new PilotScene(seed, elements, isRing, isRing ? 0.07 * elements : 0.45, coupling);
@@ -37,7 +37,7 @@ public sealed class CalibrationSolverTests(ITestOutputHelper output)
             Assert.True(((g * (scene.G[0, 0] / g[0, 0])) - scene.G).FrobeniusNorm() < 1e-7);
             Assert.Equal(1, g.Diagonal().L1Norm() / elements, 1e-12);
             Assert.Equal(0, g[0, 0].Phase, 1e-12);
-        }, seed: "0000000000aa", iter: 60, threads: 1);
+        }, cases: 60);
 
     [Theory, InlineData(0.5, 40), InlineData(0.5, 20), InlineData(2, 30)]
     public void The_ridge_leaves_strong_coupling_alone_where_pilots_cover_it(double coupling, double snrDb)

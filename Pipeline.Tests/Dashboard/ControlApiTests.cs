@@ -150,7 +150,7 @@ public sealed class ControlApiTests : IDisposable
     {
         const string Valid =
             """{"azimuthDeg":70.5,"mode":"block","blockSnapshots":64,"taper":{"type":"chebyshev"},"protectDeg":2}""";
-        return Gen.Select(Gen.Int[0, Valid.Length - 1], Gen.Int[0, 1], Gen.Char["{}[]\",:-.e09\\nt\0é "]).SampleAsync(
+        return Gen.Select(Gen.Int[0, Valid.Length - 1], Gen.Int[0, 1], Gen.Char["{}[]\",:-.e09\\nt\0é "]).CheckAsync(
             async (at, cut, letter) =>
             {
                 ApplebaumSettings before = Beam;
@@ -159,7 +159,7 @@ public sealed class ControlApiTests : IDisposable
                 Assert.Equal(status != HttpStatusCode.OK, ReferenceEquals(before, Beam));
                 Assert.Null(_served.Run.Report().Outage);
             },
-            seed: "0000dashboar", iter: 300, threads: 1);
+            cases: 300);
     }
 
     [Fact]

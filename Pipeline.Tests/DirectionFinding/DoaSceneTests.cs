@@ -79,7 +79,7 @@ public class DoaSceneTests
 
     [Theory, MemberData(nameof(Methods))]
     public void A_flat_array_finds_the_azimuth_of_a_raised_source_and_its_elevation_if_asked(DoaMethod method) =>
-        Gen.Select(Gen.Double[0, 360], Gen.Double[10, 75], Gen.Bool).Sample((azimuthDeg, elevationDeg, isRing) =>
+        Gen.Select(Gen.Double[0, 360], Gen.Double[10, 75], Gen.Bool).Check((azimuthDeg, elevationDeg, isRing) =>
         {
             Waves array = isRing ? Ring : Waves.Custom([0, 0, 0], [0.4, 0, 0], [0.8, 0, 0], [1.2, 0, 0], [0, 0.4, 0]);
             Complex[,] samples = array.Samples(300, [(azimuthDeg, elevationDeg, 30)]);
@@ -88,7 +88,7 @@ public class DoaSceneTests
             Assert.All([plain, asked], bearing => Assert.InRange(Waves.Miss(bearing.AzimuthDeg, azimuthDeg), 0, 0.5));
             Assert.Equal((0, null), (plain.ElevationDeg, plain.MirrorAzimuthDeg));
             Assert.Equal(elevationDeg, asked.ElevationDeg, 1.0);
-        }, seed: "0000000000002", iter: 10, threads: 1);
+        }, cases: 10);
 
     [Fact]
     public void A_solid_array_tells_below_from_above()

@@ -49,14 +49,14 @@ public sealed class DetectionTests
 
     [Fact]
     public void Any_lone_target_gives_one_accurate_detection() =>
-        Gen.Select(Gen.Double[0.5, 5500], Gen.Double[5, 175], Gen.Double[-84, 84], Gen.Int[4, 20]).Sample(
+        Gen.Select(Gen.Double[0.5, 5500], Gen.Double[5, 175], Gen.Double[-84, 84], Gen.Int[4, 20]).Check(
             (rangeKm, azimuthDeg, velocity, sweeps) =>
             {
                 TargetSettings[] targets = [Target(rangeKm, azimuthDeg, velocity)];
                 PipelinePlan plan = Plan(new RadarSimulatorSettings { SampleRateHz = 2048, Dwells = 1, Targets = targets }, Tiny with { Sweeps = sweeps });
                 AssertFound(plan.Play().Detections, targets, atSeconds: sweeps / 8.0);
             },
-            seed: "0000000radar", iter: 60, threads: 1);
+            cases: 60);
 
     [Fact]
     public void A_faulty_array_still_gives_one_detection_per_target()

@@ -70,7 +70,7 @@ public sealed class FileSinkTests : IDisposable
 
     [Fact]
     public void Files_stay_under_their_size_and_are_the_same_whatever_the_blocks() =>
-        Gen.Select(Gen.Int[0, 4].Select(k => Extensions[k]), Gen.Int[1, 700], Gen.Int[5000, 30000]).Sample(
+        Gen.Select(Gen.Int[0, 4].Select(k => Extensions[k]), Gen.Int[1, 700], Gen.Int[5000, 30000]).Check(
             (extension, blockSnapshots, bytes) =>
             {
                 Script script = new(new(2, 1000), new Segment(900) { Time = DateTime.UnixEpoch }, new Segment(1100) { Lost = 5 });
@@ -85,7 +85,7 @@ public sealed class FileSinkTests : IDisposable
                 Assert.Equal(Written(4096), files);
                 Assert.InRange(files.Max(file => file.Length), bytes - 100, bytes);
             },
-            seed: "0000000000aa", iter: 25, threads: 1);
+            cases: 25);
 
     [Fact]
     public void A_restarted_recorder_numbers_on_and_deletes_only_its_own_files()

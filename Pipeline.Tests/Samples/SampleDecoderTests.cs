@@ -13,13 +13,13 @@ public class SampleDecoderTests
 
     [Fact]
     public void Every_encoding_decodes_as_big_integer_arithmetic_says_at_any_length_and_place() =>
-        Gen.Select(Formats, Gen.Int[1, 9], Gen.OneOf(Gen.Int[0, 70], Gen.Int[2000, 2100]), Gen.Int[0, 5], Gen.Int).Sample(
+        Gen.Select(Formats, Gen.Int[1, 9], Gen.OneOf(Gen.Int[0, 70], Gen.Int[2000, 2100]), Gen.Int[0, 5], Gen.Int).Check(
             (format, channels, count, start, seed) =>
             {
                 Check<float>(format, channels, count, start, seed);
                 Check<double>(format, channels, count, start, seed);
             },
-            seed: "0000000000a1", iter: 300, threads: 1);
+            cases: 300);
 
     [Fact]
     public void One_channel_is_decoded_with_the_callers_offset_and_scale_and_leaves_the_others_alone()

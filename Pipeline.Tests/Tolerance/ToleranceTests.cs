@@ -53,10 +53,10 @@ public sealed class ToleranceTests
     public void The_two_directions_undo_each_other()
     {
         ToleranceBudget budget = Budget(60);
-        Gen.Select(Gen.Double[-59.9, 0], Gen.Double[0.5, 0.999999]).Sample(
+        Gen.Select(Gen.Double[-59.9, 0], Gen.Double[0.5, 0.999999]).Check(
             (targetDb, probability) =>
                 Assert.Equal(targetDb, budget.SidelobeDb(budget.AllowedErrorOhms(targetDb, probability), probability), 1e-4),
-            seed: "0000000000aa", iter: 50, threads: 1);
+            cases: 50);
     }
 
     [Fact]

@@ -39,7 +39,7 @@ public sealed class TouchstoneTests : IDisposable
     [Fact]
     public void Any_network_reads_back_from_every_spelling() => Gen.Select(
         Gen.Int, Gen.Int[1, 6], Gen.Char["SYZ"], OneOf("RI", "MA", "DB"), OneOf("", "Full", "Lower", "Upper"), Gen.Bool)
-        .Sample((seed, ports, parameter, pairs, shape, byRows) =>
+        .Check((seed, ports, parameter, pairs, shape, byRows) =>
         {
             var random = new Random(seed);
             Matrix<Complex> unit = Matrix<Complex>.Build.DenseIdentity(ports),
@@ -77,7 +77,7 @@ public sealed class TouchstoneTests : IDisposable
 
             Assert.True((Read($"a.s{ports}p", byRows ? text.ToString() : text.ToString().ToLowerInvariant(), 7.1e6) - z)
                 .FrobeniusNorm() < 1e-9);
-        }, seed: "0000000000aa", iter: 300, threads: 1);
+        }, cases: 300);
 
     [Theory]
     [InlineData("a.s2p", "# MHz Z RI R 1\n1 10 0 30 0 20 0 40 0\n"),

@@ -16,7 +16,7 @@ public class TuneStreamTests
     [Theory, InlineData(128), InlineData(256), InlineData(512)]
     public void The_bits_depend_neither_on_the_cuts_nor_on_where_the_stream_starts(int bits) =>
         Gen.Select(Gen.Int[1, 30], Gen.Double[0, 24000], Gen.Bool, Gen.Int[1, 700].Array[2, 6], Gen.Int[0, 100])
-            .Sample((decimation, offsetHz, isReal, cuts, skipped) =>
+            .Check((decimation, offsetHz, isReal, cuts, skipped) =>
         {
             StreamFormat format = Format with { IsReal = isReal };
             Stage<float> Make() =>
@@ -28,7 +28,7 @@ public class TuneStreamTests
             Assert.Equal(whole, Feed.Through(Make(), format, 0, end, Signal, [1, .. cuts]));
             int settled = 2 * (int)((history + decimation - 1) / decimation);
             Assert.Equal(whole[((2 * skipped) + settled)..], Feed.Through(Make(), format, start, end, Signal, cuts)[settled..]);
-        }, seed: "0000000000001", iter: 12, threads: 1);
+        }, cases: 12);
 
     [Fact]
     public async Task A_run_from_mid_recording_gives_the_same_samples_and_bearings()

@@ -123,11 +123,11 @@ public sealed class TextTests : IDisposable
 
     [Fact]
     public void Any_double_survives_being_written_out() => Gen.Select(Gen.Double, Gen.Double,
-        Gen.OneOf(Gen.Const("{0}+{1}j"), Gen.Const("({0},{1})"), Gen.Const("{0} + {1}i"))).Sample(
-        (re, im, pattern) =>
+        Gen.OneOf(Gen.Const("{0}+{1}j"), Gen.Const("({0},{1})"), Gen.Const("{0} + {1}i"))).Check(
+        (re, im, pattern) => Assert.True(
             ComplexText.TryParse(string.Format(CultureInfo.InvariantCulture, pattern, re, im), out Complex value, out _)
-            && value.Equals(new Complex(re, im)),
-        seed: "0000000000a1", iter: 3000, threads: 1);
+            && value.Equals(new Complex(re, im))),
+        cases: 3000);
 
     [FactWith(Needs.NumPy)]
     public void What_NumPy_saves_reads_as_the_same_snapshots_and_the_same_matrix()
