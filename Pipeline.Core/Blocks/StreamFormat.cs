@@ -23,6 +23,9 @@ public sealed record StreamFormat(int Channels, double SampleRateHz = 0, double 
     /// <summary>The source snapshot whose arrival completes this stream's snapshot 0.</summary>
     internal double SourceOffset { get; init; }
 
+    /// <summary>How long the filters of the tune stages upstream delay the signal, or 0 if the sample rate is unknown.</summary>
+    internal double TuningDelaySeconds { get; init; }
+
     /// <summary>Where tri-dipole elements have been steered, if they have.</summary>
     internal Direction? ElementLook { get; init; }
 

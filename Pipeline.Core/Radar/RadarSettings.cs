@@ -34,7 +34,7 @@ public sealed record RadarSettings : StageSettings
         Receiver?.Check("receiver");
         var transmitter = Transmitter.Of(context.Plan, input.CenterFrequencyHz);
         CheckInput(input);
-        double delaySeconds = DelaySeconds + TuningDelay.Seconds(input, context, transmitter.Waveform.SweepHz);
+        double delaySeconds = DelaySeconds + input.TuningDelaySeconds;
         var stage = new RadarStage<T>(this, new(transmitter, input.SampleRateHz, delaySeconds), input, context);
         GratingLobes.Warn(context, transmitter.Array);
         return stage;

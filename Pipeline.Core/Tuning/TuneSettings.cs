@@ -53,7 +53,11 @@ public sealed record TuneSettings : StageSettings
         }
 
         var converter = new Downconverter<T>(plan, input, width);
-        converter.Output = converter.Output with { CenterFrequencyHz = input.CenterFrequencyHz + OffsetHz };
+        converter.Output = converter.Output with
+        {
+            CenterFrequencyHz = input.CenterFrequencyHz + OffsetHz,
+            TuningDelaySeconds = input.TuningDelaySeconds + (input.SampleRateHz > 0 ? converter.Delay / input.SampleRateHz : 0),
+        };
         return new TuneStage<T>(converter, Decimation);
     }
 

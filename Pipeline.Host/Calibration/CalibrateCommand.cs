@@ -118,6 +118,8 @@ internal sealed class CalibrateCommand : Subcommand
             ? $"Fit: residual {residualDb:0.0} dB, against {result.UncalibratedDb:0.0} dB "
                 + $"uncalibrated; {result.PilotResidualsDb.Max():0.0} dB for the worst observation."
             : "Fit: one observation leaves no residual to judge it by.");
+        if (!result.IsGainsOnly && result.Warnings.All(warning => warning.Code != "not-converged"))
+            Console.WriteLine($"The fit converged; its last descent took {result.Rounds} round(s).");
         if (result.Coverage is { } coverage)
         {
             Console.WriteLine(

@@ -124,8 +124,6 @@ internal sealed class TransmitMode : CalibrationMode
 
     public override void Finish(CalibrationJob job, CalibrationResult result, string path)
     {
-        if (!result.IsGainsOnly && result.Warnings.All(warning => warning.Code != "not-converged"))
-            Console.WriteLine($"The fit converged; its last descent took {result.Rounds} round(s).");
         Matrix<Complex> Inverse() => Predistortion.Of(result.Matrix, path);
         if (job.Parsed.GetValue(_predistortion) is { } matrix)
         {

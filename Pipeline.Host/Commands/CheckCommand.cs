@@ -1,6 +1,8 @@
 using System.CommandLine;
 using Pipeline.Core.Blocks;
+using Pipeline.Core.Coupling;
 using Pipeline.Core.Engine;
+using Pipeline.Core.Radar;
 using Pipeline.Host.Commands;
 using Pipeline.Host.Settings;
 using Pipeline.Host.Terminal;
@@ -24,7 +26,8 @@ internal sealed class CheckCommand : Subcommand
         {
             // Settings for coupling, tolerance or calibrate need no source, and are checked as far as they go.
             if (plan.Stages.Count + plan.Sinks.Count > 0 || plan.Array is null) throw PipelineRun.NoSource();
-            Core.Coupling.ArrayCoupling.Of(plan.Array.Build());
+            ArrayCoupling.Of(plan.Array.Build());
+            if (plan.Radar is not null) WaveformRules.MaxRangeMeters(Transmitter.Of(plan));
             Console.WriteLine(Messages.Plain($"{document.Name} is valid. It describes an array, and has no source to run."));
             return ExitCode.Done;
         }

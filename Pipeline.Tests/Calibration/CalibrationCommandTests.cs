@@ -24,6 +24,7 @@ public sealed class CalibrationCommandTests : IDisposable
         _work.Write("pilots.csv", PilotScene.Table(scene.Pilots(PilotScene.Spread(24, 0, 345), 40)));
         Outcome outcome = Calibrate("pilots.csv").Succeeded();
         Assert.Matches(@"residual -4\d\.\d dB", outcome.Output);
+        Assert.Contains("The fit converged", outcome.Output);
         Assert.Empty(outcome.Error);
         Assert.True(scene.WorstErrorDb(Written("G.npy")) < -38);
 

@@ -109,11 +109,12 @@ public sealed class RadarStageTests
         AssertFound((plan with { Source = late, Stages = [new RadarSettings { DelaySeconds = LateSamples / 2048 }] }).Play().Detections, [Ship], atSeconds: 2);
     }
 
-    [Fact]
-    public void The_delay_of_a_tune_stage_is_allowed_for()
+    [Theory, InlineData(12), InlineData(4, 3)]
+    public void The_delay_of_tune_stages_is_allowed_for(params int[] decimations)
     {
         PipelinePlan plan = Plan(new RadarSimulatorSettings { SampleRateHz = 512 * 96, Dwells = 1, Targets = [Ship] }, Tiny);
-        Played played = (plan with { Stages = [new TuneSettings { Decimation = 12 }, new RadarSettings()] }).Play();
+        IEnumerable<TuneSettings> tunes = decimations.Select(decimation => new TuneSettings { Decimation = decimation });
+        Played played = (plan with { Stages = [.. tunes, new RadarSettings()] }).Play();
         AssertFound(played.Detections, [Ship], atSeconds: 2);
         Assert.Empty(played.Warnings);
     }

@@ -1,0 +1,18 @@
+namespace Pipeline.Tests.Commands;
+
+public sealed class CheckCommandTests : IDisposable
+{
+    private readonly Workspace _work = new();
+
+    public void Dispose() => _work.Dispose();
+
+    [Fact]
+    public void A_radar_waveform_is_checked_without_a_source()
+    {
+        _work.Write("radar.json", """
+            { "array": { "type": "linear", "elements": 2, "spacingMeters": 21, "frequencyHz": 7e6 }, "radar": { "offsetsHz": [0, 256] } }
+            """);
+        Assert.Contains("is valid", _work.ArrayPipe("check", "radar.json").Succeeded().Output);
+        _work.ArrayPipe("check", "radar.json", "--set", "radar.offsetsHz=[0,8]").Refused("radar.offsetsHz", "8 Hz apart");
+    }
+}
