@@ -28,6 +28,9 @@ public readonly record struct Direction(double AzimuthDeg, double ElevationDeg =
     /// <summary>φ̂, the horizontal unit vector of growing azimuth.</summary>
     internal Point Phi => new(-double.SinPi(AzimuthDeg / 180), double.CosPi(AzimuthDeg / 180), 0);
 
+    /// <summary>The same azimuth, from 0 up to 360.</summary>
+    internal static double Wrap(double azimuthDeg) => ((azimuthDeg % 360) + 360) % 360;
+
     internal double DegreesTo(Direction other) => double.RadiansToDegrees(2 * Math.Asin(Math.Min(1, (Unit - other.Unit).Length / 2)));
 
     private ((double, double), (double, double)) SinCos() => (double.SinCosPi(AzimuthDeg / 180), double.SinCosPi(ElevationDeg / 180));
@@ -37,6 +40,9 @@ public readonly record struct Direction(double AzimuthDeg, double ElevationDeg =
 internal readonly record struct Point(double X, double Y, double Z)
 {
     public double Length => Math.Sqrt(Dot(this));
+
+    /// <summary>Counter-clockwise from +x, from 0 up to 360.</summary>
+    public double AzimuthDeg => Direction.Wrap(double.RadiansToDegrees(Math.Atan2(Y, X)));
 
     public static Point operator +(Point a, Point b) => new(a.X + b.X, a.Y + b.Y, a.Z + b.Z);
 

@@ -110,7 +110,7 @@ internal static class GratingLobes
         : part * (1 / part.Length);
 
     private static Direction DirectionOf(Point unit) => new(
-        (double.RadiansToDegrees(Math.Atan2(unit.Y, unit.X)) + 360) % 360, double.RadiansToDegrees(Math.Asin(Math.Clamp(unit.Z, -1, 1))));
+        unit.AzimuthDeg, double.RadiansToDegrees(Math.Asin(Math.Clamp(unit.Z, -1, 1))));
 
     private static string Name(Direction direction, double gainDb = 0) => FormattableString.Invariant($"{direction.AzimuthDeg:0.#}°")
         + (Math.Abs(direction.ElevationDeg) < 0.05 ? "" : FormattableString.Invariant($" at elevation {direction.ElevationDeg:0.#}°"))

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Pipeline.Core.Arrays;
 
 /// <summary>Small pieces of complex arithmetic that array maths needs everywhere.</summary>
@@ -11,6 +13,7 @@ internal static class Phasor
     }
 
     /// <summary>|z|².</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Power(this Complex z) => (z.Real * z.Real) + (z.Imaginary * z.Imaginary);
 
     /// <summary>Σ a[i]·b[i], with no conjugate.</summary>

@@ -68,7 +68,7 @@ internal sealed class CancellationCheck<T>(AntennaArray array) where T : unmanag
             Direction arrival = _look with { AzimuthDeg = _look.AzimuthDeg + offDeg };
             if (!HoldsWave(arrival)) continue;
             double gain = GainFor(arrival);
-            if (gain < LeastGain * ConventionalGain(arrival)) Found = new((arrival.AzimuthDeg + 360) % 360, Math.Abs(offDeg), -Phasor.Decibels(gain * gain));
+            if (gain < LeastGain * ConventionalGain(arrival)) Found = new(Direction.Wrap(arrival.AzimuthDeg), Math.Abs(offDeg), -Phasor.Decibels(gain * gain));
             return;
         }
     }

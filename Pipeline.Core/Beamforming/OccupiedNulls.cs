@@ -64,7 +64,7 @@ internal static class OccupiedNulls
             double GainDb(double azimuthDeg) => pattern.GainDb(pattern.Weights, new(azimuthDeg, pattern.ElevationDeg));
             double at = i * stepDeg;
             for (double step = stepDeg / 2; step > 1e-7; step /= 2) at = new[] { at, at - step, at + step }.MinBy(GainDb);
-            yield return (at + 360) % 360;
+            yield return Direction.Wrap(at);
         }
     }
 }

@@ -19,7 +19,7 @@ internal sealed record Coverage(double GapFromDeg, double GapToDeg, double Weake
         bool isLine = model.Array.IsOnXAxis;
         double[] azimuths = [.. pilots.Select(pilot => pilot.Direction!.Value.AzimuthDeg)
             .SelectMany(azimuth => isLine ? new[] { azimuth, -azimuth } : [azimuth])
-            .Select(azimuth => ((azimuth % 360) + 360) % 360).Order()];
+            .Select(Direction.Wrap).Order()];
         (double from, double to) = azimuths.Zip([.. azimuths[1..], azimuths[0] + 360]).MaxBy(gap => gap.Second - gap.First);
 
         // The leverage aᴴ·(Σ a·aᴴ)⁻¹·a of each azimuth, at the pilots' middle elevation.

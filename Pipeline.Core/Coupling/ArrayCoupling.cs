@@ -5,7 +5,7 @@ using Pipeline.Core.Settings;
 namespace Pipeline.Core.Coupling;
 
 /// <summary>How an array's elements couple: measured voltages are x = C·x_ideal, and a lone element has C = 1.</summary>
-public sealed class ArrayCoupling
+internal sealed class ArrayCoupling
 {
     private readonly Func<double, Matrix<Complex>> _matrixAt;
 

@@ -86,8 +86,6 @@ internal sealed class BearingFinder
         return new(found, estimated);
     }
 
-    private static double AzimuthDeg(Point unit) => (double.RadiansToDegrees(Math.Atan2(unit.Y, unit.X)) + 360) % 360;
-
     /// <summary>R = E[x·xᴴ] with a mean power of 1; with smoothing, averaged over the subarrays, forwards and backwards.</summary>
     private void Load(ReadOnlySpan<Complex> sum, double total)
     {
@@ -148,9 +146,9 @@ internal sealed class BearingFinder
     }
 
     private Bearing Describe(Point unit, double power, double confidence) => new(
-        AzimuthDeg(unit),
+        unit.AzimuthDeg,
         _settings.Elevation ? double.RadiansToDegrees(Math.Atan2(unit.Z, double.Hypot(unit.X, unit.Y))) : 0,
         Phasor.Decibels(power),
         confidence,
-        _aperture.MirrorsAzimuth ? AzimuthDeg(_aperture.Mirror(unit)) : null);
+        _aperture.MirrorsAzimuth ? (_aperture.Mirror(unit)).AzimuthDeg : null);
 }

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using FftFlat;
+using Pipeline.Core.Arrays;
 using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Health;
@@ -81,7 +82,7 @@ internal sealed class DriftDetector(HealthWindow window, ChannelFindings finding
         for (int n = 0; n < _beat.Length; n++) _beat[n] = x[n] * Complex.Conjugate(r[n]);
         _fft.Forward(_beat);
         int top = 1, size = _beat.Length;
-        for (int k = 2; k < size; k++) top = HealthWindow.Power(_beat[k]) > HealthWindow.Power(_beat[top]) ? k : top;
+        for (int k = 2; k < size; k++) top = Phasor.Power(_beat[k]) > Phasor.Power(_beat[top]) ? k : top;
 
         // Between two bins, a line shows 0.64 of its height.
         double line = _beat[top].Magnitude;

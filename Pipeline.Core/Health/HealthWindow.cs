@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Simd;
 
@@ -16,9 +17,6 @@ internal sealed class HealthWindow(int channels)
     public int Count { get; private set; }
 
     public ReadOnlySpan<Complex> this[int channel] => _samples.AsSpan(channel * Capacity, Count);
-
-    [MethodImpl(Lanes.Inline)]
-    public static double Power(Complex value) => (value.Real * value.Real) + (value.Imaginary * value.Imaginary);
 
     /// <summary>Σ a·b*.</summary>
     [MethodImpl(Lanes.Hot)]
@@ -54,7 +52,7 @@ internal sealed class HealthWindow(int channels)
         {
             ReadOnlySpan<Complex> x = this[channel];
             double steps = 0, spread = 0;
-            for (int n = 1; n < x.Length; n++) (steps, spread) = (steps + Power(x[n] - x[n - 1]), spread + Power(x[n] - x[0]));
+            for (int n = 1; n < x.Length; n++) (steps, spread) = (steps + (x[n] - x[n - 1]).Power(), spread + (x[n] - x[0]).Power());
             if (steps > 0.02 * spread * Capacity / x.Length) return true;
         }
 

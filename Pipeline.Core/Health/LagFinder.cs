@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using FftFlat;
+using Pipeline.Core.Arrays;
 using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Health;
@@ -42,7 +43,7 @@ internal sealed class LagFinder(HealthWindow window, ChannelLayout layout)
         double sum = 0, sumOfSquares = 0;
         for (int k = 0; k < Size; k++)
         {
-            double power = HealthWindow.Power(_cross[k] = x[k] * Complex.Conjugate(y[k]));
+            double power = Phasor.Power(_cross[k] = x[k] * Complex.Conjugate(y[k]));
             (sum, sumOfSquares) = (sum + Math.Sqrt(power), sumOfSquares + power);
         }
 
@@ -50,7 +51,7 @@ internal sealed class LagFinder(HealthWindow window, ChannelLayout layout)
         _fft.Forward(_cross);
         int reach = Math.Min(MaxLag, window.Count / 8), top = reach;
         Span<double> heights = _heights.AsSpan(0, (2 * reach) + 1);
-        for (int i = 0; i < heights.Length; i++) heights[i] = Math.Sqrt(HealthWindow.Power(_cross[(reach - i) & (Size - 1)]));
+        for (int i = 0; i < heights.Length; i++) heights[i] = Math.Sqrt(Phasor.Power(_cross[(reach - i) & (Size - 1)]));
         for (int i = 0; i < heights.Length; i++) top = heights[i] > heights[top] ? i : top;
 
         (int left, int right, double peak, double allowed, double rival) = (top, top, heights[top], 0, 0);
@@ -72,7 +73,7 @@ internal sealed class LagFinder(HealthWindow window, ChannelLayout layout)
     private static double Ceiling(ReadOnlySpan<Complex> bins)
     {
         Span<short> counts = stackalloc short[2048];
-        foreach (Complex bin in bins) counts[(int)(BitConverter.DoubleToInt64Bits(HealthWindow.Power(bin)) >>> 52) & 2047]++;
+        foreach (Complex bin in bins) counts[(int)(BitConverter.DoubleToInt64Bits(Phasor.Power(bin)) >>> 52) & 2047]++;
         int highest = counts.LastIndexOfAnyExcept((short)0), exponent = highest;
         for (int above = counts[exponent]; above < NarrowShare * bins.Length; above += counts[exponent]) exponent--;
         return Math.Max(Math.ScaleB(2, exponent - 1023), LeakageShare * Math.ScaleB(1, highest - 1023));
@@ -98,7 +99,7 @@ internal sealed class LagFinder(HealthWindow window, ChannelLayout layout)
         double ceiling = Ceiling(bins[..used]), scale = 1 / Math.Sqrt(ceiling);
         for (int k = 0; k < used; k++)
         {
-            double power = HealthWindow.Power(bins[k]);
+            double power = Phasor.Power(bins[k]);
             bins[k] *= power > ceiling ? 1 / Math.Sqrt(power) : scale;
         }
 

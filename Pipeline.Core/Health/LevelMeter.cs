@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Simd;
@@ -35,7 +36,7 @@ internal sealed class LevelMeter(int channels, ChannelFindings findings, Compone
         {
             ReadOnlySpan<T> re = block.Re(channel), im = block.Im(channel);
             double sum = _energy[channel];
-            for (int n = start; n < end; n++) sum += HealthWindow.Power(new(double.CreateTruncating(re[n]), double.CreateTruncating(im[n])));
+            for (int n = start; n < end; n++) sum += Phasor.Power(new(double.CreateTruncating(re[n]), double.CreateTruncating(im[n])));
             _energy[channel] = sum;
         }
 

@@ -15,13 +15,13 @@ internal sealed class PatternPicture(PatternStudy study, double elevationDeg)
     private const double OnCutDeg = 1;
 
     private readonly (double First, double Last) _span = PatternDrawing.Azimuths(study.Array.IsOnXAxis, study.Look.AzimuthDeg);
-    private readonly double _lookDeg = PatternDrawing.Wrap(study.Look.AzimuthDeg);
+    private readonly double _lookDeg = Direction.Wrap(study.Look.AzimuthDeg);
 
     private string ResultLabel => study.Configured.Adapted is null ? "conventional beam" : "adapted";
 
     /// <summary>The emitters other than the one looked at, on the side of a line that is shown.</summary>
     private IEnumerable<Direction> Interferers => study.Emitters
-        .Select(emitter => new Direction(PatternDrawing.Wrap(emitter.AzimuthDeg), emitter.ElevationDeg))
+        .Select(emitter => new Direction(Direction.Wrap(emitter.AzimuthDeg), emitter.ElevationDeg))
         .Select(place => place.AzimuthDeg < _span.First || place.AzimuthDeg > _span.Last ? place with { AzimuthDeg = 360 - place.AzimuthDeg } : place)
         .Where(place => place.DegreesTo(study.Look) > 0.01);
 

@@ -1,3 +1,4 @@
+using Pipeline.Core.Arrays;
 using Pipeline.Core.Beamforming;
 using Pipeline.Core.DirectionFinding;
 using Pipeline.Core.Radar;
@@ -14,7 +15,7 @@ internal static class ObservationPanels
 
     public static void AddPattern(this Figure figure, PatternObservation pattern)
     {
-        double lookDeg = PatternDrawing.Wrap(pattern.AzimuthDeg);
+        double lookDeg = Direction.Wrap(pattern.AzimuthDeg);
         Plot panel = figure.AddCut(
             $"{Messages.Plain(pattern.Stage)}: pattern at elevation {pattern.ElevationDeg:0.#}°",
             "Azimuth", PatternDrawing.Azimuths(pattern.Array.IsOnXAxis, lookDeg), pattern.AdaptedDb.Max());

@@ -1,3 +1,4 @@
+using Pipeline.Core.Arrays;
 using ScottPlot;
 using ScottPlot.Plottables;
 
@@ -17,10 +18,8 @@ internal static class PatternDrawing
 
     public static Color Quiescent { get; } = Color.FromHex("#909090");
 
-    public static double Wrap(double azimuthDeg) => ((azimuthDeg % 360) + 360) % 360;
-
     /// <summary>The azimuths worth showing: a line's two sides mirror each other, so only the look direction's.</summary>
-    public static (double First, double Last) Azimuths(bool isOnXAxis, double lookDeg) => !isOnXAxis ? (0, 360) : Wrap(lookDeg) <= 180 ? (0, 180) : (180, 360);
+    public static (double First, double Last) Azimuths(bool isOnXAxis, double lookDeg) => !isOnXAxis ? (0, 360) : Direction.Wrap(lookDeg) <= 180 ? (0, 180) : (180, 360);
 
     /// <summary>A panel for gains against an angle, with room for gains up to <paramref name="peakDb"/>.</summary>
     public static Plot AddCut(this Figure figure, string title, string angle, (double First, double Last) span, double peakDb)

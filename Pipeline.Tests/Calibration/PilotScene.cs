@@ -43,7 +43,7 @@ internal sealed class PilotScene
             string.Create(CultureInfo.InvariantCulture,
                 $"{pilot.Direction!.Value.AzimuthDeg},{string.Join(',', pilot.Measured.Select(Text))}\n")));
 
-    public Complex Noise() => new Complex(Normal.Sample(_random, 0, 1), Normal.Sample(_random, 0, 1)) / Math.Sqrt(2);
+    public Complex Noise() => Scene.Gaussian(_random);
 
     public ComplexVector Steering(double azimuthDeg) => ComplexVector.Build.Dense(Elements, m =>
         Turn(_size * (_isRing

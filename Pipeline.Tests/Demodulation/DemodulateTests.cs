@@ -61,7 +61,7 @@ public class DemodulateTests(ITestOutputHelper log)
     {
         var settings = new DemodulateSettings { Mode = mode };
         var format = new StreamFormat(1, 100_003) { BlockCapacity = 500 };
-        Complex[,] noise = Feed.Noise(6000, 1, seed: 1);
+        Complex[,] noise = Scene.Noise(6000, 1, seed: 1);
         Complex Signal(long n, int m) => noise[n, m];
         Stage<float> first = Make(settings, format), second = Make(settings, format);
         Complex[] early = Feed.Through(first, format, 0, 2777, Signal, [1, 33, 500]);

@@ -34,7 +34,7 @@ public class DoaStatisticsTests(ITestOutputHelper log)
     public void Noise_alone_gives_no_bearing(int elements, int snapshots, bool smoothing = false)
     {
         BearingsObservation[] windows = Waves.Line(elements)
-            .Run(Feed.Noise(500 * snapshots, elements, seed: 3), new() { Snapshots = snapshots, Smoothing = smoothing }).Windows;
+            .Run(Scene.Noise(500 * snapshots, elements, seed: 3), new() { Snapshots = snapshots, Smoothing = smoothing }).Windows;
         Assert.Equal((500, 0), (windows.Length, windows.Count(window => window.EstimatedSources + window.Bearings.Count > 0)));
     }
 
@@ -42,7 +42,7 @@ public class DoaStatisticsTests(ITestOutputHelper log)
     public void Nor_does_noise_that_is_filtered_or_of_unequal_gains_or_with_a_dead_channel()
     {
         Waves ring = Waves.Ring(5, 0.4);
-        Complex[,] noise = Feed.Noise(100_000, 5, seed: 4);
+        Complex[,] noise = Scene.Noise(100_000, 5, seed: 4);
         double[] gains = [1, 3, 0.7, 0, 1.2];
         Assert.All(ring.Run(noise, new() { Snapshots = 100 }, before: new TuneSettings { Decimation = 4 }).Windows, window =>
             Assert.Empty(window.Bearings));
@@ -56,7 +56,7 @@ public class DoaStatisticsTests(ITestOutputHelper log)
         var coupling = Matrix<Complex>.Build.Dense(7, 7, (i, j) => Complex.Pow(new(0.2, -0.3), Math.Abs(i - j)) + (i == j ? 0.5 * i : 0));
         var decouple = new DecoupleSettings { CouplingMatrix = new(coupling.ToArray()) };
         Waves line = Waves.Line(7);
-        Complex[,] noise = Feed.Noise(4096, 7, seed: 6);
+        Complex[,] noise = Scene.Noise(4096, 7, seed: 6);
         Assert.Empty(Assert.Single(line.Run(noise, new() { Smoothing = smoothing }, before: decouple).Windows).Bearings);
         Matrix<Complex> received =
             (Matrix<Complex>.Build.DenseOfArray(line.Samples(4096, [(60, 0, 10)], noise: 0)) * coupling.Transpose())
@@ -77,7 +77,7 @@ public class DoaStatisticsTests(ITestOutputHelper log)
     [Theory, InlineData(2, 5), InlineData(7, 3), InlineData(30, 40)]
     public void The_eigenvalues_are_MathNets_and_the_vectors_belong_to_them(int size, int snapshots)
     {
-        Matrix<Complex> x = Matrix<Complex>.Build.DenseOfArray(Feed.Noise(snapshots, size, seed: 5));
+        Matrix<Complex> x = Matrix<Complex>.Build.DenseOfArray(Scene.Noise(snapshots, size, seed: 5));
         Matrix<Complex> r = x.ConjugateTransposeThisAndMultiply(x);
         var eigen = new HermitianEigen(size);
         eigen.Solve(r.ToRowMajorArray());

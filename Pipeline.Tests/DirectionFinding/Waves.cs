@@ -37,11 +37,11 @@ internal sealed record Waves(ArraySettings Array, double[][] Places)
         var samples = new Complex[snapshots, Places.Length];
         for (int n = 0; n < snapshots; n++)
         {
-            Complex shared = Feed.Gaussian(random);
-            for (int m = 0; m < Places.Length; m++) samples[n, m] = noise * Feed.Gaussian(random);
+            Complex shared = Scene.Gaussian(random);
+            for (int m = 0; m < Places.Length; m++) samples[n, m] = noise * Scene.Gaussian(random);
             foreach (Complex[] response in responses)
             {
-                Complex signal = coherent ? shared : Feed.Gaussian(random);
+                Complex signal = coherent ? shared : Scene.Gaussian(random);
                 for (int m = 0; m < Places.Length; m++) samples[n, m] += signal * response[m];
             }
         }

@@ -41,17 +41,6 @@ internal static class Feed
         return [.. outputs];
     }
 
-    public static Complex[,] Noise(int snapshots, int channels, int seed)
-    {
-        var random = new Random(seed);
-        var samples = new Complex[snapshots, channels];
-        for (int i = 0; i < samples.Length; i++) samples[i / channels, i % channels] = Gaussian(random);
-        return samples;
-    }
-
-    /// <summary>Circular, with a power of 1.</summary>
-    public static Complex Gaussian(Random random) => Math.Sqrt(-Math.Log(1 - random.NextDouble())) * Turns(random.NextDouble());
-
     public static long BytesAllocated<T>(Stage<T> stage, Block<T> block) where T : unmanaged, IFloatingPointIeee754<T>
     {
         long before = 0;

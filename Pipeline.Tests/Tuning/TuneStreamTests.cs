@@ -11,7 +11,7 @@ namespace Pipeline.Tests.Tuning;
 public class TuneStreamTests
 {
     private static readonly StreamFormat Format = new(2, 48000) { BlockCapacity = 700 };
-    private static readonly Complex[,] Noise = Feed.Noise(20000, 2, seed: 1);
+    private static readonly Complex[,] Noise = Scene.Noise(20000, 2, seed: 1);
 
     [Theory, InlineData(128), InlineData(256), InlineData(512)]
     public void The_bits_depend_neither_on_the_cuts_nor_on_where_the_stream_starts(int bits) =>

@@ -9,7 +9,7 @@ using Pipeline.Host.Running;
 
 [assembly: Subcommand(typeof(InspectCommand), 40)]
 
-namespace Pipeline.Host.Commands;
+namespace Pipeline.Host.Inspection;
 
 internal sealed class InspectCommand : Subcommand
 {

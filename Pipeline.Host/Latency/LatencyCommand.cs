@@ -11,7 +11,7 @@ using Pipeline.Host.Terminal;
 
 [assembly: Subcommand(typeof(LatencyCommand), 150)]
 
-namespace Pipeline.Host.Commands;
+namespace Pipeline.Host.Latency;
 
 internal sealed class LatencyCommand : Subcommand
 {

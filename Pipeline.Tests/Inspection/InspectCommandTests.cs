@@ -1,7 +1,7 @@
 using System.Text.Json.Nodes;
 using Pipeline.Tests.Files;
 
-namespace Pipeline.Tests.Commands;
+namespace Pipeline.Tests.Inspection;
 
 public sealed class InspectCommandTests : IDisposable
 {
