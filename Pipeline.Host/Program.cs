@@ -3,7 +3,8 @@ using System.Reflection;
 using Pipeline.Host.Commands;
 using Pipeline.Host.Terminal;
 
-var root = new RootCommand("ArrayPipe: undo coupling, null interferers and recover signals from antenna arrays. Start with: arraypipe init && arraypipe run");
+var root = new RootCommand(
+    "ArrayPipe: undo coupling, null interferers and recover signals from antenna arrays. Start with: arraypipe init && arraypipe run");
 foreach (SubcommandAttribute entry in typeof(Subcommand).Assembly.GetCustomAttributes<SubcommandAttribute>().OrderBy(entry => entry.Order))
     root.Subcommands.Add((Command)Activator.CreateInstance(entry.Command)!);
 

@@ -9,7 +9,8 @@ namespace Pipeline.Core.Analysis;
 /// <param name="weights">w, with y = wᵀx.</param>
 /// <param name="front">From the array's channels to the beam's.</param>
 /// <param name="coupling">C at an elevation; null for ideal elements.</param>
-internal sealed class BeamPattern(AntennaArray array, Complex[] weights, Matrix<Complex> front, Func<double, Matrix<Complex>>? coupling = null)
+internal sealed class BeamPattern(
+    AntennaArray array, Complex[] weights, Matrix<Complex> front, Func<double, Matrix<Complex>>? coupling = null)
 {
     private readonly Column _onChannels = Column.Build.Dense(weights) * front;
     private readonly Complex[] _steering = new Complex[array.ElementCount];
@@ -27,7 +28,8 @@ internal sealed class BeamPattern(AntennaArray array, Complex[] weights, Matrix<
         array.Steering(from, _steering);
         if (array.Settings.Element.Type != ElementType.Tridipole) return Phasor.Dot(w, _steering);
         (Point field, Complex sum) = (from.Theta, 0);
-        for (int m = 0; m < _steering.Length; m++) sum += _steering[m] * ((w[3 * m] * field.X) + (w[(3 * m) + 1] * field.Y) + (w[(3 * m) + 2] * field.Z));
+        for (int m = 0; m < _steering.Length; m++)
+            sum += _steering[m] * ((w[3 * m] * field.X) + (w[(3 * m) + 1] * field.Y) + (w[(3 * m) + 2] * field.Z));
         return sum;
     }
 }

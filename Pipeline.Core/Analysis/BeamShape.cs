@@ -31,7 +31,8 @@ internal readonly record struct BeamShape(double? WidthDeg, double? SidelobeDb, 
         int Foot(int way) => Walk(peak, way, i => At(i + way) <= At(i) + FlatDb);
         int width = Half(1) - Half(-1) - 1, right = Foot(1), left = Foot(-1) + Steps;
         double side = double.SinPi(Azimuth(peak) / 180);
-        int[] outside = [.. Enumerable.Range(right + 1, Math.Max(0, left - right - 1)).Where(i => !isMirrored || side * double.SinPi(Azimuth(i) / 180) >= 0)];
+        int[] outside = [.. Enumerable.Range(right + 1, Math.Max(0, left - right - 1))
+            .Where(i => !isMirrored || side * double.SinPi(Azimuth(i) / 180) >= 0)];
         int highest = outside.DefaultIfEmpty().MaxBy(At);
         return new(width < Steps ? width * StepDeg : null, outside.Length > 0 ? At(highest) - At(peak) : null, Azimuth(highest));
     }

@@ -32,7 +32,8 @@ internal sealed class FrontEnd
             Stage<double> stage;
             try
             {
-                stage = (i == beam ? Beam : plan.Stages[i]).Create<double>(format, ComponentContext.Standalone(parts[i].Name, plan, onWarning));
+                stage = (i == beam ? Beam : plan.Stages[i])
+                    .Create<double>(format, ComponentContext.Standalone(parts[i].Name, plan, onWarning));
             }
             catch (SettingsException refusal)
             {

@@ -9,7 +9,9 @@ namespace Pipeline.Core.Analysis;
 /// <summary>One mode of the loop.</summary>
 /// <param name="Eigenvalue">λ, as a power.</param>
 /// <param name="TimeConstantSnapshots">τ / (1 + γ·λ).</param>
-/// <param name="Weights">What the mode has taken from the quiescent weights in the steady state. Its pattern is the weighted eigenbeam.</param>
+/// <param name="Weights">
+/// What the mode has taken from the quiescent weights in the steady state. Its pattern is the weighted eigenbeam.
+/// </param>
 internal sealed record Eigenbeam(double Eigenvalue, double TimeConstantSnapshots, Complex[] Weights);
 
 /// <summary>The mean weights of the Applebaum loop in closed form, for a steady scene.</summary>
@@ -29,14 +31,16 @@ internal sealed class LoopTheory
     /// <param name="sampleRateHz">Needed only by a time constant in seconds.</param>
     /// <param name="interference">E[x*·xᵀ] of the emitters.</param>
     /// <param name="noise">E[x*·xᵀ] of the receivers' noise.</param>
-    public LoopTheory(ApplebaumSettings settings, AntennaArray array, double sampleRateHz, Matrix<Complex> interference, Matrix<Complex> noise)
+    public LoopTheory(
+        ApplebaumSettings settings, AntennaArray array, double sampleRateHz, Matrix<Complex> interference, Matrix<Complex> noise)
     {
         Beamformer<double> beam = settings.CreateBeamformer<double>(array, sampleRateHz);
         (Quiescent, _loopGain, _timeConstant) = (beam.Quiescent, settings.LoopGain, settings.TimeConstant(sampleRateHz));
         Matrix<Complex> covariance = interference + noise, projector = settings.ProtectDeg > 0
             ? Matrix<Complex>.Build.DenseOfArray(ProtectedSector.Complement(array, beam.Look, settings.ProtectDeg))
             : Matrix<Complex>.Build.DenseIdentity(array.ElementCount);
-        double reference = settings.ReferencePower ?? covariance.Trace().Real / array.ElementCount, gamma = reference > 0 ? _loopGain / reference : 0;
+        double reference = settings.ReferencePower ?? covariance.Trace().Real / array.ElementCount;
+        double gamma = reference > 0 ? _loopGain / reference : 0;
         Column quiescent = Column.Build.Dense(Quiescent), leak = projector * covariance * (quiescent - (projector * quiescent)) * gamma;
         (_covariance, _quiescentNoise) = (covariance.ToRowArrays(), quiescent.ConjugateDotProduct(noise * quiescent).Real);
         _noiseModeGain = (1 + _loopGain) / (1 + (gamma * _quiescentNoise / Quiescent.Sum(weight => weight.Power())));
@@ -90,7 +94,8 @@ internal sealed class LoopTheory
     {
         double decay = Math.Exp(-(1 + mode.Gain) * s), slow = Math.Exp(-s);
         double lag = slow == 0 ? 0 : mode.Gain * s < 1e-6 ? s * slow : (slow - decay) / mode.Gain;
-        return (mode.Start * decay) + ((1 + _loopGain) * (mode.Start - mode.Leak) * (1 - decay) / (1 + mode.Gain)) + (_loopGain * mode.Leak * lag);
+        return (mode.Start * decay) + ((1 + _loopGain) * (mode.Start - mode.Leak) * (1 - decay) / (1 + mode.Gain))
+            + (_loopGain * mode.Leak * lag);
     }
 
     /// <summary>λ, μ, e, eᴴWq, and γ·eᴴ·P·N·(I − P)·Wq.</summary>

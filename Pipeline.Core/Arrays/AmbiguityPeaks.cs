@@ -59,7 +59,9 @@ internal sealed class AmbiguityPeaks
         return sum.Magnitude / _positions.Length;
     }
 
-    /// <summary>Peaks of at least <paramref name="gain"/> with 0 &lt; |d| &lt; <paramref name="reach"/>, nearest first; one of each pair ±d.</summary>
+    /// <summary>
+    /// Peaks of at least <paramref name="gain"/> with 0 &lt; |d| &lt; <paramref name="reach"/>, nearest first; one of each pair ±d.
+    /// </summary>
     public List<Point> Find(double gain, double reach)
     {
         List<Point> candidates = GridPeaks(gain * GridShare), peaks = [];

@@ -84,13 +84,21 @@ public sealed record ArraySettings
             if (Type == owner && wavelengths is null == meters is null)
                 throw new SettingsException($"A {layout} array needs either array.{name}Wavelengths or array.{name}Meters, and not both.");
             if (Type != owner && (wavelengths ?? meters) is not null)
-                throw new SettingsException($"array.{name}{(meters is null ? "Wavelengths" : "Meters")} does not apply to a {layout} array; remove it, or change array.type.");
+            {
+                throw new SettingsException(
+                    $"array.{name}{(meters is null ? "Wavelengths" : "Meters")} does not apply to a {layout} array; "
+                    + "remove it, or change array.type.");
+            }
         }
 
         Size("spacing", ArrayType.Linear, SpacingWavelengths, SpacingMeters);
         Size("radius", ArrayType.Circular, RadiusWavelengths, RadiusMeters);
         if (Type != ArrayType.Custom && PositionsMeters is not null)
-            throw new SettingsException($"array.positionsMeters does not apply to a {layout} array; remove it, or set array.type to \"custom\".");
+        {
+            throw new SettingsException(
+                $"array.positionsMeters does not apply to a {layout} array; remove it, or set array.type to \"custom\".");
+        }
+
         if (Type != ArrayType.Custom && Elements is null)
             throw new SettingsException($"A {layout} array needs array.elements, its number of elements.");
         if (Type == ArrayType.Custom) CheckPositions();
@@ -104,7 +112,11 @@ public sealed record ArraySettings
         if (PositionsMeters is not { Count: > 0 })
             throw new SettingsException("A custom array needs array.positionsMeters, such as [[0, 0, 0], [0.3, 0, 0]].");
         if (Elements is { } count && count != PositionsMeters.Count)
-            throw new SettingsException($"array.elements is {count}, but array.positionsMeters lists {PositionsMeters.Count}; remove array.elements.");
+        {
+            throw new SettingsException(
+                $"array.elements is {count}, but array.positionsMeters lists {PositionsMeters.Count}; remove array.elements.");
+        }
+
         for (int m = 0; m < PositionsMeters.Count; m++)
         {
             if (PositionsMeters[m].Count is not (2 or 3))

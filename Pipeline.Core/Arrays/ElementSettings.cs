@@ -57,8 +57,15 @@ public sealed record ElementSettings
         if (RadiusWavelengths is not null && RadiusMeters is not null)
             throw new SettingsException("Give array.element.radiusWavelengths or radiusMeters, not both.");
         if (Modes % 2 == 0)
-            throw new SettingsException($"array.element.modes is {Modes}; it must be odd, such as {Modes + 1}, so that one mode lies on the feed.");
+        {
+            throw new SettingsException(
+                $"array.element.modes is {Modes}; it must be odd, such as {Modes + 1}, so that one mode lies on the feed.");
+        }
+
         if (Type == ElementType.Isotropic && (LengthWavelengths ?? LengthMeters ?? RadiusWavelengths ?? RadiusMeters) is not null)
-            throw new SettingsException("array.element has a length or radius but is isotropic; set array.element.type to \"dipole\" or \"monopole\".");
+        {
+            throw new SettingsException(
+                "array.element has a length or radius but is isotropic; set array.element.type to \"dipole\" or \"monopole\".");
+        }
     }
 }

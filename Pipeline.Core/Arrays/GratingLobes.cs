@@ -15,7 +15,9 @@ internal static class GratingLobes
     private const double WidestSpacingWavelengths = 0.501;
     private const int MostNamed = 4;
 
-    /// <summary>Raises <c>grating-lobes</c> if the array has aliases in any direction, naming those of <paramref name="look"/> first.</summary>
+    /// <summary>
+    /// Raises <c>grating-lobes</c> if the array has aliases in any direction, naming those of <paramref name="look"/> first.
+    /// </summary>
     /// <param name="context">The stage that steers or scans.</param>
     /// <param name="array">The array at the stream's frequency.</param>
     /// <param name="look">Where it steers; null for a scan.</param>
@@ -30,12 +32,15 @@ internal static class GratingLobes
         IReadOnlyList<Alias> any = Find(array);
         if (any.Count == 0) return null;
         IReadOnlyList<Alias> own = look is null ? [] : Find(array, look);
-        string pairs = string.Join("; ", any.Take(MostNamed - 1).Select(alias => $"{Name(alias.Look)} and {Name(alias.Lobe, alias.GainDb)}"));
+        string pairs =
+            string.Join("; ", any.Take(MostNamed - 1).Select(alias => $"{Name(alias.Look)} and {Name(alias.Lobe, alias.GainDb)}"));
         string named = look is not { } aim ? $"These bearings look alike, among others: {pairs}."
             : own.Count == 0 ? $"The look direction, {Name(aim)}, has none, but these look alike, among others: {pairs}."
-            : $"A beam towards {Name(aim)} also hears {string.Join("; ", own.Take(MostNamed).Select(alias => Name(alias.Lobe, alias.GainDb)))}"
+            : $"A beam towards {Name(aim)} also hears "
+                + string.Join("; ", own.Take(MostNamed).Select(alias => Name(alias.Lobe, alias.GainDb)))
                 + (own.Count > MostNamed ? "; and more." : ".");
-        return FormattableString.Invariant($"The array has aliases, since its elements are up to {WidestGap(array.Positions):0.###} wavelengths apart. ")
+        return FormattableString.Invariant(
+            $"The array has aliases, since its elements are up to {WidestGap(array.Positions):0.###} wavelengths apart. ")
             + $"{named} Bring neighbours within half a wavelength, or use a lower frequency.";
     }
 
@@ -74,7 +79,9 @@ internal static class GratingLobes
         return [.. aliases.OrderByDescending(alias => alias.GainDb)];
     }
 
-    /// <summary>The longest link of the shortest tree that joins the elements. With none over λ/2, no phase between neighbours can wrap.</summary>
+    /// <summary>
+    /// The longest link of the shortest tree that joins the elements. With none over λ/2, no phase between neighbours can wrap.
+    /// </summary>
     private static double WidestGap(IReadOnlyList<Point> positions)
     {
         Point[] points = [.. positions];

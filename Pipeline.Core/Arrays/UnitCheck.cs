@@ -11,7 +11,8 @@ internal static class UnitCheck
         if (streamFrequencyHz > 0 && Math.Abs(frequencyHz - streamFrequencyHz) > 0.02 * frequencyHz)
         {
             yield return ("frequency-mismatch", FormattableString.Invariant(
-                $"array.frequencyHz is {frequencyHz}, but the source is tuned to {streamFrequencyHz} Hz. Steering uses array.frequencyHz; remove it to follow the source."));
+                $"array.frequencyHz is {frequencyHz}, but the source is tuned to {streamFrequencyHz} Hz. ")
+                + "Steering uses array.frequencyHz; remove it to follow the source.");
         }
 
         string? key = settings.SpacingMeters is not null ? "spacingMeters" : settings.RadiusMeters is not null ? "radiusMeters"
@@ -20,12 +21,15 @@ internal static class UnitCheck
         if (settings.PropagationSpeed > 1e7 && frequencyHz < 1e4)
         {
             yield return ("unit", FormattableString.Invariant(
-                $"The unit looks wrong: frequencyHz is {frequencyHz}, a wavelength of {settings.PropagationSpeed / frequencyHz / 1000:0} km. For {frequencyHz} MHz write {frequencyHz}e6; for sound, set array.propagationSpeed."));
+                $"The unit looks wrong: frequencyHz is {frequencyHz}, ")
+                + FormattableString.Invariant($"a wavelength of {settings.PropagationSpeed / frequencyHz / 1000:0} km. ")
+                + FormattableString.Invariant($"For {frequencyHz} MHz write {frequencyHz}e6; for sound, set array.propagationSpeed."));
         }
         else if (nearest is > 20 or (> 0 and < 0.005))
         {
             yield return ("unit", FormattableString.Invariant(
-                $"The unit looks wrong: array.{key} puts neighbours {nearest:G3} wavelengths apart at {frequencyHz} Hz, where about 0.5 is usual. Sizes are in metres, and frequencies in Hz."));
+                $"The unit looks wrong: array.{key} puts neighbours {nearest:G3} wavelengths apart at {frequencyHz} Hz, ")
+                + "where about 0.5 is usual. Sizes are in metres, and frequencies in Hz.");
         }
     }
 

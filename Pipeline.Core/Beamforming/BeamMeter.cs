@@ -15,7 +15,8 @@ namespace Pipeline.Core.Beamforming;
 internal readonly record struct BeamLevels(double Snapshots, double Input, double FixedBeam, double Output, double Wanted, double Error)
 {
     public static BeamLevels operator +(BeamLevels a, BeamLevels b) =>
-        new(a.Snapshots + b.Snapshots, a.Input + b.Input, a.FixedBeam + b.FixedBeam, a.Output + b.Output, a.Wanted + b.Wanted, a.Error + b.Error);
+        new(a.Snapshots + b.Snapshots, a.Input + b.Input, a.FixedBeam + b.FixedBeam, a.Output + b.Output,
+            a.Wanted + b.Wanted, a.Error + b.Error);
 
     public double MeanDb(double sum) => Phasor.Decibels(sum / Snapshots);
 }

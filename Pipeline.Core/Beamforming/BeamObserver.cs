@@ -4,7 +4,9 @@ using Pipeline.Core.Observations;
 
 namespace Pipeline.Core.Beamforming;
 
-/// <summary>Makes a beam's observations. It keeps no more samples than one interval between them, which is a beam's declared history.</summary>
+/// <summary>
+/// Makes a beam's observations. It keeps no more samples than one interval between them, which is a beam's declared history.
+/// </summary>
 internal sealed class BeamObserver<T>(StreamFormat format) where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const int SpectrumSnapshots = 2048, NullSnapshots = 32;
@@ -34,7 +36,8 @@ internal sealed class BeamObserver<T>(StreamFormat format) where T : unmanaged, 
         return
         [
             new WeightsObservation(
-                look.AzimuthDeg, look.ElevationDeg, weights, levels.MeanDb(levels.Input), levels.MeanDb(levels.FixedBeam), levels.MeanDb(levels.Output)),
+                look.AzimuthDeg, look.ElevationDeg, weights,
+                levels.MeanDb(levels.Input), levels.MeanDb(levels.FixedBeam), levels.MeanDb(levels.Output)),
             new PatternObservation(beamformer.Array, format.ElementLook, look, weights, [.. beamformer.Quiescent], _elements.Freeze()),
             new SpectrumObservation(format.SampleRateHz, () => element(0), () => output(0)),
         ];

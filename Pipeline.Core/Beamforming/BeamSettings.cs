@@ -37,7 +37,8 @@ public abstract record BeamSettings : StageSettings
         return CreateBeamformer<T>(array, sampleRateHz, LaneWidth.Best);
     }
 
-    internal Beamformer<T> CreateBeamformer<T>(AntennaArray array, double sampleRateHz, LaneWidth width) where T : unmanaged, IFloatingPointIeee754<T>
+    internal Beamformer<T> CreateBeamformer<T>(AntennaArray array, double sampleRateHz, LaneWidth width)
+        where T : unmanaged, IFloatingPointIeee754<T>
     {
         Beamformer<T> beamformer = Build<T>(array, sampleRateHz, width);
         beamformer.Steer(new(AzimuthDeg, ElevationDeg));
@@ -53,8 +54,10 @@ public abstract record BeamSettings : StageSettings
         if (input.ElementLook is { } elements && elements.Theta.Dot(beamformer.Look.Theta) < LeastElementGain)
         {
             context.Warn("elements-off-look", FormattableString.Invariant(
-                $"{context.Name} looks towards {AzimuthDeg}° at elevation {ElevationDeg}°, but its elements are steered to {elements.AzimuthDeg}° ")
-                + FormattableString.Invariant($"at elevation {elements.ElevationDeg}°, so its gain there is not 1. Give steer-elements the same direction."));
+                $"{context.Name} looks towards {AzimuthDeg}° at elevation {ElevationDeg}°, ")
+                + FormattableString.Invariant($"but its elements are steered to {elements.AzimuthDeg}° ")
+                + FormattableString.Invariant($"at elevation {elements.ElevationDeg}°, so its gain there is not 1. ")
+                + "Give steer-elements the same direction.");
         }
 
         return new BeamStage<T>(this, beamformer, input, context);

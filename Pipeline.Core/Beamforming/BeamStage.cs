@@ -6,10 +6,19 @@ using Pipeline.Core.Observations;
 namespace Pipeline.Core.Beamforming;
 
 /// <summary>Runs any beamformer in a pipeline, turns it after a tracked signal, and reports its weights, pattern and levels.</summary>
-internal sealed class BeamStage<T>(BeamSettings settings, Beamformer<T> beamformer, StreamFormat format, ComponentContext context) : Stage<T>
-    where T : unmanaged, IFloatingPointIeee754<T>
+internal sealed class BeamStage<T>(BeamSettings settings, Beamformer<T> beamformer, StreamFormat format, ComponentContext context)
+    : Stage<T> where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly Block<T> _output = new(format with { Channels = 1, IsReal = false, Truth = null, ElementLook = null, UndoneCoupling = null, PendingMixing = null });
+    private readonly Block<T> _output = new(format with
+    {
+        Channels = 1,
+        IsReal = false,
+        Truth = null,
+        ElementLook = null,
+        UndoneCoupling = null,
+        PendingMixing = null,
+    });
+
     private readonly BeamMeter<T> _meter = new(format);
     private readonly BeamWarnings<T> _warnings = new(settings, beamformer, context);
     private readonly BeamSettings _settings = settings;
@@ -20,7 +29,8 @@ internal sealed class BeamStage<T>(BeamSettings settings, Beamformer<T> beamform
 
     public override StreamFormat Output => _output.Format;
 
-    internal override StageMemory? Memory => _beamformer.IsMemoryless && _tracker is null ? new StageMemory(History: _interval, Alignment: 1) : null;
+    internal override StageMemory? Memory =>
+        _beamformer.IsMemoryless && _tracker is null ? new StageMemory(History: _interval, Alignment: 1) : null;
 
     internal override IReadOnlyDictionary<string, double> Summary
     {
@@ -75,7 +85,9 @@ internal sealed class BeamStage<T>(BeamSettings settings, Beamformer<T> beamform
         if (old._observer is not null) Observer?.TakeOver(old._observer);
     }
 
-    /// <summary>Points the beam as it must be for snapshot <paramref name="index"/>, and returns the snapshot of its next known turn.</summary>
+    /// <summary>
+    /// Points the beam as it must be for snapshot <paramref name="index"/>, and returns the snapshot of its next known turn.
+    /// </summary>
     private long Track(long index)
     {
         long next = _tracker?.Advance(index) ?? long.MaxValue;

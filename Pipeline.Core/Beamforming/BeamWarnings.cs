@@ -15,7 +15,9 @@ internal sealed class BeamWarnings<T>(BeamSettings settings, Beamformer<T> beamf
     private const int FirstStretchSnapshots = 2048, StretchSnapshots = 32768;
 
     private CancellationCheck<T>? _check =
-        settings is not FixedSettings && beamformer.Array.ElementCount is > 1 and <= CancellationCheck<T>.MostElements ? new(beamformer.Array) : null;
+        settings is not FixedSettings && beamformer.Array.ElementCount is > 1 and <= CancellationCheck<T>.MostElements
+            ? new(beamformer.Array)
+            : null;
 
     private bool _watchesNoise = settings is ForwardSettings;
     private BeamLevels _stretch;
@@ -46,8 +48,10 @@ internal sealed class BeamWarnings<T>(BeamSettings settings, Beamformer<T> beamf
         if (_check?.Found is not { } found) return;
         _check = null;
         context.Warn("signal-cancelled", FormattableString.Invariant(
-            $"{context.Name} is cancelling its own signal: a wave from about {found.AzimuthDeg:0.#}°, {found.OffDeg:0.#}° off its look direction, ")
-            + FormattableString.Invariant($"loses {Math.Floor(found.LossDb)} dB or more. Set protectDeg to {Math.Ceiling(found.OffDeg + 0.5)} or more, ")
+            $"{context.Name} is cancelling its own signal: a wave from about {found.AzimuthDeg:0.#}°, ")
+            + FormattableString.Invariant($"{found.OffDeg:0.#}° off its look direction, ")
+            + FormattableString.Invariant($"loses {Math.Floor(found.LossDb)} dB or more. ")
+            + FormattableString.Invariant($"Set protectDeg to {Math.Ceiling(found.OffDeg + 0.5)} or more, ")
             + "or correct azimuthDeg. If the bearing is right, decouple or calibrate the array.");
     }
 
@@ -57,7 +61,8 @@ internal sealed class BeamWarnings<T>(BeamSettings settings, Beamformer<T> beamf
         double excessDb = levels.MeanDb(levels.Output) - levels.MeanDb(levels.FixedBeam);
         if (excessDb <= limitDb) return;
         _watchesNoise = false;
-        context.Warn("noise-amplified", FormattableString.Invariant($"The output of {context.Name} is {excessDb:0.0} dB stronger than a fixed beam's: ")
+        context.Warn("noise-amplified", FormattableString.Invariant(
+            $"The output of {context.Name} is {excessDb:0.0} dB stronger than a fixed beam's: ")
             + "its weights amplify noise or uncorrected coupling. Put decouple before it, or use applebaum when the signal is weak.");
     }
 }

@@ -60,8 +60,14 @@ public abstract class Beamformer<T> where T : unmanaged, IFloatingPointIeee754<T
     {
         int elements = Array.ElementCount;
         if (snapshots.Length != (long)output.Length * elements)
-            throw new ArgumentException($"{output.Length} snapshots of {elements} elements are {(long)output.Length * elements} values, not {snapshots.Length}.", nameof(snapshots));
-        Block<T> x = _spanInput ??= new(new(elements) { BlockCapacity = SpanBlockSnapshots }), y = _spanOutput ??= new(x.Format with { Channels = 1 });
+        {
+            throw new ArgumentException(
+                $"{output.Length} snapshots of {elements} elements are {(long)output.Length * elements} values, not {snapshots.Length}.",
+                nameof(snapshots));
+        }
+
+        Block<T> x = _spanInput ??= new(new(elements) { BlockCapacity = SpanBlockSnapshots });
+        Block<T> y = _spanOutput ??= new(x.Format with { Channels = 1 });
         for (int done = 0; done < output.Length; done += x.Count)
         {
             y.Count = x.Count = Math.Min(x.Capacity, output.Length - done);
@@ -75,10 +81,14 @@ public abstract class Beamformer<T> where T : unmanaged, IFloatingPointIeee754<T
     /// <summary>The weights, one per element, that the latest snapshot was or the next will be given. Their pattern is wᵀa.</summary>
     public abstract Complex[] Weights();
 
-    /// <summary>Writes the outputs of a range of snapshots to the same range of <paramref name="output"/>, and perhaps a step past it.</summary>
+    /// <summary>
+    /// Writes the outputs of a range of snapshots to the same range of <paramref name="output"/>, and perhaps a step past it.
+    /// </summary>
     internal abstract void Process(Block<T> input, int start, int count, Block<T> output);
 
-    /// <summary>Takes what a pipeline offers: a matrix that its input still lacks, if it can fold one, and cores to share work among.</summary>
+    /// <summary>
+    /// Takes what a pipeline offers: a matrix that its input still lacks, if it can fold one, and cores to share work among.
+    /// </summary>
     internal virtual void Join(Complex[,]? pendingMixing, Engine.Crew crew)
     {
     }

@@ -37,7 +37,9 @@ internal sealed class BearingTracker
         if (!finders.Contains(settings.Track))
         {
             throw new SettingsException($"track is \"{settings.Track}\", which is not a doa stage; "
-                + (finders.Length == 0 ? "put { \"type\": \"doa\" } before the beam, and name it here." : $"use one of: {string.Join(", ", finders)}."));
+                + (finders.Length == 0
+                    ? "put { \"type\": \"doa\" } before the beam, and name it here."
+                    : $"use one of: {string.Join(", ", finders)}."));
         }
 
         _estimates = context.Follow(settings.Track!);
@@ -69,7 +71,12 @@ internal sealed class BearingTracker
     public void TakeOver(BearingTracker? previous)
     {
         _estimates = _context.Follow(_settings.Track!);
-        if (previous is null || (previous._settings.AzimuthDeg, previous._settings.ElevationDeg) != (_settings.AzimuthDeg, _settings.ElevationDeg)) return;
+        if (previous is null
+            || (previous._settings.AzimuthDeg, previous._settings.ElevationDeg) != (_settings.AzimuthDeg, _settings.ElevationDeg))
+        {
+            return;
+        }
+
         (Look, _powerDb, _earlier, _earlierOwn) = (previous.Look, previous._powerDb, previous._earlier, previous._earlierOwn);
     }
 
@@ -91,8 +98,9 @@ internal sealed class BearingTracker
         else if (bearings.Count > 0 && _powerDb is null && ++_misses == MostMisses)
         {
             _context.Warn("track-not-found", FormattableString.Invariant(
-                $"{_context.Name} has found no signal within {_settings.TrackGateDeg}° of {Look.AzimuthDeg}°, and waits there. The strongest bearing of ")
-                + FormattableString.Invariant($"{_settings.Track} is {bearings[0].AzimuthDeg:0.#}°; check azimuthDeg and trackGateDeg."));
+                $"{_context.Name} has found no signal within {_settings.TrackGateDeg}° of {Look.AzimuthDeg}°, ")
+                + FormattableString.Invariant($"and waits there. The strongest bearing of {_settings.Track} ")
+                + FormattableString.Invariant($"is {bearings[0].AzimuthDeg:0.#}°; check azimuthDeg and trackGateDeg."));
         }
     }
 
@@ -100,7 +108,8 @@ internal sealed class BearingTracker
     {
         for (int i = 0; _powerDb is not null && i < _earlier.Count; i++)
         {
-            if (i != _earlierOwn && Unlike(bearing, DirectionOf(_earlier[i]), _earlier[i].PowerDb) < unlikeOwn && !IsLikeOwn(bearing)) return true;
+            if (i != _earlierOwn && Unlike(bearing, DirectionOf(_earlier[i]), _earlier[i].PowerDb) < unlikeOwn && !IsLikeOwn(bearing))
+                return true;
         }
 
         return false;
@@ -110,12 +119,15 @@ internal sealed class BearingTracker
     private bool IsLikeOwn(Bearing bearing) => Unlike(bearing, Look, _powerDb) < 0.25;
 
     private double Unlike(Bearing bearing, Direction direction, double? powerDb) =>
-        Math.Pow(DirectionOf(bearing).DegreesTo(direction) / _settings.TrackGateDeg, 2) + Math.Pow(((bearing.PowerDb - powerDb) ?? 0) / GateDb, 2);
+        Math.Pow(DirectionOf(bearing).DegreesTo(direction) / _settings.TrackGateDeg, 2)
+        + Math.Pow(((bearing.PowerDb - powerDb) ?? 0) / GateDb, 2);
 
     /// <summary>On the beam's side of a line; and at the beam's own elevation if the stage estimates none.</summary>
     private Direction DirectionOf(Bearing bearing)
     {
-        Direction found = new(bearing.AzimuthDeg, bearing.ElevationDeg == 0 && bearing.MirrorAzimuthDeg is null ? _settings.ElevationDeg : bearing.ElevationDeg);
+        Direction found = new(
+            bearing.AzimuthDeg,
+            bearing.ElevationDeg == 0 && bearing.MirrorAzimuthDeg is null ? _settings.ElevationDeg : bearing.ElevationDeg);
         Direction mirror = found with { AzimuthDeg = bearing.MirrorAzimuthDeg ?? bearing.AzimuthDeg };
         return mirror.DegreesTo(Look) < found.DegreesTo(Look) ? mirror : found;
     }

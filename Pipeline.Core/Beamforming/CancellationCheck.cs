@@ -26,7 +26,9 @@ internal sealed class CancellationCheck<T>(AntennaArray array) where T : unmanag
     /// <summary>A wave this near, and inside the half-power beam, is taken for the signal. One further off is an interferer.</summary>
     private const double NearDeg = 6, StepDeg = 0.25;
 
-    /// <summary>The share of a steering vector outside the signal subspace, against that of a chance one, that coupling can explain.</summary>
+    /// <summary>
+    /// The share of a steering vector outside the signal subspace, against that of a chance one, that coupling can explain.
+    /// </summary>
     private const double MostMisfit = 0.12;
     private const double SignalOverNoise = 10;
 
@@ -68,7 +70,8 @@ internal sealed class CancellationCheck<T>(AntennaArray array) where T : unmanag
             Direction arrival = _look with { AzimuthDeg = _look.AzimuthDeg + offDeg };
             if (!HoldsWave(arrival)) continue;
             double gain = GainFor(arrival);
-            if (gain < LeastGain * ConventionalGain(arrival)) Found = new(Direction.Wrap(arrival.AzimuthDeg), Math.Abs(offDeg), -Phasor.Decibels(gain * gain));
+            if (gain < LeastGain * ConventionalGain(arrival))
+                Found = new(Direction.Wrap(arrival.AzimuthDeg), Math.Abs(offDeg), -Phasor.Decibels(gain * gain));
             return;
         }
     }
@@ -127,7 +130,8 @@ internal sealed class CancellationCheck<T>(AntennaArray array) where T : unmanag
             if (Misfit(arrival with { AzimuthDeg = arrival.AzimuthDeg + (sign * StepDeg) }) < misfit) return false;
 
             // A flat array sees little difference between the signal and a jammer well above it.
-            if (!array.IsOnXAxis && Misfit(arrival with { ElevationDeg = arrival.ElevationDeg + (sign * 2 * NearDeg) }) < 0.9 * misfit) return false;
+            if (!array.IsOnXAxis && Misfit(arrival with { ElevationDeg = arrival.ElevationDeg + (sign * 2 * NearDeg) }) < 0.9 * misfit)
+                return false;
         }
 
         return ConventionalGain(arrival) >= Math.Sqrt(0.5);
@@ -148,13 +152,16 @@ internal sealed class CancellationCheck<T>(AntennaArray array) where T : unmanag
         (double sum, int dimensions) = (0, 0);
         for (int k = 0; k < _size; k++)
         {
-            if (_eigen.Values[k] <= _threshold) (sum, dimensions) = (sum + Phasor.ConjugateDot(_eigen.Vector(k), _wave).Power(), dimensions + 1);
+            if (_eigen.Values[k] <= _threshold)
+                (sum, dimensions) = (sum + Phasor.ConjugateDot(_eigen.Vector(k), _wave).Power(), dimensions + 1);
         }
 
         return sum / dimensions;
     }
 
-    /// <summary>The output's gain for a wave, plus three standard errors. Capon's beam within the signal subspace separates the wave.</summary>
+    /// <summary>
+    /// The output's gain for a wave, plus three standard errors. Capon's beam within the signal subspace separates the wave.
+    /// </summary>
     private double GainFor(Direction arrival)
     {
         array.Steering(arrival, _wave);
@@ -170,7 +177,8 @@ internal sealed class CancellationCheck<T>(AntennaArray array) where T : unmanag
         for (int n = 0; n < _length; n++)
         {
             Complex wave = scale * Phasor.Dot(_work, _kept.AsSpan(n * (_size + 1), _size)), output = _kept[(n * (_size + 1)) + _size];
-            (cross, wavePower, outputPower) = (cross + (output * Complex.Conjugate(wave)), wavePower + wave.Power(), outputPower + output.Power());
+            (cross, wavePower, outputPower) =
+                (cross + (output * Complex.Conjugate(wave)), wavePower + wave.Power(), outputPower + output.Power());
         }
 
         double gain = cross.Magnitude / wavePower;

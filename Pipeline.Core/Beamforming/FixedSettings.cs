@@ -34,7 +34,8 @@ internal sealed class FixedBeamformer<T>(AntennaArray array, double[] taper, Lan
 
     public override Complex[] Weights() => [.. Quiescent];
 
-    internal override void Process(Block<T> input, int start, int count, Block<T> output) => _mixer.Apply(input, start, count, output, start);
+    internal override void Process(Block<T> input, int start, int count, Block<T> output) =>
+        _mixer.Apply(input, start, count, output, start);
 
     internal override void Join(Complex[,]? pendingMixing, Engine.Crew crew)
     {
@@ -48,7 +49,8 @@ internal sealed class FixedBeamformer<T>(AntennaArray array, double[] taper, Lan
         for (int column = 0; column < _folded.Length; column++)
         {
             _folded[column] = _pending is null ? Quiescent[column] : 0;
-            for (int row = 0; _pending is not null && row < _folded.Length; row++) _folded[column] += Quiescent[row] * _pending[row, column];
+            for (int row = 0; _pending is not null && row < _folded.Length; row++)
+                _folded[column] += Quiescent[row] * _pending[row, column];
         }
 
         _mixer.SetRow(0, _folded);

@@ -4,7 +4,9 @@ using Column = MathNet.Numerics.LinearAlgebra.Vector<System.Numerics.Complex>;
 
 namespace Pipeline.Core.Beamforming;
 
-/// <summary>Tells the nulls that hold an interferer from those that any pattern has, by fitting a wave from each to some snapshots.</summary>
+/// <summary>
+/// Tells the nulls that hold an interferer from those that any pattern has, by fitting a wave from each to some snapshots.
+/// </summary>
 internal static class OccupiedNulls
 {
     private const double DeepDb = -15;
@@ -59,7 +61,8 @@ internal static class OccupiedNulls
         double side = double.SinPi(pattern.AzimuthDeg / 180) < 0 ? -1 : 1;
         for (int i = 0; i < gains.Count; i++)
         {
-            if (gains[i] > DeepDb || gains[i] > gains[(i + 1) % gains.Count] || gains[i] >= gains[(i + gains.Count - 1) % gains.Count]) continue;
+            if (gains[i] > DeepDb || gains[i] > gains[(i + 1) % gains.Count] || gains[i] >= gains[(i + gains.Count - 1) % gains.Count])
+                continue;
             if (isLine && side * double.SinPi(i * stepDeg / 180) < 0) continue;
             double GainDb(double azimuthDeg) => pattern.GainDb(pattern.Weights, new(azimuthDeg, pattern.ElevationDeg));
             double at = i * stepDeg;

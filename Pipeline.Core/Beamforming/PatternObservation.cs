@@ -13,9 +13,11 @@ public sealed record PatternObservation : Observation
     private readonly Lazy<double[]> _adapted, _quiescent, _nulls;
 
     internal PatternObservation(
-        AntennaArray array, Direction? elementLook, Direction look, Complex[] weights, Complex[] quiescent, Func<int, Complex[]>? samples = null)
+        AntennaArray array, Direction? elementLook, Direction look, Complex[] weights, Complex[] quiescent,
+        Func<int, Complex[]>? samples = null)
     {
-        (Array, ElementLook, AzimuthDeg, ElevationDeg, Weights, Quiescent) = (array, elementLook, look.AzimuthDeg, look.ElevationDeg, weights, quiescent);
+        (Array, ElementLook, AzimuthDeg, ElevationDeg, Weights, Quiescent) =
+            (array, elementLook, look.AzimuthDeg, look.ElevationDeg, weights, quiescent);
         (_adapted, _quiescent) = (new(() => Cut(weights)), new(() => Cut(quiescent)));
         _nulls = new(() => samples is null ? [] : OccupiedNulls.Find(this, samples));
     }
@@ -55,5 +57,6 @@ public sealed record PatternObservation : Observation
     internal double GainDb(Complex[] weights, Direction direction) =>
         Phasor.Decibels((Phasor.Dot(weights, Array.Steering(direction)) * (ElementLook?.Theta.Dot(direction.Theta) ?? 1)).Power());
 
-    private double[] Cut(Complex[] weights) => [.. Enumerable.Range(0, Points).Select(i => GainDb(weights, new(i * StepDeg, ElevationDeg)))];
+    private double[] Cut(Complex[] weights) =>
+        [.. Enumerable.Range(0, Points).Select(i => GainDb(weights, new(i * StepDeg, ElevationDeg)))];
 }

@@ -15,11 +15,18 @@ internal static class ProtectedSector
     {
         int elements = array.ElementCount;
         if (elements <= Dimensions)
-            throw new SettingsException($"protectDeg takes {Dimensions} of the array's {elements} degrees of freedom, and leaves none for a null; remove it, or use fixed.");
+        {
+            throw new SettingsException(
+                $"protectDeg takes {Dimensions} of the array's {elements} degrees of freedom, and leaves none for a null; "
+                + "remove it, or use fixed.");
+        }
+
         var waves = Matrix<Complex>.Build.DenseOfColumnArrays(Enumerable.Range(0, Samples).Select(
-            i => array.Steering(look with { AzimuthDeg = look.AzimuthDeg + (halfWidthDeg * ((2.0 * i / (Samples - 1)) - 1)) }))).Conjugate();
+            i => array.Steering(look with { AzimuthDeg = look.AzimuthDeg + (halfWidthDeg * ((2.0 * i / (Samples - 1)) - 1)) })))
+                .Conjugate();
         MathNet.Numerics.LinearAlgebra.Factorization.Svd<Complex> svd = waves.Svd();
-        Matrix<Complex> leading = svd.U.SubMatrix(0, elements, 0, Math.Min(Dimensions, svd.S.Count(value => value.Real > 1e-9 * svd.S[0].Real)));
+        Matrix<Complex> leading =
+            svd.U.SubMatrix(0, elements, 0, Math.Min(Dimensions, svd.S.Count(value => value.Real > 1e-9 * svd.S[0].Real)));
         return (Matrix<Complex>.Build.DenseIdentity(elements) - (leading * leading.ConjugateTranspose())).ToArray();
     }
 }

@@ -40,7 +40,8 @@ public sealed record SteerElementsSettings : StageSettings
         Direction look = new(AzimuthDeg, ElevationDeg);
         Point axis = look.Theta;
         var matrix = new Complex[array.ElementCount, input.Channels];
-        for (int m = 0; m < array.ElementCount; m++) (matrix[m, 3 * m], matrix[m, (3 * m) + 1], matrix[m, (3 * m) + 2]) = (axis.X, axis.Y, axis.Z);
+        for (int m = 0; m < array.ElementCount; m++)
+            (matrix[m, 3 * m], matrix[m, (3 * m) + 1], matrix[m, (3 * m) + 2]) = (axis.X, axis.Y, axis.Z);
         GratingLobes.Warn(context, array, look);
         return new MixingStage<T>(matrix, input with { ElementLook = look, UndoneCoupling = null }, context);
     }

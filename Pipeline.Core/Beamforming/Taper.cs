@@ -48,16 +48,18 @@ public sealed record Taper
     }
 
     /// <summary>The weights for an array: equal ones with no taper.</summary>
-    internal static double[] For(Taper? taper, AntennaArray array) => taper is null || taper.Type == TaperType.Uniform || array.IsUniformLine
-        ? (taper ?? new() { Type = TaperType.Uniform }).Weights(array.ElementCount)
-        : throw new SettingsException("taper is defined for evenly spaced lines only, and this array is not one; remove it.");
+    internal static double[] For(Taper? taper, AntennaArray array) =>
+        taper is null || taper.Type == TaperType.Uniform || array.IsUniformLine
+            ? (taper ?? new() { Type = TaperType.Uniform }).Weights(array.ElementCount)
+            : throw new SettingsException("taper is defined for evenly spaced lines only, and this array is not one; remove it.");
 
     /// <summary>The inverse transform of the pattern T_{N−1}(x0·cos(ψ/2)), sampled at N points.</summary>
     private static Func<double, double> Chebyshev(int elements, double ratio)
     {
         int order = elements - 1;
         double x0 = Math.Cosh(Math.Acosh(ratio) / order);
-        double[] pattern = [.. Enumerable.Range(0, elements).Select(k => Complex.Cos(order * Complex.Acos(x0 * double.CosPi((double)k / elements))).Real)];
+        double[] pattern = [.. Enumerable.Range(0, elements)
+            .Select(k => Complex.Cos(order * Complex.Acos(x0 * double.CosPi((double)k / elements))).Real)];
         return offset => pattern.Select((value, k) => value * double.CosPi(2 * k * offset / elements)).Sum();
     }
 

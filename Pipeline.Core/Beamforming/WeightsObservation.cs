@@ -10,7 +10,8 @@ namespace Pipeline.Core.Beamforming;
 /// <param name="FixedBeamDb">The power that the conventional beam would have given over that time.</param>
 /// <param name="OutputDb">The output's power over that time.</param>
 public sealed record WeightsObservation(
-    double AzimuthDeg, double ElevationDeg, IReadOnlyList<Complex> Weights, double InputDb, double FixedBeamDb, double OutputDb) : Observation
+    double AzimuthDeg, double ElevationDeg, IReadOnlyList<Complex> Weights, double InputDb, double FixedBeamDb, double OutputDb)
+    : Observation
 {
     /// <inheritdoc/>
     public override string Kind => "weights";

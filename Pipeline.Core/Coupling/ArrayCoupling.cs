@@ -28,7 +28,11 @@ internal sealed class ArrayCoupling
         Matrix<Complex> z = table.At(array.FrequencyHz);
         int ports = z.RowCount, channels = array.Settings.ChannelCount;
         if (ports != channels)
-            throw new SettingsException($"array.touchstone has {ports} ports, but the array has {channels}; use the file that was measured on this array.");
+        {
+            throw new SettingsException(
+                $"array.touchstone has {ports} ports, but the array has {channels}; use the file that was measured on this array.");
+        }
+
         double load = array.Settings.Element.LoadOhms;
         return new(z, _ => (Matrix<Complex>.Build.DenseIdentity(ports) + (z / load)).Inverse() * (1 + (z.Trace() / ports / load)));
     }

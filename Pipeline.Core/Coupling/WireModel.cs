@@ -33,11 +33,13 @@ internal sealed class WireModel
         var z = Matrix<Complex>.Build.Dense(wires * modes, wires * modes, (row, column) =>
         {
             Point apart = centres[row / modes] - centres[column / modes];
-            return ModeImpedance(Math.Max(radius, double.Hypot(apart.X, apart.Y)), apart.Z + (((row % modes) - (column % modes)) * _halfWidth));
+            return ModeImpedance(
+                Math.Max(radius, double.Hypot(apart.X, apart.Y)), apart.Z + (((row % modes) - (column % modes)) * _halfWidth));
         });
 
         // Z is symmetric, so the columns of Y for the feeds are also the rows that the ports need.
-        _shortCircuit = z.LU().Solve(Matrix<Complex>.Build.Dense(wires * modes, wires, (row, port) => row == Feed(port) ? 1 : 0)).Transpose();
+        _shortCircuit = z.LU().Solve(Matrix<Complex>.Build.Dense(wires * modes, wires, (row, port) => row == Feed(port) ? 1 : 0))
+            .Transpose();
         PortAdmittances = Matrix<Complex>.Build.Dense(wires, wires, (m, n) => _shortCircuit[m, Feed(n)]);
     }
 
@@ -64,23 +66,42 @@ internal sealed class WireModel
     private void Check(IReadOnlyList<Point> centres, double length, double radius)
     {
         if ((long)centres.Count * _modes > MaxUnknowns)
-            throw new SettingsException($"{centres.Count} wires of {_modes} modes are over the limit of {MaxUnknowns} in all; lower array.element.modes.");
+        {
+            throw new SettingsException(
+                $"{centres.Count} wires of {_modes} modes are over the limit of {MaxUnknowns} in all; lower array.element.modes.");
+        }
+
         if (_halfWidth > 0.4)
-            throw new SettingsException($"A wire {length:G3} wavelengths long needs more than {_modes} modes; raise array.element.modes, or check the units of its length and frequency.");
+        {
+            throw new SettingsException(
+                $"A wire {length:G3} wavelengths long needs more than {_modes} modes; "
+                + "raise array.element.modes, or check the units of its length and frequency.");
+        }
+
         if (length < 1e-3 || radius * 10 > length)
-            throw new SettingsException($"A wire {length:G3} wavelengths long and {radius:G3} in radius is too short or too thick for the thin-wire model; check array.element, its units and the frequency.");
+        {
+            throw new SettingsException(
+                $"A wire {length:G3} wavelengths long and {radius:G3} in radius is too short or too thick "
+                + "for the thin-wire model; check array.element, its units and the frequency.");
+        }
+
         for (int m = 0; m < centres.Count; m++)
         {
             for (int n = 0; n < m; n++)
             {
                 Point apart = centres[m] - centres[n];
                 if (double.Hypot(apart.X, apart.Y) <= 2 * radius && Math.Abs(apart.Z) <= length)
-                    throw new SettingsException($"The wires of elements {n} and {m} touch; check the array's positions and array.element's size.");
+                {
+                    throw new SettingsException(
+                        $"The wires of elements {n} and {m} touch; check the array's positions and array.element's size.");
+                }
             }
         }
     }
 
-    /// <summary>−∫ f·Ez dz for two modes whose centres are <paramref name="rho"/> apart across the wires and <paramref name="dz"/> along them.</summary>
+    /// <summary>
+    /// −∫ f·Ez dz for two modes whose centres are <paramref name="rho"/> apart across the wires and <paramref name="dz"/> along them.
+    /// </summary>
     private Complex ModeImpedance(double rho, double dz)
     {
         (long, long) key = (BitConverter.DoubleToInt64Bits(rho) >> 8, (long)Math.Round(Math.Abs(dz) * 1e12));

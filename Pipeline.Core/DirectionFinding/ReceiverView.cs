@@ -16,7 +16,9 @@ internal sealed class ReceiverView(Matrix<Complex> coupling, double floor)
 
     /// <summary>The C that the stages upstream have undone, or null if there is none.</summary>
     public static Matrix<Complex>? CouplingBefore(StreamFormat input) =>
-        input.UndoneCoupling is { } undone && Matrix<Complex>.Build.DenseOfArray(undone) is var coupling ? coupling / coupling.FrobeniusNorm() : null;
+        input.UndoneCoupling is { } undone && Matrix<Complex>.Build.DenseOfArray(undone) is var coupling
+            ? coupling / coupling.FrobeniusNorm()
+            : null;
 
     /// <param name="sum">Σ conj(xᵢ)·xⱼ by rows, which is Rᵀ.</param>
     /// <param name="scale">The mean of its diagonal.</param>

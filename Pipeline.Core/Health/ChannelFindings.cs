@@ -15,7 +15,9 @@ internal readonly record struct Finding(int Channel, ChannelState Fault, long Sn
     public double TurnsPerSnapshot { get; init; }
 }
 
-/// <summary>Each channel's faults. One window makes a suspicion; the next that can tell confirms it, with a warning, or clears it.</summary>
+/// <summary>
+/// Each channel's faults. One window makes a suspicion; the next that can tell confirms it, with a warning, or clears it.
+/// </summary>
 internal sealed class ChannelFindings(int channels, ComponentContext context)
 {
     private const int Faults = (int)ChannelState.Drifting;
@@ -107,7 +109,8 @@ internal sealed class ChannelFindings(int channels, ComponentContext context)
         IReadOnlyList<int>? picked = context.Plan.Source?.Channels;
         bool isTridipole = context.Plan.Array?.Element.Type == Arrays.ElementType.Tridipole;
         string element = isTridipole ? $"element {channel / 3}, {"xyz"[channel % 3]}" : $"element {channel}";
-        return picked is not null ? $"{picked[channel]} of the receiver ({element})" : isTridipole ? $"{channel} ({element})" : $"{channel}";
+        return picked is not null ? $"{picked[channel]} of the receiver ({element})"
+            : isTridipole ? $"{channel} ({element})" : $"{channel}";
     }
 
     private string When(long snapshot)

@@ -27,7 +27,8 @@ internal sealed class BearingScan
         if (aperture is < 1e-3 or > MaxApertureWavelengths)
         {
             throw new SettingsException(
-                $"The array is {aperture:G4} wavelengths across; the radar takes from 0.001 to {MaxApertureWavelengths}. Check its size and array.frequencyHz.");
+                $"The array is {aperture:G4} wavelengths across; the radar takes from 0.001 to {MaxApertureWavelengths}. "
+                + "Check its size and array.frequencyHz.");
         }
 
         _transmitter = transmitter;

@@ -59,7 +59,8 @@ internal sealed class Detector
         double slackMeters = _grid.Transmitter.CellMeters / 4;
         foreach (Echo echo in _echoes)
         {
-            if (echo.RangeMeters > -slackMeters && echo.RangeMeters <= _grid.MaxRangeMeters + (slackMeters / 10) && IsTarget(echo, lostFraction))
+            if (echo.RangeMeters > -slackMeters && echo.RangeMeters <= _grid.MaxRangeMeters + (slackMeters / 10)
+                && IsTarget(echo, lostFraction))
                 _found.Add(echo);
         }
 

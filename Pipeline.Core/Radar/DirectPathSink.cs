@@ -36,7 +36,8 @@ internal sealed record DirectPathSink : SinkSettings
         DirectPath Strongest(IEnumerable<(int Beat, int Doppler)> among)
         {
             (int Beat, int Doppler) bin = among.MaxBy(each => cube.Power(each.Beat, each.Doppler));
-            return new([.. cube[bin.Beat, bin.Doppler]], Range(bin), Phasor.Decibels(cube.Power(bin.Beat, bin.Doppler) / _grid.Channels / background.Noise));
+            return new([.. cube[bin.Beat, bin.Doppler]], Range(bin),
+                Phasor.Decibels(cube.Power(bin.Beat, bin.Doppler) / _grid.Channels / background.Noise));
         }
 
         return (Strongest(bins.Where(bin => Math.Abs(Range(bin) - rangeMeters) <= 2 * _grid.Transmitter.CellMeters)),

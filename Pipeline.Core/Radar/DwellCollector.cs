@@ -22,7 +22,8 @@ internal sealed class DwellCollector
         (_samples, _spectra) = (new Complex[grid.Clock.Longest + 1], new Complex[grid.Sweeps * grid.BeatBins * grid.Channels]);
         _window = [.. Enumerable.Range(0, grid.Sweeps).Select(m => NuttallWindow.At(((m + 0.5) / grid.Sweeps) - 0.5) / grid.Sweeps)];
         _centring =
-            [.. Enumerable.Range(0, grid.DopplerBins).Select(bin => Phasor.OfTurns(grid.Doppler(bin) * (grid.Sweeps - 1) / (2 * grid.Sweeps)))];
+            [.. Enumerable.Range(0, grid.DopplerBins)
+                .Select(bin => Phasor.OfTurns(grid.Doppler(bin) * (grid.Sweeps - 1) / (2 * grid.Sweeps)))];
         Restart(sample);
     }
 

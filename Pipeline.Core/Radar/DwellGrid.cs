@@ -80,7 +80,8 @@ internal sealed class DwellGrid
         // A sweep: its samples, its reference and a transform of up to four times its length, with tables. A dwell: the range
         // spectra, two cubes and three maps; and the weights that pick the spectra.
         double sweepBytes = 128 * Clock.SamplesPerSweep;
-        double Bytes(int sweeps) => sweepBytes + (beatBins * ((16.0 * Channels * (sweeps + (2 * DopplerBinsFor(sweeps)) + 10)) + (40.0 * DopplerBinsFor(sweeps))));
+        double Bytes(int sweeps) =>
+            sweepBytes + (beatBins * ((16.0 * Channels * (sweeps + (2 * DopplerBinsFor(sweeps)) + 10)) + (40.0 * DopplerBinsFor(sweeps))));
         if (Bytes(Sweeps) <= MaxBytes) return;
         int fewer = 1 << BitOperations.Log2((uint)Sweeps);
         while (fewer >= RadarWaveform.MinSweeps && Bytes(fewer) > MaxBytes) fewer /= 2;

@@ -60,7 +60,8 @@ internal sealed class Leakage
     public bool Explains(Echo peak, List<Echo> echoes, double noiseAmplitude, double lostFraction)
     {
         // A gap is a short burst of minus the signal, so every channel spreads into every bin.
-        double amplitude = peak.Amplitude.Magnitude, bound = noiseAmplitude, gaps = 2 * Math.Sqrt(_grid.Channels) * lostFraction / (1 - lostFraction);
+        double amplitude = peak.Amplitude.Magnitude, bound = noiseAmplitude;
+        double gaps = 2 * Math.Sqrt(_grid.Channels) * lostFraction / (1 - lostFraction);
         foreach (Echo echo in echoes)
         {
             double source = echo.Amplitude.Magnitude;

@@ -16,7 +16,8 @@ internal static class Predistortion
         return condition <= MaxCondition
             ? radiation.Inverse()
             : throw new SettingsException(
-                $"{name} is singular or nearly so: its condition number is {(double.IsNaN(condition) ? double.PositiveInfinity : condition):G3}, "
+                $"{name} is singular or nearly so: "
+                + $"its condition number is {(double.IsNaN(condition) ? double.PositiveInfinity : condition):G3}, "
                 + $"and the limit for predistortion is {MaxCondition}. Look for a dead transmitter.");
     }
 }

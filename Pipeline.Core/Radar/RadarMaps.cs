@@ -19,7 +19,8 @@ internal sealed class RadarMaps
         _bins = Math.Min(grid.BeatBins, DwellGrid.BeatBin(grid.MaxRangeMeters / grid.Transmitter.CellMeters) + 1) - _firstBin;
         _range = Axis("Range sum", "km", 0, DwellGrid.BeatStep * grid.Transmitter.CellMeters / 1000, _bins, out _binsPerColumn);
         _velocity =
-            Axis("Closing speed", "m/s", grid.Velocity(grid.Doppler(0)), grid.Velocity(grid.DopplerStep), grid.DopplerBins, out _binsPerRow);
+            Axis("Closing speed", "m/s", grid.Velocity(grid.Doppler(0)), grid.Velocity(grid.DopplerStep), grid.DopplerBins,
+                out _binsPerRow);
         _bearing = new("Bearing", "°", scan.FromDeg, scan.SpanDeg / (Bearings - 1), Bearings);
         _steering = new Complex[Bearings * grid.Channels];
         for (int row = 0; row < Bearings; row++) grid.Transmitter.Steering(0, _bearing.Start + (row * _bearing.Step), Steering(row));
@@ -77,10 +78,12 @@ internal sealed class RadarMaps
 
     private Span<Complex> Steering(int row) => _steering.AsSpan(row * _grid.Channels, _grid.Channels);
 
-    private MapObservation Map(string name, MapAxis y, double[] powers, double noise, IReadOnlyList<Detection> detections, Func<Detection, double> yOf)
+    private MapObservation Map(
+        string name, MapAxis y, double[] powers, double noise, IReadOnlyList<Detection> detections, Func<Detection, double> yOf)
     {
         // Nothing is shown below −10 dB, so that nulls and silence do not use up a plot's colours.
         float Level(double power) => (float)Math.Max(-10, Phasor.Decibels(power / noise));
-        return new(name, _range, y, () => Array.ConvertAll(powers, Level), [.. detections.Select(found => new MapPoint(found.RangeMeters / 1000, yOf(found)))]);
+        return new(name, _range, y, () => Array.ConvertAll(powers, Level),
+            [.. detections.Select(found => new MapPoint(found.RangeMeters / 1000, yOf(found)))]);
     }
 }

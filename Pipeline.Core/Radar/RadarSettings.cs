@@ -51,7 +51,8 @@ public sealed record RadarSettings : StageSettings
         if (input.IsReal)
         {
             throw new SettingsException(
-                "The radar takes complex samples, but its input is real. Put a tune stage before it, or set source.iq if it holds I and Q.");
+                "The radar takes complex samples, but its input is real. "
+                + "Put a tune stage before it, or set source.iq if it holds I and Q.");
         }
     }
 }

@@ -70,7 +70,8 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
             Lose(_collector.Remaining, _lastIndex);
         if (_dwells == 0 && (_isFromStart || !_hasStarted))
         {
-            _context.Warn("radar-no-dwell", $"The stream ended after {_collector.Position} samples, and a dwell takes {DwellSamples}, so nothing was "
+            _context.Warn("radar-no-dwell",
+                $"The stream ended after {_collector.Position} samples, and a dwell takes {DwellSamples}, so nothing was "
                 + "searched. Use a longer stream, or fewer radar.sweeps.");
         }
 
@@ -125,7 +126,8 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
         }
         else if (_collector.Position > 0)
         {
-            _context.Warn("radar-timing", "The stream has a gap of unknown length, so the sweep's timing is lost, and ranges and bearings after it "
+            _context.Warn("radar-timing",
+                "The stream has a gap of unknown length, so the sweep's timing is lost, and ranges and bearings after it "
                 + "cannot be trusted. Start the stream again at the start of the waveform.");
             _spoiltDwell = _collector.Dwell;
         }
@@ -161,7 +163,8 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
         if (_detector.IsFull)
         {
             _context.Warn("radar-full",
-                $"A dwell has over {Detector.MaxEchoes} echoes, and only the strongest are reported. Check the radar section and the sample rate.");
+                $"A dwell has over {Detector.MaxEchoes} echoes, and only the strongest are reported. "
+                + "Check the radar section and the sample rate.");
         }
 
         if (!_context.IsObserved) return;
@@ -174,7 +177,8 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
     private Detection Describe(Echo echo)
     {
         Detection detection = new(
-            Math.Max(0, echo.RangeMeters), echo.AzimuthDeg, _grid.Velocity(echo.Doppler), Phasor.Decibels(echo.BeamPower(_grid.Channels) / echo.Background));
+            Math.Max(0, echo.RangeMeters), echo.AzimuthDeg, _grid.Velocity(echo.Doppler),
+            Phasor.Decibels(echo.BeamPower(_grid.Channels) / echo.Background));
 
         // The direct path, like anything else on the line from transmitter to receiver, has no one position.
         if (_settings.Receiver?.At((_collector.Dwell + 0.5) * _grid.DwellSeconds) is not { } receiver

@@ -35,14 +35,17 @@ internal static class WaveformRules
         if (SpacingHz(transmitter) <= neededHz)
         {
             throw new SettingsException(
-                $"The closest two of radar.offsetsHz are {SpacingHz(transmitter):0.##} Hz apart, but {beat}, so it would fall into the next "
-                + $"transmitter's channel. Space the offsets by {ampleHz} Hz, with radar.gateHz {ampleHz * transmitter.Count} or more{orShorter}");
+                $"The closest two of radar.offsetsHz are {SpacingHz(transmitter):0.##} Hz apart, but {beat}, "
+                + "so it would fall into the next transmitter's channel. "
+                + $"Space the offsets by {ampleHz} Hz, "
+                + $"with radar.gateHz {ampleHz * transmitter.Count} or more{orShorter}");
         }
 
         if (GateRoomHz(transmitter) < neededHz)
         {
             throw new SettingsException(
-                $"radar.gateHz is {waveform.GateHz}, so the gate's harmonics fall among the echoes: the offsets span {SpanHz(transmitter):0.##} Hz, "
+                $"radar.gateHz is {waveform.GateHz}, so the gate's harmonics fall among the echoes: "
+                + $"the offsets span {SpanHz(transmitter):0.##} Hz, "
                 + $"and {beat}. Set radar.gateHz to {Math.Ceiling(SpanHz(transmitter) + SpacingHz(transmitter))} or more{orShorter}");
         }
 
@@ -60,7 +63,8 @@ internal static class WaveformRules
     public static void CheckSampleRate(Transmitter transmitter, double sampleRateHz, string key = "source.sampleRateHz")
     {
         RadarWaveform waveform = transmitter.Waveform;
-        double ampleHz = AmpleSampleRateHz(transmitter), channelsHz = SpanHz(transmitter) + (ClearCells(transmitter) / waveform.SweepSeconds);
+        double ampleHz = AmpleSampleRateHz(transmitter);
+        double channelsHz = SpanHz(transmitter) + (ClearCells(transmitter) / waveform.SweepSeconds);
         if (sampleRateHz <= 0)
             throw new StreamUnknownException($"The radar needs the sample rate, and the source states none; set {key}, such as {ampleHz}.");
         string? fault = sampleRateHz < waveform.SweepHz ? $"a sweep of {waveform.SweepHz} Hz (radar.sweepHz)"

@@ -31,10 +31,12 @@ internal static class SettingsModel
 
     /// <summary>A record's keys: its own first, then those that it inherits.</summary>
     public static IReadOnlyList<Setting> Of(Type type) => Known.GetOrAdd(
-        type, static t => [.. t.GetProperties(BindingFlags.Public | BindingFlags.Instance).Where(p => p.SetMethod is { IsPublic: true }).Select(p => new Setting(p))]);
+        type, static t => [.. t.GetProperties(BindingFlags.Public | BindingFlags.Instance)
+            .Where(p => p.SetMethod is { IsPublic: true }).Select(p => new Setting(p))]);
 
     /// <summary>Whether values of this type are settings records, which have keys of their own.</summary>
-    public static bool IsRecord(Type type) => type.IsClass && type.GetMethod("<Clone>$") is not null && !type.IsAssignableTo(typeof(IFileBacked));
+    public static bool IsRecord(Type type) =>
+        type.IsClass && type.GetMethod("<Clone>$") is not null && !type.IsAssignableTo(typeof(IFileBacked));
 
     /// <summary>Refuses the first number, at any depth, that is not finite or not in its declared range.</summary>
     /// <param name="settings">A settings record.</param>
@@ -65,7 +67,11 @@ internal static class SettingsModel
             case double or int or long:
                 double number = Convert.ToDouble(value, CultureInfo.InvariantCulture);
                 if (!double.IsFinite(number) || setting.Range?.Allows(number) == false)
-                    throw new SettingsException(FormattableString.Invariant($"{place} is {value}; it must be {setting.Range?.ToString() ?? "a finite number"}."));
+                {
+                    throw new SettingsException(
+                        FormattableString.Invariant($"{place} is {value}; it must be {setting.Range?.ToString() ?? "a finite number"}."));
+                }
+
                 break;
             case IEnumerable items and not string:
                 int index = 0;

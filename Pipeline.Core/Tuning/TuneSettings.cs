@@ -39,7 +39,8 @@ public sealed record TuneSettings : StageSettings
         throw new SettingsException(
             $"offsetHz is {offsetHz}; for {(input.IsReal ? "real " : "")}input at {input.SampleRateHz} snapshots a second "
             + $"it must be from {lowestHz} to {highestHz}."
-            + (Math.Abs(fromCenterHz) <= highestHz ? $" It counts from the centre frequency, so for {offsetHz} Hz write {fromCenterHz}." : ""));
+            + (Math.Abs(fromCenterHz) <= highestHz
+                ? $" It counts from the centre frequency, so for {offsetHz} Hz write {fromCenterHz}." : ""));
     }
 
     internal Stage<T> Create<T>(StreamFormat input, LaneWidth width) where T : unmanaged, IFloatingPointIeee754<T>

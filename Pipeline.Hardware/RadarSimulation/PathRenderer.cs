@@ -26,7 +26,8 @@ internal sealed class PathRenderer
         int count = transmitter.Count;
         (_transmitter, _radiation, _rateHz, _start, _step) = (transmitter, radiation, rateHz, new Complex[count], new Complex[count]);
         _tones =
-            [.. Enumerable.Range(0, PieceSamples * count).Select(i => Phasor.OfTurns(transmitter.OffsetsHz[i % count] * (i / count) / rateHz))];
+            [.. Enumerable.Range(0, PieceSamples * count)
+                .Select(i => Phasor.OfTurns(transmitter.OffsetsHz[i % count] * (i / count) / rateHz))];
     }
 
     [MethodImpl(Lanes.Hot)]
@@ -39,7 +40,8 @@ internal sealed class PathRenderer
             double seconds = (firstSample + done) / _rateHz, delay = path.At(seconds).RangeMeters / _transmitter.Speed;
             double u = waveform.FromMidSweep(seconds - delay);
             length =
-                (int)Math.Clamp(Math.Ceiling(((waveform.SweepSeconds / 2) - u) * _rateHz), 1, Math.Min(PieceSamples, samples.Length - done));
+                (int)Math.Clamp(Math.Ceiling(((waveform.SweepSeconds / 2) - u) * _rateHz),
+                    1, Math.Min(PieceSamples, samples.Length - done));
             double span = length / _rateHz, delayStep = ((path.At(seconds + span).RangeMeters / _transmitter.Speed) - delay) / length;
             Weights(path, seconds, seconds, u, _start);
             Weights(path, seconds, seconds + span, u + span, _step);

@@ -30,7 +30,8 @@ internal sealed class RadarSimulator : Source
         if (_clock.SamplesPerSweep > MaxSweepSamples)
         {
             throw new SettingsException(
-                $"A sweep would have {_clock.SamplesPerSweep:0} samples; the limit is {MaxSweepSamples}. Lower source.sampleRateHz or radar.sweepSeconds.");
+                $"A sweep would have {_clock.SamplesPerSweep:0} samples; the limit is {MaxSweepSamples}. "
+                + "Lower source.sampleRateHz or radar.sweepSeconds.");
         }
 
         if (settings.Targets.Count > MaxTargets)
@@ -44,7 +45,8 @@ internal sealed class RadarSimulator : Source
             if (receiver.At(0).Length == 0)
             {
                 throw new SettingsException(
-                    "source.directPathDb needs a receiver away from the array; set source.receiver, such as { \"positionMeters\": [20000, 30000] }.");
+                    "source.directPathDb needs a receiver away from the array; "
+                    + "set source.receiver, such as { \"positionMeters\": [20000, 30000] }.");
             }
 
             _paths = [SignalPath.Direct(directDb, receiver), .. _paths];

@@ -10,7 +10,8 @@ namespace Pipeline.Hardware.RadarSimulation;
 
 /// <summary>
 /// What one receiver hears of the radar that "array" and "radar" describe: the direct path, targets, sea clutter and noise.
-/// Powers are those of one ideal transmitter's signal while its gate is open; 0 dB is a power of 1. Endless without "snapshots" or "dwells".
+/// Powers are those of one ideal transmitter's signal while its gate is open; 0 dB is a power of 1.
+/// Endless without "snapshots" or "dwells".
 /// </summary>
 public sealed record RadarSimulatorSettings : SourceSettings
 {

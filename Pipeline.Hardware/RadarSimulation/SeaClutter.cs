@@ -29,7 +29,8 @@ internal sealed class SeaClutter
     private readonly List<(int Bin, double DopplerHz, Complex[] Channels)> _lines = [];
     private double _lag = double.NaN;
 
-    public SeaClutter(ClutterSettings settings, Transmitter transmitter, Complex[,] radiation, SweepClock clock, Platform receiver, long seed)
+    public SeaClutter(
+        ClutterSettings settings, Transmitter transmitter, Complex[,] radiation, SweepClock clock, Platform receiver, long seed)
     {
         if (settings.ToDeg <= settings.FromDeg || settings.ToDeg > settings.FromDeg + 360)
         {
@@ -60,7 +61,8 @@ internal sealed class SeaClutter
         IndexedRandom amplitudes = new(seed, 1), places = new(seed, 2), widths = new(seed, 3);
         for (int ring = (int)(from.Length / transmitter.CellMeters / ringCells) + 1; ring * ringCells < farCells; ring++)
         {
-            double range = ring * ringCells * transmitter.CellMeters, powerDb = settings.PowerDb - (settings.FadeDbPerKm * (range - from.Length) / 1000);
+            double range = ring * ringCells * transmitter.CellMeters;
+            double powerDb = settings.PowerDb - (settings.FadeDbPerKm * (range - from.Length) / 1000);
             double amplitude = transmitter.Waveform.GateDuty * Math.Sqrt(Math.Pow(10, powerDb / 10) * ringCells / (2 * bearings));
             for (int line = 0; line < 2 * bearings; line++)
             {
@@ -87,7 +89,8 @@ internal sealed class SeaClutter
         foreach ((int bin, double dopplerHz, Complex[] channels) in _lines)
         {
             Complex phase =
-                Phasor.OfTurns((dopplerHz * seconds) + (bin * (middle + _clock.Lag(sweep) - (_clock.SamplesPerSweep / 2)) / _spectrum.Length));
+                Phasor.OfTurns((dopplerHz * seconds)
+                    + (bin * (middle + _clock.Lag(sweep) - (_clock.SamplesPerSweep / 2)) / _spectrum.Length));
             for (int l = 0; l < channels.Length; l++)
                 _spectrum[(_offsetBins[l] + bin) & mask] += channels[l] * phase * _offsetPhases[l];
         }

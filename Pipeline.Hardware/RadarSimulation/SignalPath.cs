@@ -15,7 +15,8 @@ internal sealed record SignalPath(double Amplitude, Func<double, (double RangeMe
     public static SignalPath Of(TargetSettings target, Platform receiver, string key)
     {
         double amplitude = Math.Pow(10, target.PowerDb / 20);
-        if (target is { PositionMeters: null, SpeedMetersPerSecond: null, CourseDeg: null, RangeMeters: { } range, AzimuthDeg: { } azimuthDeg })
+        if (target is
+            { PositionMeters: null, SpeedMetersPerSecond: null, CourseDeg: null, RangeMeters: { } range, AzimuthDeg: { } azimuthDeg })
         {
             Point unit = new Direction(azimuthDeg).Unit;
             return new(amplitude, seconds => (range - ((target.VelocityMetersPerSecond ?? 0) * seconds), unit));
@@ -28,7 +29,12 @@ internal sealed record SignalPath(double Amplitude, Func<double, (double RangeMe
                 + "(with velocityMetersPerSecond), and no key of the other kind.");
         }
 
-        Platform track = new() { PositionMeters = position, SpeedMetersPerSecond = target.SpeedMetersPerSecond ?? 0, CourseDeg = target.CourseDeg ?? 0 };
+        Platform track = new()
+        {
+            PositionMeters = position,
+            SpeedMetersPerSecond = target.SpeedMetersPerSecond ?? 0,
+            CourseDeg = target.CourseDeg ?? 0,
+        };
         track.Check(key);
         return new(amplitude, seconds =>
         {

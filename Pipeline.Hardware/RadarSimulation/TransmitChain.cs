@@ -22,10 +22,12 @@ internal static class TransmitChain
         Matrix<Complex> radiation = coupling * Matrix<Complex>.Build.DenseDiagonal(count, count, l =>
         {
             Complex normal = Math.Sqrt(2) * random.Gaussian(l);
-            return Complex.FromPolarCoordinates(1 + (settings.GainError * normal.Real), double.DegreesToRadians(settings.PhaseErrorDeg) * normal.Imaginary);
+            return Complex.FromPolarCoordinates(
+                1 + (settings.GainError * normal.Real), double.DegreesToRadians(settings.PhaseErrorDeg) * normal.Imaginary);
         });
         return settings.Calibration is { } calibration
-            ? radiation * Predistortion.Of(Load(calibration, "source.calibration", count), $"source.calibration {calibration.Path}".TrimEnd())
+            ? radiation * Predistortion.Of(Load(calibration, "source.calibration", count),
+                $"source.calibration {calibration.Path}".TrimEnd())
             : radiation;
     }
 
@@ -35,9 +37,12 @@ internal static class TransmitChain
         if (matrix.RowCount != count || matrix.ColumnCount != count)
         {
             throw new SettingsException(
-                $"{key} is {matrix.RowCount} x {matrix.ColumnCount}, but the array has {count} elements. Use the matrix that was made for this array.");
+                $"{key} is {matrix.RowCount} x {matrix.ColumnCount}, but the array has {count} elements. "
+                + "Use the matrix that was made for this array.");
         }
 
-        return matrix.Enumerate().All(Complex.IsFinite) ? matrix : throw new SettingsException($"{key} holds a NaN or an infinity; make it again.");
+        return matrix.Enumerate().All(Complex.IsFinite)
+            ? matrix
+            : throw new SettingsException($"{key} holds a NaN or an infinity; make it again.");
     }
 }

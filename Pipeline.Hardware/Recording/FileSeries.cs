@@ -31,7 +31,8 @@ internal sealed class FileSeries
     public FileSeries(FileSinkSettings settings, bool isPrecious)
     {
         string path = settings.Path, extension = Path.GetExtension(path);
-        (_stem, _rotates, _isPrecious, _keep) = (path[..^extension.Length], settings.Rotates, isPrecious, settings.KeepFiles ?? int.MaxValue);
+        (_stem, _rotates, _isPrecious, _keep) =
+            (path[..^extension.Length], settings.Rotates, isPrecious, settings.KeepFiles ?? int.MaxValue);
         Format = path == OutputFile.StandardOutputPath ? RecordingFormat.Cf32 : FormatOf(path);
         _extensions = Format == RecordingFormat.SigMF ? [SigMFMeta, SigMFData] : [extension];
 

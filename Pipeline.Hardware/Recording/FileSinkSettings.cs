@@ -20,7 +20,9 @@ public sealed record FileSinkSettings : SinkSettings
     /// <summary>Whether a run from a live source may replace an existing file. A run from a recording or a simulator always does.</summary>
     public bool Overwrite { get; init; }
 
-    /// <summary>Start a new file before one passes this many millions of bytes. The files are numbered: name-000001.npy, and so on.</summary>
+    /// <summary>
+    /// Start a new file before one passes this many millions of bytes. The files are numbered: name-000001.npy, and so on.
+    /// </summary>
     [Positive(1e9)]
     public double? RotateMegabytes { get; init; }
 

@@ -83,7 +83,8 @@ internal static class OutputFile
     }
 
     /// <summary>Whether the system refused a write. .NET reports a file-size limit as an argument out of range.</summary>
-    public static bool IsWriteFailure(Exception cause) => cause is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException;
+    public static bool IsWriteFailure(Exception cause) =>
+        cause is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException;
 
     /// <summary>A failed write, with the file and the cause in the user's terms.</summary>
     public static IOException Failure(string path, Exception cause) =>

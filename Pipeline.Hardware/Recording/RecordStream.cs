@@ -130,6 +130,7 @@ internal sealed class RecordStream : IBufferWriter<byte>, IDisposable
     private void KeepWholeRecords(ReadOnlySpan<byte> records)
     {
         int taken = (int)Math.Clamp(_stream.Length - Stored, 0, records.Length);
-        if (taken > 0) SetLength(Stored + (_recordBytes > 0 ? taken - (taken % _recordBytes) : records[..taken].LastIndexOf((byte)'\n') + 1));
+        if (taken > 0)
+            SetLength(Stored + (_recordBytes > 0 ? taken - (taken % _recordBytes) : records[..taken].LastIndexOf((byte)'\n') + 1));
     }
 }

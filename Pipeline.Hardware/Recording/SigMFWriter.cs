@@ -88,7 +88,9 @@ internal sealed class SigMFWriter : SampleWriter
         _unsavedFrom ??= capture.SampleStart;
     }
 
-    /// <summary>Whether a restated time is worth a capture: at first any that differs; later a jump of 1 s, or 1 ms once a minute.</summary>
+    /// <summary>
+    /// Whether a restated time is worth a capture: at first any that differs; later a jump of 1 s, or 1 ms once a minute.
+    /// </summary>
     private bool KeepsTime(DateTime? time)
     {
         if (time is not { } stated) return false;

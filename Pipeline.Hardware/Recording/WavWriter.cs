@@ -20,7 +20,8 @@ internal sealed class WavWriter : SampleWriter
 
     public WavWriter(RecordStream stream, SampleLayout layout, double sampleRateHz) : base(stream, layout)
     {
-        int rateHz = HeaderRateHz(sampleRateHz), bytesPerSecond = unchecked((int)uint.CreateSaturating((long)rateHz * layout.SnapshotBytes));
+        int rateHz = HeaderRateHz(sampleRateHz);
+        int bytesPerSecond = unchecked((int)uint.CreateSaturating((long)rateHz * layout.SnapshotBytes));
         _format = WaveFormat.CreateCustomFormat(
             WaveFormatEncoding.IeeeFloat, rateHz, layout.Values, bytesPerSecond, layout.SnapshotBytes, 32);
         _fields = new(new MemoryStream(_header));

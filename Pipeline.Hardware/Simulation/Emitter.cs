@@ -25,13 +25,23 @@ internal sealed class Emitter
         int number = earlier.Count, channels = array.Settings.ChannelCount;
         (_settings, _array, _rateHz, _random) = (scene.Emitters[number], array, scene.SampleRateHz, new(scene.Seed, 1 + number));
         if (_settings.EchoOf >= number)
-            throw new SettingsException($"source.emitters[{number}].echoOf is {_settings.EchoOf}; it must be an earlier emitter, counted from 0.");
+        {
+            throw new SettingsException(
+                $"source.emitters[{number}].echoOf is {_settings.EchoOf}; it must be an earlier emitter, counted from 0.");
+        }
+
         if (Math.Abs(_settings.OffsetHz ?? 0) > _rateHz / 2)
-            throw new SettingsException($"source.emitters[{number}].offsetHz is {_settings.OffsetHz}; at this sampleRateHz it must be from {-_rateHz / 2} to {_rateHz / 2}.");
+        {
+            throw new SettingsException(
+                $"source.emitters[{number}].offsetHz is {_settings.OffsetHz}; "
+                + $"at this sampleRateHz it must be from {-_rateHz / 2} to {_rateHz / 2}.");
+        }
+
         _original = _settings.EchoOf is { } original ? earlier[original] : null;
 
         // Golden-ratio steps spread any number of tones over the band, so that they are uncorrelated unless asked to be.
-        _offsetTurns = _settings.OffsetHz / _rateHz ?? (_settings.Waveform == Waveform.Tone ? 0.8 * (((0.5137 + (number * 0.381966)) % 1) - 0.5) : 0);
+        _offsetTurns = _settings.OffsetHz / _rateHz
+            ?? (_settings.Waveform == Waveform.Tone ? 0.8 * (((0.5137 + (number * 0.381966)) % 1) - 0.5) : 0);
         _amplitude = Math.Pow(10, _settings.PowerDb / 20) * Phasor.OfTurns(_settings.PhaseDeg / 360);
         _thetaPart = double.CosPi(_settings.PolarizationDeg / 180);
         _phiPart = double.SinPi(_settings.PolarizationDeg / 180) * Phasor.OfTurns(_settings.PolarizationPhaseDeg / 360);
@@ -53,7 +63,9 @@ internal sealed class Emitter
         return _response;
     }
 
-    /// <summary>The share of the field that a beam towards <paramref name="look"/> can pass: tri-dipoles take its part along θ̂ there.</summary>
+    /// <summary>
+    /// The share of the field that a beam towards <paramref name="look"/> can pass: tri-dipoles take its part along θ̂ there.
+    /// </summary>
     public Complex PolarizationGain(Direction look, long index) => _array.Settings.Element.Type switch
     {
         ElementType.Isotropic => Complex.One,
@@ -85,7 +97,8 @@ internal sealed class Emitter
         _array.Steering(direction, _steering);
         ReadOnlySpan<Complex> perElement = _array.Settings.Element.Type switch
         {
-            ElementType.Tridipole => [FieldAlong(new(1, 0, 0), direction), FieldAlong(new(0, 1, 0), direction), FieldAlong(new(0, 0, 1), direction)],
+            ElementType.Tridipole =>
+                [FieldAlong(new(1, 0, 0), direction), FieldAlong(new(0, 1, 0), direction), FieldAlong(new(0, 0, 1), direction)],
             ElementType.Isotropic => [Complex.One],
             _ => [_thetaPart],
         };
@@ -94,7 +107,8 @@ internal sealed class Emitter
         for (int channel = 0; channel < _ideal.Length; channel++)
         {
             _response[channel] = _coupling is null ? _ideal[channel] : 0;
-            for (int other = 0; _coupling is not null && other < _ideal.Length; other++) _response[channel] += _coupling[channel, other] * _ideal[other];
+            for (int other = 0; _coupling is not null && other < _ideal.Length; other++)
+                _response[channel] += _coupling[channel, other] * _ideal[other];
         }
     }
 }

@@ -2,7 +2,9 @@ using Pipeline.Core.Arrays;
 
 namespace Pipeline.Hardware.Simulation;
 
-/// <summary>Random numbers that are a function of their index, so a simulation is the same however it is cut, and can start anywhere.</summary>
+/// <summary>
+/// Random numbers that are a function of their index, so a simulation is the same however it is cut, and can start anywhere.
+/// </summary>
 /// <param name="seed">The simulation's seed.</param>
 /// <param name="stream">Tells apart the independent streams of one simulation.</param>
 internal readonly struct IndexedRandom(long seed, int stream)

@@ -34,8 +34,11 @@ public sealed record SimulatorSettings : SourceSettings
     /// <inheritdoc/>
     protected internal override Source Create(ComponentContext context)
     {
-        if (Emitters.Count > MaxEmitters) throw new SettingsException($"source.emitters has {Emitters.Count} entries; the limit is {MaxEmitters}.");
-        return new Simulator(this, (context.Plan.Array ?? throw new SettingsException("The simulator needs the \"array\" section, to know where its waves arrive.")).Build());
+        if (Emitters.Count > MaxEmitters)
+            throw new SettingsException($"source.emitters has {Emitters.Count} entries; the limit is {MaxEmitters}.");
+        ArraySettings array = context.Plan.Array
+            ?? throw new SettingsException("The simulator needs the \"array\" section, to know where its waves arrive.");
+        return new Simulator(this, array.Build());
     }
 }
 

@@ -11,7 +11,9 @@ namespace Pipeline.Hardware.Simulation;
 [SuppressMessage("Design", "CA1001", Justification = "A simulator holds nothing to release.")]
 internal sealed class SteadyScene
 {
-    /// <summary>Signals are compared over this many snapshots, and are independent if they correlate less than <see cref="Chance"/>.</summary>
+    /// <summary>
+    /// Signals are compared over this many snapshots, and are independent if they correlate less than <see cref="Chance"/>.
+    /// </summary>
     private const int Comparisons = 4096;
     private const double Chance = 0.08;
 
@@ -28,11 +30,13 @@ internal sealed class SteadyScene
         _settings = settings with { Emitters = [.. settings.Emitters.Select(Steady)] };
         _simulator = new(_settings, array, coupled);
         _front = settings.Channels is not { } picked ? front
-            : front * Matrix<Complex>.Build.Dense(picked.Count, _simulator.Format.Channels, (row, channel) => picked[row] == channel ? 1 : 0);
+            : front * Matrix<Complex>.Build
+                .Dense(picked.Count, _simulator.Format.Channels, (row, channel) => picked[row] == channel ? 1 : 0);
     }
 
     /// <summary>E[x*·xᵀ] of the receivers' noise.</summary>
-    public Matrix<Complex> Noise => _front.Conjugate() * _front.Transpose() * (_settings.NoisePowerDb is { } db ? Math.Pow(10, db / 10) : 0);
+    public Matrix<Complex> Noise =>
+        _front.Conjugate() * _front.Transpose() * (_settings.NoisePowerDb is { } db ? Math.Pow(10, db / 10) : 0);
 
     /// <summary>Whether the settings hold an emitter that moves or switches.</summary>
     public static bool Changes(SimulatorSettings settings) => settings.Emitters.Any(emitter => emitter != Steady(emitter));
@@ -47,7 +51,8 @@ internal sealed class SteadyScene
         var random = new IndexedRandom(0, 0);
         long first = _settings.Emitters.Sum(emitter => emitter.DelaySnapshots);
         Matrix<Complex> signals = Matrix<Complex>.Build
-            .Dense(Comparisons, emitters.Count, (n, i) => emitters[i].SignalAt(first + (long)(random.Uniform(n) * 1e9))).NormalizeColumns(2);
+            .Dense(Comparisons, emitters.Count, (n, i) => emitters[i].SignalAt(first + (long)(random.Uniform(n) * 1e9)))
+            .NormalizeColumns(2);
         Matrix<Complex> correlation = signals.ConjugateTransposeThisAndMultiply(signals).Map(value => value.Magnitude < Chance ? 0 : value);
         Matrix<Complex> waves = _front * Matrix<Complex>.Build.DenseOfColumnVectors(emitters.Select(
             (emitter, i) => Column.Build.Dense(emitter.ResponseAt(0).ToArray()) * Math.Pow(10, _settings.Emitters[i].PowerDb / 20)));

@@ -57,7 +57,8 @@ internal sealed class CouplingCommand : Subcommand
         if (cPath is not null) CalibrationFile.Check(cPath);
         if (plotPath is not null) Figure.Check(plotPath);
         (string Option, string? Path)[] named = [(_out.Name, zPath), (_matrix.Name, cPath), (_plot.Name, plotPath)];
-        List<(string Option, string Path)> outputs = [.. named.Where(file => file.Path is not null).Select(file => (file.Option, file.Path!))];
+        List<(string Option, string Path)> outputs =
+            [.. named.Where(file => file.Path is not null).Select(file => (file.Option, file.Path!))];
         if (cPath is not null) outputs.Add((_matrix.Name, CalibrationFile.RecordPath(cPath)));
         OutputGuard.Check([document.Name, .. SettingsModel.FilesOf(settings)], outputs);
 

@@ -26,7 +26,8 @@ internal sealed class TransmitMode : CalibrationMode
 
     private readonly Option<string> _predistortion = new("--predistortion")
     {
-        Description = "Radar: also write the inverse of G (.npy or .csv). Transmitter k sends the sum over l of entry [k, l] times waveform l",
+        Description = "Radar: also write the inverse of G (.npy or .csv). "
+            + "Transmitter k sends the sum over l of entry [k, l] times waveform l",
         HelpName = "FILE",
     };
 
@@ -36,7 +37,11 @@ internal sealed class TransmitMode : CalibrationMode
         HelpName = "FILE",
     };
 
-    private readonly Option<double?> _rate = new("--waveform-rate-hz") { Description = "The sample rate of --waveforms; 65536 for the default radar", HelpName = "HZ" };
+    private readonly Option<double?> _rate = new("--waveform-rate-hz")
+    {
+        Description = "The sample rate of --waveforms; 65536 for the default radar",
+        HelpName = "HZ",
+    };
 
     private Transmitter? _transmitter;
 
@@ -69,7 +74,8 @@ internal sealed class TransmitMode : CalibrationMode
         if (rangeMeters > grid.MaxRangeMeters)
         {
             throw new SettingsException(
-                $"{name} was made at {rangeMeters} m, past the radar's {grid.MaxRangeMeters:0} m; check rangeMeters and radar.maxRangeMeters.");
+                $"{name} was made at {rangeMeters} m, past the radar's {grid.MaxRangeMeters:0} m; "
+                + "check rangeMeters and radar.maxRangeMeters.");
         }
 
         var sink = new DirectPathSink(grid);
@@ -89,7 +95,8 @@ internal sealed class TransmitMode : CalibrationMode
                 $"{name} shows no direct path. Check the radar section and the sample rate, and that it starts with the waveform.");
         }
 
-        if (near.SnrDb < Math.Max(LeastSnrDb, strongest.SnrDb - 10) || Math.Abs(near.RangeMeters - rangeMeters) > grid.Transmitter.CellMeters)
+        if (near.SnrDb < Math.Max(LeastSnrDb, strongest.SnrDb - 10)
+            || Math.Abs(near.RangeMeters - rangeMeters) > grid.Transmitter.CellMeters)
         {
             throw new SettingsException(
                 $"{name} has no direct path at {rangeMeters} m; its strongest signal is near {strongest.RangeMeters:0} m. "
@@ -97,7 +104,11 @@ internal sealed class TransmitMode : CalibrationMode
         }
 
         if (near.SnrDb < GoodSnrDb)
-            Messages.Warning("weak-pilot", $"{name}: the direct path is only {near.SnrDb:0.0} dB above the noise. Record it nearer, or for more sweeps.");
+        {
+            Messages.Warning("weak-pilot",
+                $"{name}: the direct path is only {near.SnrDb:0.0} dB above the noise. Record it nearer, or for more sweeps.");
+        }
+
         return new(near.Channels, format.CenterFrequencyHz);
     }
 
@@ -134,14 +145,18 @@ internal sealed class TransmitMode : CalibrationMode
         if (job.Parsed.GetValue(_waveforms) is { } waveforms)
         {
             WaveformSource source = new(_transmitter!, Inverse(), RateHz(job));
-            using (var run = new PipelineRun(new() { Array = job.Plan.Array, Source = source, Sinks = [new FileSinkSettings { Path = Path.GetFullPath(waveforms) }] }))
+            FileSinkSettings sink = new() { Path = Path.GetFullPath(waveforms) };
+            using (var run = new PipelineRun(new() { Array = job.Plan.Array, Source = source, Sinks = [sink] }))
                 run.Run(CancellationToken.None);
             Console.WriteLine(Messages.Plain(
-                $"Wrote {waveforms}: {source.Sweeps} sweep(s) at {Quantity.Si(RateHz(job), "S/s")}, scaled by {source.Scale:G4} to stay within ±1. "
-                + (source.Repeats ? "Play it in a loop." : "The offsets and the gate do not complete whole cycles in a dwell, so it cannot be looped.")));
+                $"Wrote {waveforms}: {source.Sweeps} sweep(s) at {Quantity.Si(RateHz(job), "S/s")}, "
+                + $"scaled by {source.Scale:G4} to stay within ±1. "
+                + (source.Repeats
+                    ? "Play it in a loop." : "The offsets and the gate do not complete whole cycles in a dwell, so it cannot be looped.")));
         }
 
-        Console.WriteLine(Messages.Plain($"To predistort a radar-simulator source with it: \"calibration\": \"{path.Replace('\\', '/')}\""));
+        Console.WriteLine(Messages.Plain(
+            $"To predistort a radar-simulator source with it: \"calibration\": \"{path.Replace('\\', '/')}\""));
     }
 
     /// <summary>The grid for a recording's first dwell, with fewer sweeps if it is shorter than one.</summary>
@@ -155,7 +170,9 @@ internal sealed class TransmitMode : CalibrationMode
             WaveformRules.CheckSampleRate(transmitter, format.SampleRateHz);
             long? length = run.Report().SnapshotsExpected;
             long sweeps =
-                length is null ? plan.Radar!.Sweeps : Math.Min(plan.Radar!.Sweeps, new SweepClock(plan.Radar, format.SampleRateHz).SweepOf(length.Value));
+                length is null
+                    ? plan.Radar!.Sweeps
+                    : Math.Min(plan.Radar!.Sweeps, new SweepClock(plan.Radar, format.SampleRateHz).SweepOf(length.Value));
             return sweeps >= RadarWaveform.MinSweeps
                 ? (new(new(plan.Radar with { Sweeps = (int)sweeps }, transmitter.Array), format.SampleRateHz), format)
                 : throw new SettingsException(

@@ -15,7 +15,8 @@ internal sealed class CheckCommand : Subcommand
 {
     private readonly ConfigOptions _config;
 
-    public CheckCommand() : base("check", "Validate settings and the files that they name, and show the pipeline. Writes nothing and contacts no receiver") =>
+    public CheckCommand() : base("check",
+        "Validate settings and the files that they name, and show the pipeline. Writes nothing and contacts no receiver") =>
         _config = new(this);
 
     protected override int Execute(ParseResult parsed)
@@ -37,8 +38,10 @@ internal sealed class CheckCommand : Subcommand
         RunReport report = run.Report();
         string length = report.SnapshotsExpected is { } count ? $"{count:N0} snapshots" : "endless";
         List<string[]> rows = [[Topology.SourceName, Topology.TypeOf(plan.Source), "", $"{Describe(run.Source.Format)}, {length}"]];
-        rows.AddRange(run.Graph?.Layout.Select(stage => Row(stage.Part, Describe(stage.Output))) ?? run.Topology.Stages.Select(part => Row(part, "")));
-        rows.AddRange(run.Topology.Sinks.Select((part, i) => Row(part, string.Join(", ", report.Sinks.ElementAtOrDefault(i)?.Files.Select(Quantity.Path) ?? []))));
+        rows.AddRange(run.Graph?.Layout.Select(stage => Row(stage.Part, Describe(stage.Output)))
+            ?? run.Topology.Stages.Select(part => Row(part, "")));
+        rows.AddRange(run.Topology.Sinks.Select((part, i) =>
+            Row(part, string.Join(", ", report.Sinks.ElementAtOrDefault(i)?.Files.Select(Quantity.Path) ?? []))));
         Console.Write(TextTable.Format(["name", "type", "input", "gives"], rows));
         Console.WriteLine(Messages.Plain(run.Graph is null
             ? $"{document.Name} is valid so far; the stages need the receiver's frequency or rate, and are checked when it connects."

@@ -21,7 +21,10 @@ internal sealed class CompletionCommand : Subcommand
         complete -o default -F _arraypipe arraypipe
         """;
 
-    private readonly Argument<string> _shell = new("SHELL") { Description = "Add to its start-up file: source <(arraypipe completion bash)" };
+    private readonly Argument<string> _shell = new("SHELL")
+    {
+        Description = "Add to its start-up file: source <(arraypipe completion bash)",
+    };
 
     public CompletionCommand() : base("completion", "Print a script that lets a shell complete commands and options") =>
         Arguments.Add(_shell.AcceptOnlyFromAmong("bash", "zsh"));

@@ -14,11 +14,17 @@ internal sealed partial class InitCommand : Subcommand
     private const string Prefix = "templates/";
     private const string SchemaFile = "pipeline.schema.json";
 
-    private readonly Argument<string> _template = new("TEMPLATE") { Description = "Which settings to start from; see --list", DefaultValueFactory = _ => "demo" };
+    private readonly Argument<string> _template = new("TEMPLATE")
+    {
+        Description = "Which settings to start from; see --list",
+        DefaultValueFactory = _ => "demo",
+    };
+
     private readonly Option<bool> _list = new("--list") { Description = "Describe the templates, and write nothing" };
     private readonly Option<bool> _force = new("--force") { Description = "Replace an existing pipeline.json" };
 
-    public InitCommand() : base("init", "Write a pipeline.json to start from, with a schema that lets editors complete and explain its keys")
+    public InitCommand() : base("init",
+        "Write a pipeline.json to start from, with a schema that lets editors complete and explain its keys")
     {
         _template.CompletionSources.Add(_ => Names.Select(name => new System.CommandLine.Completions.CompletionItem(name)));
         Arguments.Add(_template);
@@ -27,7 +33,9 @@ internal sealed partial class InitCommand : Subcommand
     }
 
     public static IEnumerable<string> Names =>
-        typeof(InitCommand).Assembly.GetManifestResourceNames().Where(name => name.StartsWith(Prefix, StringComparison.Ordinal)).Select(name => name[Prefix.Length..]).Order();
+        typeof(InitCommand).Assembly.GetManifestResourceNames()
+            .Where(name => name.StartsWith(Prefix, StringComparison.Ordinal))
+            .Select(name => name[Prefix.Length..]).Order();
 
     public static string Template(string name)
     {
@@ -41,7 +49,8 @@ internal sealed partial class InitCommand : Subcommand
         if (parsed.GetValue(_list))
         {
             // A template's first line is a comment that describes it.
-            Console.Write(TextTable.Format(["template", "for"], Names.Select(name => new[] { name, Template(name).Split('\n')[0].Trim('/', ' ', '\r') })));
+            Console.Write(TextTable.Format(["template", "for"],
+                Names.Select(name => new[] { name, Template(name).Split('\n')[0].Trim('/', ' ', '\r') })));
             return ExitCode.Done;
         }
 

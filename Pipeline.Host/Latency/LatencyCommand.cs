@@ -18,12 +18,24 @@ internal sealed class LatencyCommand : Subcommand
     private const double UsualRateHz = 100_000;
 
     private readonly ConfigOptions _config;
-    private readonly Option<double?> _rate = new("--rate") { Description = "Snapshots per second. The source's rate if left out, or else 100000", HelpName = "HZ" };
-    private readonly Option<double> _seconds = new("--seconds") { Description = "How long to measure, after a second of warm-up", DefaultValueFactory = _ => 3 };
+
+    private readonly Option<double?> _rate = new("--rate")
+    {
+        Description = "Snapshots per second. The source's rate if left out, or else 100000",
+        HelpName = "HZ",
+    };
+
+    private readonly Option<double> _seconds = new("--seconds")
+    {
+        Description = "How long to measure, after a second of warm-up",
+        DefaultValueFactory = _ => 3,
+    };
+
     private readonly Option<bool> _json = new("--json") { Description = "Print JSON instead of a table" };
     private readonly Option<string> _plot = new("--plot") { Description = "Draw the percentiles, as PNG or SVG", HelpName = "FILE" };
 
-    public LatencyCommand() : base("latency", "Measure each snapshot's latency through the stages on paced input, and the sample rate that this machine sustains")
+    public LatencyCommand() : base("latency",
+        "Measure each snapshot's latency through the stages on paced input, and the sample rate that this machine sustains")
     {
         _config = new(this);
         foreach (Option option in (Option[])[_rate, _seconds, _json, _plot]) Options.Add(option);
@@ -34,7 +46,8 @@ internal sealed class LatencyCommand : Subcommand
         using var stop = new StopSignal();
         (double? rateHz, double seconds, string? plot) = (parsed.GetValue(_rate), parsed.GetValue(_seconds), parsed.GetValue(_plot));
         if (rateHz is not (null or (>= 1 and <= 1e10))) throw new SettingsException($"--rate is {rateHz}; it must be from 1 to 1e10.");
-        if (seconds is not (> 0 and <= 86400)) throw new SettingsException($"--seconds is {seconds}; it must be above 0 and at most 86400.");
+        if (seconds is not (> 0 and <= 86400))
+            throw new SettingsException($"--seconds is {seconds}; it must be above 0 and at most 86400.");
         if (plot is not null) Figure.Check(plot);
         var trial = new LatencyTrial(ReadPlan(parsed));
 
@@ -46,12 +59,21 @@ internal sealed class LatencyCommand : Subcommand
         patience.CancelAfter(TimeSpan.FromSeconds((2 * seconds) + 10));
         LatencyResult? result = trial.TryMeasure(rate, seconds, LatencyTrial.WarmUpSeconds, patience.Token);
         double? sustainedHz = trial.SustainedRateHz(stop.Token);
-        string verdict = sustainedHz is { } most ? $"This machine sustains {Quantity.Si(most, "S/s", digits: 2)}." : "No sustained rate was found; the machine may be busy.";
+        string verdict = sustainedHz is { } most
+            ? $"This machine sustains {Quantity.Si(most, "S/s", digits: 2)}."
+            : "No sustained rate was found; the machine may be busy.";
         if (result is null) throw new InvalidOperationException($"The run ended before its warm-up did; try a lower --rate. {verdict}");
 
         result = result with { SustainedSampleRateHz = sustainedHz };
-        Console.Write(parsed.GetValue(_json) ? JsonSerializer.Serialize(result, ReportFile.Options) + Environment.NewLine : Table(result) + verdict + Environment.NewLine);
-        if (rate > sustainedHz) Messages.Warning("too-fast", $"{Quantity.Si(rate, "S/s")} is more than this machine sustains, so the latencies show a growing backlog.");
+        Console.Write(parsed.GetValue(_json)
+            ? JsonSerializer.Serialize(result, ReportFile.Options) + Environment.NewLine
+            : Table(result) + verdict + Environment.NewLine);
+        if (rate > sustainedHz)
+        {
+            Messages.Warning("too-fast",
+                $"{Quantity.Si(rate, "S/s")} is more than this machine sustains, so the latencies show a growing backlog.");
+        }
+
         if (plot is not null) LatencyPlot.Save(result, plot);
         return ExitCode.Done;
     }
@@ -60,7 +82,8 @@ internal sealed class LatencyCommand : Subcommand
         TextTable.Format(
             ["µs from due until after", "p50", "p99", "p99.9", "max"],
             result.Stages.Append(result.EndToEnd).Select(part =>
-                new[] { part.Name, $"{part.P50Microseconds:0.0}", $"{part.P99Microseconds:0.0}", $"{part.P999Microseconds:0.0}", $"{part.MaxMicroseconds:0.0}" }))
+                new[] { part.Name, $"{part.P50Microseconds:0.0}", $"{part.P99Microseconds:0.0}",
+                    $"{part.P999Microseconds:0.0}", $"{part.MaxMicroseconds:0.0}" }))
         + $"""
             {result.Snapshots:N0} snapshots, {result.GarbageCollections} garbage collection(s), {result.AllocatedBytes:N0} bytes allocated.
             The worst during warm-up, while code was compiled, was {result.WarmUpMaxMicroseconds / 1000:0.0} ms.
@@ -70,8 +93,10 @@ internal sealed class LatencyCommand : Subcommand
     private PipelinePlan ReadPlan(ParseResult parsed)
     {
         bool usesDemo = !_config.IsGiven(parsed) && !File.Exists(ConfigOptions.DefaultFile);
-        if (usesDemo) Messages.Note($"There is no {ConfigOptions.DefaultFile} here, so this measures the demo: decouple and forward on 7 elements.");
-        SettingsDocument document = usesDemo ? _config.WithChanges(parsed, new(InitCommand.Template("demo"), "demo")) : _config.Read(parsed);
+        if (usesDemo)
+            Messages.Note($"There is no {ConfigOptions.DefaultFile} here, so this measures the demo: decouple and forward on 7 elements.");
+        SettingsDocument document =
+            usesDemo ? _config.WithChanges(parsed, new(InitCommand.Template("demo"), "demo")) : _config.Read(parsed);
         return document.Bind("precision", "array", "radar", "source", "stages", "threads", "blockSnapshots");
     }
 }

@@ -11,19 +11,24 @@ internal static class LatencyPlot
     public static void Save(LatencyResult result, string path)
     {
         using var figure = new Figure();
-        Plot panel = figure.AddPanel($"Latency at {Quantity.Si(result.SampleRateHz, "S/s", digits: 3)}", "Percentile", "Time since the snapshot was due");
+        Plot panel = figure.AddPanel(
+            $"Latency at {Quantity.Si(result.SampleRateHz, "S/s", digits: 3)}", "Percentile", "Time since the snapshot was due");
         int mostNines = Math.Clamp((int)Math.Ceiling(Math.Log10(result.Snapshots)), 1, 7);
         double[] nines = [.. Enumerable.Range(1, 40 * mostNines).Select(i => i / 40.0)];
         foreach (PartLatency stage in result.Stages)
         {
-            double[] decades = [.. nines.Select(n => Math.Log10(Math.Max(1, stage.Nanoseconds.GetValueAtPercentile(100 * (1 - Math.Pow(10, -n))))))];
+            double[] decades = [.. nines
+                .Select(n => Math.Log10(Math.Max(1, stage.Nanoseconds.GetValueAtPercentile(100 * (1 - Math.Pow(10, -n))))))];
             ScottPlot.Plottables.Scatter line = panel.Add.ScatterLine(nines, decades);
             (line.LegendText, line.LineWidth) = ($"after {Messages.Plain(stage.Name)}", 2);
         }
 
-        double[] percentiles = [Math.Log10(2), .. Enumerable.Range(1, mostNines).Select(n => (double)n)], powers = [.. Enumerable.Range(0, 13).Select(n => (double)n)];
-        panel.Axes.Bottom.TickGenerator = new NumericManual(percentiles, [.. percentiles.Select(n => $"{100 * (1 - Math.Pow(10, -n)):0.#####}%")]);
-        panel.Axes.Left.TickGenerator = new NumericManual(powers, [.. powers.Select(n => Quantity.Si(Math.Pow(10, n) * 1.000001e-9, "s", digits: 1))]);
+        double[] percentiles = [Math.Log10(2), .. Enumerable.Range(1, mostNines).Select(n => (double)n)];
+        double[] powers = [.. Enumerable.Range(0, 13).Select(n => (double)n)];
+        panel.Axes.Bottom.TickGenerator =
+            new NumericManual(percentiles, [.. percentiles.Select(n => $"{100 * (1 - Math.Pow(10, -n)):0.#####}%")]);
+        panel.Axes.Left.TickGenerator =
+            new NumericManual(powers, [.. powers.Select(n => Quantity.Si(Math.Pow(10, n) * 1.000001e-9, "s", digits: 1))]);
         panel.Axes.SetLimits(
             0, mostNines + 0.1, Math.Floor(Math.Log10(Math.Max(1, result.Stages.Min(stage => stage.Nanoseconds.GetValueAtPercentile(5))))),
             Math.Ceiling(Math.Log10(1 + (1000 * result.Stages.Max(stage => stage.MaxMicroseconds)))));

@@ -7,7 +7,8 @@ using Pipeline.Hardware.Simulation;
 namespace Pipeline.Host.Latency;
 
 /// <summary>Latency percentiles from when a snapshot was due until one part had finished with it.</summary>
-internal sealed record PartLatency(string Name, double P50Microseconds, double P99Microseconds, double P999Microseconds, double MaxMicroseconds)
+internal sealed record PartLatency(
+    string Name, double P50Microseconds, double P99Microseconds, double P999Microseconds, double MaxMicroseconds)
 {
     [System.Text.Json.Serialization.JsonIgnore]
     public HistogramBase Nanoseconds { get; private init; } = null!;
@@ -59,7 +60,8 @@ internal sealed class LatencyTrial
         long first = (long)(warmUpSeconds * rateHz), snapshots = Math.Max(1, (long)(seconds * rateHz));
         var timetable = new Timetable(rateHz);
         List<Part> stages = new Topology(_plan).Stages;
-        Dictionary<string, LatencyRecorder> recorders = stages.ToDictionary(stage => stage.Name, _ => new LatencyRecorder(timetable, first));
+        Dictionary<string, LatencyRecorder> recorders =
+            stages.ToDictionary(stage => stage.Name, _ => new LatencyRecorder(timetable, first));
         (int Collections, long Bytes)? before = null, after = null;
         using var run = new PipelineRun(_plan with { Source = new PacedSource(_excerpt, timetable) { Snapshots = first + snapshots } })
         {
@@ -75,7 +77,8 @@ internal sealed class LatencyTrial
         GC.Collect();
         RunReport report = run.Run(stop);
         after ??= Garbage();
-        PartLatency[] parts = [.. stages.Where(stage => recorders[stage.Name].Nanoseconds.TotalCount > 0).Select(stage => PartLatency.Of(stage.Name, recorders[stage.Name].Nanoseconds))];
+        PartLatency[] parts = [.. stages.Where(stage => recorders[stage.Name].Nanoseconds.TotalCount > 0)
+            .Select(stage => PartLatency.Of(stage.Name, recorders[stage.Name].Nanoseconds))];
         if (parts.Length == 0) return null;
         return new(
             rateHz, report.SnapshotsIn - first, parts, parts.MaxBy(part => part.P50Microseconds)! with { Name = "end to end" },

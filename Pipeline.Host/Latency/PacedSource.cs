@@ -19,7 +19,9 @@ internal sealed class Timetable(double rateHz)
     public long DueBy(long timestamp) => _ticksPerSnapshot == 0 ? long.MaxValue : 1 + (long)((timestamp - Start) / _ticksPerSnapshot);
 }
 
-/// <summary>Gives a stored excerpt over and over, each snapshot as soon as it is due. A late pipeline finds a backlog, as with a receiver.</summary>
+/// <summary>
+/// Gives a stored excerpt over and over, each snapshot as soon as it is due. A late pipeline finds a backlog, as with a receiver.
+/// </summary>
 internal sealed record PacedSource(Block<double> Excerpt, Timetable Timetable) : SourceSettings
 {
     protected internal override Source Create(ComponentContext context) => new Reader(Excerpt, Timetable);
@@ -36,7 +38,8 @@ internal sealed record PacedSource(Block<double> Excerpt, Timetable Timetable) :
         public Reader(Block<double> excerpt, Timetable timetable)
         {
             (_wide, _timetable, _narrow) = (excerpt, timetable, new(excerpt.Format) { Count = excerpt.Count });
-            for (int i = 0; i < excerpt.Count * excerpt.Channels; i++) _narrow[i % excerpt.Count, i / excerpt.Count] = excerpt[i % excerpt.Count, i / excerpt.Count];
+            for (int i = 0; i < excerpt.Count * excerpt.Channels; i++)
+                _narrow[i % excerpt.Count, i / excerpt.Count] = excerpt[i % excerpt.Count, i / excerpt.Count];
         }
 
         public override StreamFormat Format => _wide.Format;

@@ -10,11 +10,19 @@ using Pipeline.Host.Terminal;
 
 namespace Pipeline.Host.Patterns;
 
-/// <summary>What <c>pattern</c> and <c>transient</c> share: the settings, the choice of a beam, and the tables and pictures to write.</summary>
+/// <summary>
+/// What <c>pattern</c> and <c>transient</c> share: the settings, the choice of a beam, and the tables and pictures to write.
+/// </summary>
 internal sealed class AnalysisOptions
 {
     private readonly ConfigOptions _config;
-    private readonly Option<string> _stage = new("--stage") { Description = "The beam's name, if there are several. The last if left out", HelpName = "NAME" };
+
+    private readonly Option<string> _stage = new("--stage")
+    {
+        Description = "The beam's name, if there are several. The last if left out",
+        HelpName = "NAME",
+    };
+
     private readonly Option<string[]> _out = new("--out")
     {
         Description = "A table (.csv, or - for standard output) or a picture (.png, .svg). May be repeated",
@@ -36,7 +44,12 @@ internal sealed class AnalysisOptions
         PipelinePlan plan = document.Bind("array", "source", "stages");
         SettingsModel.Validate(plan);
         if (plan.Array is null)
-            throw new SettingsException($"{document.Name} needs the \"array\" section, such as {{ \"type\": \"linear\", \"elements\": 4, \"spacingWavelengths\": 0.5 }}.");
+        {
+            throw new SettingsException(
+                $"{document.Name} needs the \"array\" section, "
+                + $"such as {{ \"type\": \"linear\", \"elements\": 4, \"spacingWavelengths\": 0.5 }}.");
+        }
+
         plan.Array.CheckShape();
         foreach (string path in parsed.GetValue(_out)!)
         {
@@ -45,7 +58,8 @@ internal sealed class AnalysisOptions
                 throw new SettingsException($"--out is {path}; end it in .csv for a table, or in .png or .svg for a picture.");
         }
 
-        OutputGuard.Check([document.Name, .. SettingsModel.FilesOf(plan)], parsed.GetValue(_out)!.Distinct().Select(path => ("--out", path)));
+        OutputGuard.Check(
+            [document.Name, .. SettingsModel.FilesOf(plan)], parsed.GetValue(_out)!.Distinct().Select(path => ("--out", path)));
         return plan;
     }
 
@@ -56,7 +70,8 @@ internal sealed class AnalysisOptions
         int[] fit = [.. Enumerable.Range(0, parts.Count).Where(i => plan.Stages[i] is TSettings)];
         if (parsed.GetValue(_stage) is not { } name) return fit.Length > 0 ? fit[^1] : null;
         return fit.Cast<int?>().FirstOrDefault(i => parts[i!.Value].Name == name) ?? throw new SettingsException(
-            $"--stage is \"{name}\", which is not {kind}; " + (fit.Length == 0 ? "there is none." : $"use one of: {string.Join(", ", fit.Select(i => parts[i].Name))}."));
+            $"--stage is \"{name}\", which is not {kind}; "
+            + (fit.Length == 0 ? "there is none." : $"use one of: {string.Join(", ", fit.Select(i => parts[i].Name))}."));
     }
 
     /// <summary>Writes each file asked for, then the summary: to standard output, unless the table is going there.</summary>
@@ -85,5 +100,6 @@ internal sealed class AnalysisOptions
         foreach (string path in paths.Where(path => path != OutputFile.StandardOutputPath)) Messages.Note($"wrote {Quantity.Path(path)}");
     }
 
-    private static bool IsTable(string path) => path == OutputFile.StandardOutputPath || path.EndsWith(".csv", StringComparison.OrdinalIgnoreCase);
+    private static bool IsTable(string path) =>
+        path == OutputFile.StandardOutputPath || path.EndsWith(".csv", StringComparison.OrdinalIgnoreCase);
 }

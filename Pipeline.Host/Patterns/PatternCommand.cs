@@ -18,12 +18,29 @@ internal sealed class PatternCommand : Subcommand
     private const int CsvSteps = 1440;
 
     private readonly AnalysisOptions _options;
-    private readonly Option<double?> _azimuth = new("--azimuth") { Description = "Looks this way instead. With no beam, 90 is taken", HelpName = "DEG" };
-    private readonly Option<double?> _elevation = new("--elevation") { Description = "Looks at this elevation instead", HelpName = "DEG" };
-    private readonly Option<double?> _cut = new("--cut-elevation") { Description = "The elevation of the azimuth cuts. The look direction's if left out", HelpName = "DEG" };
-    private readonly Option<long?> _snapshot = new("--snapshot") { Description = "Shows the weights at this snapshot, not the settled ones", HelpName = "N" };
 
-    public PatternCommand() : base("pattern", "Draw a beam's or an array's patterns: quiescent, adapted and eigenbeams, with and without coupling")
+    private readonly Option<double?> _azimuth = new("--azimuth")
+    {
+        Description = "Looks this way instead. With no beam, 90 is taken",
+        HelpName = "DEG",
+    };
+
+    private readonly Option<double?> _elevation = new("--elevation") { Description = "Looks at this elevation instead", HelpName = "DEG" };
+
+    private readonly Option<double?> _cut = new("--cut-elevation")
+    {
+        Description = "The elevation of the azimuth cuts. The look direction's if left out",
+        HelpName = "DEG",
+    };
+
+    private readonly Option<long?> _snapshot = new("--snapshot")
+    {
+        Description = "Shows the weights at this snapshot, not the settled ones",
+        HelpName = "N",
+    };
+
+    public PatternCommand() : base("pattern",
+        "Draw a beam's or an array's patterns: quiescent, adapted and eigenbeams, with and without coupling")
     {
         _options = new(this, "pattern.png");
         foreach (Option option in (Option[])[_azimuth, _elevation, _cut, _snapshot]) Options.Add(option);
@@ -31,7 +48,8 @@ internal sealed class PatternCommand : Subcommand
 
     protected override int Execute(ParseResult parsed)
     {
-        (double? azimuthDeg, double? elevationDeg, double? cutDeg) = (Angle(parsed, _azimuth, 360), Angle(parsed, _elevation, 90), Angle(parsed, _cut, 90));
+        (double? azimuthDeg, double? elevationDeg, double? cutDeg) =
+            (Angle(parsed, _azimuth, 360), Angle(parsed, _elevation, 90), Angle(parsed, _cut, 90));
         long? snapshot = parsed.GetValue(_snapshot);
         if (snapshot is < 0 or > 1_000_000_000_000) throw new SettingsException($"--snapshot is {snapshot}; it must be from 0 to 1e12.");
         PipelinePlan plan = _options.Read(parsed);
@@ -53,7 +71,9 @@ internal sealed class PatternCommand : Subcommand
         Stages =
         [
             .. plan.Stages.OfType<DecoupleSettings>().Take(1).Select(stage => stage with { Input = null }),
-            .. plan.Array!.Element.Type == ElementType.Tridipole ? [new SteerElementsSettings { AzimuthDeg = 90 }] : Array.Empty<StageSettings>(),
+            .. plan.Array!.Element.Type == ElementType.Tridipole
+                ? [new SteerElementsSettings { AzimuthDeg = 90 }]
+                : Array.Empty<StageSettings>(),
             new FixedSettings { AzimuthDeg = 90 },
         ],
     };
@@ -61,7 +81,8 @@ internal sealed class PatternCommand : Subcommand
     private static StageSettings Turn(StageSettings stage, double? azimuthDeg, double? elevationDeg) => stage switch
     {
         BeamSettings beam => beam with { AzimuthDeg = azimuthDeg ?? beam.AzimuthDeg, ElevationDeg = elevationDeg ?? beam.ElevationDeg },
-        SteerElementsSettings steer => steer with { AzimuthDeg = azimuthDeg ?? steer.AzimuthDeg, ElevationDeg = elevationDeg ?? steer.ElevationDeg },
+        SteerElementsSettings steer =>
+            steer with { AzimuthDeg = azimuthDeg ?? steer.AzimuthDeg, ElevationDeg = elevationDeg ?? steer.ElevationDeg },
         _ => stage,
     };
 
@@ -80,7 +101,8 @@ internal sealed class PatternCommand : Subcommand
     {
         (string Name, BeamPattern Pattern)[] columns =
         [
-            .. Curves(study).Select(curve => (curve.Kind + (curve.Elements is [char first, .. var rest] ? char.ToUpperInvariant(first) + rest : ""), curve.Pattern)),
+            .. Curves(study).Select(curve =>
+                (curve.Kind + (curve.Elements is [char first, .. var rest] ? char.ToUpperInvariant(first) + rest : ""), curve.Pattern)),
             .. study.Eigenbeams.Select((beam, i) => ($"eigenbeam{i + 1}", beam.Pattern)),
         ];
         yield return $"azimuthDeg,elevationDeg,{string.Join(',', columns.Select(column => column.Name + "Db"))}";
@@ -88,28 +110,35 @@ internal sealed class PatternCommand : Subcommand
         {
             Direction place = new(360.0 * i / CsvSteps, elevationDeg);
             yield return FormattableString.Invariant($"{place.AzimuthDeg},{elevationDeg},")
-                + string.Join(',', columns.Select(column => FormattableString.Invariant($"{Math.Round(column.Pattern.GainDb(place), 4) + 0.0:0.0000}")));
+                + string.Join(',', columns.Select(column =>
+                    FormattableString.Invariant($"{Math.Round(column.Pattern.GainDb(place), 4) + 0.0:0.0000}")));
         }
     }
 
     private static IEnumerable<string> Summary(PatternStudy study)
     {
         string basis = study.Configured.Adapted is null ? "the conventional beam" : study.Basis;
-        yield return Messages.Plain($"Gains of {study.Name} in dB, with {study.Configured.Elements} elements: {basis}.") + Environment.NewLine;
-        (string Kind, string Elements, BeamPattern Pattern)[] curves = [.. Curves(study).Where(curve => curve.Elements == "" || curve.Kind == "adapted" || study.Cases[0].Adapted is null)];
+        yield return Messages.Plain($"Gains of {study.Name} in dB, with {study.Configured.Elements} elements: {basis}.")
+            + Environment.NewLine;
+        (string Kind, string Elements, BeamPattern Pattern)[] curves =
+            [.. Curves(study).Where(curve => curve.Elements == "" || curve.Kind == "adapted" || study.Cases[0].Adapted is null)];
         string[] Row(string name, Direction place) =>
-            [name, $"{place.AzimuthDeg:0.##}°", $"{place.ElevationDeg:0.##}°", .. curves.Select(curve => $"{Math.Round(curve.Pattern.GainDb(place), 1) + 0.0:0.0}")];
+            [name, $"{place.AzimuthDeg:0.##}°", $"{place.ElevationDeg:0.##}°",
+                .. curves.Select(curve => $"{Math.Round(curve.Pattern.GainDb(place), 1) + 0.0:0.0}")];
         yield return TextTable.Format(
             ["towards", "azimuth", "elevation", .. curves.Select(curve => curve.Elements == "" ? curve.Kind : $"if {curve.Elements}")],
-            study.Emitters.Select((emitter, i) => Row($"emitter {i}", new(emitter.AzimuthDeg, emitter.ElevationDeg))).Prepend(Row("look", study.Look)));
+            study.Emitters.Select((emitter, i) => Row($"emitter {i}", new(emitter.AzimuthDeg, emitter.ElevationDeg)))
+                .Prepend(Row("look", study.Look)));
 
         var shape = BeamShape.Of(study.Configured.Result, study.Look, study.Array.IsOnXAxis);
         yield return (shape.WidthDeg is { } widthDeg ? $"Half-power width in azimuth {widthDeg:0.0}°" : "No half-power points in azimuth")
             + (shape.SidelobeDb is { } sidelobeDb ? $"; highest sidelobe {sidelobeDb:0.0} dB at {shape.SidelobeAzimuthDeg:0.0}°" : "")
-            + $"; gain against white noise {-Phasor.Decibels(study.Configured.Result.Weights.Sum(weight => weight.Power())):0.0} dB.{Environment.NewLine}";
+            + $"; gain against white noise {-Phasor.Decibels(study.Configured.Result.Weights.Sum(weight => weight.Power())):0.0} dB."
+            + Environment.NewLine;
         if (study.Eigenbeams.Count == 0) yield break;
         yield return TextTable.Format(
             ["eigenbeam", "eigenvalue", "time constant in snapshots"],
-            study.Eigenbeams.Select((beam, i) => new[] { $"{i + 1}", $"{beam.Mode.Eigenvalue:G7}", $"{beam.Mode.TimeConstantSnapshots:G4}" }));
+            study.Eigenbeams
+                .Select((beam, i) => new[] { $"{i + 1}", $"{beam.Mode.Eigenvalue:G7}", $"{beam.Mode.TimeConstantSnapshots:G4}" }));
     }
 }

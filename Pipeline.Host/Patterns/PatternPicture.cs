@@ -22,7 +22,8 @@ internal sealed class PatternPicture(PatternStudy study, double elevationDeg)
     /// <summary>The emitters other than the one looked at, on the side of a line that is shown.</summary>
     private IEnumerable<Direction> Interferers => study.Emitters
         .Select(emitter => new Direction(Direction.Wrap(emitter.AzimuthDeg), emitter.ElevationDeg))
-        .Select(place => place.AzimuthDeg < _span.First || place.AzimuthDeg > _span.Last ? place with { AzimuthDeg = 360 - place.AzimuthDeg } : place)
+        .Select(place => place.AzimuthDeg < _span.First || place.AzimuthDeg > _span.Last
+            ? place with { AzimuthDeg = 360 - place.AzimuthDeg } : place)
         .Where(place => place.DegreesTo(study.Look) > 0.01);
 
     private IEnumerable<double> InterferersOnCut(double cutDeg) =>
@@ -40,18 +41,23 @@ internal sealed class PatternPicture(PatternStudy study, double elevationDeg)
         if (study.Eigenbeams.Count > 0)
         {
             // An eigenbeam meets the quiescent pattern at its jammer, so the cut goes through the strongest one.
-            double cutDeg = InterferersOnCut(elevationDeg).Any() ? elevationDeg : study.Emitters.MaxBy(emitter => emitter.PowerDb)!.ElevationDeg;
+            double cutDeg = InterferersOnCut(elevationDeg).Any()
+                ? elevationDeg
+                : study.Emitters.MaxBy(emitter => emitter.PowerDb)!.ElevationDeg;
             int[] colors = [0, 3, 4, 5, 6, 1];
             AzimuthCut(figure, "Weighted eigenbeams", cutDeg, [
                 ("quiescent", study.Configured.Quiescent, PatternDrawing.Quiescent),
-                .. study.Eigenbeams.Select((beam, i) => ($"λ = {Phasor.Decibels(beam.Mode.Eigenvalue):0} dB", beam.Pattern, Figure.Palette.GetColor(colors[i])))]);
+                .. study.Eigenbeams.Select((beam, i) =>
+                    ($"λ = {Phasor.Decibels(beam.Mode.Eigenvalue):0} dB", beam.Pattern, Figure.Palette.GetColor(colors[i])))]);
         }
 
         if (study.Cases.Count > 1)
         {
             bool adapted = study.Cases.All(view => view.Adapted is not null);
             Color ColorOf(PatternCase view) =>
-                view == study.Configured ? PatternDrawing.Result : view == study.Cases[0] ? PatternDrawing.Quiescent : Figure.Palette.GetColor(3);
+                view == study.Configured ? PatternDrawing.Result
+                    : view == study.Cases[0] ? PatternDrawing.Quiescent
+                    : Figure.Palette.GetColor(3);
             AzimuthCut(figure, adapted ? "Coupling, adapted" : "Coupling, quiescent", elevationDeg,
                 [.. study.Cases.Select(view => (view.Elements, adapted ? view.Result : view.Quiescent, ColorOf(view)))], widenFirst: true);
         }
@@ -69,22 +75,27 @@ internal sealed class PatternPicture(PatternStudy study, double elevationDeg)
     {
         double[][] gains = [.. curves.Select(curve => angles.Select(value => curve.Pattern.GainDb(at(value))).ToArray())];
         Plot panel = figure.AddCut(title, angle, (angles[0], angles[^1]), gains.Max(curve => curve.Max()));
-        for (int i = 0; i < curves.Count; i++) panel.Line(angles, gains[i], curves[i].Label, curves[i].Color).LineWidth = widenFirst && i == 0 ? 5 : 2;
+        for (int i = 0; i < curves.Count; i++)
+            panel.Line(angles, gains[i], curves[i].Label, curves[i].Color).LineWidth = widenFirst && i == 0 ? 5 : 2;
         return panel;
     }
 
     private void AzimuthCut(Figure figure, string title, double cutDeg, List<(string, BeamPattern, Color)> curves, bool widenFirst = false)
     {
         double[] azimuths = Angles(_span.First, _span.Last, 0.1, InterferersOnCut(cutDeg));
-        Plot panel = Cut(figure, $"{title}: elevation {cutDeg:0.#}°", "Azimuth", azimuths, azimuthDeg => new(azimuthDeg, cutDeg), curves, widenFirst);
+        Plot panel = Cut(
+            figure, $"{title}: elevation {cutDeg:0.#}°", "Azimuth", azimuths, azimuthDeg => new(azimuthDeg, cutDeg), curves, widenFirst);
         panel.MarkX(_lookDeg, "look", PatternDrawing.Look);
         panel.MarkAll(InterferersOnCut(cutDeg), "emitters", PatternDrawing.Null);
     }
 
     private void ElevationCut(Figure figure, List<(string, BeamPattern, Color)> curves)
     {
-        double[] marked = [.. Interferers.Where(place => Math.Abs(place.AzimuthDeg - _lookDeg) <= OnCutDeg).Select(place => place.ElevationDeg)];
-        Plot panel = Cut(figure, $"Elevation cut: azimuth {_lookDeg:0.#}°", "Elevation", Angles(-90, 90, 1, marked), value => new(_lookDeg, value), curves);
+        double[] marked =
+            [.. Interferers.Where(place => Math.Abs(place.AzimuthDeg - _lookDeg) <= OnCutDeg).Select(place => place.ElevationDeg)];
+        Plot panel = Cut(
+            figure, $"Elevation cut: azimuth {_lookDeg:0.#}°", "Elevation", Angles(-90, 90, 1, marked),
+            value => new(_lookDeg, value), curves);
         panel.MarkX(study.Look.ElevationDeg, "look", PatternDrawing.Look);
         panel.MarkAll(marked, "emitters", PatternDrawing.Null);
     }
@@ -107,7 +118,8 @@ internal sealed class PatternPicture(PatternStudy study, double elevationDeg)
         double[,] gains = new double[elevations.Length, azimuths.Length];
         for (int row = 0; row < elevations.Length; row++)
         {
-            for (int column = 0; column < azimuths.Length; column++) gains[row, column] = study.Configured.Result.GainDb(new(azimuths[column], elevations[row]));
+            for (int column = 0; column < azimuths.Length; column++)
+                gains[row, column] = study.Configured.Result.GainDb(new(azimuths[column], elevations[row]));
         }
 
         Plot panel = figure.AddPanel($"Every direction: {ResultLabel}", "Azimuth (°)", "Elevation (°)");
@@ -116,6 +128,11 @@ internal sealed class PatternPicture(PatternStudy study, double elevationDeg)
         panel.Axes.Left.TickGenerator = new ScottPlot.TickGenerators.NumericFixedInterval(30);
         panel.Rings([_lookDeg], [study.Look.ElevationDeg], "look", PatternDrawing.Look);
         if (Interferers.Any())
-            panel.Rings(Interferers.Select(place => place.AzimuthDeg), Interferers.Select(place => place.ElevationDeg), "emitters", PatternDrawing.Null);
+        {
+            panel.Rings(
+                Interferers.Select(place => place.AzimuthDeg),
+                Interferers.Select(place => place.ElevationDeg),
+                "emitters", PatternDrawing.Null);
+        }
     }
 }

@@ -48,7 +48,8 @@ internal sealed class PatternStudy
         Func<double, Matrix<Complex>>? coupling = ArrayCoupling.Of(Array) is { } model ? model.Matrix : null;
 
         // All that is known of a real array's coupling is what its decouple stage undoes.
-        if (scene is null && _front.Decouples && _front.Matrix() is var whole && whole.RowCount == whole.ColumnCount && whole.Inverse() is var inverse)
+        if (scene is null && _front.Decouples && _front.Matrix() is var whole
+            && whole.RowCount == whole.ColumnCount && whole.Inverse() is var inverse)
             coupling = _ => inverse;
 
         List<(string Name, bool Couples, bool Decouples)> views = [("ideal", false, false)];
@@ -79,7 +80,9 @@ internal sealed class PatternStudy
 
     public IReadOnlyList<EmitterSettings> Emitters { get; }
 
-    /// <summary>The modes that stand out of the noise, strongest first, each with the pattern that it takes from the quiescent one.</summary>
+    /// <summary>
+    /// The modes that stand out of the noise, strongest first, each with the pattern that it takes from the quiescent one.
+    /// </summary>
     public List<(Eigenbeam Mode, BeamPattern Pattern)> Eigenbeams { get; } = [];
 
     /// <summary>Where the adapted weights come from, in words.</summary>
@@ -90,11 +93,13 @@ internal sealed class PatternStudy
         try
         {
             using Source? source = plan.Source?.Create(ComponentContext.Standalone(Topology.SourceName, plan));
-            return source is null ? null : plan.Source is SimulatorSettings ? SourceRules.Apply(source, plan, Precision.Double) : source.Format;
+            return source is null ? null
+                : plan.Source is SimulatorSettings ? SourceRules.Apply(source, plan, Precision.Double) : source.Format;
         }
         catch (SettingsException refusal) when (plan.Source is not SimulatorSettings)
         {
-            onWarning?.Invoke(new("no-samples", $"Only the quiescent pattern is shown, since the source cannot be read. {refusal.Message}"));
+            onWarning?.Invoke(new(
+                "no-samples", $"Only the quiescent pattern is shown, since the source cannot be read. {refusal.Message}"));
             return null;
         }
     }
@@ -117,7 +122,8 @@ internal sealed class PatternStudy
         if (eigenbeamPattern is not null)
         {
             double floor = 1.5 * noise.InfinityNorm();
-            Eigenbeams.AddRange(theory.Eigenbeams.Where(mode => mode.Eigenvalue > floor).Take(MostEigenbeams).Select(mode => (mode, eigenbeamPattern(mode.Weights))));
+            Eigenbeams.AddRange(theory.Eigenbeams.Where(mode => mode.Eigenvalue > floor).Take(MostEigenbeams)
+                .Select(mode => (mode, eigenbeamPattern(mode.Weights))));
         }
 
         Complex[] weights = theory.Weights(_snapshot ?? double.PositiveInfinity);
@@ -135,8 +141,10 @@ internal sealed class PatternStudy
             _ => null,
         };
         if (source is null) return null;
-        using var run = new PipelineRun(plan with { Source = source, Sinks = [], Stages = [.. plan.Stages.Take(beam), _front.Beam with { Name = Name }] });
-        Task<WeightsObservation?> last = run.Observations.OfType<WeightsObservation>().LastOrDefaultAsync(seen => seen.Stage == Name).ToTask();
+        using var run = new PipelineRun(
+            plan with { Source = source, Sinks = [], Stages = [.. plan.Stages.Take(beam), _front.Beam with { Name = Name }] });
+        Task<WeightsObservation?> last =
+            run.Observations.OfType<WeightsObservation>().LastOrDefaultAsync(seen => seen.Stage == Name).ToTask();
         Basis = $"the weights after {run.Run(CancellationToken.None).SnapshotsIn} snapshots of the source";
         return last.Result?.Weights.ToArray();
     }

@@ -31,17 +31,37 @@ internal sealed class TransientStudy
     public TransientStudy(PipelinePlan plan, int beam, int? runs = null, Action<WarningObservation>? onWarning = null)
     {
         if (plan.Source is not SimulatorSettings scene)
-            throw new SettingsException("transient needs the scene, so its source must have \"type\": \"simulator\", with the jammers as emitters.");
+        {
+            throw new SettingsException(
+                "transient needs the scene, so its source must have \"type\": \"simulator\", with the jammers as emitters.");
+        }
+
         if (scene.NoisePowerDb is null)
-            throw new SettingsException("transient measures the output against the receivers' noise, and the scene has none; set source.noisePowerDb.");
+        {
+            throw new SettingsException(
+                "transient measures the output against the receivers' noise, and the scene has none; set source.noisePowerDb.");
+        }
+
         if (scene.Snapshots is not (> 0 and <= MostSnapshots and long last))
-            throw new SettingsException($"transient follows the loop from snapshot 0 to source.snapshots; set that, from 1 to {MostSnapshots}.");
+        {
+            throw new SettingsException(
+                $"transient follows the loop from snapshot 0 to source.snapshots; set that, from 1 to {MostSnapshots}.");
+        }
+
         using Source source = scene.Create(ComponentContext.Standalone(Topology.SourceName, plan, onWarning));
         var front = new FrontEnd(plan, beam, SourceRules.Apply(source, plan, Precision.Double), onWarning);
         if (front.Filter is not null)
-            throw new SettingsException($"{front.Filter} changes the scene in a way that the closed form does not cover; set the beam's input to an earlier stage.");
+        {
+            throw new SettingsException(
+                $"{front.Filter} changes the scene in a way that the closed form does not cover; "
+                + "set the beam's input to an earlier stage.");
+        }
+
         if (SteadyScene.Changes(scene))
-            onWarning?.Invoke(new("scene-changes", "The closed form needs a steady scene, so every emitter is taken as always on, at its starting bearing."));
+        {
+            onWarning?.Invoke(new("scene-changes",
+                "The closed form needs a steady scene, so every emitter is taken as always on, at its starting bearing."));
+        }
 
         SteadyScene Scene() => new(scene, front.Matrix(), front.Array);
         (SteadyScene first, var settings) = (Scene(), (ApplebaumSettings)front.Beam);
@@ -55,7 +75,10 @@ internal sealed class TransientStudy
         {
             (SteadyScene own, sums[group]) = (group == 0 ? first : Scene(), new double[Snapshots.Length]);
             for (int run = group; run < Runs; run += Groups)
-                Add((ApplebaumBeamformer<double>)settings.CreateBeamformer<double>(front.Array, scene.SampleRateHz), own.Blocks((run + 1) * RunSpacing, last), sums[group]);
+            {
+                Add((ApplebaumBeamformer<double>)settings.CreateBeamformer<double>(front.Array, scene.SampleRateHz),
+                    own.Blocks((run + 1) * RunSpacing, last), sums[group]);
+            }
         });
         LoopDb = [.. Snapshots.Select((_, row) => Phasor.Decibels(sums.Sum(sum => sum[row]) / Runs))];
     }
@@ -95,8 +118,9 @@ internal sealed class TransientStudy
         }
 
         Panel($"{Terminal.Messages.Plain(Name)}: output noise as the loop settles", "Time (snapshots)", even, row => Snapshots[row]);
-        Panel("The same, on a logarithmic time axis", "Time (snapshots)", spread, row => Math.Log10(Snapshots[row])).Axes.Bottom.TickGenerator =
-            new ScottPlot.TickGenerators.NumericFixedInterval(1) { LabelFormatter = power => $"{Math.Pow(10, power):0}" };
+        Panel("The same, on a logarithmic time axis", "Time (snapshots)", spread, row => Math.Log10(Snapshots[row]))
+            .Axes.Bottom.TickGenerator =
+                new ScottPlot.TickGenerators.NumericFixedInterval(1) { LabelFormatter = power => $"{Math.Pow(10, power):0}" };
         return figure;
     }
 

@@ -21,13 +21,16 @@ internal static class ObservationPanels
             "Azimuth", PatternDrawing.Azimuths(pattern.Array.IsOnXAxis, lookDeg), pattern.AdaptedDb.Max());
 
         // The nulls' own azimuths join the even steps, so that each shows its whole depth.
-        double[] azimuths = [.. Enumerable.Range(0, pattern.AdaptedDb.Count + 1).Select(i => i * pattern.StepDeg).Concat(pattern.NullsDeg).Order()];
-        IEnumerable<double> Cut(Complex[] weights) => azimuths.Select(azimuthDeg => pattern.GainDb(weights, new(azimuthDeg, pattern.ElevationDeg)));
+        double[] azimuths =
+            [.. Enumerable.Range(0, pattern.AdaptedDb.Count + 1).Select(i => i * pattern.StepDeg).Concat(pattern.NullsDeg).Order()];
+        IEnumerable<double> Cut(Complex[] weights) =>
+            azimuths.Select(azimuthDeg => pattern.GainDb(weights, new(azimuthDeg, pattern.ElevationDeg)));
         bool adapts = !pattern.Weights.SequenceEqual(pattern.Quiescent);
         if (adapts) panel.Line(azimuths, Cut(pattern.Quiescent), "quiescent", PatternDrawing.Quiescent);
         panel.Line(azimuths, Cut(pattern.Weights), adapts ? "adapted" : "conventional beam", PatternDrawing.Result);
         panel.MarkX(lookDeg, $"look {lookDeg:0.#}°", PatternDrawing.Look);
-        panel.MarkAll(pattern.NullsDeg, $"{(pattern.NullsDeg.Count == 1 ? "null" : "nulls")} {Listed(pattern.NullsDeg)}", PatternDrawing.Null);
+        panel.MarkAll(
+            pattern.NullsDeg, $"{(pattern.NullsDeg.Count == 1 ? "null" : "nulls")} {Listed(pattern.NullsDeg)}", PatternDrawing.Null);
     }
 
     public static void AddSpectra(this Figure figure, SpectrumObservation spectrum) => figure.AddSpectra(
@@ -37,7 +40,8 @@ internal static class ObservationPanels
     public static void AddSpectra(this Figure figure, StreamSamples samples)
     {
         SpectrumObservation[] channels =
-            [.. Enumerable.Range(0, samples.Channels).Select(m => new SpectrumObservation(samples.Format.SampleRateHz, () => samples.Channel(m), () => []))];
+            [.. Enumerable.Range(0, samples.Channels)
+                .Select(m => new SpectrumObservation(samples.Format.SampleRateHz, () => samples.Channel(m), () => []))];
         figure.AddSpectra(
             samples.Stage, channels[0], samples.Format.CenterFrequencyHz,
             [.. channels.Select((channel, m) => ($"channel {m}", channel.InputDb, Figure.Palette.GetColor(m)))], samples.Format.IsReal);
@@ -46,14 +50,18 @@ internal static class ObservationPanels
     public static void AddBearings(this Figure figure, IReadOnlyCollection<BearingsObservation> estimates, double sourceRateHz)
     {
         BearingsObservation last = estimates.Last();
-        string latest = last.Bearings.Count == 0 ? "no bearing now" : $"now {Listed([.. last.Bearings.Select(bearing => bearing.AzimuthDeg)])}";
-        Plot panel = figure.AddPanel($"{Messages.Plain(last.Stage)}: {latest}", sourceRateHz > 0 ? "Time (s)" : "Time (snapshots)", "Azimuth (°)");
+        string latest = last.Bearings.Count == 0
+            ? "no bearing now"
+            : $"now {Listed([.. last.Bearings.Select(bearing => bearing.AzimuthDeg)])}";
+        Plot panel = figure.AddPanel(
+            $"{Messages.Plain(last.Stage)}: {latest}", sourceRateHz > 0 ? "Time (s)" : "Time (snapshots)", "Azimuth (°)");
         double Time(BearingsObservation estimate) => estimate.Snapshot / (sourceRateHz > 0 ? sourceRateHz : 1);
         (double Time, int Rank, Bearing Bearing)[] points =
             [.. estimates.SelectMany(estimate => estimate.Bearings.Select((bearing, rank) => (Time(estimate), rank, bearing)))];
         foreach (var group in points.GroupBy(point => point.Rank == 0))
         {
-            panel.Points(group.Select(point => point.Time), group.Select(point => point.Bearing.AzimuthDeg), group.Key ? "strongest" : "others")
+            panel.Points(
+                group.Select(point => point.Time), group.Select(point => point.Bearing.AzimuthDeg), group.Key ? "strongest" : "others")
                 .MarkerSize = estimates.Count > 50 ? 4 : 9;
         }
 
@@ -72,22 +80,31 @@ internal static class ObservationPanels
         panel.HeatMap(
             levels, (x.Start, x.Start + ((x.Count - 1) * x.Step)), (y.Start, y.Start + ((y.Count - 1) * y.Step)),
             "Level over noise (dB)", (0, Math.Max(20, map.ValuesDb.Max())));
-        if (map.Points.Count > 0) panel.Rings(map.Points.Select(point => point.X), map.Points.Select(point => point.Y), "detections", PatternDrawing.Null);
+        if (map.Points.Count > 0)
+            panel.Rings(map.Points.Select(point => point.X), map.Points.Select(point => point.Y), "detections", PatternDrawing.Null);
     }
 
     private static string Listed(IReadOnlyList<double> azimuthsDeg) =>
-        string.Join(", ", azimuthsDeg.Take(MostNamed).Select(azimuthDeg => $"{azimuthDeg:0.#}°")) + (azimuthsDeg.Count > MostNamed ? ", …" : "");
+        string.Join(", ", azimuthsDeg.Take(MostNamed).Select(azimuthDeg => $"{azimuthDeg:0.#}°"))
+        + (azimuthsDeg.Count > MostNamed ? ", …" : "");
 
     private static void AddSpectra(
         this Figure figure, string stage, SpectrumObservation axis, double centerHz,
         (string Label, IReadOnlyList<double> LevelsDb, Color Color)[] curves, bool isReal = false)
     {
-        (double scale, string unit) = axis.SampleRateHz switch { >= 4e6 => (1e6, "MHz"), >= 4e3 => (1e3, "kHz"), > 0 => (1.0, "Hz"), _ => (1.0, "cycles per snapshot") };
+        (double scale, string unit) = axis.SampleRateHz switch
+        {
+            >= 4e6 => (1e6, "MHz"),
+            >= 4e3 => (1e3, "kHz"),
+            > 0 => (1.0, "Hz"),
+            _ => (1.0, "cycles per snapshot"),
+        };
         string quantity = centerHz != 0 ? $"Offset from {Quantity.Si(centerHz, "Hz")}" : "Frequency";
         Plot panel = figure.AddPanel($"{Messages.Plain(stage)}: spectrum", $"{quantity} ({unit})", "Power per bin (dB)");
         foreach ((string label, IReadOnlyList<double> levelsDb, Color color) in curves)
             panel.Line(levelsDb.Select((_, bin) => (axis.StartHz + (bin * axis.StepHz)) / scale), levelsDb, label, color).LineWidth = 1.5f;
-        double top = curves.Max(curve => curve.LevelsDb.Max()), bottom = Math.Max(top - SpectrumRangeDb, curves.Min(curve => curve.LevelsDb.Min()));
+        double top = curves.Max(curve => curve.LevelsDb.Max());
+        double bottom = Math.Max(top - SpectrumRangeDb, curves.Min(curve => curve.LevelsDb.Min()));
         panel.Axes.SetLimits(isReal ? 0 : axis.StartHz / scale, -axis.StartHz / scale, bottom - 5, top + 5);
     }
 }

@@ -4,7 +4,9 @@ using ScottPlot.Plottables;
 
 namespace Pipeline.Host.Plots;
 
-/// <summary>How patterns are drawn: against azimuth or round a circle, with the look direction and the nulls marked alike everywhere.</summary>
+/// <summary>
+/// How patterns are drawn: against azimuth or round a circle, with the look direction and the nulls marked alike everywhere.
+/// </summary>
 internal static class PatternDrawing
 {
     public const double FloorDb = -70;
@@ -19,7 +21,8 @@ internal static class PatternDrawing
     public static Color Quiescent { get; } = Color.FromHex("#909090");
 
     /// <summary>The azimuths worth showing: a line's two sides mirror each other, so only the look direction's.</summary>
-    public static (double First, double Last) Azimuths(bool isOnXAxis, double lookDeg) => !isOnXAxis ? (0, 360) : Direction.Wrap(lookDeg) <= 180 ? (0, 180) : (180, 360);
+    public static (double First, double Last) Azimuths(bool isOnXAxis, double lookDeg) =>
+        !isOnXAxis ? (0, 360) : Direction.Wrap(lookDeg) <= 180 ? (0, 180) : (180, 360);
 
     /// <summary>A panel for gains against an angle, with room for gains up to <paramref name="peakDb"/>.</summary>
     public static Plot AddCut(this Figure figure, string title, string angle, (double First, double Last) span, double peakDb)
@@ -43,7 +46,9 @@ internal static class PatternDrawing
         (rings.MarkerShape, rings.MarkerSize, rings.MarkerLineWidth) = (MarkerShape.OpenCircle, 14, 2.5f);
     }
 
-    /// <summary>A polar panel, seen from above: azimuth runs counter-clockwise from the right, and the rim is at <paramref name="rimDb"/>.</summary>
+    /// <summary>
+    /// A polar panel, seen from above: azimuth runs counter-clockwise from the right, and the rim is at <paramref name="rimDb"/>.
+    /// </summary>
     public static Plot AddPolar(this Figure figure, string title, double rimDb)
     {
         Plot panel = figure.AddPanel(title, "", "");
@@ -73,11 +78,13 @@ internal static class PatternDrawing
             panel.Label($"{rimDb - belowDb:0} dB", 255, 1 - (belowDb / PolarRangeDb));
     }
 
-    public static Scatter PolarLine(this Plot panel, double[] azimuthsDeg, IEnumerable<double> gainsDb, double rimDb, string label, Color color)
+    public static Scatter PolarLine(
+        this Plot panel, double[] azimuthsDeg, IEnumerable<double> gainsDb, double rimDb, string label, Color color)
     {
         double[] radii = [.. gainsDb.Select(gainDb => Math.Max(0, 1 + ((gainDb - rimDb) / PolarRangeDb)))];
         return panel.Line(
-            radii.Select((radius, i) => radius * double.CosPi(azimuthsDeg[i] / 180)), radii.Select((radius, i) => radius * double.SinPi(azimuthsDeg[i] / 180)), label, color);
+            radii.Select((radius, i) => radius * double.CosPi(azimuthsDeg[i] / 180)),
+            radii.Select((radius, i) => radius * double.SinPi(azimuthsDeg[i] / 180)), label, color);
     }
 
     public static Scatter Spoke(this Plot panel, double azimuthDeg, string label, Color color, bool dashed = true) =>

@@ -34,7 +34,9 @@ internal sealed record PlotSinkSettings : SinkSettings
     }
 }
 
-/// <summary>Notes the latest of everything, and leaves the drawing to a thread of its own, so that samples never wait for a picture.</summary>
+/// <summary>
+/// Notes the latest of everything, and leaves the drawing to a thread of its own, so that samples never wait for a picture.
+/// </summary>
 /// <param name="settings">The sink.</param>
 /// <param name="format">Its input.</param>
 /// <param name="sampledStage">The stage whose samples it takes, for a spectrum; null to take none.</param>

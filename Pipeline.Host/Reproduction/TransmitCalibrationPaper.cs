@@ -44,7 +44,8 @@ internal sealed class TransmitCalibrationPaper : Paper
         foreach ((int i, double beamDeg) in _beamsDeg.Index())
         {
             Complex[] ideal = Pattern(Ideal, beamDeg);
-            Complex[][] before = [.. faulty.Select(array => Pattern(array, beamDeg))], after = [.. calibrated.Select(array => Pattern(array, beamDeg))];
+            Complex[][] before = [.. faulty.Select(array => Pattern(array, beamDeg))];
+            Complex[][] after = [.. calibrated.Select(array => Pattern(array, beamDeg))];
             string Error(IEnumerable<Complex[]> patterns) => $"{patterns.Select(pattern => WorstErrorDb(pattern, ideal)).Median():0.0} dB";
             string Sidelobe(params Complex[][] patterns) => $"{patterns.Select(SidelobeDb).Median():0.0} dB";
             string Squint(Complex[][] patterns) => $"{patterns.Select(pattern => Math.Abs(PeakDeg(pattern) - beamDeg)).Median():0.00}°";
@@ -62,8 +63,9 @@ internal sealed class TransmitCalibrationPaper : Paper
         }
 
         report.Note(
-            $"As in the paper: 8 transmitters 21 m apart at 7 MHz, {Observations} direct paths at {SnrDb} dB, and gain and phase errors of {ChannelError}, "
-            + "taken as standard deviations. It prints curves and no numbers, and gives neither its coupling nor its bearings. Here the elements are "
+            $"As in the paper: 8 transmitters 21 m apart at 7 MHz, {Observations} direct paths at {SnrDb} dB, "
+            + $"and gain and phase errors of {ChannelError}, taken as standard deviations. "
+            + "It prints curves and no numbers, and gives neither its coupling nor its bearings. Here the elements are "
             + "quarter-wave monopoles on 50 Ω, and the receivers are 20 to 100 km away. The pictures show the first array.");
     }
 
@@ -85,7 +87,9 @@ internal sealed class TransmitCalibrationPaper : Paper
     private static double SidelobeDb(Complex[] pattern)
     {
         double[] levels = Levels(pattern);
-        return levels.Where((level, i) => level < 0 && level >= levels[Math.Max(0, i - 1)] && level >= levels[Math.Min(levels.Length - 1, i + 1)]).Max();
+        return levels
+            .Where((level, i) => level < 0 && level >= levels[Math.Max(0, i - 1)] && level >= levels[Math.Min(levels.Length - 1, i + 1)])
+            .Max();
     }
 
     private double PeakDeg(Complex[] pattern)
@@ -107,7 +111,10 @@ internal sealed class TransmitCalibrationPaper : Paper
             Complex[] clean = _transmitter.Response(array.ToArray(), range, azimuthDeg);
             Complex factor = Phasor.OfTurns(places.Uniform((2 * m) + 1));
             double deviation = Math.Sqrt(clean.Average(value => value.Power()) * Math.Pow(10, -SnrDb / 10));
-            return new Pilot(new(azimuthDeg), [.. clean.Select((value, l) => (factor * value) + (deviation * noise.Gaussian((m * clean.Length) + l)))], range);
+            return new Pilot(
+                new(azimuthDeg),
+                [.. clean.Select((value, l) => (factor * value) + (deviation * noise.Gaussian((m * clean.Length) + l)))],
+                range);
         })];
         CalibrationResult result = CalibrationSolver.Solve(new TransmitModel(_transmitter), pilots);
         return (array * result.Matrix.Inverse(), result.Coverage!.IsPoor);

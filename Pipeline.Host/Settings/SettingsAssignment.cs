@@ -9,10 +9,12 @@ internal static class SettingsAssignment
     /// <summary>Makes the change, and returns the value put in. A value that is not JSON is taken as text.</summary>
     public static JsonNode? Apply(JsonObject root, string assignment)
     {
-        string[] sides = assignment.Split('=', 2), steps = sides[0].Split(['.', '[', ']'], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+        string[] sides = assignment.Split('=', 2);
+        string[] steps = sides[0].Split(['.', '[', ']'], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
         if (sides.Length < 2 || steps.Length is 0 or > SettingsJson.MaxDepth)
             throw new SettingsException($"--set {assignment} must be key=value, such as --set beam.azimuthDeg=60.");
-        if (!root.ContainsKey(steps[0]) && root["stages"] is JsonArray stages && IndexOf(stages, steps[0]) >= 0 && !IsSection(steps[0])) steps = ["stages", .. steps];
+        if (!root.ContainsKey(steps[0]) && root["stages"] is JsonArray stages && IndexOf(stages, steps[0]) >= 0 && !IsSection(steps[0]))
+            steps = ["stages", .. steps];
 
         JsonNode? value = ParseValue(sides[1]);
         JsonNode place = root;
@@ -30,7 +32,8 @@ internal static class SettingsAssignment
             else
             {
                 throw new SettingsException($"--set {assignment}: {string.Join('.', steps[..i])} has no \"{steps[i]}\"."
-                    + (place is JsonArray known ? $" It has {known.Count} entries; give a place counted from 0, a name, or a type that only one has." : ""));
+                    + (place is JsonArray known
+                        ? $" It has {known.Count} entries; give a place counted from 0, a name, or a type that only one has." : ""));
             }
         }
 
@@ -43,7 +46,8 @@ internal static class SettingsAssignment
     private static int IndexOf(JsonArray list, string step)
     {
         if (int.TryParse(step, out int index)) return index < list.Count ? index : -1;
-        int[] Having(string key) => [.. Enumerable.Range(0, list.Count).Where(i => list[i] is JsonObject part && part[key]?.ToString() == step)];
+        int[] Having(string key) =>
+            [.. Enumerable.Range(0, list.Count).Where(i => list[i] is JsonObject part && part[key]?.ToString() == step)];
         return Having("name") is [int named] ? named : Having("type") is [int typed] ? typed : -1;
     }
 

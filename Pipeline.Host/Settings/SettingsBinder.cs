@@ -7,10 +7,14 @@ namespace Pipeline.Host.Settings;
 
 /// <summary>Makes settings records from JSON, with errors that name the key, the value and the fix.</summary>
 /// <remarks>System.Text.Json's own binder can do neither of those, and would double the start-up time.</remarks>
-/// <param name="resolvePath">Turns a JSON string that names a file into its full path, or refuses it. It is called before the file is touched.</param>
+/// <param name="resolvePath">
+/// Turns a JSON string that names a file into its full path, or refuses it. It is called before the file is touched.
+/// </param>
 internal sealed class SettingsBinder(Func<JsonNode, string> resolvePath)
 {
-    /// <summary>Binds and validates a record. For an abstract <typeparamref name="TSettings"/>, the key <c>type</c> picks the record.</summary>
+    /// <summary>
+    /// Binds and validates a record. For an abstract <typeparamref name="TSettings"/>, the key <c>type</c> picks the record.
+    /// </summary>
     /// <param name="json">An object. A null value stands for the key's default.</param>
     /// <param name="place">How messages name it, such as <c>stages[1]</c>; empty at the top.</param>
     public TSettings Bind<TSettings>(JsonNode json, string place = "") where TSettings : class
@@ -24,7 +28,8 @@ internal sealed class SettingsBinder(Func<JsonNode, string> resolvePath)
 
     private static SettingsException Mismatch(string place, JsonNode? json, string expected)
     {
-        string shown = json?.ToJsonString(new() { Encoder = System.Text.Encodings.Web.JavaScriptEncoder.UnsafeRelaxedJsonEscaping }) ?? "null";
+        string shown =
+            json?.ToJsonString(new() { Encoder = System.Text.Encodings.Web.JavaScriptEncoder.UnsafeRelaxedJsonEscaping }) ?? "null";
         return new($"{place} is {(shown.Length > 60 ? shown[..60] + "…" : shown)}; it must be {expected}.");
     }
 
@@ -33,7 +38,9 @@ internal sealed class SettingsBinder(Func<JsonNode, string> resolvePath)
 
     private static TChoice Choose<TChoice>(JsonNode? json, string place, IEnumerable<TChoice> choices, Func<TChoice, string> nameOf)
     {
-        string text = json?.GetValueKind() == JsonValueKind.String ? json.GetValue<string>() : throw Mismatch(place, json, $"one of: {string.Join(", ", choices.Select(nameOf))}");
+        string text = json?.GetValueKind() == JsonValueKind.String
+            ? json.GetValue<string>()
+            : throw Mismatch(place, json, $"one of: {string.Join(", ", choices.Select(nameOf))}");
         foreach (TChoice choice in choices)
         {
             if (nameOf(choice).Equals(text.Trim(), StringComparison.OrdinalIgnoreCase)) return choice;
@@ -45,10 +52,12 @@ internal sealed class SettingsBinder(Func<JsonNode, string> resolvePath)
     private static object Number(JsonNode? json, Type type, Setting setting, string place)
     {
         SettingsException Refusal() => Mismatch(place, json, $"a {(type == typeof(double) ? "" : "whole ")}number"
-            + (setting.Range is { } range ? $" ({range})" : "") + (json?.GetValueKind() == JsonValueKind.String ? ", without quotes or a unit" : ""));
+            + (setting.Range is { } range ? $" ({range})" : "")
+            + (json?.GetValueKind() == JsonValueKind.String ? ", without quotes or a unit" : ""));
         if (json?.GetValueKind() != JsonValueKind.Number) throw Refusal();
         string text = json.AsValue().TryGetValue(out JsonElement element) ? element.GetRawText() : json.ToJsonString();
-        if (type == typeof(double)) return double.Parse(text, CultureInfo.InvariantCulture) is var real && double.IsFinite(real) ? real : throw Refusal();
+        if (type == typeof(double))
+            return double.Parse(text, CultureInfo.InvariantCulture) is var real && double.IsFinite(real) ? real : throw Refusal();
         if (!long.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out long whole)) throw Refusal();
         return type == typeof(long) ? whole : whole == (int)whole ? (object)(int)whole : throw Refusal();
     }
@@ -73,7 +82,8 @@ internal sealed class SettingsBinder(Func<JsonNode, string> resolvePath)
         {
             if (isComponent && key.Equals("type", StringComparison.OrdinalIgnoreCase)) continue;
             Setting setting = known.FirstOrDefault(candidate => candidate.Key.Equals(key, StringComparison.OrdinalIgnoreCase))
-                ?? throw new SettingsException($"{Join(place, key)} is not a setting. {Spelling.Suggest(key, known.Select(candidate => candidate.Key))}");
+                ?? throw new SettingsException(
+                    $"{Join(place, key)} is not a setting. {Spelling.Suggest(key, known.Select(candidate => candidate.Key))}");
             if (value is not null) setting.Property.SetValue(settings, Value(value, setting.Type, setting, Join(place, setting.Key)));
         }
 
@@ -86,7 +96,12 @@ internal sealed class SettingsBinder(Func<JsonNode, string> resolvePath)
     {
         if (type == typeof(double) || type == typeof(int) || type == typeof(long)) return Number(json, type, setting, place);
         if (type == typeof(bool))
-            return json?.GetValueKind() is JsonValueKind.True or JsonValueKind.False ? json.GetValue<bool>() : throw Mismatch(place, json, "true or false");
+        {
+            return json?.GetValueKind() is JsonValueKind.True or JsonValueKind.False
+                ? json.GetValue<bool>()
+                : throw Mismatch(place, json, "true or false");
+        }
+
         if (type.IsEnum) return Choose(json, place, Enum.GetValues(type).Cast<Enum>(), SettingsJson.NameOf);
         if (type.IsGenericType) return List(json, type.GenericTypeArguments[0], setting, place);
         if (setting.NamesFile) return File(json, type, place);
@@ -104,7 +119,8 @@ internal sealed class SettingsBinder(Func<JsonNode, string> resolvePath)
     private object File(JsonNode? json, Type type, string place)
     {
         string text = Text(json, place, "a file's path in quotes");
-        if (string.IsNullOrWhiteSpace(text) || text.Any(char.IsControl)) throw Mismatch(place, json, "a file's path; write \\\\ or / between folders");
+        if (string.IsNullOrWhiteSpace(text) || text.Any(char.IsControl))
+            throw Mismatch(place, json, "a file's path; write \\\\ or / between folders");
         try
         {
             string path = resolvePath(json!);

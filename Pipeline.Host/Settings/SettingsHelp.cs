@@ -9,11 +9,13 @@ internal static class SettingsHelp
 {
     private static readonly ConcurrentDictionary<Assembly, Dictionary<string, string>> Summaries = new();
 
-    public static string Of(PropertyInfo property) => Find(property.DeclaringType!.Assembly, $"P:{property.DeclaringType.FullName}.{property.Name}");
+    public static string Of(PropertyInfo property) =>
+        Find(property.DeclaringType!.Assembly, $"P:{property.DeclaringType.FullName}.{property.Name}");
 
     public static string Of(Type type) => Find(type.Assembly, $"T:{type.FullName}");
 
-    private static string Find(Assembly assembly, string id) => Summaries.GetOrAdd(assembly, Read).GetValueOrDefault(id.Replace('+', '.'), "");
+    private static string Find(Assembly assembly, string id) =>
+        Summaries.GetOrAdd(assembly, Read).GetValueOrDefault(id.Replace('+', '.'), "");
 
     private static Dictionary<string, string> Read(Assembly assembly)
     {

@@ -20,15 +20,18 @@ internal static class SettingsJson
     {
         try
         {
-            using var document = JsonDocument.Parse(text, new() { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true, MaxDepth = MaxDepth });
+            using var document = JsonDocument.Parse(
+                text, new() { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true, MaxDepth = MaxDepth });
             return ToNode(document.RootElement.Clone(), name);
         }
         catch (JsonException fault)
         {
             string line = text.Split('\n').ElementAtOrDefault((int)(fault.LineNumber ?? 0))?.Trim() ?? "";
             throw new SettingsException(
-                $"{name} is not valid JSON at line {fault.LineNumber + 1}, column {fault.BytePositionInLine + 1}: {fault.Message.Split(" LineNumber")[0]} "
-                + $"Check the commas, brackets, straight quotes and decimal points, and write \\\\ or / in paths. The line is: {line[..Math.Min(line.Length, 120)]}", fault);
+                $"{name} is not valid JSON at line {fault.LineNumber + 1}, column {fault.BytePositionInLine + 1}: "
+                + $"{fault.Message.Split(" LineNumber")[0]} "
+                + "Check the commas, brackets, straight quotes and decimal points, and write \\\\ or / in paths. "
+                + $"The line is: {line[..Math.Min(line.Length, 120)]}", fault);
         }
         catch (Exception fault) when (fault is InvalidOperationException or ArgumentException)
         {
@@ -67,7 +70,8 @@ internal static class SettingsJson
 
     private static JsonNode? ToNode(JsonElement element, string name)
     {
-        if (element.ValueKind == JsonValueKind.Array) return new JsonArray([.. element.EnumerateArray().Select(item => ToNode(item, name))]);
+        if (element.ValueKind == JsonValueKind.Array)
+            return new JsonArray([.. element.EnumerateArray().Select(item => ToNode(item, name))]);
         if (element.ValueKind == JsonValueKind.String) return element.GetString();
         if (element.ValueKind != JsonValueKind.Object) return JsonValue.Create(element);
         JsonObject json = NewObject();

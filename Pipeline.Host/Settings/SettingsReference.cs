@@ -7,17 +7,21 @@ namespace Pipeline.Host.Settings;
 /// <summary>The manual's list of every key, generated from the settings records.</summary>
 internal sealed class SettingsReference
 {
-    private readonly StringBuilder _text = new("# Settings reference\n\nThis page is the output of `arraypipe schema --markdown`. [Settings](settings.md) explains the file itself.\n");
+    private readonly StringBuilder _text = new(
+        "# Settings reference\n\n"
+        + "This page is the output of `arraypipe schema --markdown`. [Settings](settings.md) explains the file itself.\n");
     private readonly HashSet<Type> _shown = [];
 
     public static string Markdown()
     {
         var page = new SettingsReference();
         page.Section("## Top level", typeof(PipelinePlan), typeof(object));
-        foreach ((string title, Type role) in new[] { ("Sources", typeof(SourceSettings)), ("Stages", typeof(StageSettings)), ("Sinks", typeof(SinkSettings)) })
+        foreach ((string title, Type role) in
+            new[] { ("Sources", typeof(SourceSettings)), ("Stages", typeof(StageSettings)), ("Sinks", typeof(SinkSettings)) })
         {
             page.Section($"## {title}", role, typeof(object));
-            foreach (ComponentAttribute entry in Components.For(role)) page.Section($"### `{entry.Type}` {title[..^1].ToLowerInvariant()}", entry.Settings, role);
+            foreach (ComponentAttribute entry in Components.For(role))
+                page.Section($"### `{entry.Type}` {title[..^1].ToLowerInvariant()}", entry.Settings, role);
         }
 
         return page._text.ToString();
@@ -38,19 +42,24 @@ internal sealed class SettingsReference
     {
         object? defaults = record.IsAbstract ? null : Activator.CreateInstance(record, nonPublic: true);
         Setting[] settings = [.. SettingsModel.Of(record).Where(setting => setting.Property.DeclaringType != shownAbove)];
-        _text.Append(null, $"\n{heading}\n\n{SettingsHelp.Of(record)}{(record.IsAbstract ? " Every one takes `type` and these keys:" : "")}\n");
+        _text.Append(
+            null, $"\n{heading}\n\n{SettingsHelp.Of(record)}{(record.IsAbstract ? " Every one takes `type` and these keys:" : "")}\n");
         if (settings.Length > 0) _text.Append("\n| Key | Values | Default | Meaning |\n|---|---|---|---|\n");
         foreach (Setting setting in settings)
         {
             string standard = setting.IsRequired ? "required"
-                : defaults is not null && SettingsJson.From(setting.Property.GetValue(defaults)) is System.Text.Json.Nodes.JsonValue value ? $"`{value}`" : "";
-            _text.Append(null, $"| `{setting.Key}` | {Values(setting.Type, setting)} | {standard} | {SettingsHelp.Of(setting.Property).Replace("|", "\\|")} |\n");
+                : defaults is not null && SettingsJson.From(setting.Property.GetValue(defaults)) is System.Text.Json.Nodes.JsonValue value
+                    ? $"`{value}`" : "";
+            _text.Append(
+                null, $"| `{setting.Key}` | {Values(setting.Type, setting)} | {standard} | "
+                + $"{SettingsHelp.Of(setting.Property).Replace("|", "\\|")} |\n");
         }
 
         foreach (Setting setting in settings)
         {
             Type inner = Innermost(setting.Type);
-            if (SettingsModel.IsRecord(inner) && !inner.IsAbstract && _shown.Add(inner)) Section($"{(record == typeof(PipelinePlan) ? "###" : "####")} `{setting.Key}`", inner, typeof(object));
+            if (SettingsModel.IsRecord(inner) && !inner.IsAbstract && _shown.Add(inner))
+                Section($"{(record == typeof(PipelinePlan) ? "###" : "####")} `{setting.Key}`", inner, typeof(object));
         }
     }
 }

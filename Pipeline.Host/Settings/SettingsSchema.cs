@@ -16,7 +16,11 @@ internal static class SettingsSchema
         schema.Insert(1, "title", "ArrayPipe settings");
         (schema["allowComments"], schema["allowTrailingCommas"]) = (true, true);
         keys.Insert(0, "$schema", new JsonObject { ["type"] = "string" });
-        keys.Insert(1, "version", new JsonObject { ["description"] = "The version of the settings format.", ["const"] = SettingsDocument.FormatVersion });
+        keys.Insert(1, "version", new JsonObject
+        {
+            ["description"] = "The version of the settings format.",
+            ["const"] = SettingsDocument.FormatVersion,
+        });
         return schema.ToJsonString(ReportFile.Options) + "\n";
     }
 
@@ -49,10 +53,17 @@ internal static class SettingsSchema
     {
         ["type"] = "object",
         ["required"] = new JsonArray("type"),
-        ["properties"] = new JsonObject { ["type"] = new JsonObject { ["enum"] = SettingsJson.From(Components.For(role).Select(entry => entry.Type)) } },
+        ["properties"] = new JsonObject
+        {
+            ["type"] = new JsonObject { ["enum"] = SettingsJson.From(Components.For(role).Select(entry => entry.Type)) },
+        },
         ["allOf"] = new JsonArray([.. Components.For(role).Select(entry => new JsonObject
         {
-            ["if"] = new JsonObject { ["required"] = new JsonArray("type"), ["properties"] = new JsonObject { ["type"] = new JsonObject { ["const"] = entry.Type } } },
+            ["if"] = new JsonObject
+            {
+                ["required"] = new JsonArray("type"),
+                ["properties"] = new JsonObject { ["type"] = new JsonObject { ["const"] = entry.Type } },
+            },
             ["then"] = Of(entry.Settings),
         })]),
     };

@@ -10,7 +10,8 @@ internal static class Spelling
         string start = typed[..Math.Min(typed.Length, 64)].ToLowerInvariant();
 
         // Leaving off the unit is the usual slip, so a word that begins with what was typed is nearest of all.
-        string? nearest = words.MinBy(word => word.StartsWith(start, StringComparison.OrdinalIgnoreCase) ? 0 : Distance(start, word.ToLowerInvariant()));
+        string? nearest =
+            words.MinBy(word => word.StartsWith(start, StringComparison.OrdinalIgnoreCase) ? 0 : Distance(start, word.ToLowerInvariant()));
         return nearest is null ? "None is known here." : $"Did you mean \"{nearest}\"? Known here: {string.Join(", ", words)}.";
     }
 

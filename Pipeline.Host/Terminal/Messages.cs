@@ -15,7 +15,9 @@ internal static class Messages
 
     public static string Describe(WarningObservation warning) => Plain($"warning [{warning.Code}]: {warning.Message}");
 
-    /// <summary>Text from settings and recordings must not steer the terminal or forge a line, so control characters are spelt out.</summary>
+    /// <summary>
+    /// Text from settings and recordings must not steer the terminal or forge a line, so control characters are spelt out.
+    /// </summary>
     public static string Plain(string text) =>
         text.Any(char.IsControl) ? string.Concat(text.Select(c => char.IsControl(c) ? $"\\u{(int)c:x4}" : $"{c}")) : text;
 }

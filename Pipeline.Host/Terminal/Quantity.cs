@@ -15,5 +15,7 @@ internal static class Quantity
 
     /// <summary>Relative to the working folder, if it lies within it.</summary>
     public static string Path(string path) =>
-        path != "-" && System.IO.Path.GetRelativePath(".", path) is var relative && !relative.StartsWith("..", StringComparison.Ordinal) ? relative : path;
+        path != "-" && System.IO.Path.GetRelativePath(".", path) is var relative && !relative.StartsWith("..", StringComparison.Ordinal)
+            ? relative
+            : path;
 }

@@ -7,6 +7,7 @@ internal static class TextTable
     {
         string[][] cells = [.. rows.Prepend(headings).Select(row => row.Select(Messages.Plain).ToArray())];
         int[] widths = [.. headings.Select((_, column) => cells.Max(row => row[column].Length))];
-        return string.Concat(cells.Select(row => string.Join("  ", row.Select((cell, column) => cell.PadRight(widths[column]))).TrimEnd() + Environment.NewLine));
+        return string.Concat(cells.Select(row =>
+            string.Join("  ", row.Select((cell, column) => cell.PadRight(widths[column]))).TrimEnd() + Environment.NewLine));
     }
 }

@@ -12,7 +12,8 @@ public sealed class SpeakerTests : IDisposable
 
     public SpeakerTests() => _work.Write("pipeline.json", """
         { "array": { "type": "linear", "elements": 1, "spacingWavelengths": 0.5 },
-          "source": { "type": "simulator", "sampleRateHz": 48000, "snapshots": 96000, "emitters": [ { "azimuthDeg": 0, "waveform": "fm" } ] },
+          "source": { "type": "simulator", "sampleRateHz": 48000, "snapshots": 96000,
+                      "emitters": [ { "azimuthDeg": 0, "waveform": "fm" } ] },
           "stages": [ { "type": "demodulate", "audioRateHz": 32000, "gainDb": 12 } ],
           "sinks": [ { "type": "speaker", "device": "plughw:1,0 $HOME" }, { "type": "file", "path": "audio.cf32" } ] }
         """);
@@ -22,7 +23,9 @@ public sealed class SpeakerTests : IDisposable
     {
         StandIn("""printf '%s\n' "$@" > arguments; exec /bin/cat > played""");
         Workspace.Finish(Start()).Succeeded();
-        Assert.Equal(["-q", "-t", "raw", "-f", "S16_LE", "-c", "1", "-r", "32000", "--device=plughw:1,0 $HOME"], File.ReadAllLines(_work["arguments"]));
+        Assert.Equal(
+            ["-q", "-t", "raw", "-f", "S16_LE", "-c", "1", "-r", "32000", "--device=plughw:1,0 $HOME"],
+            File.ReadAllLines(_work["arguments"]));
         short[] played = MemoryMarshal.Cast<byte, short>(File.ReadAllBytes(_work["played"])).ToArray();
         float[] written = MemoryMarshal.Cast<byte, float>(File.ReadAllBytes(_work["audio.cf32"])).ToArray();
         Assert.Equal(64000, played.Length);
@@ -61,5 +64,6 @@ public sealed class SpeakerTests : IDisposable
 
     private void StandIn(string script) => _work.Run("chmod", "+x", _work.Write("aplay", $"#!{Shell}\n{script}\n")).Succeeded();
 
-    private Process Start(params string[] more) => _work.Start("env", [$"PATH={_work.Folder}", Needs.Find("dotnet")!, Workspace.Tool, "run", .. more]);
+    private Process Start(params string[] more) =>
+        _work.Start("env", [$"PATH={_work.Folder}", Needs.Find("dotnet")!, Workspace.Tool, "run", .. more]);
 }

@@ -28,18 +28,25 @@ public class ApplebaumTests
     [InlineData(88, 30, 40, 3674.37417, ApplebaumMode.Block, 1e-4)]
     [InlineData(60, 15, 32, 1434.35358, ApplebaumMode.Loop, 15)]
     [InlineData(88, 30, 40, 3674.37417, ApplebaumMode.Loop, 37)]
-    public void With_large_gain_it_reaches_the_optimum_SINR(double wanted, double first, double second, double optimum, ApplebaumMode mode, double tolerance)
+    public void With_large_gain_it_reaches_the_optimum_SINR(
+        double wanted, double first, double second, double optimum, ApplebaumMode mode, double tolerance)
     {
         // Tones in separate bins make the covariance of every 16 snapshots exact. The loop jitters about it, and is held to 1%.
         (Complex[], Func<int, Complex>)[] waves =
         [
             (OnLine(4, first), n => Cis(Math.Tau * (n % 16) / 16)), (OnLine(4, second), n => Cis(Math.Tau * 2 * (n % 16) / 16)),
             .. Enumerable.Range(0, 4).Select(m => (
-                (Complex[])[.. Enumerable.Range(0, 4).Select(k => k == m ? Math.Sqrt(0.001) : 0)], (Func<int, Complex>)(n => Cis(Math.Tau * (4 + m) * (n % 16) / 16)))),
+                (Complex[])[.. Enumerable.Range(0, 4).Select(k => k == m ? Math.Sqrt(0.001) : 0)],
+                (Func<int, Complex>)(n => Cis(Math.Tau * (4 + m) * (n % 16) / 16)))),
         ];
         Beamformer<double> beam = new ApplebaumSettings
         {
-            AzimuthDeg = wanted, Mode = mode, BlockSnapshots = 16, ReferencePower = 1, LoopGain = 1e8, TimeConstantSnapshots = mode == ApplebaumMode.Loop ? 2e10 : 100,
+            AzimuthDeg = wanted,
+            Mode = mode,
+            BlockSnapshots = 16,
+            ReferencePower = 1,
+            LoopGain = 1e8,
+            TimeConstantSnapshots = mode == ApplebaumMode.Loop ? 2e10 : 100,
         }.CreateBeamformer<double>(AntennaArray.Line(4));
         Complex[] period = Mix(16000, 4, 0, 0, waves).Flat();
         for (int pass = 0; pass < (mode == ApplebaumMode.Loop ? 150 : 1); pass++) beam.Process(period, new Complex[16000]);
@@ -64,7 +71,9 @@ public class ApplebaumTests
     public void Protection_keeps_a_signal_2_degrees_off_and_still_nulls_a_jammer(string kind, int elements, double jammerFallsDb)
     {
         const double Signal = Math.Tau * 0.1, Jammer = Math.Tau * 0.27;
-        Complex[,] x = Mix(60000, elements, 1, 1, (OnLine(elements, 92), n => 31.623 * Cis(Signal * n)), (OnLine(elements, 50), n => 100 * Cis(Jammer * n)));
+        Complex[,] x = Mix(
+            60000, elements, 1, 1,
+            (OnLine(elements, 92), n => 31.623 * Cis(Signal * n)), (OnLine(elements, 50), n => 100 * Cis(Jammer * n)));
         Complex[] Output(double protectDeg) => (Beams.Named(kind, 90) switch
         {
             ApplebaumSettings loop => loop with { ProtectDeg = protectDeg, ReferencePower = 1 },
@@ -86,8 +95,10 @@ public class ApplebaumTests
         var projector = identity;
         if (settings.ProtectDeg > 0)
         {
-            var sector = Matrix<Complex>.Build.DenseOfRowArrays(Enumerable.Range(-20, 41).Select(i => OnLine(elements, settings.AzimuthDeg + (settings.ProtectDeg * i / 20))));
-            var leading = sector.ConjugateTransposeThisAndMultiply(sector).Evd(Symmetricity.Hermitian).EigenVectors.SubMatrix(0, elements, elements - 3, 3);
+            var sector = Matrix<Complex>.Build.DenseOfRowArrays(
+                Enumerable.Range(-20, 41).Select(i => OnLine(elements, settings.AzimuthDeg + (settings.ProtectDeg * i / 20))));
+            var leading = sector.ConjugateTransposeThisAndMultiply(sector).Evd(Symmetricity.Hermitian)
+                .EigenVectors.SubMatrix(0, elements, elements - 3, 3);
             projector -= leading * leading.ConjugateTranspose();
         }
 
@@ -101,7 +112,8 @@ public class ApplebaumTests
             y.AddRange(block * w / w.DotProduct(a));
             var r = block.ConjugateTransposeThisAndMultiply(block) / n;
             power += Math.Max(1.0 / steps, nh) * ((r.Trace().Real / elements) - power);
-            w = ((identity * (1 + nh)) + (projector * r * (nh * settings.LoopGain / (settings.ReferencePower ?? power)))).Solve(w + (target * nh));
+            w = ((identity * (1 + nh)) + (projector * r * (nh * settings.LoopGain / (settings.ReferencePower ?? power))))
+                .Solve(w + (target * nh));
         }
 
         return y;

@@ -17,7 +17,8 @@ public class BeamWarningTests
     {
         foreach (EmitterSettings[] jammers in (EmitterSettings[][])[[], [Wave(130, 40)]])
         {
-            RunReport Run(double protectDeg) => Plan(Line(elements), 20000, [Wave(92, 30, Waveform.Tone), .. jammers], Beam(kind, protectDeg)).Go();
+            RunReport Run(double protectDeg) =>
+                Plan(Line(elements), 20000, [Wave(92, 30, Waveform.Tone), .. jammers], Beam(kind, protectDeg)).Go();
             Assert.Contains("about 92°", Assert.Single(Run(0).Warnings, warning => warning.Code == Cancelled).Message);
             Assert.DoesNotContain(Cancelled, Run(3).Codes());
         }
@@ -29,11 +30,15 @@ public class BeamWarningTests
         var random = new Random(5);
         for (int trial = 0; trial < 40; trial++)
         {
-            EmitterSettings Jammer() => Wave(90 + ((8 + (80 * random.NextDouble())) * ((2 * random.Next(2)) - 1)), random.Next(60), (Waveform)random.Next(3));
+            EmitterSettings Jammer() =>
+                Wave(90 + ((8 + (80 * random.NextDouble())) * ((2 * random.Next(2)) - 1)), random.Next(60), (Waveform)random.Next(3));
             EmitterSettings[] emitters =
-                [.. Enumerable.Range(0, random.Next(4)).Select(_ => Jammer()), .. trial % 2 == 0 ? [Wave(90, random.Next(-10, 50))] : Array.Empty<EmitterSettings>()];
+                [.. Enumerable.Range(0, random.Next(4)).Select(_ => Jammer()),
+                    .. trial % 2 == 0 ? [Wave(90, random.Next(-10, 50))] : Array.Empty<EmitterSettings>()];
             ArraySettings array = kind == "forward" || trial % 4 < 2 ? Line(8) : Ring(7, 0.5);
-            Assert.False(Plan(array, 6000, emitters, Beam(kind)).Go().Codes().Contains(Cancelled), string.Join("\n", emitters.Select(e => e.ToString()[..110])));
+            Assert.False(
+                Plan(array, 6000, emitters, Beam(kind)).Go().Codes().Contains(Cancelled),
+                string.Join("\n", emitters.Select(e => e.ToString()[..110])));
         }
     }
 
@@ -43,13 +48,18 @@ public class BeamWarningTests
 
     [Fact]
     public void Uncorrected_coupling_cancels_a_signal_on_the_right_bearing() =>
-        Assert.Contains(Cancelled, Plan(Line(8) with { Element = new() { Type = ElementType.Dipole } }, 20000, [Wave(90, 30)], Beam("block")).Go().Codes());
+        Assert.Contains(
+            Cancelled,
+            Plan(Line(8) with { Element = new() { Type = ElementType.Dipole } }, 20000, [Wave(90, 30)], Beam("block")).Go().Codes());
 
     [Theory, InlineData(Cancelled, "block", 92), InlineData("noise-amplified", "forward", 90)]
     public void An_endless_run_warns_while_it_runs_of_trouble_that_starts_late(string code, string kind, double signalDeg)
     {
         EmitterSettings[] late = kind == "forward" ? [Wave(93, 20), Wave(86, 20), Wave(97, 20)] : [];
-        PipelinePlan plan = Plan(Line(7), 1_000_000, [Wave(signalDeg, 20) with { StartSeconds = kind == "forward" ? 0 : 3 }, .. late.Select(e => e with { StartSeconds = 3 })], Beam(kind));
+        PipelinePlan plan = Plan(
+            Line(7), 1_000_000,
+            [Wave(signalDeg, 20) with { StartSeconds = kind == "forward" ? 0 : 3 }, .. late.Select(e => e with { StartSeconds = 3 })],
+            Beam(kind));
         using var stop = new CancellationTokenSource();
         using var run = new PipelineRun(plan with { Threads = 1 }, warning => (warning.Code == code ? stop : null)?.Cancel());
         Assert.InRange(run.Run(stop.Token).SnapshotsIn, 30000, 200000);
@@ -80,7 +90,11 @@ public class BeamWarningTests
         "default" => new ApplebaumSettings { AzimuthDeg = 90, ProtectDeg = protectDeg },
         _ => new ApplebaumSettings
         {
-            AzimuthDeg = 90, ProtectDeg = protectDeg, ReferencePower = 1, LoopGain = 0.1, Mode = kind == "loop" ? ApplebaumMode.Loop : ApplebaumMode.Block,
+            AzimuthDeg = 90,
+            ProtectDeg = protectDeg,
+            ReferencePower = 1,
+            LoopGain = 0.1,
+            Mode = kind == "loop" ? ApplebaumMode.Loop : ApplebaumMode.Block,
         },
     };
 }

@@ -25,5 +25,6 @@ internal static class Beams
 
     /// <summary>The level of a tone of so many radians per snapshot, in the last <paramref name="count"/> outputs.</summary>
     public static double ToneDb(this Complex[] y, double radians, int count) =>
-        20 * Math.Log10(Enumerable.Range(y.Length - count, count).Aggregate(Complex.Zero, (sum, n) => sum + (y[n] * Scene.Cis(-radians * n))).Magnitude / count);
+        20 * Math.Log10(Enumerable.Range(y.Length - count, count)
+            .Aggregate(Complex.Zero, (sum, n) => sum + (y[n] * Scene.Cis(-radians * n))).Magnitude / count);
 }

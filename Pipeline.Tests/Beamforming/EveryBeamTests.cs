@@ -38,15 +38,18 @@ public class EveryBeamTests
     {
         foreach (double scale in new[] { 1e-9, 1, 2e9 })
         {
-            IReadOnlyList<Complex> y = Plan(kind, precision, Mix(3000, 7, 0, 0, (OnLine(7, 30), n => scale * Cis(0.1 * n)))).Collect().Sink.Samples;
-            AssertNear(Enumerable.Range(0, 3000).Select(n => scale * Cis(0.1 * n)), y, scale * (precision == Precision.Double ? 1e-12 : 1e-5));
+            IReadOnlyList<Complex> y =
+                Plan(kind, precision, Mix(3000, 7, 0, 0, (OnLine(7, 30), n => scale * Cis(0.1 * n)))).Collect().Sink.Samples;
+            AssertNear(
+                Enumerable.Range(0, 3000).Select(n => scale * Cis(0.1 * n)), y, scale * (precision == Precision.Double ? 1e-12 : 1e-5));
         }
     }
 
     [Theory, MemberData(nameof(Kinds))]
     public void Silence_short_streams_and_too_many_interferers_give_finite_output(string kind, Precision precision)
     {
-        Complex[,] crowd = Mix(1500, 5, 0, 0, [.. Enumerable.Range(1, 9).Select(k => (OnLine(5, 17 * k), (Func<int, Complex>)(n => 30 * Cis(0.3 * k * n))))]);
+        Complex[,] crowd = Mix(1500, 5, 0, 0,
+            [.. Enumerable.Range(1, 9).Select(k => (OnLine(5, 17 * k), (Func<int, Complex>)(n => 30 * Cis(0.3 * k * n))))]);
         Complex[,] nearlyOnLook = Mix(600, 5, 0, 0, (OnLine(5, 30.0001), n => Cis(n)));
         foreach (Complex[,] x in new[] { new Complex[1200, 5], Noise(1, 5), Noise(3, 5), crowd, nearlyOnLook })
         {
@@ -73,9 +76,14 @@ public class EveryBeamTests
     public void Samples_and_observations_do_not_depend_on_blocks_or_threads(string kind, Precision precision)
     {
         PipelinePlan plan = Plan(kind, precision, Mix(9001, 7, 1, 1, (OnLine(7, 100), n => 10 * Cis(0.2 * n))));
-        plan = plan with { Array = plan.Array! with { Element = new() { Type = ElementType.Dipole, Modes = 1 } }, Stages = [new DecoupleSettings(), .. plan.Stages] };
+        plan = plan with
+        {
+            Array = plan.Array! with { Element = new() { Type = ElementType.Dipole, Modes = 1 } },
+            Stages = [new DecoupleSettings(), .. plan.Stages],
+        };
         static object[] Seen(MemorySink sink) =>
-            [.. sink.Observations.OfType<Core.Beamforming.WeightsObservation>().Select(o => (o.Snapshot, o.OutputDb, o.InputDb, o.Weights[1]))];
+            [.. sink.Observations.OfType<Core.Beamforming.WeightsObservation>()
+                .Select(o => (o.Snapshot, o.OutputDb, o.InputDb, o.Weights[1]))];
         MemorySink whole = plan.Collect().Sink;
         Gen.Select(Gen.OneOf(Gen.Int[1, 40], Gen.Int[41, 5000]), Gen.Int[1, 4]).Check((size, threads) =>
         {
@@ -93,7 +101,9 @@ public class EveryBeamTests
         var decoupled = new MemorySink { Input = "decouple" };
         IReadOnlyList<Complex> twoPasses = (plan with { Sinks = [decoupled] }).Collect().Sink.Samples;
 
-        AssertNear(decoupled.Samples.Chunk(5).Select(x => x.Zip(OnLine(5, 30), (value, a) => value / a / 5).Aggregate(Complex.Add)), twoPasses, 1e-12);
+        AssertNear(
+            decoupled.Samples.Chunk(5).Select(x => x.Zip(OnLine(5, 30), (value, a) => value / a / 5).Aggregate(Complex.Add)),
+            twoPasses, 1e-12);
         AssertNear(twoPasses, plan.Collect().Sink.Samples, 1e-12);
     }
 
@@ -124,12 +134,17 @@ public class EveryBeamTests
     [Theory, InlineData("fixed"), InlineData("loop"), InlineData("block")]
     public void A_wave_from_30_degrees_is_found_there_on_a_ring_cabled_either_way_and_on_custom_places(string kind)
     {
-        double[][] places = [.. Enumerable.Range(0, 5).Select(m => new[] { 0.4 * Math.Cos(Math.Tau * m / 5), 0.4 * Math.Sin(Math.Tau * m / 5), 0 })];
+        double[][] places = [.. Enumerable.Range(0, 5)
+            .Select(m => new[] { 0.4 * Math.Cos(Math.Tau * m / 5), 0.4 * Math.Sin(Math.Tau * m / 5), 0 })];
         Complex[] wave = [.. places.Select(p => Cis(Math.Tau * ((p[0] * Math.Sqrt(0.75)) + (p[1] * 0.5))))];
         var ring = new ArraySettings { Type = ArrayType.Circular, Elements = 5, RadiusWavelengths = 0.4 };
         var custom = new ArraySettings { Type = ArrayType.Custom, PositionsMeters = places, FrequencyHz = 299_792_458 };
         SourceSettings inOrder = new MemorySource(Mix(700, 5, 0, 0, (wave, n => Cis(n))));
-        SourceSettings clockwise = new MemorySource(Mix(700, 5, 0, 0, ([wave[0], wave[4], wave[3], wave[2], wave[1]], n => Cis(n)))) { Channels = [0, 4, 3, 2, 1] };
+        SourceSettings clockwise =
+            new MemorySource(Mix(700, 5, 0, 0, ([wave[0], wave[4], wave[3], wave[2], wave[1]], n => Cis(n))))
+            {
+                Channels = [0, 4, 3, 2, 1],
+            };
         foreach ((ArraySettings array, SourceSettings source) in new[] { (ring, inOrder), (custom, inOrder), (ring, clockwise) })
         {
             MemorySink sink = new PipelinePlan { Array = array, Source = source, Stages = [Beams.Named(kind, 30)] }.Collect().Sink;

@@ -14,7 +14,8 @@ public class ForwardTests
     [Theory, ClassData(typeof(EveryWidth))]
     public void Output_equals_MathNets_minimum_norm_solution(int bits, bool isDouble)
     {
-        foreach ((int elements, double protectDeg) in new[] { (1, 0), (2, 0), (3, 0), (4, 0), (5, 0), (7, 0), (8, 0), (15, 0), (31, 0), (9, 5.0), (16, 3.0) })
+        foreach ((int elements, double protectDeg) in
+            new[] { (1, 0), (2, 0), (3, 0), (4, 0), (5, 0), (7, 0), (8, 0), (15, 0), (31, 0), (9, 5.0), (16, 3.0) })
         {
             Complex[,] x = Noise(37, elements);
             Complex[] y = new ForwardSettings { AzimuthDeg = 50, ProtectDeg = protectDeg }.Apply(x, isDouble, bits);
@@ -31,9 +32,13 @@ public class ForwardTests
             (Complex[], Func<int, Complex>)[] waves =
             [
                 (OnLine(elements, 100), n => Cis(n)),
-                .. Enumerable.Range(0, count).Select(k => (OnLine(elements, 15 + (k * 9)), (Func<int, Complex>)(_ => 10 * Gaussian(random)))),
+                .. Enumerable.Range(0, count)
+                    .Select(k => (OnLine(elements, 15 + (k * 9)), (Func<int, Complex>)(_ => 10 * Gaussian(random)))),
             ];
-            AssertNear(Enumerable.Range(0, 9).Select(n => Cis(n)), new ForwardSettings { AzimuthDeg = 100 }.Apply(Mix(9, elements, 0, 0, waves)), 1e-7);
+            AssertNear(
+                Enumerable.Range(0, 9).Select(n => Cis(n)),
+                new ForwardSettings { AzimuthDeg = 100 }.Apply(Mix(9, elements, 0, 0, waves)),
+                1e-7);
         }, cases: 200);
 
     [Fact]
@@ -47,13 +52,23 @@ public class ForwardTests
     [Fact]
     public void The_papers_sweep_to_60_dB_is_exact_decoupled_and_far_off_coupled()
     {
-        var array = new ArraySettings { Type = ArrayType.Linear, Elements = 7, SpacingWavelengths = 0.5, Element = new() { Type = ElementType.Dipole } };
+        var array = new ArraySettings
+        {
+            Type = ArrayType.Linear,
+            Elements = 7,
+            SpacingWavelengths = 0.5,
+            Element = new() { Type = ElementType.Dipole },
+        };
         Complex[,] ideal = Mix(61, 7, 0, 0, (OnLine(7, 45), _ => 1), (OnLine(7, 75), n => Math.Pow(10, n / 20.0)),
             (OnLine(7, 60), _ => Math.Pow(10, 3.5 / 20)), (OnLine(7, 30), _ => Math.Pow(10, 6.0 / 20)));
         Complex[,] measured = (Matrix<Complex>.Build.DenseOfArray(ideal) * ArrayCoupling.Of(array.Build())!.Matrix().Transpose()).ToArray();
         double WorstDb(params StageSettings[] before) =>
-            new PipelinePlan { Array = array, Source = new MemorySource(measured), Stages = [.. before, new ForwardSettings { AzimuthDeg = 45 }] }
-                .Collect().Sink.Samples.Max(y => Math.Abs(20 * Math.Log10(y.Magnitude)));
+            new PipelinePlan
+            {
+                Array = array,
+                Source = new MemorySource(measured),
+                Stages = [.. before, new ForwardSettings { AzimuthDeg = 45 }],
+            }.Collect().Sink.Samples.Max(y => Math.Abs(20 * Math.Log10(y.Magnitude)));
 
         Assert.InRange(WorstDb(new DecoupleSettings()), 0, 1e-5);
         Assert.InRange(WorstDb(), 10, 100);
@@ -70,7 +85,9 @@ public class ForwardTests
 
     [Fact]
     public void A_ring_is_refused_with_a_pointer_to_applebaum() => Assert.Contains(
-        "applebaum", Assert.Throws<SettingsException>(() => new ForwardSettings { AzimuthDeg = 0 }.CreateBeamformer<float>(AntennaArray.Ring(5, 0.4))).Message);
+        "applebaum",
+        Assert.Throws<SettingsException>(
+            () => new ForwardSettings { AzimuthDeg = 0 }.CreateBeamformer<float>(AntennaArray.Ring(5, 0.4))).Message);
 
     /// <summary>The method as the paper writes it, solved by pseudo-inverse.</summary>
     private static Complex Reference(Complex[] x, double azimuthDeg, double protectDeg)
@@ -80,7 +97,8 @@ public class ForwardTests
         double[] gains = protectDeg > 0 ? [azimuthDeg, azimuthDeg - protectDeg, azimuthDeg + protectDeg] : [azimuthDeg];
         var rows = Matrix<Complex>.Build.Dense(x.Length - taps + 1, taps, (r, i) =>
             r < gains.Length ? Cis(Step(gains[r]) * i) : x[r - gains.Length + i] - (x[r - gains.Length + i + 1] / Cis(Step(azimuthDeg))));
-        var right = CreateVector.Dense(rows.RowCount, r => r < gains.Length ? Cis((Step(gains[r]) - Step(azimuthDeg)) * (taps - 1) / 2) : 0);
+        var right = CreateVector.Dense(rows.RowCount,
+            r => r < gains.Length ? Cis((Step(gains[r]) - Step(azimuthDeg)) * (taps - 1) / 2) : 0);
         return (rows.PseudoInverse() * right).DotProduct(CreateVector.DenseOfArray(x[..taps]));
     }
 }

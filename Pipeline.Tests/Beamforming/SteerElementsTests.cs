@@ -14,16 +14,21 @@ public class SteerElementsTests
 
     [Fact]
     public void A_steered_element_has_the_papers_pattern_for_any_polarisation_over_the_whole_sphere() =>
-        Gen.Select(Gen.Double[0, 360], Gen.Double[-90, 90], Gen.Double[0, 360], Gen.Double[-90, 90], Gen.Double[-180, 180], Gen.Double[-180, 180]).Check(
-            (lookAz, lookEl, az, el, tiltDeg, leadDeg) =>
+        Gen.Select(
+            Gen.Double[0, 360], Gen.Double[-90, 90], Gen.Double[0, 360], Gen.Double[-90, 90], Gen.Double[-180, 180], Gen.Double[-180, 180])
+            .Check((lookAz, lookEl, az, el, tiltDeg, leadDeg) =>
             {
                 // g of eq. 4, in the paper's polar angles.
                 (double theta0, double theta, double turn) = (Radians(90 - lookEl), Radians(90 - el), Radians(az - lookAz));
                 double alongTheta = (Math.Cos(theta) * Math.Cos(theta0) * Math.Cos(turn)) + (Math.Sin(theta) * Math.Sin(theta0));
                 double alongPhi = -Math.Cos(theta0) * Math.Sin(turn);
-                Complex gain = (alongTheta * Math.Cos(Radians(tiltDeg))) + (alongPhi * Complex.FromPolarCoordinates(Math.Sin(Radians(tiltDeg)), Radians(leadDeg)));
-                EmitterSettings wave = Carrier with { AzimuthDeg = az, ElevationDeg = el, PolarizationDeg = tiltDeg, PolarizationPhaseDeg = leadDeg };
-                IReadOnlyList<Complex> x = Plan(Ring(3, 0.2, ElementType.Tridipole), 1, [wave], new SteerElementsSettings { AzimuthDeg = lookAz, ElevationDeg = lookEl })
+                Complex gain = (alongTheta * Math.Cos(Radians(tiltDeg)))
+                    + (alongPhi * Complex.FromPolarCoordinates(Math.Sin(Radians(tiltDeg)), Radians(leadDeg)));
+                EmitterSettings wave =
+                    Carrier with { AzimuthDeg = az, ElevationDeg = el, PolarizationDeg = tiltDeg, PolarizationPhaseDeg = leadDeg };
+                IReadOnlyList<Complex> x = Plan(
+                    Ring(3, 0.2, ElementType.Tridipole), 1, [wave],
+                    new SteerElementsSettings { AzimuthDeg = lookAz, ElevationDeg = lookEl })
                     .Noiseless().Kept().Samples;
                 for (int m = 0; m < 3; m++)
                 {
@@ -36,7 +41,9 @@ public class SteerElementsTests
     [Fact]
     public void A_tridipoles_channels_are_x_y_z()
     {
-        Complex[] Channels(double tiltDeg) => [.. Plan(Line(1) with { Element = new() { Type = ElementType.Tridipole } }, 1, [Carrier with { PolarizationDeg = tiltDeg }]).Noiseless().Kept().Samples];
+        Complex[] Channels(double tiltDeg) =>
+            [.. Plan(Line(1) with { Element = new() { Type = ElementType.Tridipole } }, 1, [Carrier with { PolarizationDeg = tiltDeg }])
+                .Noiseless().Kept().Samples];
         Assert.Equal([0, 0, -1], Channels(0));
         Assert.Equal([0, 1, 0], Channels(90));
     }

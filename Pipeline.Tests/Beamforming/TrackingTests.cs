@@ -34,7 +34,8 @@ public class TrackingTests
     public void A_beam_waits_for_a_silent_signal_while_a_jammer_walks_through_its_gate()
     {
         EmitterSettings[] emitters = [Wave(40, 10) with { StopSeconds = 0.3 }, Wave(10, 30) with { AzimuthRateDegPerSecond = 20 }];
-        Assert.All(Plan(Ring(8, 0.6), 30000, emitters, Doa, Beam).Kept().Observations.OfType<WeightsObservation>(), look => Assert.Equal(40, look.AzimuthDeg, 1.0));
+        Assert.All(Plan(Ring(8, 0.6), 30000, emitters, Doa, Beam).Kept().Observations.OfType<WeightsObservation>(),
+            look => Assert.Equal(40, look.AzimuthDeg, 1.0));
     }
 
     [Fact]
@@ -49,7 +50,8 @@ public class TrackingTests
     public void Blocks_and_threads_change_nothing_also_across_a_change_of_rate(bool decimates)
     {
         StageSettings[] between = decimates ? [new TuneSettings { OffsetHz = 0, Decimation = 3 }] : [];
-        PipelinePlan plan = Plan(Ring(8, 0.6), 6000, [Mover, Wave(200, 30)], [Doa, .. between, new ApplebaumSettings { AzimuthDeg = 40, Track = "doa", ProtectDeg = 3 }]);
+        PipelinePlan plan = Plan(Ring(8, 0.6), 6000, [Mover, Wave(200, 30)],
+            [Doa, .. between, new ApplebaumSettings { AzimuthDeg = 40, Track = "doa", ProtectDeg = 3 }]);
         IReadOnlyList<Complex> whole = plan.Kept().Samples;
         foreach ((int block, int threads) in new[] { (1, 1), (77, 4), (500, 2) })
             Assert.Equal(whole, (plan with { BlockSnapshots = block, Threads = threads }).Kept().Samples);
@@ -57,7 +59,8 @@ public class TrackingTests
 
     [Fact]
     public void A_beam_behind_a_line_follows_the_mirror_bearing() =>
-        Assert.Equal(300, Plan(Line(8), 2000, [Wave(300, 20)], Doa, Beam with { AzimuthDeg = 305 }).Go().Stages[1].Figures["lastAzimuthDeg"], 0.2);
+        Assert.Equal(
+            300, Plan(Line(8), 2000, [Wave(300, 20)], Doa, Beam with { AzimuthDeg = 305 }).Go().Stages[1].Figures["lastAzimuthDeg"], 0.2);
 
     [Fact]
     public void A_change_of_settings_keeps_the_track_unless_it_points_the_beam_or_ends_the_tracking()
@@ -81,8 +84,10 @@ public class TrackingTests
     {
         using var run = new PipelineRun(Plan(Line(4), 10, [], Doa, Beam));
         Assert.Null(run.Graph!.Layout[1].Memory);
-        Assert.Contains("use one of: doa", Assert.Throws<SettingsException>(() => Plan(Line(4), 10, [], Doa, Beam with { Track = "source" }).Go()).Message);
-        Assert.Contains("upstream", Assert.Throws<SettingsException>(() => Plan(Line(4), 10, [], Doa, Beam with { Input = "source" }).Go()).Message);
+        Assert.Contains("use one of: doa",
+            Assert.Throws<SettingsException>(() => Plan(Line(4), 10, [], Doa, Beam with { Track = "source" }).Go()).Message);
+        Assert.Contains("upstream",
+            Assert.Throws<SettingsException>(() => Plan(Line(4), 10, [], Doa, Beam with { Input = "source" }).Go()).Message);
         Assert.Contains("track-not-found", Plan(Line(8), 6000, [Wave(120, 20)], Doa, Beam).Go().Codes());
     }
 

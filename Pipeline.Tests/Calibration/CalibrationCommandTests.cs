@@ -49,8 +49,8 @@ public sealed class CalibrationCommandTests : IDisposable
         double[] azimuths = PilotScene.Spread(12, 0, 330);
         foreach (double azimuth in azimuths)
         {
-            Complex[] response = scene.Pilot(azimuth, 400).Measured,
-                signal = [.. Enumerable.Range(0, 1000).Select(_ => scene.Noise())];
+            Complex[] response = scene.Pilot(azimuth, 400).Measured;
+            Complex[] signal = [.. Enumerable.Range(0, 1000).Select(_ => scene.Noise())];
             Save($"field/{azimuth}.npy", signal.Length, (n, l) => (signal[n] * response[l]) + (0.1 * scene.Noise()));
         }
 
@@ -86,7 +86,8 @@ public sealed class CalibrationCommandTests : IDisposable
     public void Coupling_writes_the_impedances_of_monopoles_as_half_those_of_dipoles()
     {
         _work.Write("whips.json", """
-            { "array": { "type": "linear", "elements": 2, "spacingWavelengths": 0.5, "element": { "type": "monopole", "radiusWavelengths": 1e-7, "modes": 1 } } }
+            { "array": { "type": "linear", "elements": 2, "spacingWavelengths": 0.5,
+                         "element": { "type": "monopole", "radiusWavelengths": 1e-7, "modes": 1 } } }
             """);
         Outcome outcome = _work.ArrayPipe(
             "coupling", "whips.json", "--out", "z.npy", "--coupling-matrix", "C.csv", "--plot", "z.png").Succeeded();

@@ -21,7 +21,8 @@ public sealed class TransmitModeTests : IDisposable
             return (G * np.exp(-2j * np.pi * np.outer(R - p * np.cos(np.radians(deg)), f) / c)).sum(0)
         def faulty(seed):
             rng, apart = np.random.default_rng(seed), abs(np.subtract.outer(range(8), range(8)))
-            return np.where(apart, .2 * np.exp(-1j * np.pi * (apart - rng.random())) / np.maximum(apart, 1), 1) * rng.normal(1, .3, 8) * np.exp(1j * rng.normal(0, .3, 8))
+            return (np.where(apart, .2 * np.exp(-1j * np.pi * (apart - rng.random())) / np.maximum(apart, 1), 1)
+                    * rng.normal(1, .3, 8) * np.exp(1j * rng.normal(0, .3, 8)))
         def write(name, seed, low, high, count=30):
             rng = np.random.default_rng(seed + 1000)
             with open(name, 'w') as out:
@@ -51,7 +52,8 @@ public sealed class TransmitModeTests : IDisposable
     public void Wide_bearings_restore_the_patterns_and_narrow_ones_do_no_harm_and_warn()
     {
         // Single arrays scatter by 3 dB, so the median needs many.
-        _workspace.Python(PaperScene + "for s in range(61): write(f'wide{s}.csv', s, 10, 170)\nfor s in range(15): write(f'narrow{s}.csv', s, 60, 120)");
+        _workspace.Python(PaperScene
+            + "for s in range(61): write(f'wide{s}.csv', s, 10, 170)\nfor s in range(15): write(f'narrow{s}.csv', s, 60, 120)");
         TransmitModel model = new(new(new(), Line().Build()));
         foreach (string table in Directory.GetFiles(_workspace.Folder, "*.csv"))
         {
@@ -74,7 +76,8 @@ public sealed class TransmitModeTests : IDisposable
     {
         _workspace.Python(PaperScene + "write('table.csv', 1, 10, 170)");
         string output = _workspace.ArrayPipe(
-            "calibrate", "--observations", "table.csv", "--out", "G.npy", "--predistortion", "P.npy", "--waveforms", "tx.sigmf-meta").Succeeded().Output;
+            "calibrate", "--observations", "table.csv", "--out", "G.npy", "--predistortion", "P.npy", "--waveforms", "tx.sigmf-meta")
+                .Succeeded().Output;
         Assert.Contains("Play it in a loop", output);
         Assert.Equal(65536, (double)_workspace.Json("tx.sigmf-meta")["global"]!["core:sample_rate"]!);
         _workspace.Python(PaperScene + """
@@ -110,7 +113,12 @@ public sealed class TransmitModeTests : IDisposable
         {
             (double range, double azimuthDeg) = (20e3 + (m * 3777), 10 + (m * 10));
             Point place = new Direction(azimuthDeg).Unit * range;
-            RadarSimulatorSettings ship = faulty with { Seed = m, DirectPathDb = 0, Receiver = new() { PositionMeters = [place.X, place.Y], SpeedMetersPerSecond = 8 } };
+            RadarSimulatorSettings ship = faulty with
+            {
+                Seed = m,
+                DirectPathDb = 0,
+                Receiver = new() { PositionMeters = [place.X, place.Y], SpeedMetersPerSecond = 8 },
+            };
             (Scene(ship) with { Stages = [], Sinks = [new FileSinkSettings { Path = _workspace[$"{m}.sigmf-meta"] }] }).Play();
             rows.Add($"{range},{azimuthDeg},{m}.sigmf-meta");
         }

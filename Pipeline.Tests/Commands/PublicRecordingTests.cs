@@ -38,10 +38,13 @@ public sealed class PublicRecordingTests(Xunit.Abstractions.ITestOutputHelper lo
     private double Measure(string array, string recording, string sourceKeys, string stages, string figure)
     {
         _folder.Write("pipeline.json", $$"""
-            { "array": {{array}}, "source": { "type": "file"{{sourceKeys}} }, "stages": [{{stages}}], "sinks": [{ "type": "file", "path": "y.npy" }] }
+            { "array": {{array}}, "source": { "type": "file"{{sourceKeys}} },
+              "stages": [{{stages}}], "sinks": [{ "type": "file", "path": "y.npy" }] }
             """);
         _folder.ArrayPipe("run", "--input", Needs.SharedPath("recordings", recording)).Succeeded();
-        string printed = _folder.Python($"from numpy import *\nfrom numpy.fft import fft\ndb = lambda v: 20 * log10(abs(v))\ny = load('y.npy')\nprint({figure})").Output;
+        string printed = _folder
+            .Python("from numpy import *\nfrom numpy.fft import fft\ndb = lambda v: 20 * log10(abs(v))\n"
+            + $"y = load('y.npy')\nprint({figure})").Output;
         log.WriteLine($"{recording}: {printed.Trim()} dB");
         return double.Parse(printed, CultureInfo.InvariantCulture);
     }

@@ -53,7 +53,8 @@ public sealed class RunCommandTests : IDisposable
 
         // A process started in the background inherits an ignored SIGINT; env restores it.
         using Process run = _folder.Start("env", "--default-signal=INT", "dotnet", Workspace.Tool, "run", "--report", "r.json",
-            "--set", """source={"type":"simulator","sampleRateHz":8000,"realTime":true,"noisePowerDb":0}""", "--set", "sinks.0.path=y.cf32");
+            "--set", """source={"type":"simulator","sampleRateHz":8000,"realTime":true,"noisePowerDb":0}""",
+            "--set", "sinks.0.path=y.cf32");
         Workspace.Until(() => run.HasExited || new FileInfo(_folder["y.cf32"]) is { Exists: true, Length: > 0 });
         _folder.Signal(run, signal);
         Workspace.Finish(run).Succeeded();

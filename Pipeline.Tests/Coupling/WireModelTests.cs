@@ -17,7 +17,9 @@ public class WireModelTests(Xunit.Abstractions.ITestOutputHelper log)
 
     [Theory, InlineData(1, 0.2306), InlineData(3, 0.2196), InlineData(11, 0.2146)]
     public void Ten_dipoles_have_the_reference_norm(int modes, double expected) => Assert.Equal(
-        expected, Math.Pow((Matrix<Complex>.Build.DenseIdentity(10) + (Impedances(10, 0.5, 0.001, modes) / 50)).Inverse().L2Norm(), 2), 6e-5);
+        expected,
+        Math.Pow((Matrix<Complex>.Build.DenseIdentity(10) + (Impedances(10, 0.5, 0.001, modes) / 50)).Inverse().L2Norm(), 2),
+        6e-5);
 
     [TheoryWith("nec2c")]
     [InlineData(ArrayType.Linear, 7, 0.5, 0.5, 0.001, 50, 0)]
@@ -33,19 +35,37 @@ public class WireModelTests(Xunit.Abstractions.ITestOutputHelper log)
         ArrayType type, int elements, double size, double length, double radius, double load, double elevationDeg, int modes = 11)
     {
         (double X, double Y)[] places = [.. Enumerable.Range(0, elements).Select(m =>
-            type == ArrayType.Linear ? (m * size, 0) : (size * Math.Cos(Math.Tau * m / elements), size * Math.Sin(Math.Tau * m / elements)))];
+            type == ArrayType.Linear
+                ? (m * size, 0)
+                : (size * Math.Cos(Math.Tau * m / elements), size * Math.Sin(Math.Tau * m / elements)))];
         Complex[,] measured = Nec(places, length, radius, load, elevationDeg);
         var array = new ArraySettings
         {
-            Type = type, Elements = elements, SpacingWavelengths = type == ArrayType.Linear ? size : null, RadiusWavelengths = type == ArrayType.Linear ? null : size,
-            Element = new() { Type = ElementType.Dipole, LengthWavelengths = length, RadiusWavelengths = radius, LoadOhms = load, Modes = modes },
+            Type = type,
+            Elements = elements,
+            SpacingWavelengths = type == ArrayType.Linear ? size : null,
+            RadiusWavelengths = type == ArrayType.Linear ? null : size,
+            Element = new()
+            {
+                Type = ElementType.Dipole,
+                LengthWavelengths = length,
+                RadiusWavelengths = radius,
+                LoadOhms = load,
+                Modes = modes,
+            },
         };
         IReadOnlyList<Complex> decoupled =
-            new PipelinePlan { Array = array, Source = new MemorySource(measured), Stages = [new DecoupleSettings { ElevationDeg = elevationDeg }] }.Collect().Sink.Samples;
+            new PipelinePlan
+            {
+                Array = array,
+                Source = new MemorySource(measured),
+                Stages = [new DecoupleSettings { ElevationDeg = elevationDeg }],
+            }.Collect().Sink.Samples;
 
         // NEC's volts differ from unit steering vectors by one factor, the same for all directions.
         var ideal = CreateVector.DenseOfEnumerable(Enumerable.Range(0, 12).SelectMany(i => places.Select(p =>
-            Scene.Cis(Math.Tau * double.CosPi(elevationDeg / 180) * ((p.X * double.CosPi((10 + (30 * i)) / 180.0)) + (p.Y * double.SinPi((10 + (30 * i)) / 180.0)))))));
+            Scene.Cis(Math.Tau * double.CosPi(elevationDeg / 180)
+                * ((p.X * double.CosPi((10 + (30 * i)) / 180.0)) + (p.Y * double.SinPi((10 + (30 * i)) / 180.0)))))));
         double ErrorDb(IEnumerable<Complex> values)
         {
             var x = CreateVector.DenseOfEnumerable(values);
@@ -69,7 +89,8 @@ public class WireModelTests(Xunit.Abstractions.ITestOutputHelper log)
         FormattableString[] cards =
         [
             $"CE",
-            .. places.Select((p, m) => (FormattableString)$"GW {m + 1} {Segments} {p.X:F6} {p.Y:F6} {-length / 2} {p.X:F6} {p.Y:F6} {length / 2} {radius}"),
+            .. places.Select((p, m) =>
+                (FormattableString)$"GW {m + 1} {Segments} {p.X:F6} {p.Y:F6} {-length / 2} {p.X:F6} {p.Y:F6} {length / 2} {radius}"),
             $"GE 0",
             .. places.Select((_, m) => (FormattableString)$"LD 4 {m + 1} 11 11 {load} 0"),
             $"FR 0 1 0 0 299.8 0", $"EX 1 1 12 0 {90 - elevationDeg} 10 0 0 30", $"XQ", $"EN",
@@ -83,7 +104,11 @@ public class WireModelTests(Xunit.Abstractions.ITestOutputHelper log)
         Assert.Equal(12 * places.Length, feeds.Length);
         var currents = new Complex[12, places.Length];
         for (int i = 0; i < feeds.Length; i++)
-            currents[i / places.Length, i % places.Length] = new(double.Parse(feeds[i][6], CultureInfo.InvariantCulture), double.Parse(feeds[i][7], CultureInfo.InvariantCulture));
+        {
+            currents[i / places.Length, i % places.Length] =
+                new(double.Parse(feeds[i][6], CultureInfo.InvariantCulture), double.Parse(feeds[i][7], CultureInfo.InvariantCulture));
+        }
+
         return currents;
     }
 }

@@ -105,7 +105,8 @@ public class DemodulateTests(ITestOutputHelper log)
                 assert (rate, audio.shape) == (48000, (144000,))
                 power = abs(np.fft.rfft(audio[48000:])) ** 2
                 print(10 * np.log10(power.sum() / (power.sum() - power[2000])))
-            """).Output.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(text => double.Parse(text, CultureInfo.InvariantCulture))];
+            """).Output.Split('\n', StringSplitOptions.RemoveEmptyEntries)
+            .Select(text => double.Parse(text, CultureInfo.InvariantCulture))];
         log.WriteLine($"SINAD {sinadDb[0]:0.0} dB fixed, {sinadDb[1]:0.0} dB adaptive");
         Assert.InRange(sinadDb[0], 0, 3);
         Assert.InRange(sinadDb[1], 30, 100);

@@ -60,14 +60,16 @@ public class DoaRecordingTests(ITestOutputHelper log)
         work.Write("pipeline.json", $$"""
             { "array": { "type": "linear", "elements": 9, "spacingMeters": 0.2, "frequencyHz": 430e6,
                          "element": { "type": "dipole", "lengthMeters": 0.4836, "radiusMeters": 0.0001 } },
-              "source": { "type": "file", "path": {{JsonSerializer.Serialize(Needs.SharedPath("recordings", "nec-dipoles", "snapshots.txt"))}} },
+              "source": { "type": "file",
+                          "path": {{JsonSerializer.Serialize(Needs.SharedPath("recordings", "nec-dipoles", "snapshots.txt"))}} },
               "stages": [ { "type": "decouple" }, { "type": "doa" } ],
               "sinks": [ { "type": "log", "path": "log.jsonl" } ] }
             """);
         Assert.Contains("bearings 2", work.ArrayPipe("run").Succeeded().Output);
         JsonNode line = work.JsonLines("log.jsonl").First(entry => (string?)entry["kind"] == "bearings");
         log.WriteLine(line.ToJsonString());
-        Assert.Equal([45, 120], line["bearings"]!.AsArray().Select(b => (double)b!["azimuthDeg"]!).Order(), (a, b) => Math.Abs(a - b) < 0.5);
+        Assert.Equal(
+            [45, 120], line["bearings"]!.AsArray().Select(b => (double)b!["azimuthDeg"]!).Order(), (a, b) => Math.Abs(a - b) < 0.5);
     }
 
     [FactWith(Needs.Shared)]

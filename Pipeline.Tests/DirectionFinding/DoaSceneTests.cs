@@ -16,9 +16,11 @@ public class DoaSceneTests
     [Theory, MemberData(nameof(Methods))]
     public void A_noise_free_wave_from_30_degrees_reads_30_on_every_layout_and_at_every_scale(DoaMethod method)
     {
-        foreach (Waves array in new[] { Line, Waves.Line(2), Ring, Waves.Ring(3, 0.25), Waves.Custom(Line.Places), Waves.Custom(Ring.Places) })
+        foreach (Waves array in
+            new[] { Line, Waves.Line(2), Ring, Waves.Ring(3, 0.25), Waves.Custom(Line.Places), Waves.Custom(Ring.Places) })
         {
-            foreach ((double db, Precision precision) in new[] { (-180.0, Precision.Single), (0, Precision.Double), (186, Precision.Single) })
+            foreach ((double db, Precision precision) in
+                new[] { (-180.0, Precision.Single), (0, Precision.Double), (186, Precision.Single) })
             {
                 Bearing bearing =
                     Assert.Single(array.Find(array.Samples(500, [(30, 0, db)], noise: 0), new() { Method = method }, precision));
@@ -183,7 +185,9 @@ public class DoaSceneTests
             format, ComponentContext.Standalone("doa", new() { Array = Line.Array }));
         Assert.Equal(0, Feed.BytesAllocated(stage, Feed.BlockOf<float>(format, 0, 1000, (n, m) => samples[n, m])));
         stage.Finish();
-        Assert.Equal([("bearings", 1), ("azimuthDeg", 60), ("mirrorDeg", 300)], stage.Summary.Select(figure => (figure.Key, Math.Round(figure.Value))));
+        Assert.Equal(
+            [("bearings", 1), ("azimuthDeg", 60), ("mirrorDeg", 300)],
+            stage.Summary.Select(figure => (figure.Key, Math.Round(figure.Value))));
     }
 
     [Fact]

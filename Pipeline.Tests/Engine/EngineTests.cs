@@ -24,7 +24,8 @@ public class EngineTests
     public async Task Branches_each_get_their_own_input()
     {
         MemorySink raw = new() { Input = "source" }, on = new() { Input = "beam" }, off = new();
-        await (Finite with { Stages = [.. Finite.Stages, new FixedSettings { Input = "source", AzimuthDeg = 90 }], Sinks = [raw, on, off] }).RunAsync();
+        await (Finite with { Stages = [.. Finite.Stages, new FixedSettings { Input = "source", AzimuthDeg = 90 }], Sinks = [raw, on, off] })
+            .RunAsync();
 
         Assert.Equal(80000, raw.Samples.Count);
         Scene.AssertNear(raw.Samples.Where((_, i) => i % 4 == 0), on.Samples, 1e-12);
@@ -35,7 +36,8 @@ public class EngineTests
     public async Task A_fault_names_its_stage_and_closes_every_sink(int threads)
     {
         var sink = new Watcher();
-        PipelinePlan plan = Endless with { Threads = threads, Stages = [.. Endless.Stages, new Relay { Name = "weak", FailsAt = 10000 }], Sinks = [sink] };
+        PipelinePlan plan =
+            Endless with { Threads = threads, Stages = [.. Endless.Stages, new Relay { Name = "weak", FailsAt = 10000 }], Sinks = [sink] };
         PipelineException failure = await Assert.ThrowsAsync<PipelineException>(() => plan.RunAsync());
 
         Assert.Equal("weak failed: broken", failure.Message);
@@ -48,7 +50,8 @@ public class EngineTests
     {
         var sink = new Watcher();
         using var stop = new CancellationTokenSource();
-        Task<RunReport> running = (Endless with { Threads = threads, Stages = [new Relay(), .. Endless.Stages], Sinks = [sink] }).RunAsync(stop.Token);
+        Task<RunReport> running =
+            (Endless with { Threads = threads, Stages = [new Relay(), .. Endless.Stages], Sinks = [sink] }).RunAsync(stop.Token);
         Workspace.Until(() => sink.Seen.Snapshots > 0);
         await stop.CancelAsync();
         Assert.Equal((await running).SnapshotsIn, sink.Seen.Snapshots);
@@ -57,9 +60,13 @@ public class EngineTests
     [Fact]
     public void Observations_keep_their_order_across_threads_and_blocks()
     {
-        PipelinePlan plan = Finite with { Stages = [new Relay(), .. Finite.Stages, new Relay { Input = "source" }, new ApplebaumSettings { AzimuthDeg = 0 }] };
+        PipelinePlan plan = Finite with
+        {
+            Stages = [new Relay(), .. Finite.Stages, new Relay { Input = "source" }, new ApplebaumSettings { AzimuthDeg = 0 }],
+        };
         (string, string, long)[] Seen(int threads, int size) =>
-            [.. (plan with { Threads = threads, BlockSnapshots = size }).Collect().Sink.Observations.Where(o => o is not WarningObservation).Select(o => (o.Stage, o.Kind, o.Snapshot))];
+            [.. (plan with { Threads = threads, BlockSnapshots = size }).Collect().Sink.Observations
+                .Where(o => o is not WarningObservation).Select(o => (o.Stage, o.Kind, o.Snapshot))];
         Assert.True(Seen(1, 8192).Length > 100);
         Assert.Equal(Seen(1, 8192), Seen(4, 101));
     }
@@ -83,10 +90,12 @@ public class EngineTests
     {
         var sink = new MemorySink();
         using var gate = new SemaphoreSlim(3);
-        using var run = new PipelineRun(Finite with { BlockSnapshots = 1000, Stages = [new Relay { Gate = gate }, .. Finite.Stages], Sinks = [sink] });
+        using var run = new PipelineRun(
+            Finite with { BlockSnapshots = 1000, Stages = [new Relay { Gate = gate }, .. Finite.Stages], Sinks = [sink] });
         Task<RunReport> running = run.RunAsync();
         Workspace.Until(() => run.Report().Stages[1].Snapshots == 3000);
-        Assert.Contains("from -360 to 360", Assert.Throws<SettingsException>(() => run.Update("beam", new FixedSettings { Name = "beam", AzimuthDeg = 900 })).Message);
+        Assert.Contains("from -360 to 360",
+            Assert.Throws<SettingsException>(() => run.Update("beam", new FixedSettings { Name = "beam", AzimuthDeg = 900 })).Message);
         Assert.Equal(Finite.Stages[0], run.SettingsOf("beam"));
         run.Update("beam", new FixedSettings { Name = "beam", AzimuthDeg = 90 });
         gate.Release(100);
@@ -100,7 +109,8 @@ public class EngineTests
     public void A_size_or_frequency_in_the_wrong_unit_is_warned_of(double spacingMeters, double frequencyHz)
     {
         RunReport Run(double meters, double hertz) =>
-            (Finite with { Array = new() { Type = ArrayType.Linear, Elements = 4, SpacingMeters = meters, FrequencyHz = hertz } }).Collect().Report;
+            (Finite with { Array = new() { Type = ArrayType.Linear, Elements = 4, SpacingMeters = meters, FrequencyHz = hertz } })
+                .Collect().Report;
         Assert.Contains(Run(spacingMeters, frequencyHz).Warnings, warning => warning.Code == "unit");
         Assert.Empty(Run(0.345, 433e6).Warnings);
     }

@@ -13,7 +13,8 @@ public sealed class FileSourceTests : IDisposable
         { "core:sample_start": 0, "core:frequency": 1e8, "core:datetime": "2024-05-01T12:00:00Z" },
         { "core:sample_start": 5, "core:frequency": 1e8, "core:global_index": 12 },
         { "core:sample_start": 9, "core:frequency": 2e8, "core:global_index": 16 },
-        { "core:sample_start": 14, "core:frequency": 2e8, "core:global_index": 21, "arraypipe:gap": true, "core:datetime": "2024-05-01T12:01:00Z" }
+        { "core:sample_start": 14, "core:frequency": 2e8, "core:global_index": 21, "arraypipe:gap": true,
+          "core:datetime": "2024-05-01T12:01:00Z" }
         """;
 
     private readonly Workspace _files = new();

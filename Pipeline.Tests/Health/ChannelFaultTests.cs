@@ -113,7 +113,8 @@ public sealed class ChannelFaultTests
     [InlineData(5, 4, 7e-4, "drifting")]
     [InlineData(5, 1, -32.0 / 1024, "-250 Hz")]
     public void A_drifting_channel_is_named(int channels, int channel, double turnsPerSnapshot, string words) =>
-        Scene.Ordinary(channels == 3 ? 200000 : 20000, channels).Change(channel, (n, value) => value * Scene.Tone(turnsPerSnapshot)(n)).Warnings()
+        Scene.Ordinary(channels == 3 ? 200000 : 20000, channels)
+            .Change(channel, (n, value) => value * Scene.Tone(turnsPerSnapshot)(n)).Warnings()
             .AreOnly("drifting-channel", $"Channel {channel} ", words);
 
     [Fact]
@@ -126,7 +127,8 @@ public sealed class ChannelFaultTests
             var sink = new MemorySink();
             (scene.Plan() with { BlockSnapshots = blockSnapshots, Sinks = [sink] }).Run();
             return [.. sink.Observations.OfType<WarningObservation>().Select(warning => $"{warning}"),
-                .. sink.Observations.OfType<HealthObservation>().Select(health => $"{health.Snapshot} {string.Join(' ', health.Channels)}")];
+                .. sink.Observations.OfType<HealthObservation>()
+                    .Select(health => $"{health.Snapshot} {string.Join(' ', health.Channels)}")];
         }
 
         Assert.Equal(

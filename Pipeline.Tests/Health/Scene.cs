@@ -90,7 +90,8 @@ internal sealed class Scene(int snapshots, int channels, int seed = 1)
 
     public WarningObservation[] Warnings(ArraySettings? array = null) => Plan(array).HealthWarnings();
 
-    private Complex Gaussian() => Complex.FromPolarCoordinates(Math.Sqrt(-Math.Log(1 - Random.NextDouble())), Math.Tau * Random.NextDouble());
+    private Complex Gaussian() =>
+        Complex.FromPolarCoordinates(Math.Sqrt(-Math.Log(1 - Random.NextDouble())), Math.Tau * Random.NextDouble());
 }
 
 internal static class HealthRuns

@@ -10,11 +10,14 @@ public class KernelTests
     [Theory, ClassData(typeof(EveryWidth))]
     public void Mixing_equals_MathNets_matrix_product(int bits, bool isDouble)
     {
-        foreach ((int rows, int columns, int count) in new[] { (1, 1, 1), (1, 7, 37), (4, 4, 16), (5, 5, 33), (6, 3, 9), (7, 7, 131), (9, 27, 67) })
+        foreach ((int rows, int columns, int count) in
+            new[] { (1, 1, 1), (1, 7, 37), (4, 4, 16), (5, 5, 33), (6, 3, 9), (7, 7, 131), (9, 27, 67) })
         {
             Complex[,] matrix = Scene.Noise(rows, columns, seed: 2), x = Scene.Noise(count, columns);
-            Complex[,] expected = (Matrix<Complex>.Build.DenseOfArray(x) * Matrix<Complex>.Build.DenseOfArray(matrix).Transpose()).ToArray();
-            Scene.AssertNear(expected.Flat(), isDouble ? Mix<double>(matrix, x, bits) : Mix<float>(matrix, x, bits), isDouble ? 1e-13 : 1e-5);
+            Complex[,] expected =
+                (Matrix<Complex>.Build.DenseOfArray(x) * Matrix<Complex>.Build.DenseOfArray(matrix).Transpose()).ToArray();
+            Scene.AssertNear(
+                expected.Flat(), isDouble ? Mix<double>(matrix, x, bits) : Mix<float>(matrix, x, bits), isDouble ? 1e-13 : 1e-5);
         }
     }
 
@@ -26,7 +29,8 @@ public class KernelTests
             Complex[,] x = Scene.Noise(count, channels);
             var matrix = Matrix<Complex>.Build.DenseOfArray(x);
             Complex[] Sum(int piece) => isDouble ? Covariance<double>(x, bits, piece) : Covariance<float>(x, bits, piece);
-            Scene.AssertNear(matrix.ConjugateTransposeThisAndMultiply(matrix).ToRowMajorArray(), Sum(count), count * (isDouble ? 1e-14 : 1e-6));
+            Scene.AssertNear(
+                matrix.ConjugateTransposeThisAndMultiply(matrix).ToRowMajorArray(), Sum(count), count * (isDouble ? 1e-14 : 1e-6));
             Assert.Equal(Sum(count), Sum(7));
         }
     }

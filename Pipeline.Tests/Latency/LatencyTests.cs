@@ -26,11 +26,14 @@ public class LatencyTests
     public void The_command_measures_the_demo_and_writes_only_its_plot()
     {
         using var folder = new Workspace();
-        JsonNode result = JsonNode.Parse(folder.ArrayPipe("latency", "--rate", "200", "--seconds", "0.5", "--json", "--plot", "l.png").Succeeded().Output)!;
+        JsonNode result =
+            JsonNode.Parse(folder.ArrayPipe("latency", "--rate", "200", "--seconds", "0.5", "--json", "--plot", "l.png")
+                .Succeeded().Output)!;
 
         Assert.Equal(100, (int)result["snapshots"]!);
         Assert.Equal(["decouple", "beam"], result["stages"]!.AsArray().Select(stage => (string)stage!["name"]!));
-        Assert.InRange((double)result["endToEnd"]!["p50Microseconds"]!, (double)result["stages"]![0]!["p50Microseconds"]!, (double)result["endToEnd"]!["maxMicroseconds"]!);
+        Assert.InRange((double)result["endToEnd"]!["p50Microseconds"]!,
+            (double)result["stages"]![0]!["p50Microseconds"]!, (double)result["endToEnd"]!["maxMicroseconds"]!);
         Assert.Equal([folder["l.png"]], Directory.GetFileSystemEntries(folder.Folder));
         folder.ArrayPipe("latency", "--rate", "0").Refused("--rate", "from 1");
     }

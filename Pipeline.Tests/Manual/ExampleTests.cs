@@ -32,8 +32,10 @@ public class ExampleTests
         Assert.True(Fits(InitCommand.Template(name)));
     }
 
-    [Theory, InlineData("\"azimuthDeg\": 45 }", "\"azimuth\": 45 }"), InlineData("\"elements\": 7", "\"elements\": 0"), InlineData("\"forward\"", "\"backward\"")]
-    public void The_schema_catches_mistakes(string right, string wrong) => Assert.False(Fits(InitCommand.Template("demo").Replace(right, wrong)));
+    [Theory, InlineData("\"azimuthDeg\": 45 }", "\"azimuth\": 45 }")]
+    [InlineData("\"elements\": 7", "\"elements\": 0"), InlineData("\"forward\"", "\"backward\"")]
+    public void The_schema_catches_mistakes(string right, string wrong) =>
+        Assert.False(Fits(InitCommand.Template("demo").Replace(right, wrong)));
 
     [Fact]
     public void Every_key_is_explained_and_the_reference_is_current()

@@ -18,7 +18,8 @@ public sealed class PatternCommandTests : IDisposable
           "source": { "type": "simulator", "snapshots": 2000, "noisePowerDb": 0, "emitters": [
             { "azimuthDeg": 100, "powerDb": 30 }, { "azimuthDeg": 250, "elevationDeg": 20, "powerDb": 20 } ] },
           "stages": [ { "type": "steer-elements", "azimuthDeg": 20, "elevationDeg": 30 },
-            { "type": "applebaum", "azimuthDeg": 20, "elevationDeg": 30, "loopGain": 0.1, "referencePower": 1, "timeConstantSnapshots": 20000 } ] }
+            { "type": "applebaum", "azimuthDeg": 20, "elevationDeg": 30, "loopGain": 0.1, "referencePower": 1,
+              "timeConstantSnapshots": 20000 } ] }
         """;
 
     private readonly Workspace _folder = new();
@@ -72,7 +73,8 @@ public sealed class PatternCommandTests : IDisposable
         foreach (Direction place in (Direction[])[new(20), new(75), new(130, 25)])
         {
             EmitterSettings carrier = new() { AzimuthDeg = place.AzimuthDeg, ElevationDeg = place.ElevationDeg, OffsetHz = 0 };
-            Assert.InRange((Plan(dipoles, 1, [carrier], beam).Noiseless().Kept().Samples[0] - study.Cases[1].Result.Gain(place)).Magnitude, 0, 1e-12);
+            Assert.InRange(
+                (Plan(dipoles, 1, [carrier], beam).Noiseless().Kept().Samples[0] - study.Cases[1].Result.Gain(place)).Magnitude, 0, 1e-12);
             if (place.ElevationDeg == 0) Assert.Equal(study.Cases[0].Result.GainDb(place), study.Cases[2].Result.GainDb(place), 1e-9);
         }
     }
@@ -80,7 +82,8 @@ public sealed class PatternCommandTests : IDisposable
     [Fact]
     public void A_forward_beams_nulls_are_on_the_interferers_from_a_scene_and_from_its_recording()
     {
-        PipelinePlan plan = Plan(Line(7), 50, [Wave(45, 0), Wave(75, 0), Wave(60, 3.5), Wave(30, 6)], new ForwardSettings { AzimuthDeg = 45 }).Noiseless();
+        PipelinePlan plan =
+            Plan(Line(7), 50, [Wave(45, 0), Wave(75, 0), Wave(60, 3.5), Wave(30, 6)], new ForwardSettings { AzimuthDeg = 45 }).Noiseless();
         plan.Go(new FileSinkSettings { Input = "source", Path = _folder["x.npy"] });
         foreach (PipelinePlan each in (PipelinePlan[])[plan, plan with { Source = new FileSourceSettings { Path = _folder["x.npy"] } }])
         {
@@ -91,5 +94,6 @@ public sealed class PatternCommandTests : IDisposable
     }
 
     private double[][] Rows(string name) =>
-        [.. File.ReadLines(_folder[name]).Skip(1).Select(line => line.Split(',').Select(cell => double.Parse(cell, CultureInfo.InvariantCulture)).ToArray())];
+        [.. File.ReadLines(_folder[name]).Skip(1)
+            .Select(line => line.Split(',').Select(cell => double.Parse(cell, CultureInfo.InvariantCulture)).ToArray())];
 }

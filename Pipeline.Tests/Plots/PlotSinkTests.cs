@@ -37,7 +37,8 @@ public sealed class PlotSinkTests : IDisposable
     public void Input_picks_one_stage_whose_name_stays_text()
     {
         const string Name = "<b>&";
-        Plan(Line(4), 100, [], new FixedSettings { Name = Name, AzimuthDeg = 90 }, new FixedSettings { Name = "other", Input = "source", AzimuthDeg = 60 })
+        Plan(Line(4), 100, [], new FixedSettings { Name = Name, AzimuthDeg = 90 },
+            new FixedSettings { Name = "other", Input = "source", AzimuthDeg = 60 })
             .Go(Sink with { Input = Name });
         Assert.Contains($"{Name}: pattern", Lettering);
         Assert.DoesNotContain("other", Lettering);
@@ -47,7 +48,8 @@ public sealed class PlotSinkTests : IDisposable
     public void A_map_has_its_units_and_its_detections()
     {
         var picture = new RunPicture(0);
-        picture.Note(new MapObservation("range-doppler", new("Range sum", "km", 0, 10, 3), new("Speed", "m/s", -1, 2, 2), () => [0, 1, 2, 3, 40, 5], [new(10, 1)]));
+        picture.Note(new MapObservation(
+            "range-doppler", new("Range sum", "km", 0, 10, 3), new("Speed", "m/s", -1, 2, 2), () => [0, 1, 2, 3, 40, 5], [new(10, 1)]));
         picture.Save(Sink.Path);
         Assert.All(["Range sum (km)", "Speed (m/s)", "detections"], text => Assert.Contains(text, Lettering));
     }
@@ -70,5 +72,6 @@ public sealed class PlotSinkTests : IDisposable
 
     [Fact]
     public void A_path_that_is_no_picture_is_refused_before_the_run() =>
-        Assert.Contains(".png or .svg", Assert.Throws<SettingsException>(() => Plan(Line(2), 1, []).Go(Sink with { Path = _folder["plot.pdf"] })).Message);
+        Assert.Contains(".png or .svg",
+            Assert.Throws<SettingsException>(() => Plan(Line(2), 1, []).Go(Sink with { Path = _folder["plot.pdf"] })).Message);
 }

@@ -44,7 +44,9 @@ public sealed class DetectionTests
     public void A_row_of_targets_at_rest_is_not_taken_for_clutter()
     {
         TargetSettings[] targets = [.. Enumerable.Range(0, 9).Select(i => Target(5 + (i * 43), 30 + (i * 67 % 120), 0, i % 2 * -10))];
-        AssertFound(Plan(new RadarSimulatorSettings { Dwells = 1, Targets = targets }, new() { Sweeps = 8 }).Play().Detections, targets, atSeconds: 1);
+        AssertFound(
+            Plan(new RadarSimulatorSettings { Dwells = 1, Targets = targets }, new() { Sweeps = 8 }).Play().Detections,
+            targets, atSeconds: 1);
     }
 
     [Fact]
@@ -53,7 +55,8 @@ public sealed class DetectionTests
             (rangeKm, azimuthDeg, velocity, sweeps) =>
             {
                 TargetSettings[] targets = [Target(rangeKm, azimuthDeg, velocity)];
-                PipelinePlan plan = Plan(new RadarSimulatorSettings { SampleRateHz = 2048, Dwells = 1, Targets = targets }, Tiny with { Sweeps = sweeps });
+                PipelinePlan plan =
+                    Plan(new RadarSimulatorSettings { SampleRateHz = 2048, Dwells = 1, Targets = targets }, Tiny with { Sweeps = sweeps });
                 AssertFound(plan.Play().Detections, targets, atSeconds: sweeps / 8.0);
             },
             cases: 60);
@@ -65,9 +68,16 @@ public sealed class DetectionTests
         {
             RadarSimulatorSettings source = new()
             {
-                Dwells = 1, GainError = 0.3, PhaseErrorDeg = 17, ErrorSeed = seed, Targets = [Target(123, 50, 20), Target(260, 90, -30, -10)],
+                Dwells = 1,
+                GainError = 0.3,
+                PhaseErrorDeg = 17,
+                ErrorSeed = seed,
+                Targets = [Target(123, 50, 20), Target(260, 90, -30, -10)],
             };
-            PipelinePlan plan = Plan(source, new() { Sweeps = 8 }) with { Array = Line() with { Element = new() { Type = ElementType.Monopole } } };
+            PipelinePlan plan = Plan(source, new() { Sweeps = 8 }) with
+            {
+                Array = Line() with { Element = new() { Type = ElementType.Monopole } },
+            };
             Assert.Equal([123, 260], plan.Play().Detections.Select(found => Math.Round(found.RangeMeters / 1000)));
         }
     }
@@ -86,8 +96,14 @@ public sealed class DetectionTests
     public void A_line_reports_one_side_of_itself(double lineDeg, int order, double azimuthDeg, double reportedDeg)
     {
         (double sin, double cos) = double.SinCosPi(lineDeg / 180);
-        ArraySettings array = new() { Type = ArrayType.Custom, FrequencyHz = 7e6, PositionsMeters = [.. Enumerable.Range(0, 4).Select(l => new[] { order * l * 20 * cos, l * 20 * sin })] };
-        Assert.Equal(reportedDeg, Assert.Single((TinyPlan(1, Target(900, azimuthDeg, 5)) with { Array = array }).Play().Detections).AzimuthDeg, 0.5);
+        ArraySettings array = new()
+        {
+            Type = ArrayType.Custom,
+            FrequencyHz = 7e6,
+            PositionsMeters = [.. Enumerable.Range(0, 4).Select(l => new[] { order * l * 20 * cos, l * 20 * sin })],
+        };
+        Assert.Equal(
+            reportedDeg, Assert.Single((TinyPlan(1, Target(900, azimuthDeg, 5)) with { Array = array }).Play().Detections).AzimuthDeg, 0.5);
     }
 
     [Fact]
@@ -113,7 +129,9 @@ public sealed class DetectionTests
     public void Sea_clutter_lies_at_the_Bragg_speeds_and_hides_no_target_between_or_beyond_them()
     {
         TargetSettings[] targets = [Target(150, 60, 35, -15), Target(250, 120, 0, -15)];
-        Played played = Plan(new RadarSimulatorSettings { Dwells = 1, NoisePowerDb = -10, Clutter = new() { PowerDb = -10 }, Targets = targets }, new()).Play();
+        Played played =
+            Plan(new RadarSimulatorSettings { Dwells = 1, NoisePowerDb = -10, Clutter = new() { PowerDb = -10 }, Targets = targets }, new())
+                .Play();
         AssertFound(played.Detections, targets, atSeconds: 8);
 
         // 0.270 Hz at a wavelength of 42.83 m is 11.56 m/s of range sum.
@@ -131,7 +149,10 @@ public sealed class DetectionTests
         Platform ship = new() { PositionMeters = [30e3, 40e3], SpeedMetersPerSecond = 10, CourseDeg = 90 };
         RadarSimulatorSettings source = new()
         {
-            Dwells = 1, Receiver = ship, DirectPathDb = 40, Targets = [new() { PositionMeters = [-50e3, 100e3], SpeedMetersPerSecond = 20, CourseDeg = 0 }],
+            Dwells = 1,
+            Receiver = ship,
+            DirectPathDb = 40,
+            Targets = [new() { PositionMeters = [-50e3, 100e3], SpeedMetersPerSecond = 20, CourseDeg = 0 }],
         };
         IReadOnlyList<Detection> found = Plan(source, stage: new() { Receiver = ship }).Play().Detections;
 
@@ -144,7 +165,9 @@ public sealed class DetectionTests
     [Fact]
     public void Both_maps_peak_at_the_target_and_mark_it()
     {
-        Played played = Plan(new RadarSimulatorSettings { Dwells = 1, NoisePowerDb = 0, Targets = [Target(300, 40, -60)] }, new() { Sweeps = 16 }).Play();
+        Played played =
+            Plan(new RadarSimulatorSettings { Dwells = 1, NoisePowerDb = 0, Targets = [Target(300, 40, -60)] }, new() { Sweeps = 16 })
+                .Play();
         foreach ((string name, double y) in new[] { ("range-doppler", -60.0), ("range-bearing", 40) })
         {
             MapObservation map = played.Observations.OfType<MapObservation>().Single(each => each.Name == name);

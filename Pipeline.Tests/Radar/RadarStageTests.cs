@@ -28,7 +28,8 @@ public sealed class RadarStageTests
 
     [Theory]
     [MemberData(nameof(Impossible))]
-    public void An_impossible_radar_is_refused_with_the_reason_and_a_value_that_works(RadarWaveform waveform, double rateHz, string reason, string fix)
+    public void An_impossible_radar_is_refused_with_the_reason_and_a_value_that_works(
+        RadarWaveform waveform, double rateHz, string reason, string fix)
     {
         string message = Assert.ThrowsAny<SettingsException>(() => Silence(waveform, rateHz).Play()).Message;
         Assert.Contains(reason, message);
@@ -54,7 +55,8 @@ public sealed class RadarStageTests
     public void Silence_gives_an_empty_list_for_every_whole_dwell()
     {
         Played played = Plan(new MemorySource(new Complex[(3 * Dwell) - 1, 1], 2048), Tiny).Play();
-        Assert.Equal([(0, Dwell - 1, 0), (1, (2 * Dwell) - 1, 0)], played.Dwells.Select(dwell => ((int)dwell.Dwell, (int)dwell.Snapshot, dwell.Detections.Count)));
+        Assert.Equal([(0, Dwell - 1, 0), (1, (2 * Dwell) - 1, 0)],
+            played.Dwells.Select(dwell => ((int)dwell.Dwell, (int)dwell.Snapshot, dwell.Detections.Count)));
         Assert.All(played.Observations.OfType<MapObservation>(), map => Assert.All(map.ValuesDb, db => Assert.True(float.IsFinite(db))));
     }
 
@@ -64,8 +66,13 @@ public sealed class RadarStageTests
     [InlineData(0.25, 0.0011)]
     public void Neither_block_size_nor_threads_nor_a_late_start_changes_a_bit(double sweepSeconds, double delaySeconds)
     {
-        PipelinePlan plan = TinyPlan(4, Ship) with { Radar = Tiny with { SweepSeconds = sweepSeconds }, Stages = [new RadarSettings { DelaySeconds = delaySeconds }] };
-        static (long, Detection)[] All(Played played) => [.. played.Dwells.Select(dwell => (dwell.Snapshot, Assert.Single(dwell.Detections)))];
+        PipelinePlan plan = TinyPlan(4, Ship) with
+        {
+            Radar = Tiny with { SweepSeconds = sweepSeconds },
+            Stages = [new RadarSettings { DelaySeconds = delaySeconds }],
+        };
+        static (long, Detection)[] All(Played played) =>
+            [.. played.Dwells.Select(dwell => (dwell.Snapshot, Assert.Single(dwell.Detections)))];
         (long Snapshot, Detection)[] whole = All(plan.Play());
         Assert.Equal(4, whole.Length);
         Assert.Equal(whole, All((plan with { BlockSnapshots = 37, Threads = 4 }).Play()));
@@ -104,9 +111,14 @@ public sealed class RadarStageTests
     {
         // With no gate, a stream that is late by a fraction of a sample is the same as a target that is further off.
         const double LateSamples = 100.4;
-        PipelinePlan plan = TinyPlan(1, Ship with { RangeMeters = Ship.RangeMeters + (0.4 / 2048 * 299_792_458) }) with { Radar = Tiny with { GateDuty = 1 } };
+        PipelinePlan plan = TinyPlan(1, Ship with { RangeMeters = Ship.RangeMeters + (0.4 / 2048 * 299_792_458) }) with
+        {
+            Radar = Tiny with { GateDuty = 1 },
+        };
         Broken late = new([.. new Complex[100], .. plan.Play().Samples], -1, 0, IsKnown: true);
-        AssertFound((plan with { Source = late, Stages = [new RadarSettings { DelaySeconds = LateSamples / 2048 }] }).Play().Detections, [Ship], atSeconds: 2);
+        AssertFound(
+            (plan with { Source = late, Stages = [new RadarSettings { DelaySeconds = LateSamples / 2048 }] }).Play().Detections,
+            [Ship], atSeconds: 2);
     }
 
     [Theory, InlineData(12), InlineData(4, 3)]
@@ -150,7 +162,8 @@ public sealed class RadarStageTests
         Assert.Equal(21, stage.Summary["detections"]);
     }
 
-    private static PipelinePlan Silence(RadarWaveform waveform, double rateHz) => Plan(new MemorySource(new Complex[10, 1], rateHz), waveform) with { Array = Line() };
+    private static PipelinePlan Silence(RadarWaveform waveform, double rateHz) =>
+        Plan(new MemorySource(new Complex[10, 1], rateHz), waveform) with { Array = Line() };
 
     /// <summary>Plays samples at 2048 Hz, and loses some of them.</summary>
     private sealed record Broken(Complex[] Samples, int At, int Lost, bool IsKnown) : SourceSettings
@@ -171,7 +184,8 @@ public sealed class RadarStageTests
             {
                 if (_next == script.At)
                 {
-                    (block.GapBefore, block.LostSnapshots, _next) = (script.Lost > 0, script.IsKnown ? script.Lost : 0, _next + script.Lost);
+                    (block.GapBefore, block.LostSnapshots, _next) =
+                        (script.Lost > 0, script.IsKnown ? script.Lost : 0, _next + script.Lost);
                     script.OnBreak?.Invoke();
                 }
 

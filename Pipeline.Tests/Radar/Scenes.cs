@@ -26,7 +26,8 @@ internal static class Scenes
 
     /// <summary>Puts the functions of echoes.py, the independent generator, at the head of a script.</summary>
     public static string Generator { get; } =
-        $"import sys; sys.dont_write_bytecode = True; sys.path.insert(0, r'{Path.Combine(Needs.Repository, "Pipeline.Tests", "Radar")}')\nfrom echoes import *\n";
+        "import sys; sys.dont_write_bytecode = True; "
+        + $"sys.path.insert(0, r'{Path.Combine(Needs.Repository, "Pipeline.Tests", "Radar")}')\nfrom echoes import *\n";
 
     public static ArraySettings Line(int elements = 8) =>
         new() { Type = ArrayType.Linear, Elements = elements, SpacingMeters = 21, FrequencyHz = 7e6 };
@@ -35,7 +36,14 @@ internal static class Scenes
         new() { RangeMeters = rangeKm * 1000, AzimuthDeg = azimuthDeg, VelocityMetersPerSecond = velocity, PowerDb = powerDb };
 
     public static PipelinePlan Plan(SourceSettings source, RadarWaveform? waveform = null, RadarSettings? stage = null) =>
-        new() { Array = Line(waveform?.OffsetsHz?.Count ?? 8), Radar = waveform ?? Short, Source = source, Stages = [stage ?? new()], Threads = 1 };
+        new()
+        {
+            Array = Line(waveform?.OffsetsHz?.Count ?? 8),
+            Radar = waveform ?? Short,
+            Source = source,
+            Stages = [stage ?? new()],
+            Threads = 1,
+        };
 
     public static PipelinePlan TinyPlan(int dwells, params TargetSettings[] targets) =>
         Plan(new RadarSimulatorSettings { SampleRateHz = 2048, Dwells = dwells, NoisePowerDb = -20, Targets = targets }, Tiny);
@@ -51,12 +59,15 @@ internal static class Scenes
     public static void AssertFound(IReadOnlyList<Detection> found, IReadOnlyList<double[]> truths, string scene = "")
     {
         static bool Matches(Detection detection, double[] truth) => Math.Abs(detection.RangeMeters - truth[0]) < 1500
-            && Math.Abs(Math.IEEERemainder(detection.AzimuthDeg - truth[1], 360)) < 0.5 && Math.Abs(detection.VelocityMetersPerSecond - truth[2]) < 0.3;
+            && Math.Abs(Math.IEEERemainder(detection.AzimuthDeg - truth[1], 360)) < 0.5
+            && Math.Abs(detection.VelocityMetersPerSecond - truth[2]) < 0.3;
         Assert.True(
             found.Count == truths.Count && truths.All(truth => found.Any(detection => Matches(detection, truth))),
             $"{scene}\n{string.Join('\n', truths.Select(truth => string.Join(' ', truth)))}\n{string.Join('\n', found)}");
     }
 
-    public static void AssertFound(IReadOnlyList<Detection> found, IEnumerable<TargetSettings> targets, double atSeconds) => AssertFound(found, [.. targets.Select(
-        target => new[] { target.RangeMeters!.Value - (target.VelocityMetersPerSecond!.Value * atSeconds), target.AzimuthDeg!.Value, target.VelocityMetersPerSecond.Value })]);
+    public static void AssertFound(IReadOnlyList<Detection> found, IEnumerable<TargetSettings> targets, double atSeconds) =>
+        AssertFound(found, [.. targets.Select(
+        target => new[] { target.RangeMeters!.Value - (target.VelocityMetersPerSecond!.Value * atSeconds),
+            target.AzimuthDeg!.Value, target.VelocityMetersPerSecond.Value })]);
 }

@@ -28,8 +28,10 @@ public sealed class RadarSimulatorTests
     {
         using var workspace = new Workspace();
         Complex[,] coupling = { { 1, new(0.2, 0.1), 0 }, { new(0, -0.3), 0.8, 0.1 }, { 0.05, 0, new(0, 1) } };
-        RadarSimulatorSettings source = new() { Dwells = 1, Targets = [Target(123, 50, 40, -6)], CouplingMatrix = new(coupling), SampleRateHz = 65536 };
-        (Plan(source, new() { Sweeps = 4, OffsetsHz = [300, -300, 0] }) with { Sinks = [new FileSinkSettings { Path = workspace["got.npy"] }] }).Play();
+        RadarSimulatorSettings source =
+            new() { Dwells = 1, Targets = [Target(123, 50, 40, -6)], CouplingMatrix = new(coupling), SampleRateHz = 65536 };
+        (Plan(source, new() { Sweeps = 4, OffsetsHz = [300, -300, 0] })
+            with { Sinks = [new FileSinkSettings { Path = workspace["got.npy"] }] }).Play();
         workspace.Python(Generator + """
             G = [[1, .2 + .1j, 0], [-.3j, .8, .1], [.05, 0, 1j]]
             radar = dict(sweepHz=30e3, sweepSeconds=.25, gateHz=2048, gateDuty=.5)
@@ -55,7 +57,11 @@ public sealed class RadarSimulatorTests
         using var workspace = new Workspace();
         PipelinePlan plan = TinyPlan(2, Target(900, 130, -20)) with { Precision = Precision.Single };
         Played live = (plan with { Sinks = [new FileSinkSettings { Path = workspace["echo.sigmf-meta"] }] }).Play();
-        Played replay = (plan with { Array = plan.Array! with { FrequencyHz = null }, Source = new FileSourceSettings { Path = workspace["echo.sigmf-meta"] } }).Play();
+        Played replay = (plan with
+        {
+            Array = plan.Array! with { FrequencyHz = null },
+            Source = new FileSourceSettings { Path = workspace["echo.sigmf-meta"] },
+        }).Play();
         Assert.Equal(live.Dwells.Select(dwell => dwell.Detections.Single()), replay.Dwells.Select(dwell => dwell.Detections.Single()));
         Assert.Equal(2, replay.Dwells.Length);
     }
@@ -63,7 +69,8 @@ public sealed class RadarSimulatorTests
     [Fact]
     public void It_gives_the_same_samples_from_any_start_in_any_blocks()
     {
-        RadarSimulatorSettings source = new() { SampleRateHz = 2001.3, Dwells = 1, NoisePowerDb = 0, Clutter = new(), Targets = [Target(900, 130, -20)] };
+        RadarSimulatorSettings source =
+            new() { SampleRateHz = 2001.3, Dwells = 1, NoisePowerDb = 0, Clutter = new(), Targets = [Target(900, 130, -20)] };
         PipelinePlan plan = Plan(source, Tiny);
         Assert.Equal(plan.Play().Samples.Skip(1234), (plan with { BlockSnapshots = 7 }).Play(start: 1234).Samples);
     }
@@ -71,5 +78,6 @@ public sealed class RadarSimulatorTests
     [Theory]
     [MemberData(nameof(Faulty))]
     public void A_faulty_scene_is_refused(RadarSimulatorSettings source, string words) =>
-        Assert.Contains(words, Assert.ThrowsAny<SettingsException>(() => Plan(source with { Dwells = 1 }, new RadarWaveform()).Play()).Message);
+        Assert.Contains(
+            words, Assert.ThrowsAny<SettingsException>(() => Plan(source with { Dwells = 1 }, new RadarWaveform()).Play()).Message);
 }

@@ -17,7 +17,8 @@ public sealed class FileFormatTests : IDisposable
     [InlineData(7, Precision.Double)]
     public void NumPy_and_SciPy_read_every_format_exactly(int channels, Precision precision)
     {
-        PipelinePlan plan = new Script(new(channels, 8000), new Segment(9001)).Into(Sinks("a.npy", "a.csv", "a.cf32", "a.wav", "a.sigmf-data"));
+        PipelinePlan plan =
+            new Script(new(channels, 8000), new Segment(9001)).Into(Sinks("a.npy", "a.csv", "a.cf32", "a.wav", "a.sigmf-data"));
         (plan with { Precision = precision }).Run();
 
         _work.Python(Script.NumPyRamp + $$"""

@@ -94,7 +94,8 @@ public sealed class FileSinkTests : IDisposable
 
         Live.Into(Sink("a.sigmf-meta") with { RotateSeconds = 0.5, KeepFiles = 2 }).Run();
 
-        Assert.Equal(["a-000007.sigmf-data", "a-000011.sigmf-data", "a-000011.sigmf-meta", "a-000012.sigmf-data", "a-000012.sigmf-meta"], Names());
+        Assert.Equal(
+            ["a-000007.sigmf-data", "a-000011.sigmf-data", "a-000011.sigmf-meta", "a-000012.sigmf-data", "a-000012.sigmf-meta"], Names());
     }
 
     [Fact]
@@ -102,7 +103,8 @@ public sealed class FileSinkTests : IDisposable
     {
         _work.Write("a-000002.wav", "precious");
 
-        RunReport report = new Script(new(1, 1), new Segment(30) { RateHz = 8000 }, new Segment(20) { RateHz = 16000 }).Into(Sink("a.wav")).Run();
+        RunReport report =
+            new Script(new(1, 1), new Segment(30) { RateHz = 8000 }, new Segment(20) { RateHz = 16000 }).Into(Sink("a.wav")).Run();
 
         Assert.Equal([(8000, 30L), (16000, 20L)], report.Sinks[0].Files.Select(path =>
         {

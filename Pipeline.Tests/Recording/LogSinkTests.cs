@@ -39,7 +39,8 @@ public sealed class LogSinkTests : IDisposable
         Broken.Into(Log()).Run();
 
         Assert.Equal(
-            """{"kind":"gap","stage":"source","snapshot":500,"time":"2024-02-29T12:00:00.75Z","frequencyHz":433000000,"lostSnapshots":250}""" + "\n",
+            """{"kind":"gap","stage":"source","snapshot":500,"time":"2024-02-29T12:00:00.75Z","""
+                + "\"frequencyHz\":433000000,\"lostSnapshots\":250}\n",
             File.ReadAllText(_work["log.jsonl"]));
     }
 

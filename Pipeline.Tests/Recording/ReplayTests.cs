@@ -26,7 +26,8 @@ public sealed class ReplayTests : IDisposable
     public void The_file_source_reads_back_the_very_samples(string name, Precision precision, int channels)
     {
         MemorySink written = new(), read = new();
-        PipelinePlan plan = new Script(new(channels, 8000), new Segment(5001)).Into(new FileSinkSettings { Path = _work[name] }, written) with
+        PipelinePlan plan = new Script(new(channels, 8000), new Segment(5001))
+            .Into(new FileSinkSettings { Path = _work[name] }, written) with
         {
             Precision = precision,
             Array = new() { Type = ArrayType.Linear, Elements = channels, SpacingWavelengths = 0.5 },
@@ -49,7 +50,8 @@ public sealed class ReplayTests : IDisposable
         ];
 
         RunReport live = (SigMFWriterTests.Eventful with { Delivery = Delivery.Dropping }).Into(Sinks("live")).Run();
-        RunReport replay = new PipelinePlan { Source = new FileSourceSettings { Path = _work["live.sigmf-meta"] }, Sinks = Sinks("replay") }.Run();
+        RunReport replay =
+            new PipelinePlan { Source = new FileSourceSettings { Path = _work["live.sigmf-meta"] }, Sinks = Sinks("replay") }.Run();
 
         Assert.All([live, replay], report => Assert.Equal((600, 2, 50), (report.SnapshotsIn, report.Gaps, report.LostSnapshots)));
         Assert.Equal(5, _work.JsonLines("replay.jsonl").Length);

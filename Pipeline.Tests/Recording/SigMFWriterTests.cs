@@ -108,7 +108,8 @@ public sealed class SigMFWriterTests : IDisposable
         Eventful.Into(new FileSinkSettings { Path = _work["a.sigmf-meta"], RotateSeconds = 0.12 }).Run();
 
         JsonNode first = Captures("a-000002.sigmf-meta")[0];
-        Assert.Equal("0 170 2024-02-29T12:00:00.17Z", $"{first["core:sample_start"]} {first["core:global_index"]} {first["core:datetime"]}");
+        Assert.Equal(
+            "0 170 2024-02-29T12:00:00.17Z", $"{first["core:sample_start"]} {first["core:global_index"]} {first["core:datetime"]}");
     }
 
     [Fact]

@@ -78,7 +78,8 @@ public sealed class SurvivalTests : IDisposable
 
         Assert.Equal(1, outcome.ExitCode);
         Assert.Contains("closed the pipe", outcome.Error);
-        _work.Python(Script.NumPyRamp + "assert np.array_equal(np.fromfile('piped', np.complex64), ramp(1000, 3).astype(np.complex64).ravel())");
+        _work.Python(Script.NumPyRamp
+            + "assert np.array_equal(np.fromfile('piped', np.complex64), ramp(1000, 3).astype(np.complex64).ravel())");
     }
 
     /// <summary>A pipeline that repeats one period of the ramp, a second long, for days.</summary>

@@ -23,8 +23,10 @@ public class SettingsDocumentTests
     public void Every_ordinary_spelling_gives_the_same_plan(string encoding)
     {
         using var folder = new Workspace();
-        string other = ("// a title\n\n" + Clean).Replace("\n", "\r\n").Replace("\"linear\"", "\"Linear\"").Replace("\"azimuthDeg\"", "\"AzimuthDEG\"")
-            .Replace("1000", "1e3").Replace("}]", "}, /* last */ ]").Replace("{ \"type\": \"taylor\" }", "\"taylor\"").Replace("\"elements\": 4", "\"elements\": 4.0");
+        string other = ("// a title\n\n" + Clean).Replace("\n", "\r\n")
+            .Replace("\"linear\"", "\"Linear\"").Replace("\"azimuthDeg\"", "\"AzimuthDEG\"")
+            .Replace("1000", "1e3").Replace("}]", "}, /* last */ ]").Replace("{ \"type\": \"taylor\" }", "\"taylor\"")
+            .Replace("\"elements\": 4", "\"elements\": 4.0");
         File.WriteAllText(folder["other.json"], other, Encoding.GetEncoding(encoding));
         JsonNode? Plan(string path) => SettingsJson.From(SettingsDocument.Read(path).Bind());
         Assert.Equal(Plan(folder.Write("clean.json", Clean))!.ToJsonString(), Plan(folder["other.json"])!.ToJsonString());
@@ -55,7 +57,8 @@ public class SettingsDocumentTests
         var document = new SettingsDocument(Clean, "p.json");
         document.Set($"{stage}.azimuthDeg=-12.5");
         document.Set($"{stage}.mode=block");
-        Assert.Equal((-12.5, ApplebaumMode.Block), document.Bind().Stages[1] is ApplebaumSettings beam ? (beam.AzimuthDeg, beam.Mode) : default);
+        Assert.Equal(
+            (-12.5, ApplebaumMode.Block), document.Bind().Stages[1] is ApplebaumSettings beam ? (beam.AzimuthDeg, beam.Mode) : default);
     }
 
     [Fact]
@@ -70,18 +73,23 @@ public class SettingsDocumentTests
     public void Sizes_and_nesting_past_the_limits_are_refused()
     {
         using var folder = new Workspace();
-        Assert.ThrowsAny<SettingsException>(() => SettingsDocument.Read(folder.Write("big.json", Clean + new string(' ', SettingsDocument.MaxBytes))));
+        Assert.ThrowsAny<SettingsException>(
+            () => SettingsDocument.Read(folder.Write("big.json", Clean + new string(' ', SettingsDocument.MaxBytes))));
         Assert.Contains("depth", Assert.Throws<SettingsException>(() => Check(new string('[', 100000))).Message);
     }
 
     [Fact]
     public void Mutated_settings_end_in_a_pipeline_or_a_refusal()
     {
-        string[] pieces = ["null", "-1", "0", "1e308", "1e-308", "99999999999", "[]", "{}", "\"\"", "\"\\ud800\"", "\"\\u0000\"", "true", "[null]", "1024", "\"source\""];
+        string[] pieces =
+            ["null", "-1", "0", "1e308", "1e-308", "99999999999", "[]", "{}", "\"\"", "\"\\ud800\"", "\"\\u0000\"", "true",
+                "[null]", "1024", "\"source\""];
         var values = System.Text.RegularExpressions.Regex.Matches(Clean, """(?<=: )("[^"]*"|[\d.]+|\{[^{}]*\})""");
         var random = new Random(1);
-        IEnumerable<string> mutants = values.SelectMany(value => pieces.Select(piece => Clean.Remove(value.Index, value.Length).Insert(value.Index, piece)))
-            .Concat(Enumerable.Range(0, 500).Select(_ => Clean.Remove(random.Next(Clean.Length - 3), random.Next(3)).Insert(random.Next(Clean.Length - 3), $"{(char)random.Next(128)}")));
+        IEnumerable<string> mutants = values
+            .SelectMany(value => pieces.Select(piece => Clean.Remove(value.Index, value.Length).Insert(value.Index, piece)))
+            .Concat(Enumerable.Range(0, 500).Select(_ => Clean.Remove(random.Next(Clean.Length - 3), random.Next(3))
+                .Insert(random.Next(Clean.Length - 3), $"{(char)random.Next(128)}")));
         Exception?[] outcomes = [.. mutants.Select(mutant => Record.Exception(() => Check(mutant)))];
 
         Assert.All(outcomes, outcome => Assert.True(outcome is null or SettingsException, outcome?.ToString()));

@@ -8,13 +8,16 @@ public class TransposerTests
     [Fact]
     public void Any_shape_is_transposed_and_nothing_beside_it_is_touched() =>
         Gen.Select(Gen.Int[1, 40], Gen.Int[1, 40], Gen.Int[0, 3]).Check(
-            (rows, columns, padding) => Assert.True(Transposes<float>(rows, columns, padding) && Transposes<double>(rows, columns, padding)), cases: 300);
+            (rows, columns, padding) =>
+                Assert.True(Transposes<float>(rows, columns, padding) && Transposes<double>(rows, columns, padding)),
+            cases: 300);
 
     private static unsafe bool Transposes<T>(int rows, int columns, int padding) where T : unmanaged, INumber<T>
     {
         T[] from = [.. Enumerable.Range(1, rows * (columns + padding)).Select(T.CreateChecked)];
         T[] to = new T[(columns + 1) * (rows + padding)], expected = new T[to.Length];
-        for (int i = 0; i < rows * columns; i++) expected[(i % columns * (rows + padding)) + (i / columns)] = from[(i / columns * (columns + padding)) + (i % columns)];
+        for (int i = 0; i < rows * columns; i++)
+            expected[(i % columns * (rows + padding)) + (i / columns)] = from[(i / columns * (columns + padding)) + (i % columns)];
         fixed (T* source = from, target = to) Transposer.Transpose(source, columns + padding, target, rows + padding, rows, columns);
         return to.SequenceEqual(expected);
     }

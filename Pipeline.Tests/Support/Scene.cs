@@ -18,7 +18,8 @@ public static class Scene
     public static Complex[,] Noise(int snapshots, int channels, int seed = 1) => Mix(snapshots, channels, 1, seed);
 
     /// <summary>Snapshots by channels: each wave's signal times its steering vector, plus noise of the given amplitude.</summary>
-    public static Complex[,] Mix(int snapshots, int channels, double noise, int seed, params (Complex[] Steering, Func<int, Complex> Signal)[] waves)
+    public static Complex[,] Mix(
+        int snapshots, int channels, double noise, int seed, params (Complex[] Steering, Func<int, Complex> Signal)[] waves)
     {
         var random = new Random(seed);
         var x = new Complex[snapshots, channels];
@@ -46,7 +47,8 @@ public static class Scene
         return block;
     }
 
-    public static double PowerDb(IEnumerable<Complex> values) => 10 * Math.Log10(values.Average(value => value.Magnitude * value.Magnitude));
+    public static double PowerDb(IEnumerable<Complex> values) =>
+        10 * Math.Log10(values.Average(value => value.Magnitude * value.Magnitude));
 
     public static void AssertNear(IEnumerable<Complex> expected, IEnumerable<Complex> actual, double tolerance)
     {

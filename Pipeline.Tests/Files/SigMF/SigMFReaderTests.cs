@@ -64,7 +64,8 @@ public sealed class SigMFReaderTests : IDisposable
     public void Captures_give_gaps_retunes_and_times_at_their_own_snapshots()
     {
         Replay replay = Of(_files.SigMF("x", Ramp(20), ", \"core:sample_rate\": 10, \"core:offset\": 500", """
-            { "core:sample_start": 500, "core:global_index": 9000, "core:frequency": 1e8, "core:datetime": "2024-05-01T12:00:00.250000000001Z" },
+            { "core:sample_start": 500, "core:global_index": 9000, "core:frequency": 1e8,
+              "core:datetime": "2024-05-01T12:00:00.250000000001Z" },
             { "core:sample_start": 502, "core:global_index": 9032, "core:frequency": 1e8 },
             { "core:sample_start": 504, "core:frequency": 2e8 },
             { "core:sample_start": 506, "core:global_index": 9036, "arraypipe:gap": true, "core:datetime": "2024-05-01T14:01:00+02:00" },
@@ -157,7 +158,9 @@ public sealed class SigMFReaderTests : IDisposable
         string a = _files.SigMF("a", Ramp(4), ", \"spatial:channel_index\": 1");
         string b = _files.SigMF("b", Ramp(4, from: 10), ", \"spatial:channel_index\": 0",
             "{ \"core:sample_start\": 0, \"spatial:phase_offset\": 90 }");
-        _files.Write("all.sigmf-collection", $$"""{ "collection": { "core:streams": [{ "name": "a", "hash": "{{Hash(a)}}" }, ["b", "{{Hash(b)}}"]] } }""");
+        _files.Write("all.sigmf-collection", $$"""
+            { "collection": { "core:streams": [{ "name": "a", "hash": "{{Hash(a)}}" }, ["b", "{{Hash(b)}}"]] } }
+            """);
         _files.Python(Pack);
         Assert.All([.. Archives, "all.sigmf-collection"], (string name) =>
         {
