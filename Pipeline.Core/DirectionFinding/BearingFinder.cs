@@ -150,5 +150,5 @@ internal sealed class BearingFinder
         _settings.Elevation ? double.RadiansToDegrees(Math.Atan2(unit.Z, double.Hypot(unit.X, unit.Y))) : 0,
         Phasor.Decibels(power),
         confidence,
-        _aperture.MirrorsAzimuth ? (_aperture.Mirror(unit)).AzimuthDeg : null);
+        _aperture.MirrorsAzimuth ? _aperture.Mirror(unit).AzimuthDeg : null);
 }

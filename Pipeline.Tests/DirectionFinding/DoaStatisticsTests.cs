@@ -2,7 +2,6 @@ using MathNet.Numerics.LinearAlgebra;
 using Pipeline.Core.Coupling;
 using Pipeline.Core.DirectionFinding;
 using Pipeline.Core.Tuning;
-using Pipeline.Tests.Tuning;
 using Xunit.Abstractions;
 
 namespace Pipeline.Tests.DirectionFinding;

@@ -3,7 +3,7 @@ using CsCheck;
 namespace Pipeline.Tests.Support;
 
 /// <summary>Properties whose every case is seeded. CsCheck's own seed fixes only the first case of a sample.</summary>
-public static class Property
+public static class SeededChecks
 {
     public static void Check<T>(this Gen<T> generator, Action<T> assert, int cases = 100)
     {
