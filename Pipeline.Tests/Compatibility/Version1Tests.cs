@@ -46,7 +46,14 @@ public sealed class Version1Tests
                 Elements = 4,
                 SpacingMeters = 0.3,
                 FrequencyHz = 433e6,
-                Element = new() { Type = ElementType.Dipole, LengthWavelengths = 0.48, RadiusWavelengths = 0.002, LoadOhms = 75, Modes = 3 },
+                Element = new()
+                {
+                    Type = ElementType.Dipole,
+                    LengthWavelengths = 0.48,
+                    RadiusWavelengths = 0.002,
+                    LoadOhms = 75,
+                    Modes = 3,
+                },
             },
             plan.Array);
         SimulatorSettings source = Assert.IsType<SimulatorSettings>(plan.Source);
@@ -54,7 +61,15 @@ public sealed class Version1Tests
         Assert.Equal(
             [
                 new() { AzimuthDeg = 60, PowerDb = 3, Waveform = Waveform.Fm, AudioHz = 800, DeviationHz = 2500, OffsetHz = 12000 },
-                new() { AzimuthDeg = 120, PowerDb = 20, Waveform = Waveform.Noise, StartSeconds = 0.01, BlinkSeconds = 0.02, BlinkDuty = 0.75 },
+                new()
+                {
+                    AzimuthDeg = 120,
+                    PowerDb = 20,
+                    Waveform = Waveform.Noise,
+                    StartSeconds = 0.01,
+                    BlinkSeconds = 0.02,
+                    BlinkDuty = 0.75,
+                },
             ],
             source.Emitters);
         Assert.Equal(new TuneSettings { Name = "band", OffsetHz = 12000, Decimation = 2 }, plan.Stages[1]);

@@ -90,8 +90,7 @@ internal sealed class Scene(int snapshots, int channels, int seed = 1)
 
     public WarningObservation[] Warnings(ArraySettings? array = null) => Plan(array).HealthWarnings();
 
-    private Complex Gaussian() =>
-        Complex.FromPolarCoordinates(Math.Sqrt(-Math.Log(1 - Random.NextDouble())), Math.Tau * Random.NextDouble());
+    private Complex Gaussian() => Support.Scene.Gaussian(Random);
 }
 
 internal static class HealthRuns

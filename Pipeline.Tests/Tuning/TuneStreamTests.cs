@@ -30,6 +30,16 @@ public class TuneStreamTests
             Assert.Equal(whole[((2 * skipped) + settled)..], Feed.Through(Make(), format, start, end, Signal, cuts)[settled..]);
         }, cases: 12);
 
+    [Theory, InlineData(false, 1000), InlineData(true, 1000), InlineData(true, 12000)]
+    public void The_format_says_when_an_impulse_comes_out(bool isReal, double offsetHz)
+    {
+        StreamFormat format = Format with { Channels = 1, IsReal = isReal };
+        Stage<double> stage = new TuneSettings { OffsetHz = offsetHz, Decimation = 4 }.Create<double>(format, LaneWidth.Best);
+        Complex[] response = Feed.Through(stage, format, 0, 8000, (n, _) => n == 0 ? 1 : 0);
+        int peak = Enumerable.Range(0, response.Length).MaxBy(k => response[k].Magnitude);
+        Assert.Equal(peak, stage.Output.TuningDelaySeconds * stage.Output.SampleRateHz, 0.501);
+    }
+
     [Fact]
     public async Task A_run_from_mid_recording_gives_the_same_samples_and_bearings()
     {
