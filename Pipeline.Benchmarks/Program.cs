@@ -7,6 +7,7 @@ Func<string[], int>? command = args.FirstOrDefault() switch
     "growth" => Pipeline.Benchmarks.Growth.Run,
     "dashboard" => Pipeline.Benchmarks.Dashboard.DashboardLoad.Run,
     "soak" => Pipeline.Benchmarks.Receivers.Soak.Run,
+    "cluster" => Pipeline.Benchmarks.Cluster.ClusterScaling.Run,
     _ => null,
 };
 return command?.Invoke(args[1..])

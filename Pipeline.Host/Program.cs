@@ -13,7 +13,9 @@ ParseResult parsed = root.Parse(args.Length == 0 ? ["--help"] : args, new() { Re
 if (parsed.Action is not System.CommandLine.Invocation.ParseErrorAction)
     return parsed.Invoke(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
 
-foreach (System.CommandLine.Parsing.ParseError error in parsed.Errors) Messages.Error(error.Message);
+// After a mistyped option, an error would quote a cluster address with its password.
+foreach (System.CommandLine.Parsing.ParseError error in parsed.Errors)
+    Messages.Error(System.Text.RegularExpressions.Regex.Replace(error.Message, @"://\S*@", "://…@"));
 Command command = parsed.CommandResult.Command;
 Messages.Note($"See: arraypipe {(command == root ? "" : command.Name + " ")}--help");
 return ExitCode.BadInput;

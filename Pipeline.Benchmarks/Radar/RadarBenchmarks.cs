@@ -27,7 +27,8 @@ public class RadarBenchmarks
     [GlobalSetup]
     public void Setup()
     {
-        PipelinePlan plan = new() { Array = new() { Type = ArrayType.Linear, Elements = 8, SpacingMeters = 21, FrequencyHz = 7e6 }, Radar = new() };
+        PipelinePlan plan =
+            new() { Array = new() { Type = ArrayType.Linear, Elements = 8, SpacingMeters = 21, FrequencyHz = 7e6 }, Radar = new() };
         var context = ComponentContext.Standalone("radar", plan);
         using Source source = new RadarSimulatorSettings
         {
@@ -38,7 +39,8 @@ public class RadarBenchmarks
             Clutter = new() { PowerDb = -10 },
             Targets = [.. Enumerable.Range(0, 10).Select(i => new TargetSettings
             {
-                RangeMeters = 60e3 + (i * 50e3), AzimuthDeg = 25 + (i * 14), VelocityMetersPerSecond = (i % 2 == 0 ? 1 : -1) * (25 + (i * 5)), PowerDb = -20,
+                RangeMeters = 60e3 + (i * 50e3), AzimuthDeg = 25 + (i * 14),
+                    VelocityMetersPerSecond = (i % 2 == 0 ? 1 : -1) * (25 + (i * 5)), PowerDb = -20,
             })],
         }.Create(context);
         for (long index = 0; index < source.Length; index += _blocks[^1].Count)

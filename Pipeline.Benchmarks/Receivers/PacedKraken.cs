@@ -22,7 +22,8 @@ internal sealed class PacedKraken : IDisposable
 
     public PacedKraken()
     {
-        (int At, int Value)[] fields = [(0, 0x2BF7B95A), (28, Channels), (40, 433_920_000), (56, RateHz), (64, Snapshots), (100, 32), (236, 1), (240, 1)];
+        (int At, int Value)[] fields =
+            [(0, 0x2BF7B95A), (28, Channels), (40, 433_920_000), (56, RateHz), (64, Snapshots), (100, 32), (236, 1), (240, 1)];
         foreach ((int at, int value) in fields) BinaryPrimitives.WriteInt32LittleEndian(_frame.AsSpan(at), value);
 
         // A tone with another phase on each channel, for the loop to null, over bell-shaped noise.
@@ -31,7 +32,8 @@ internal sealed class PacedKraken : IDisposable
         for (int k = 0; k < values.Length; k++)
         {
             float turns = (k / 2 % 4096 * 131 / 4096f) + (0.17f * (k / 2 / Snapshots)) - (0.25f * (k % 2));
-            values[k] = (0.1f * float.CosPi(2 * turns)) + (0.05f * (random.NextSingle() + random.NextSingle() + random.NextSingle() - 1.5f));
+            values[k] = (0.1f * float.CosPi(2 * turns))
+                + (0.05f * (random.NextSingle() + random.NextSingle() + random.NextSingle() - 1.5f));
         }
 
         _listener.Bind(new IPEndPoint(IPAddress.Loopback, 0));

@@ -4,7 +4,9 @@ using System.Text.Json.Nodes;
 
 namespace Pipeline.Benchmarks.Receivers;
 
-/// <summary>Five channels at 2.4 MS/s from a loopback stand-in into the real command, through decouple, applebaum and the recorder.</summary>
+/// <summary>
+/// Five channels at 2.4 MS/s from a loopback stand-in into the real command, through decouple, applebaum and the recorder.
+/// </summary>
 public static class Soak
 {
     private const int FilesKept = 3;
@@ -17,7 +19,8 @@ public static class Soak
     public static int Run(string[] args)
     {
         double seconds = 600;
-        if (args.Length > 1 || (args.Length == 1 && !(double.TryParse(args[0], CultureInfo.InvariantCulture, out seconds) && seconds is >= 4 and <= 1e7)))
+        if (args.Length > 1
+            || (args.Length == 1 && !(double.TryParse(args[0], CultureInfo.InvariantCulture, out seconds) && seconds is >= 4 and <= 1e7)))
         {
             Console.Error.WriteLine("Usage: soak [seconds], for 4 seconds or more.");
             return 2;
@@ -40,7 +43,8 @@ public static class Soak
         using var receiver = new PacedKraken();
         File.WriteAllText(Path.Combine(folder, "pipeline.json"), Settings(receiver.Port, snapshots));
         string tool = Path.Combine(AppContext.BaseDirectory, "arraypipe.dll");
-        using Process command = Process.Start(new ProcessStartInfo("dotnet", [tool, "run", "--report", "report.json"]) { WorkingDirectory = folder })!;
+        using Process command =
+            Process.Start(new ProcessStartInfo("dotnet", [tool, "run", "--report", "report.json"]) { WorkingDirectory = folder })!;
         List<double> residentMb = Watch(command, receiver, folder, seconds);
         if (!command.HasExited) command.Kill();
         command.WaitForExit();
@@ -54,9 +58,11 @@ public static class Soak
         (long taken, long gaps, long lost) = ((long)report["snapshotsIn"]!, (long)report["gaps"]!, (long)report["lostSnapshots"]!);
         int quarter = residentMb.Count / 4, files = Directory.GetFiles(folder, "*.sigmf-data").Length;
         double earlyMb = residentMb.GetRange(quarter, quarter).Average(), lateMb = residentMb.TakeLast(quarter).Average();
-        Console.WriteLine($"{taken:N0} of {snapshots:N0} snapshots; {gaps} gap(s); {lost:N0} snapshots dropped; {files} recording(s) kept.");
+        Console.WriteLine(
+            $"{taken:N0} of {snapshots:N0} snapshots; {gaps} gap(s); {lost:N0} snapshots dropped; {files} recording(s) kept.");
         Console.WriteLine($"The stand-in dropped {receiver.DroppedFrames} frame(s) that were not fetched in time.");
-        Console.WriteLine($"Resident: {earlyMb:0.0} MB in the second quarter, {lateMb:0.0} MB in the last, {residentMb.Max():0.0} MB at most.");
+        Console.WriteLine(
+            $"Resident: {earlyMb:0.0} MB in the second quarter, {lateMb:0.0} MB in the last, {residentMb.Max():0.0} MB at most.");
         bool passed = taken == snapshots && gaps == 0 && lost == 0 && files <= FilesKept && lateMb - earlyMb <= FlatMegabytes;
         Console.WriteLine(passed ? "PASSED" : "FAILED");
         return passed ? 0 : 1;
@@ -79,7 +85,8 @@ public static class Soak
                 (double megabytes, double cpuSeconds) = (command.WorkingSet64 / 1e6, command.TotalProcessorTime.TotalSeconds);
                 if (megabytes > 0) residentMb.Add(megabytes);
                 Console.WriteLine(
-                    $"{clock.Elapsed.TotalSeconds,7:0.0}  {receiver.SentSnapshots,14:N0}  {gaps.Length,4}  {lost,17:N0}  {megabytes,11:0.0}  {cpuSeconds,5:0.0}");
+                    $"{clock.Elapsed.TotalSeconds,7:0.0}  {receiver.SentSnapshots,14:N0}  {gaps.Length,4}  {lost,17:N0}  "
+                    + $"{megabytes,11:0.0}  {cpuSeconds,5:0.0}");
             }
             catch (Exception cause) when (cause is InvalidOperationException or System.ComponentModel.Win32Exception)
             {

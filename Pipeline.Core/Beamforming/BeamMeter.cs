@@ -27,6 +27,9 @@ internal sealed unsafe class BeamMeter<T>(StreamFormat input) where T : unmanage
     private const int Stride = 61;
     private const int FullyMeasured = 64 * Stride;
 
+    /// <summary>From here on, a fast stream is measured eight times more sparsely: it has snapshots to spare, and no time.</summary>
+    private readonly long _sparseFrom = input.SampleRateHz is 0 or >= 500_000 ? 8L * Stride * 2048 : long.MaxValue;
+
     /// <summary>The levels since the last <see cref="EndWindow"/>.</summary>
     public BeamLevels Window { get; private set; }
 
@@ -37,10 +40,10 @@ internal sealed unsafe class BeamMeter<T>(StreamFormat input) where T : unmanage
     public void Measure(Block<T> x, Block<T> y, int start, int count, Complex[] quiescent, Direction look)
     {
         long index = x.FirstIndex + start, end = index + count;
-        if (index > FullyMeasured) index = (index + Stride - 1) / Stride * Stride;
+        index = (index + StrideAt(index) - 1) / StrideAt(index) * StrideAt(index);
         for (int weight; index < end; index += weight)
         {
-            weight = index < FullyMeasured ? 1 : Stride;
+            weight = StrideAt(index);
             int n = (int)(index - x.FirstIndex);
             double power = 0;
             Complex fixedBeam = 0, output = At(y, 0, n);
@@ -61,6 +64,8 @@ internal sealed unsafe class BeamMeter<T>(StreamFormat input) where T : unmanage
     public void EndWindow() => (Total, Window) = (Total + Window, default);
 
     public void TakeOver(BeamMeter<T> previous) => (Total, Window) = (previous.Total, previous.Window);
+
+    private int StrideAt(long index) => index < FullyMeasured ? 1 : index < _sparseFrom ? Stride : 8 * Stride;
 
     [MethodImpl(Lanes.Inline)]
     private static Complex At(Block<T> block, int channel, int n) =>

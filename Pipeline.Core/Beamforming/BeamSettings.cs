@@ -50,6 +50,12 @@ public abstract record BeamSettings : StageSettings
     {
         Beamformer<T> beamformer = CreateBeamformer<T>(context.ElementsOf(input), input.SampleRateHz, LaneWidth.Best);
         beamformer.Join(input.PendingMixing, context.Crew);
+        if (input.IsReal)
+        {
+            context.Warn("real-input", $"{context.Name} is given real samples, whose mirror frequencies it steers the wrong way. "
+                + "Put tune before it; or, if the channels are I and Q in pairs, set source.iq.");
+        }
+
         GratingLobes.Warn(context, beamformer.Array, beamformer.Look);
         if (input.ElementLook is { } elements && elements.Theta.Dot(beamformer.Look.Theta) < LeastElementGain)
         {

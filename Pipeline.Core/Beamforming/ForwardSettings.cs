@@ -42,7 +42,7 @@ internal sealed class ForwardBeamformer<T>(AntennaArray array, double protectDeg
 {
     private readonly ForwardSolver<T> _solver = new(array.ElementCount, gainRows: protectDeg > 0 ? 3 : 1, width);
     private readonly Block<T> _latest = new(new(array.ElementCount) { BlockCapacity = 1 });
-    private Crew _crew = new(1);
+    private Crew _crew = Crew.Alone;
     private Block<T>? _input, _output;
 
     internal override bool IsMemoryless => true;

@@ -12,5 +12,5 @@ public abstract class ImpedanceTable : IFileBacked
     /// <summary>The impedance matrix in ohms.</summary>
     /// <param name="frequencyHz">The working frequency, or 0 if it is unknown.</param>
     /// <exception cref="SettingsException">The table does not cover that frequency.</exception>
-    public abstract Matrix<Complex> At(double frequencyHz);
+    internal abstract Matrix<Complex> At(double frequencyHz);
 }

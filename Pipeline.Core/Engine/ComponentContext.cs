@@ -36,7 +36,7 @@ public sealed class ComponentContext
     internal bool ConsumerFoldsMixing { get; init; }
 
     /// <summary>The cores that a stage with no memory may share a block among.</summary>
-    internal Crew Crew { get; init; } = new(1);
+    internal Crew Crew { get; init; } = Crew.Alone;
 
     /// <summary>The channels that the settings imply: 1 for a radar, else the array's; null with neither.</summary>
     internal int? ExpectedChannels => Plan.Radar is not null ? 1 : Plan.Array?.ChannelCount;

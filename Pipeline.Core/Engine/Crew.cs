@@ -27,6 +27,9 @@ internal sealed class Crew(int size) : IDisposable
     private bool _hasThreads;
     private volatile bool _isDisposed;
 
+    /// <summary>The caller does all the work.</summary>
+    public static Crew Alone { get; } = new(1);
+
     public int Size => size;
 
     /// <summary>Returns when all of the range is done. Nobody waits for a sleeping worker: the caller takes what is left.</summary>

@@ -104,11 +104,18 @@ internal sealed class Link<T> : IDisposable where T : unmanaged, IFloatingPointI
     }
 
     /// <summary>Waits until everything queued has been worked on, and ends the thread.</summary>
-    public void Dispose()
+    public void Dispose() => Complete(Timeout.InfiniteTimeSpan);
+
+    /// <summary>The same, but gives up and returns false once no parcel has been finished for so long.</summary>
+    public bool Complete(TimeSpan patience)
     {
-        if (!_channel.Writer.TryComplete()) return;
-        _filled.Release();
-        _thread.Join();
+        if (_channel.Writer.TryComplete()) _filled.Release();
+        for (int left = Queued; !_thread.Join(patience); left = Queued)
+        {
+            if (Queued == left) return false;
+        }
+
+        return true;
     }
 
     private bool TryWorkHere(Parcel<T> parcel)

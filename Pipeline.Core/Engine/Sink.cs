@@ -30,6 +30,9 @@ public abstract class Sink
     /// <summary>Every file that it writes, so that none is an input or another sink's.</summary>
     public virtual IReadOnlyList<string> OutputFiles => [];
 
+    /// <summary>What it has had to drop by itself, such as for a slow reader: runs of blocks, and their snapshots.</summary>
+    internal virtual (long Gaps, long Snapshots) Dropped => default;
+
     /// <summary>
     /// Creates the output, for samples of type <typeparamref name="T"/>. Every part of the pipeline has passed its checks.
     /// </summary>

@@ -8,9 +8,12 @@ namespace Pipeline.Core.Engine;
 /// <summary>Runs one sink behind its queue, flushes it on time, and accounts for what a receiver's pace makes it miss.</summary>
 internal sealed class SinkNode<T> : Node<T> where T : unmanaged, IFloatingPointIeee754<T>
 {
+    /// <summary>At the end of a receiver's run, a sink that finishes no block for this long is given up.</summary>
+    private static readonly TimeSpan StallPatience = TimeSpan.FromSeconds(5);
+
     private readonly StreamFormat _input;
     private bool _isOpen, _isDirty, _failed, _hasWarned;
-    private long _dropped, _missed;
+    private long _dropped, _missed, _gaps;
 
     public SinkNode(Part part, SinkSettings settings, StreamFormat input, ComponentContext context, RunState state)
         : base(part, context, state)
@@ -22,7 +25,7 @@ internal sealed class SinkNode<T> : Node<T> where T : unmanaged, IFloatingPointI
     public Sink Sink { get; }
 
     /// <summary>Runs of blocks that were dropped before it.</summary>
-    public long Gaps { get; private set; }
+    public long Gaps => _gaps + Sink.Dropped.Gaps;
 
     public void Open(LinkPolicy policy)
     {
@@ -57,7 +60,7 @@ internal sealed class SinkNode<T> : Node<T> where T : unmanaged, IFloatingPointI
         (block.GapBefore, block.LostSnapshots) = (gap, lost);
         if (!sent)
         {
-            if (_missed == 0) Gaps++;
+            if (_missed == 0) _gaps++;
             _dropped += block.Count;
             WarnOfDrops();
         }
@@ -68,8 +71,15 @@ internal sealed class SinkNode<T> : Node<T> where T : unmanaged, IFloatingPointI
     public void Close()
     {
         if (!_isOpen) return;
-        Link!.Dispose();
+        bool isDrained = Link!.Complete(Link.Policy == LinkPolicy.Drop ? StallPatience : Timeout.InfiniteTimeSpan);
         _isOpen = false;
+        if (!isDrained)
+        {
+            (_failed, _gaps) = (true, _gaps + 1);
+            Context.Warn("dropped", $"{Part.Name} was stalled when the run ended, and missed its last {Link.Queued} block(s).", "stalled");
+            return;
+        }
+
         try
         {
             Sink.Close();
@@ -80,7 +90,8 @@ internal sealed class SinkNode<T> : Node<T> where T : unmanaged, IFloatingPointI
         }
     }
 
-    public override PartReport Report() => base.Report() with { DroppedSnapshots = _dropped, Files = Sink.OutputFiles };
+    public override PartReport Report() =>
+        base.Report() with { DroppedSnapshots = _dropped + Sink.Dropped.Snapshots, Files = Sink.OutputFiles };
 
     private void Observe(Observation observation)
     {

@@ -44,6 +44,8 @@ internal static class TrackOpener
                     stream.Dispose();
                     return SigMFReader.Open(path, head, request);
                 default:
+                    if (path.EndsWith(".sigmf-meta", StringComparison.OrdinalIgnoreCase))
+                        throw new SettingsException($"{path} is SigMF metadata, not raw {format} samples; remove source.format.");
                     if (signed is not null)
                     {
                         request.Warn("format", path, $"{path} looks like a {signed} file, but is read as raw samples, header and "

@@ -34,7 +34,14 @@ internal sealed record TrackRequest(FileSourceSettings Settings, ComponentContex
                 $"{path} has {values} real value(s) per snapshot, which cannot be I and Q in pairs; remove source.iq.");
         }
 
-        return Iq ?? (values == 2L * Expected && Least <= Expected);
+        bool isIq = Iq ?? (values == 2L * Expected && Least <= Expected);
+        if (Iq is null && !isIq && Picked is not null && values % 2 == 0 && values >= 2L * Least && values != Expected)
+        {
+            Warn("iq", path, $"{path} is read as {values} real channels. If it holds {values / 2} channels of I and Q, "
+                + "set source.iq to true; if not, false ends this warning.");
+        }
+
+        return isIq;
     }
 
     /// <summary>The encoding and the channels of the stream, from those of the file.</summary>

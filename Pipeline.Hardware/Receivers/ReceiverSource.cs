@@ -27,7 +27,9 @@ internal abstract class ReceiverSource(StreamFormat format, LinkMonitor monitor)
     /// <summary>Whether <see cref="Format"/> is certain only once samples have come.</summary>
     protected virtual bool LearnsFormat => false;
 
-    /// <summary>Whether the next samples follow a gap or start the stream, so that their time cannot be counted on from earlier ones.</summary>
+    /// <summary>
+    /// Whether the next samples follow a gap or start the stream, so that their time cannot be counted on from earlier ones.
+    /// </summary>
     protected bool IsAtBreak => _hasGap || !_hasDelivered;
 
     public sealed override void Open(CancellationToken cancellation)

@@ -43,7 +43,7 @@ public sealed class TouchstoneFile : ImpedanceTable
     /// The impedance matrix in ohms. Between frequencies, the file's own parameters are interpolated along straight lines.
     /// </summary>
     /// <inheritdoc/>
-    public override Matrix<Complex> At(double frequencyHz)
+    internal override Matrix<Complex> At(double frequencyHz)
     {
         (TouchstoneRecord below, TouchstoneRecord above, double share) = Around(frequencyHz);
         Matrix<Complex> data = (Parameters(below) * (1 - share)) + (Parameters(above) * share);

@@ -55,6 +55,8 @@ internal sealed class TransientCommand : Subcommand
         return Messages.Plain($"Output noise of {study.Name}, over its quiescent level; every emitter counts as interference.")
             + Environment.NewLine
             + TextTable.Format(["snapshot", "theory dB", "loop dB"], rows)
-            + $"The mean of {study.Runs} runs stays within {study.WorstGapDb:0.00} dB of the closed form." + Environment.NewLine;
+            + $"The mean of {study.Runs} runs stays within {study.WorstGapDb:0.00} dB of the closed form." + Environment.NewLine
+            + "These are the loop's own weights, which grow towards 1 + loopGain times the quiescent ones, and the level with them. "
+            + "A running beam divides that out." + Environment.NewLine;
     }
 }

@@ -10,7 +10,9 @@ internal interface IRunCompanion
     /// <summary>The options that it adds to the command.</summary>
     IEnumerable<Option> Options { get; }
 
-    /// <summary>Called once the settings have passed and before any output is touched. The result is disposed when the run has ended.</summary>
+    /// <summary>
+    /// Called once the settings have passed and before any output is touched. The result is disposed when the run has ended.
+    /// </summary>
     IDisposable? Start(ParseResult parsed, PipelineRun run);
 }
 
@@ -21,5 +23,6 @@ internal sealed class RunCompanionAttribute(Type companion) : Attribute
     public Type Companion { get; } = companion;
 
     public static IRunCompanion[] CreateAll() =>
-        [.. typeof(IRunCompanion).Assembly.GetCustomAttributes<RunCompanionAttribute>().Select(entry => (IRunCompanion)Activator.CreateInstance(entry.Companion)!)];
+        [.. typeof(IRunCompanion).Assembly.GetCustomAttributes<RunCompanionAttribute>()
+            .Select(entry => (IRunCompanion)Activator.CreateInstance(entry.Companion)!)];
 }

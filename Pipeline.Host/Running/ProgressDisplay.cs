@@ -61,7 +61,8 @@ internal sealed class ProgressDisplay
             PrintQueued(Messages.Note);
             if (clock.Elapsed < wait) continue;
             RunReport report = status();
-            Messages.Note((report.SnapshotsExpected > 0 ? $"{100.0 * report.SnapshotsIn / report.SnapshotsExpected:0}%: " : "") + Describe(report));
+            Messages.Note(
+                (report.SnapshotsExpected > 0 ? $"{100.0 * report.SnapshotsIn / report.SnapshotsExpected:0}%: " : "") + Describe(report));
             wait = wait * 1.5 < LongestBetweenLines ? wait * 1.5 : LongestBetweenLines;
             clock.Restart();
         }
@@ -80,7 +81,8 @@ internal sealed class ProgressDisplay
             do
             {
                 RunReport report = status();
-                (bar.MaxValue, bar.Value, bar.Description) = (report.SnapshotsExpected ?? double.MaxValue, report.SnapshotsIn, Markup.Escape(Describe(report)));
+                (bar.MaxValue, bar.Value, bar.Description) =
+                    (report.SnapshotsExpected ?? double.MaxValue, report.SnapshotsIn, Markup.Escape(Describe(report)));
                 PrintQueued(console.WriteLine);
                 display.Refresh();
             }

@@ -16,16 +16,19 @@ internal static class RunSummary
         double rate = report.SnapshotsIn / Math.Max(1e-6, report.ElapsedSeconds), times = rate / report.SampleRateHz;
         var text = new StringBuilder();
         void Line(string line) => text.AppendLine(Messages.Plain(line));
-        Line($"{report.SnapshotsIn:N0} snapshots in {report.ElapsedSeconds:0.00} s: {Quantity.Si(rate, "S/s", digits: 3)}"
-            + (report.SampleRateHz > 0 ? $", {times.ToString(times < 100 ? "0.0#" : "N0", null)} times real time" : "")
+        Line($"{report.SnapshotsIn:N0} snapshot{(report.SnapshotsIn == 1 ? "" : "s")} in {report.ElapsedSeconds:0.00} s: "
+        + $"{Quantity.Si(rate, "S/s", digits: 3)}"
+            + (report.SampleRateHz > 0 && times >= 0.01 ? $", {times.ToString(times < 100 ? "0.0#" : "N0", null)} times real time" : "")
             + (report.Precision == Precision.Auto ? "" : $", {report.Precision.ToString().ToLowerInvariant()} precision"));
         foreach (PartReport stage in report.Stages.Where(stage => stage.Figures.Count > 0))
             Line($"  {stage.Name}: {string.Join(", ", stage.Figures.Select(figure => Describe(figure.Key, figure.Value)))}");
-        foreach (string[] files in report.Sinks.Select(sink => sink.Files.Where(file => file != "-").Select(Quantity.Path).ToArray()).Where(files => files.Length > 0))
+        foreach (string[] files in report.Sinks.Select(sink => sink.Files.Where(file => file != "-").Select(Quantity.Path).ToArray())
+            .Where(files => files.Length > 0))
             Line($"  wrote {(files.Length <= 3 ? string.Join(", ", files) : $"{files[0]} and {files.Length - 1} more files")}");
         if (report.Gaps > 0) Line($"  {report.Gaps:N0} gap(s), with {report.LostSnapshots:N0} snapshots known to be lost");
         if (report.NonFiniteSnapshots > 0) Line($"  {report.NonFiniteSnapshots:N0} non-finite snapshot(s) zeroed");
-        Line(report.Warnings.Count == 0 ? "  no warnings" : $"  {report.Warnings.Count} warning(s): {string.Join(", ", report.Warnings.Select(w => w.Code).Distinct())}");
+        Line(report.Warnings.Count == 0 ? "  no warnings"
+            : $"  {report.Warnings.Count} warning(s): {string.Join(", ", report.Warnings.Select(w => w.Code).Distinct())}");
         return text.ToString();
     }
 
@@ -37,7 +40,7 @@ internal static class RunSummary
         {
             ("errorDb", _) => $"error against the simulator's truth {value:0.0} dB",
             ("belowFixedBeamDb", _) => $"{Math.Abs(value):0.0} dB {(value < 0 ? "above" : "below")} a fixed beam",
-            (_, "db") => $"{string.Join(' ', words[..^1])} {value:0.0} dB",
+            (_, "db") => $"{string.Join(' ', words[..^1])} {Math.Round(value, 1) + 0:0.0} dB",
             (_, "deg") => $"{string.Join(' ', words[..^1])} {value:0.0}°",
             _ => $"{string.Join(' ', words)} {value:#,0.###}",
         };

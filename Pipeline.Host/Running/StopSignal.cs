@@ -13,7 +13,8 @@ internal sealed class StopSignal : IDisposable
     private long _firstAt;
 
     public StopSignal() =>
-        (_interrupt, _terminate) = (PosixSignalRegistration.Create(PosixSignal.SIGINT, OnSignal), PosixSignalRegistration.Create(PosixSignal.SIGTERM, OnSignal));
+        (_interrupt, _terminate) =
+            (PosixSignalRegistration.Create(PosixSignal.SIGINT, OnSignal), PosixSignalRegistration.Create(PosixSignal.SIGTERM, OnSignal));
 
     public CancellationToken Token => _stop.Token;
 

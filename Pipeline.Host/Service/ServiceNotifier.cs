@@ -63,7 +63,8 @@ internal sealed class ServiceNotifier : IDisposable
     {
         try
         {
-            _socket.SendTo(Encoding.UTF8.GetBytes(assignment), new UnixDomainSocketEndPoint(_address[0] == '@' ? $"\0{_address[1..]}" : _address));
+            _socket.SendTo(
+                Encoding.UTF8.GetBytes(assignment), new UnixDomainSocketEndPoint(_address[0] == '@' ? $"\0{_address[1..]}" : _address));
         }
         catch (Exception cause) when (cause is SocketException or ArgumentException)
         {

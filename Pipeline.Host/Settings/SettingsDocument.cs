@@ -38,17 +38,31 @@ internal sealed class SettingsDocument
         if (SettingsAssignment.Apply(_root, assignment) is { } value) _typed.Add(value);
     }
 
-    /// <summary>Reads a recording in place of the source. A file source keeps its other settings; those of any other kind do not apply.</summary>
-    public void UseRecording(string path)
+    /// <summary>
+    /// Reads a recording in place of the source. A file source keeps its other settings; those of any other kind do not apply.
+    /// </summary>
+    /// <returns>The replaced receiver's <c>channels</c>, which a recording made through it has applied already.</returns>
+    public JsonNode? UseRecording(string path)
     {
+        JsonNode? dropped = null;
         if (_root["source"] is not JsonObject source || !"file".Equals(source["type"]?.ToString(), StringComparison.OrdinalIgnoreCase))
         {
+            dropped = (_root["source"] as JsonObject)?["channels"];
             _root["source"] = source = SettingsJson.NewObject();
             source["type"] = "file";
         }
 
         source.Remove("paths");
         _typed.Add(source["path"] = JsonValue.Create(path));
+
+        // These describe raw files, and would misread one that describes itself.
+        if (Path.GetExtension(path).ToLowerInvariant() is ".wav" or ".npy" or ".sigmf" or ".sigmf-meta" or ".sigmf-collection")
+        {
+            source.Remove("format");
+            source.Remove("fileChannels");
+        }
+
+        return dropped;
     }
 
     /// <summary>Whether a sink's path holds this text.</summary>
@@ -67,7 +81,9 @@ internal sealed class SettingsDocument
     public PipelinePlan Bind(params string[] sections)
     {
         if (_root["version"] is { } version && version.ToString() is not ("1" or "1.0"))
-            throw new SettingsException($"{Name} has version {version.ToJsonString()}; this program reads version {FormatVersion}. Correct it, or install a newer arraypipe.");
+            throw new SettingsException(
+                $"{Name} has version {version.ToJsonString()}; this program reads version {FormatVersion}. "
+                + "Correct it, or install a newer arraypipe.");
 
         // Keys are set aside and put back, not copied, since paths are told apart by their nodes.
         bool IsSetAside(string key) => key.ToLowerInvariant() is "version" or "$schema"
@@ -95,7 +111,9 @@ internal sealed class SettingsDocument
         if (reportPath is not (null or "-")) OutputFile.Check(reportPath);
         OutputGuard.Check(
             [Name, .. run.Source.InputFiles, .. SettingsModel.FilesOf(run.Plan with { Sinks = [] })],
-            [.. run.Report().Sinks.SelectMany(sink => sink.Files.Select(file => (sink.Name, file))), .. reportPath is null ? [] : new[] { ("--report", reportPath) }]);
+            [.. run.Report().Sinks.SelectMany(sink => sink.Files.Select(file => (sink.Name, file))), .. reportPath is null
+                ? []
+                : new[] { ("--report", reportPath) }]);
     }
 
     private string Resolve(JsonNode path)

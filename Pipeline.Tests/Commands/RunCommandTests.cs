@@ -46,6 +46,22 @@ public sealed class RunCommandTests : IDisposable
         Assert.All(files, file => Assert.Equal(file.Text, File.ReadAllText(_folder[file.Name])));
     }
 
+    [Fact]
+    public void Another_recording_is_not_read_with_the_raw_format_of_the_first_and_doubtful_pairs_are_warned_of()
+    {
+        _folder.Write("x.csv", "1+1j,2+2j,3+3j,4+4j\n5+5j,6+6j,7+7j,8+8j\n");
+        _folder.Write("pipeline.json", """
+            { "source": { "type": "file", "path": "x.csv", "sampleRateHz": 8000 },
+              "sinks": [{ "type": "file", "path": "x.sigmf-meta" }, { "type": "file", "path": "x.wav" }] }
+            """);
+        _folder.ArrayPipe("run").Succeeded();
+        _folder.Write("pipeline.json", """{ "source": { "type": "file", "path": "x.sigmf-meta", "format": "cf32" } }""");
+
+        _folder.ArrayPipe("run").Refused("SigMF metadata", "source.format");
+        Assert.StartsWith("2 snapshots", _folder.ArrayPipe("run", "--input", "x.sigmf-meta").Succeeded().Output);
+        Assert.Contains("source.iq", _folder.ArrayPipe("run", "--input", "x.wav", "--set", "source.channels=[0,2]").Succeeded().Error);
+    }
+
     [TheoryWith("sh"), InlineData("TERM"), InlineData("INT")]
     public void A_signal_drains_an_endless_run_and_exits_0(string signal)
     {

@@ -41,12 +41,14 @@ internal sealed class LiveRun : IDisposable
 
     public IEnumerable<TKind> Observed<TKind>() => _keeper.Observations.OfType<TKind>();
 
-    public string[] Warnings(string code) => [.. Run.Report().Warnings.Where(warning => warning.Code == code).Select(warning => warning.Message)];
+    public string[] Warnings(string code) =>
+        [.. Run.Report().Warnings.Where(warning => warning.Code == code).Select(warning => warning.Message)];
 
     public void Until(Func<RunReport, bool> condition)
     {
         Workspace.Until(() => _running.IsCompleted || condition(Run.Report()));
-        if (_running.IsCompleted) Assert.True(condition(End()), $"The run ended first, after {Run.Report().SnapshotsIn} snapshots: {Run.Report().Outage}");
+        if (_running.IsCompleted)
+            Assert.True(condition(End()), $"The run ended first, after {Run.Report().SnapshotsIn} snapshots: {Run.Report().Outage}");
     }
 
     /// <summary>Waits for the run to end by itself.</summary>

@@ -43,7 +43,8 @@ internal sealed record StallingStage : StageSettings
 
     protected internal override Stage<T> Create<T>(StreamFormat input, ComponentContext context) => new Running<T>(input, Stall);
 
-    private sealed class Running<T>(StreamFormat input, Stall? stall) : Stage<T> where T : unmanaged, System.Numerics.IFloatingPointIeee754<T>
+    private sealed class Running<T>(StreamFormat input, Stall? stall) : Stage<T>
+        where T : unmanaged, System.Numerics.IFloatingPointIeee754<T>
     {
         public override StreamFormat Output => input;
 

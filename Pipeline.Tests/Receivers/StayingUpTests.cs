@@ -1,5 +1,4 @@
 using System.Net.Sockets;
-using System.Numerics;
 using System.Text.Json.Nodes;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Beamforming;
@@ -36,7 +35,8 @@ public sealed class StayingUpTests
         foreach ((int snapshots, string? outage) in ((int, string?)[])[(10, null), (10, "closed"), (20, "silent"), (30, null)])
         {
             proceed.Release();
-            run.Until(report => report.SnapshotsIn == snapshots && (outage is null ? report.Outage is null : report.Outage?.Contains(outage) == true));
+            run.Until(report =>
+                report.SnapshotsIn == snapshots && (outage is null ? report.Outage is null : report.Outage?.Contains(outage) == true));
         }
 
         Assert.Equal(2, run.Stop().Gaps);
@@ -96,7 +96,8 @@ public sealed class StayingUpTests
         Workspace.Until(() => Reached(() => Queue().DroppedSnapshots > 0));
         Assert.InRange(Queue().QueuedBlocks * 8L * 8192, 48 << 20, 96 << 20);
         stall.Release();
-        Workspace.Until(() => Reached(() => Queue().Snapshots + Queue().DroppedSnapshots == Bursts * BurstSnapshots && Queue().QueuedBlocks == 0));
+        Workspace.Until(
+            () => Reached(() => Queue().Snapshots + Queue().DroppedSnapshots == Bursts * BurstSnapshots && Queue().QueuedBlocks == 0));
         more.Set();
         Workspace.Until(() => Reached(() => Queue().Snapshots + Queue().DroppedSnapshots > Bursts * BurstSnapshots));
         await stop.CancelAsync();
@@ -104,7 +105,8 @@ public sealed class StayingUpTests
 
         Assert.Equal((Bursts * BurstSnapshots) + 1, stall.Snapshots + report.LostSnapshots);
         Assert.Equal((stall.Gaps, stall.Lost), (report.Gaps, report.LostSnapshots));
-        Assert.Contains(report.Warnings, warning => warning.Code == "dropped" && (kind == "stage" || warning.Message.StartsWith("slow ", StringComparison.Ordinal)));
+        Assert.Contains(report.Warnings, warning =>
+            warning.Code == "dropped" && (kind == "stage" || warning.Message.StartsWith("slow ", StringComparison.Ordinal)));
     }
 
     [Fact]
@@ -151,7 +153,8 @@ public sealed class StayingUpTests
                 _ => new KrakenSourceSettings { Protocol = kind[^1] - '0', DataPort = server.Port },
             },
         });
-        void Feed(int n) => sender.Send(kind switch { "udp" => [raw], "vita49" => [VitaWire.Data(0, 300 * n, 300, bits: 12)], _ => (byte[][])[] });
+        void Feed(int n) =>
+            sender.Send(kind switch { "udp" => [raw], "vita49" => [VitaWire.Data(0, 300 * n, 300, bits: 12)], _ => (byte[][])[] });
         var opening = new Thread(() => run.Source.Open(default));
         opening.Start();
         if (kind is "udp" or "vita49") sender.WhenBound();

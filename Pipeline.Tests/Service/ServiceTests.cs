@@ -25,7 +25,8 @@ public sealed class ServiceTests : IDisposable
         using var absent = new TcpStandIn();
         _manager.Bind(new UnixDomainSocketEndPoint(_workspace["notify"]));
         _workspace.Write("pipeline.json", $$"""{ "source": { "type": "stream", "url": "{{absent.Url}}", "timeoutSeconds": 0.05 } }""");
-        using Process process = _workspace.Start("env", $"NOTIFY_SOCKET={_workspace["notify"]}", "WATCHDOG_USEC=200000", "dotnet", Workspace.Tool, "run");
+        using Process process =
+            _workspace.Start("env", $"NOTIFY_SOCKET={_workspace["notify"]}", "WATCHDOG_USEC=200000", "dotnet", Workspace.Tool, "run");
         try
         {
             Assert.Equal("READY=1", Next());
@@ -79,7 +80,8 @@ public sealed class ServiceTests : IDisposable
     public void Systemd_accepts_the_unit_file()
     {
         // The check wants the program to exist.
-        string unit = File.ReadAllText(Path.Combine(Needs.Repository, "examples", "arraypipe.service")).Replace("/usr/local/bin/arraypipe", "/bin/true");
+        string unit = File.ReadAllText(Path.Combine(Needs.Repository, "examples", "arraypipe.service"))
+            .Replace("/usr/local/bin/arraypipe", "/bin/true");
         Outcome outcome = _workspace.Run("systemd-analyze", "verify", _workspace.Write("arraypipe.service", unit)).Succeeded();
         Assert.DoesNotContain("arraypipe.service", outcome.Error);
     }
@@ -92,6 +94,7 @@ public sealed class ServiceTests : IDisposable
 
     private void SkipTo(string start)
     {
-        for (int skipped = 0; !Next().StartsWith(start, StringComparison.Ordinal); skipped++) Assert.True(skipped < 2000, $"{start} never came.");
+        for (int skipped = 0; !Next().StartsWith(start, StringComparison.Ordinal); skipped++)
+            Assert.True(skipped < 2000, $"{start} never came.");
     }
 }

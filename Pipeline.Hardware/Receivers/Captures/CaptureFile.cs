@@ -80,7 +80,9 @@ internal sealed class CaptureFile : IDisposable
             if (type == InterfaceBlock) _interfaces.Add((ushort)(_isBigEndian ? Word(8) >> 16 : Word(8)));
             if (type is not (PacketBlock or SimplePacketBlock)) continue;
 
-            (uint source, int start, long length) = type == PacketBlock ? (Word(8), 28, (long)Word(20)) : (0u, 12, Math.Min(Word(8), size - 16L));
+            (uint source, int start, long length) = type == PacketBlock
+                ? (Word(8), 28, (long)Word(20))
+                : (0u, 12, Math.Min(Word(8), size - 16L));
             if (source >= _interfaces.Count || length < 0 || start + length > size - 4) return Damaged();
             (LinkType, _start, _length) = (_interfaces[(int)source], start, (int)length);
             return true;
@@ -98,10 +100,13 @@ internal sealed class CaptureFile : IDisposable
 
     private bool Damaged()
     {
-        _monitor.Warn("truncated", $"{_path} is damaged near byte {_file.Position}, where a record claims an impossible size. The rest is left out.");
+        _monitor.Warn(
+            "truncated", $"{_path} is damaged near byte {_file.Position}, where a record claims an impossible size. The rest is left out.");
         return false;
     }
 
     private uint Word(int at) =>
-        _isBigEndian ? BinaryPrimitives.ReadUInt32BigEndian(_record.AsSpan(at)) : BinaryPrimitives.ReadUInt32LittleEndian(_record.AsSpan(at));
+        _isBigEndian
+            ? BinaryPrimitives.ReadUInt32BigEndian(_record.AsSpan(at))
+            : BinaryPrimitives.ReadUInt32LittleEndian(_record.AsSpan(at));
 }

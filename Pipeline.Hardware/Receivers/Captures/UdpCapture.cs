@@ -95,7 +95,8 @@ internal sealed class UdpCapture(CaptureFile file, LinkMonitor monitor) : IDispo
 
         foreach (ref (ulong Key, int Length, byte[]? Bytes) partial in _partial.AsSpan())
         {
-            if (partial.Key != key || partial.Length != offset || partial.Bytes is null || !piece.TryCopyTo(partial.Bytes.AsSpan(offset))) continue;
+            if (partial.Key != key || partial.Length != offset || partial.Bytes is null
+                || !piece.TryCopyTo(partial.Bytes.AsSpan(offset))) continue;
             partial.Length = hasMore ? offset + piece.Length : -1;
             return hasMore ? [] : partial.Bytes.AsSpan(0, offset + piece.Length);
         }

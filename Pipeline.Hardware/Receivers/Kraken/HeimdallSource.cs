@@ -5,7 +5,8 @@ using Pipeline.Hardware.Samples;
 namespace Pipeline.Hardware.Receivers.Kraken;
 
 /// <summary>Protocol 1: one frame of floats for each request. Requests must arrive alone, so only one is ever outstanding.</summary>
-internal sealed class HeimdallSource(KrakenSourceSettings settings, StreamFormat format, NetworkAddress address, KrakenControl? control, LinkMonitor monitor)
+internal sealed class HeimdallSource(
+    KrakenSourceSettings settings, StreamFormat format, NetworkAddress address, KrakenControl? control, LinkMonitor monitor)
     : KrakenSource(settings, format, address, new(IsComplex: true, SampleKind.Float, sizeof(float)), monitor)
 {
     /// <summary>So many quiet slices in a row mean that a broken frame has ended.</summary>
@@ -32,7 +33,8 @@ internal sealed class HeimdallSource(KrakenSourceSettings settings, StreamFormat
         ReadPayload(frame, cancellation);
         if (_isFirstFrame && frame.Channels > 0)
         {
-            // The gain command needs the number of channels, which only a frame tells. Tuning starts a calibration, so it is not repeated idly.
+            // The gain command needs the number of channels, which only a frame tells. Tuning starts a calibration, so it is
+            // not repeated idly.
             control?.CommandHeimdall(frame.Channels, IsTuned(frame), cancellation);
             _isFirstFrame = false;
         }

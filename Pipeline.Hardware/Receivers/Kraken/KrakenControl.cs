@@ -18,7 +18,8 @@ internal sealed class KrakenControl
 
     /// <summary>The tuner's gains in tenths of a dB. Heimdall acknowledges any other, and ignores it.</summary>
     private static readonly int[] GainSteps =
-        [0, 9, 14, 27, 37, 77, 87, 125, 144, 157, 166, 197, 207, 229, 254, 280, 297, 328, 338, 364, 372, 386, 402, 421, 434, 439, 445, 480, 496];
+        [0, 9, 14, 27, 37, 77, 87, 125, 144, 157, 166, 197, 207, 229, 254, 280, 297, 328, 338, 364, 372, 386, 402, 421, 434, 439, 445,
+            480, 496];
 
     private readonly KrakenSourceSettings _settings;
     private readonly NetworkAddress _address;
@@ -30,7 +31,8 @@ internal sealed class KrakenControl
         (_settings, _address, _monitor) = (settings, address, monitor);
         if (settings is not { Protocol: 1, GainDb: { } gainDb } || GainSteps.Any(step => Math.Abs(step - (10 * gainDb)) < 0.01)) return;
         IEnumerable<double> nearest = GainSteps.Select(step => step / 10.0).OrderBy(step => Math.Abs(step - gainDb)).Take(2).Order();
-        throw new SettingsException($"source.gainDb is {gainDb}, which is not one of the tuner's steps; the nearest are {string.Join(" and ", nearest)}.");
+        throw new SettingsException(
+            $"source.gainDb is {gainDb}, which is not one of the tuner's steps; the nearest are {string.Join(" and ", nearest)}.");
     }
 
     /// <summary>Protocol 1: messages of four letters and little-endian arguments, each acknowledged.</summary>
@@ -66,7 +68,8 @@ internal sealed class KrakenControl
     public void CommandSuite(CancellationToken cancellation) => Converse(link =>
     {
         if (_settings.FrequencyHz is { } frequencyHz) Ask(link, "frequency", Math.Round(frequencyHz), "source.frequencyHz", cancellation);
-        if (_settings.SetsGain) Ask(link, "gain", _settings.GainDb ?? -1, _settings.AutoGain ? "source.autoGain" : "source.gainDb", cancellation);
+        if (_settings.SetsGain)
+            Ask(link, "gain", _settings.GainDb ?? -1, _settings.AutoGain ? "source.autoGain" : "source.gainDb", cancellation);
     }, cancellation);
 
     private static byte[] Message(string command) => Encoding.ASCII.GetBytes(command.PadRight(MessageBytes, '\0'));

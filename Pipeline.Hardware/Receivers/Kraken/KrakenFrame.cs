@@ -51,7 +51,8 @@ internal readonly record struct KrakenFrame(int Channels, int Snapshots)
 
         double rateHz = ReadUInt64LittleEndian(header[56..]), frequencyHz = ReadUInt64LittleEndian(header[40..]);
         bool isData = type == 0 && snapshots > 0;
-        if (isData && (rateHz is 0 or > 1e9 || frequencyHz > 1e11)) return new() { Fault = "a frame states an impossible rate or frequency" };
+        if (isData && (rateHz is 0 or > 1e9 || frequencyHz > 1e11)) return new()
+            { Fault = "a frame states an impossible rate or frequency" };
 
         bool isSynchronised = ReadUInt32LittleEndian(header[236..]) == 1 && ReadUInt32LittleEndian(header[240..]) == 1;
         bool hearsNoiseSource = ReadUInt32LittleEndian(header[248..]) != 0;
@@ -73,7 +74,8 @@ internal readonly record struct KrakenFrame(int Channels, int Snapshots)
     {
         const uint Converged = 4, Stale = 0x200;
         if (!header.StartsWith(SuiteMagic)) return new() { Fault = WrongMagic };
-        uint channels = ReadUInt32BigEndian(header[4..]), snapshots = ReadUInt32BigEndian(header[8..]), state = ReadUInt32BigEndian(header[12..]);
+        uint channels = ReadUInt32BigEndian(header[4..]), snapshots = ReadUInt32BigEndian(header[8..]),
+            state = ReadUInt32BigEndian(header[12..]);
         if (channels is 0 or > MaxChannels || snapshots is 0 or > MaxSuiteSnapshots) return new() { Fault = AbsurdSize };
         bool isBusy = ReadUInt32BigEndian(header[16..]) != 0 || ReadUInt32BigEndian(header[28..]) != 0;
         return new((int)channels, (int)snapshots)
@@ -87,7 +89,9 @@ internal readonly record struct KrakenFrame(int Channels, int Snapshots)
     {
         float frequencyHz = ReadSingleLittleEndian(tuners);
         bool agree = frequencyHz is >= 0 and < 1e11f;
-        for (int channel = 1; channel < Channels; channel++) agree &= ReadSingleLittleEndian(tuners[(channel * SuiteTunerBytes)..]) == frequencyHz;
-        return this with { FrequencyHz = frequencyHz, Unfit = Unfit ?? (agree ? null : "its channels are not on one frequency, as in a wideband scan") };
+        for (int channel = 1; channel < Channels; channel++) agree &= ReadSingleLittleEndian(tuners[(channel * SuiteTunerBytes)..])
+            == frequencyHz;
+        return this with { FrequencyHz = frequencyHz, Unfit = Unfit
+            ?? (agree ? null : "its channels are not on one frequency, as in a wideband scan") };
     }
 }

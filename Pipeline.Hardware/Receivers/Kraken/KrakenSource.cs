@@ -76,7 +76,8 @@ internal abstract class KrakenSource(
     }
 
     /// <summary>Whether a frame is on the frequency asked for. Protocol 2 rounds it to a float.</summary>
-    protected bool IsTuned(KrakenFrame frame) => settings.FrequencyHz is not { } wanted || Math.Abs(frame.FrequencyHz - wanted) <= 1e-6 * wanted;
+    protected bool IsTuned(KrakenFrame frame) =>
+        settings.FrequencyHz is not { } wanted || Math.Abs(frame.FrequencyHz - wanted) <= 1e-6 * wanted;
 
     protected sealed override void AwaitSamples(CancellationToken cancellation)
     {
@@ -108,14 +109,16 @@ internal abstract class KrakenSource(
         if (first == 0 && (IsAtBreak || _isRetuned) && _frame.Time is { } time) block.Time = time;
         block.Count = Math.Min(maxSnapshots, _remaining);
         for (int channel = 0; channel < _frame.Channels; channel++)
-            SampleDecoder.DecodeChannel(encoding, _payload.AsSpan(((channel * _frame.Snapshots) + first) * size, block.Count * size), block, channel);
+            SampleDecoder.DecodeChannel(
+                encoding, _payload.AsSpan(((channel * _frame.Snapshots) + first) * size, block.Count * size), block, channel);
         _remaining -= block.Count;
     }
 
     private string? ReasonToSkip(KrakenFrame frame)
     {
         bool hasStarted = _frame.Channels > 0;
-        if (frame.Unfit is not null || (hasStarted && frame.FrequencyHz != _frame.FrequencyHz && !IsAtBreak)) _framesToSettle = settings.SettleFrames;
+        if (frame.Unfit is not null || (hasStarted && frame.FrequencyHz != _frame.FrequencyHz && !IsAtBreak))
+            _framesToSettle = settings.SettleFrames;
         if (frame.Unfit is not null) return frame.Unfit;
         if (hasStarted && frame.Channels != _frame.Channels)
         {

@@ -61,10 +61,13 @@ public sealed record KrakenSourceSettings : ReceiverSettings
     {
         string host = Host.Trim().Trim('[', ']');
         if (Uri.CheckHostName(host) == UriHostNameType.Unknown)
-            throw new SettingsException($"source.host is \"{Host}\"; give only a name or an address, such as \"127.0.0.1\". The port is source.dataPort.");
-        if (AutoGain && GainDb is not null) throw new SettingsException("source.gainDb and source.autoGain are both set; keep one of them.");
+            throw new SettingsException(
+                $"source.host is \"{Host}\"; give only a name or an address, such as \"127.0.0.1\". The port is source.dataPort.");
+        if (AutoGain && GainDb is not null)
+            throw new SettingsException("source.gainDb and source.autoGain are both set; keep one of them.");
         if (Protocol == 1 && SampleRateHz is not null)
-            throw new SettingsException("source.sampleRateHz is for protocol 2; with protocol 1 the receiver states its rate, so remove it.");
+            throw new SettingsException(
+                "source.sampleRateHz is for protocol 2; with protocol 1 the receiver states its rate, so remove it.");
 
         var data = new NetworkAddress("tcp", host, DataPort ?? (Protocol == 1 ? 5000 : 8091));
         var monitor = new LinkMonitor(context, $"the KrakenSDR at {data}", TimeoutSeconds);
@@ -72,6 +75,8 @@ public sealed record KrakenSourceSettings : ReceiverSettings
         KrakenControl? control = FrequencyHz is null && !SetsGain
             ? null
             : new(this, data with { Port = ControlPort ?? Math.Min(data.Port + 1, ushort.MaxValue) }, monitor);
-        return Protocol == 1 ? new HeimdallSource(this, format, data, control, monitor) : new SuiteSource(this, format, data, control, monitor);
+        return Protocol == 1
+            ? new HeimdallSource(this, format, data, control, monitor)
+            : new SuiteSource(this, format, data, control, monitor);
     }
 }

@@ -5,7 +5,8 @@ using Pipeline.Hardware.Samples;
 namespace Pipeline.Hardware.Receivers.Kraken;
 
 /// <summary>Protocol 2: frames of bytes, pushed unasked, with neither a counter nor a time.</summary>
-internal sealed class SuiteSource(KrakenSourceSettings settings, StreamFormat format, NetworkAddress address, KrakenControl? control, LinkMonitor monitor)
+internal sealed class SuiteSource(
+    KrakenSourceSettings settings, StreamFormat format, NetworkAddress address, KrakenControl? control, LinkMonitor monitor)
     : KrakenSource(settings, format, address, Encoding, monitor)
 {
     /// <summary>The server sends round(127·x + 128).</summary>

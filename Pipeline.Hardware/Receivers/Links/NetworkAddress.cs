@@ -12,13 +12,15 @@ internal sealed record NetworkAddress(string Scheme, string Host, int Port)
     public static NetworkAddress Parse(string url, string setting, params string[] schemes)
     {
         if (Uri.TryCreate(url.Trim().Replace("://*:", "://0.0.0.0:", StringComparison.Ordinal), UriKind.Absolute, out Uri? uri)
-            && schemes.Contains(uri.Scheme) && uri is { Port: > 0, IdnHost.Length: > 0, PathAndQuery: "/" or "", UserInfo: "", Fragment: "" })
+            && schemes.Contains(uri.Scheme)
+                && uri is { Port: > 0, IdnHost.Length: > 0, PathAndQuery: "/" or "", UserInfo: "", Fragment: "" })
         {
             return new(uri.Scheme, uri.IdnHost, uri.Port);
         }
 
         throw new SettingsException(
-            $"{setting} is \"{url}\"; give a host and a port, as in {string.Join(" or ", schemes.Select(scheme => $"\"{scheme}://127.0.0.1:5000\""))}.");
+            $"{setting} is \"{url}\"; give a host and a port, as in "
+            + $"{string.Join(" or ", schemes.Select(scheme => $"\"{scheme}://127.0.0.1:5000\""))}.");
     }
 
     /// <summary>The host's addresses, IPv4 first. They are looked up at each attempt, since a receiver may come back on another.</summary>
@@ -28,7 +30,8 @@ internal sealed record NetworkAddress(string Scheme, string Host, int Port)
             ? [literal]
             : Dns.GetHostAddressesAsync(Host, cancellation).WaitAsync(cancellation).GetAwaiter().GetResult();
         if (found.Length == 0) throw new LinkLostException("its name has no address");
-        return [.. found.OrderBy(address => address.AddressFamily != AddressFamily.InterNetwork).Select(address => new IPEndPoint(address, Port))];
+        return [.. found.OrderBy(address => address.AddressFamily != AddressFamily.InterNetwork)
+            .Select(address => new IPEndPoint(address, Port))];
     }
 
     /// <summary>A non-blocking socket bound to this address and no other.</summary>
@@ -51,7 +54,8 @@ internal sealed record NetworkAddress(string Scheme, string Host, int Port)
     }
 
     public SettingsException CannotListen(Exception cause) =>
-        new($"Cannot listen on {this}: {cause.Message.TrimEnd('.')}. Name an address of this machine, and a port that nothing else uses.", cause);
+        new($"Cannot listen on {this}: {cause.Message.TrimEnd('.')}. "
+        + "Name an address of this machine, and a port that nothing else uses.", cause);
 
     public override string ToString() => Host.Contains(':') ? $"{Scheme}://[{Host}]:{Port}" : $"{Scheme}://{Host}:{Port}";
 }

@@ -78,11 +78,14 @@ internal sealed class TcpLink(Socket socket, LinkMonitor monitor) : IDisposable
             {
                 while (!socket.Poll(LinkMonitor.Slice, SelectMode.SelectWrite) && !socket.Poll(0, SelectMode.SelectError))
                     monitor.CheckSilence(cancellation);
-                if (socket.GetSocketOption(SocketOptionLevel.Socket, SocketOptionName.Error) is int error and not 0) throw new SocketException(error);
+                if (socket.GetSocketOption(SocketOptionLevel.Socket, SocketOptionName.Error) is int error and not 0)
+                    throw new SocketException(error);
             }
 
             // Retrying an idle local port can end with the system lending that very port to this end, which then talks to itself.
-            return place.Equals(socket.LocalEndPoint) ? throw new SocketException((int)SocketError.ConnectionRefused) : new(socket, monitor);
+            return place.Equals(socket.LocalEndPoint)
+                ? throw new SocketException((int)SocketError.ConnectionRefused)
+                : new(socket, monitor);
         }
         catch
         {

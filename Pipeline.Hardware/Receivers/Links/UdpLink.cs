@@ -91,7 +91,8 @@ internal sealed unsafe partial class UdpLink(NetworkAddress address, LinkMonitor
     private readonly record struct Piece(nint Start, nuint Length);
 
     /// <summary>struct msghdr.</summary>
-    private readonly record struct MessageHeader(nint Name, uint NameLength, nint Pieces, nuint PieceCount, nint Control, nuint ControlLength, int Flags);
+    private readonly record struct MessageHeader(
+        nint Name, uint NameLength, nint Pieces, nuint PieceCount, nint Control, nuint ControlLength, int Flags);
 
     /// <summary>struct cmsghdr, and its value.</summary>
     private readonly record struct DropCount(nuint Length, int Level, int Type, uint Count);

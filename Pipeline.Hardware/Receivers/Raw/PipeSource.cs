@@ -19,7 +19,8 @@ internal sealed class PipeSource(StreamFormat format, SampleFormat encoding, Com
     public override void Open(CancellationToken cancellation)
     {
         if (!Console.IsInputRedirected)
-            throw new SettingsException("source.url is \"-\", but standard input is a terminal; pipe samples in, as in \"receiver | arraypipe run\".");
+            throw new SettingsException(
+                "source.url is \"-\", but standard input is a terminal; pipe samples in, as in \"receiver | arraypipe run\".");
     }
 
     public override bool Read<T>(Block<T> block, int maxSnapshots, CancellationToken cancellation)
@@ -39,8 +40,10 @@ internal sealed class PipeSource(StreamFormat format, SampleFormat encoding, Com
     {
         if (_buffer.HeldBytes > 0)
         {
-            context.Warn("truncated", $"Standard input ends in the middle of a snapshot: the last {_buffer.HeldBytes} byte(s) are left out. "
-                + $"A snapshot of {format.Channels} channel(s) of {encoding} has {_buffer.SnapshotBytes}; check source.format and the array.");
+            context.Warn(
+                "truncated", $"Standard input ends in the middle of a snapshot: the last {_buffer.HeldBytes} byte(s) are left out. "
+                + $"A snapshot of {format.Channels} channel(s) of {encoding} has {_buffer.SnapshotBytes}; "
+                + "check source.format and the array.");
         }
 
         return false;

@@ -19,7 +19,8 @@ internal static unsafe partial class StandardInput
             nint count = SystemRead(Descriptor, buffer, (nuint)buffer.Length);
             if (count >= 0) return (int)count;
             int error = Marshal.GetLastPInvokeError();
-            if (error != WouldBlock && error != Interrupted) throw new IOException($"Standard input: {Marshal.GetPInvokeErrorMessage(error)}.");
+            if (error != WouldBlock && error != Interrupted)
+                throw new IOException($"Standard input: {Marshal.GetPInvokeErrorMessage(error)}.");
             var request = new PollRequest(Descriptor, Readable, 0);
             _ = SystemPoll(&request, 1, timeoutMs: -1);
         }

@@ -25,7 +25,9 @@ public enum DatagramHeader
 /// <summary>Raw samples, interleaved snapshot by snapshot, from standard input, TCP or UDP.</summary>
 public sealed record StreamSourceSettings : ReceiverSettings
 {
-    /// <summary>"-" for standard input, "tcp://host:port" to connect to a sender, or "udp://address:port" to listen on that address.</summary>
+    /// <summary>
+    /// "-" for standard input, "tcp://host:port" to connect to a sender, or "udp://address:port" to listen on that address.
+    /// </summary>
     public required string Url { get; init; }
 
     /// <summary>The type of the samples, such as "cf32", "ci16", "ci16_be", "cu8" or "rf32".</summary>
@@ -53,7 +55,8 @@ public sealed record StreamSourceSettings : ReceiverSettings
     protected internal override Source Create(ComponentContext context)
     {
         var encoding = SampleFormat.Parse(Format);
-        var format = new StreamFormat(UnstatedChannels(StreamChannels, context), SampleRateHz ?? 0, FrequencyHz ?? 0) { IsReal = !encoding.IsComplex };
+        var format = new StreamFormat(
+            UnstatedChannels(StreamChannels, context), SampleRateHz ?? 0, FrequencyHz ?? 0) { IsReal = !encoding.IsComplex };
         NetworkAddress? address = Url == "-" ? null : NetworkAddress.Parse(Url, "source.url", "tcp", "udp");
         if (Header != DatagramHeader.None && address?.Scheme != "udp")
             throw new SettingsException($"source.header is for UDP, but source.url is \"{Url}\"; remove it.");

@@ -6,7 +6,8 @@ using Pipeline.Hardware.Samples;
 namespace Pipeline.Hardware.Receivers.Raw;
 
 /// <summary>Raw samples in UDP datagrams, bare or numbered as GNU Radio's UDP sink numbers them.</summary>
-internal sealed class UdpStreamSource(StreamFormat format, SampleFormat encoding, NetworkAddress address, DatagramHeader header, LinkMonitor monitor)
+internal sealed class UdpStreamSource(
+    StreamFormat format, SampleFormat encoding, NetworkAddress address, DatagramHeader header, LinkMonitor monitor)
     : ReceiverSource(format, monitor)
 {
     /// <summary>A number up to this far behind is a late or repeated datagram. Further back, the sender has started again.</summary>
@@ -90,7 +91,8 @@ internal sealed class UdpStreamSource(StreamFormat format, SampleFormat encoding
         }
 
         if (_link.DroppedBefore > 0 || (_cutsSnapshots == true && _buffer.HeldBytes > 0)) NoteGap();
-        if (_cutsSnapshots == true && !isWhole) Realign((uint)(_buffer.SnapshotBytes + _buffer.HeldBytes - _bytesToSkip) + ((UInt128)_link.DroppedBefore * (uint)length));
+        if (_cutsSnapshots == true && !isWhole)
+            Realign((uint)(_buffer.SnapshotBytes + _buffer.HeldBytes - _bytesToSkip) + ((UInt128)_link.DroppedBefore * (uint)length));
         else Realign(0);
         if (_cutsSnapshots is null && !isWhole)
         {

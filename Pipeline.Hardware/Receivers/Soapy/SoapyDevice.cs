@@ -23,15 +23,20 @@ internal sealed unsafe class SoapyDevice : IDisposable
     public SoapyDevice(SoapySourceSettings settings, int channels, LinkMonitor monitor)
     {
         (_device, _channels) = (Make(settings.Device), channels);
-        if (_device == 0) throw new LinkLostException($"{LastError.TrimEnd('.')} (\"SoapySDRUtil --find\" lists the devices that have a driver)");
+        if (_device == 0)
+            throw new LinkLostException($"{LastError.TrimEnd('.')} (\"SoapySDRUtil --find\" lists the devices that have a driver)");
         try
         {
             nuint available = GetNumChannels(_device, Receive);
             if (available < (nuint)channels)
-                throw new SettingsException($"\"{settings.Device}\" has {available} receive channel(s), but {channels} are needed; correct the array or source.device.");
+                throw new SettingsException(
+                    $"\"{settings.Device}\" has {available} receive channel(s), but {channels} are needed; "
+                    + "correct the array or source.device.");
             Configure(settings, monitor);
-            _stream = SetupStream(_device, Receive, "CF32", [.. Enumerable.Range(0, channels).Select(channel => (nuint)channel)], (nuint)channels, 0);
-            if (_stream == 0) throw new SettingsException($"\"{settings.Device}\" cannot give {channels} channel(s) in one stream: {LastError}");
+            _stream = SetupStream(
+                _device, Receive, "CF32", [.. Enumerable.Range(0, channels).Select(channel => (nuint)channel)], (nuint)channels, 0);
+            if (_stream == 0)
+                throw new SettingsException($"\"{settings.Device}\" cannot give {channels} channel(s) in one stream: {LastError}");
             _capacity = (int)Math.Clamp(GetStreamMtu(_device, _stream), 4096, 1 << 18);
             _samples = new byte[checked(channels * _capacity * SampleBytes)];
             Activate(settings, monitor);
@@ -104,7 +109,8 @@ internal sealed unsafe class SoapyDevice : IDisposable
         double Adopt(double actual, double wanted, string setting)
         {
             if (!double.IsFinite(actual) || actual <= 0) return wanted;
-            if (Math.Abs(actual - wanted) > 1e-6 * wanted) monitor.Warn("rounded", $"source.{setting} is {wanted}, but the device runs at {actual}.", setting);
+            if (Math.Abs(actual - wanted) > 1e-6 * wanted)
+                monitor.Warn("rounded", $"source.{setting} is {wanted}, but the device runs at {actual}.", setting);
             return actual;
         }
     }
@@ -117,7 +123,8 @@ internal sealed unsafe class SoapyDevice : IDisposable
         if (result == NotSupported)
         {
             if (settings.TimedStart && _channels > 1)
-                monitor.Warn("untimed-start", "The device cannot start at a set time. Unless its channels share one converter clock, they may start apart.");
+                monitor.Warn("untimed-start",
+                    "The device cannot start at a set time. Unless its channels share one converter clock, they may start apart.");
             result = ActivateStream(_device, _stream, 0, 0, 0);
         }
 

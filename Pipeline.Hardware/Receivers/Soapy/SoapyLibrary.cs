@@ -29,7 +29,8 @@ internal static unsafe partial class SoapyLibrary
                 : OperatingSystem.IsWindows() ? ["SoapySDR.dll"]
                 : OperatingSystem.IsMacOS() ? ["libSoapySDR.0.8.dylib", "/opt/homebrew/lib/libSoapySDR.dylib", "libSoapySDR.dylib"]
                 : ["libSoapySDR.so.0.8", "libSoapySDR.so.0.8-3", "libSoapySDR.so.0.8-2", "libSoapySDR.so"];
-            nint handle = files.Select(file => NativeLibrary.TryLoad(file, out nint loaded) ? loaded : 0).FirstOrDefault(loaded => loaded != 0);
+            nint handle = files.Select(file => NativeLibrary.TryLoad(file, out nint loaded) ? loaded : 0)
+                .FirstOrDefault(loaded => loaded != 0);
             string? version = handle != 0 && NativeLibrary.TryGetExport(handle, "SoapySDR_getABIVersion", out nint getVersion)
                 ? Marshal.PtrToStringUTF8(((delegate* unmanaged[Cdecl]<nint>)getVersion)())
                 : null;
@@ -38,7 +39,8 @@ internal static unsafe partial class SoapyLibrary
             if (version?.StartsWith("0.8", StringComparison.Ordinal) != true)
             {
                 throw new SettingsException(
-                    $"The soapy source needs the SoapySDR 0.8 library, but {(version is null ? $"{files[0]} was not found" : $"version {version} was found")}. "
+                    $"The soapy source needs the SoapySDR 0.8 library, but "
+                    + $"{(version is null ? $"{files[0]} was not found" : $"version {version} was found")}. "
                     + "Install it with your radio's driver: on Debian or Ubuntu, \"apt-get install libsoapysdr0.8 soapysdr-module-all\". "
                     + $"If it is in an unusual place, set {PathVariable} to its path.");
             }
@@ -106,7 +108,8 @@ internal static unsafe partial class SoapyLibrary
     public static partial int ActivateStream(nint device, nint stream, int flags, long timeNs, nuint samples);
 
     [LibraryImport(Name, EntryPoint = Prefix + "readStream")]
-    public static partial int ReadStream(nint device, nint stream, byte** buffers, nuint samples, ref int flags, ref long timeNs, CLong timeoutUs);
+    public static partial int ReadStream(
+        nint device, nint stream, byte** buffers, nuint samples, ref int flags, ref long timeNs, CLong timeoutUs);
 
     [LibraryImport(Name, EntryPoint = Prefix + "deactivateStream")]
     public static partial int DeactivateStream(nint device, nint stream, int flags, long timeNs);

@@ -26,14 +26,16 @@ internal sealed class SoapySource(SoapySourceSettings settings, StreamFormat for
 
         // Opening can take many seconds, as when firmware is loaded, and nothing interrupts it. So a stop leaves it to finish alone.
         Task<SoapyDevice> opening = Task.Factory.StartNew(
-            () => new SoapyDevice(settings, Format.Channels, Monitor), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+            () => new SoapyDevice(settings, Format.Channels, Monitor), CancellationToken.None, TaskCreationOptions.LongRunning,
+                TaskScheduler.Default);
         try
         {
             _device = opening.WaitAsync(cancellation).GetAwaiter().GetResult();
         }
         catch (OperationCanceledException)
         {
-            opening.ContinueWith(opened => opened.Result.Dispose(), CancellationToken.None, TaskContinuationOptions.OnlyOnRanToCompletion, TaskScheduler.Default);
+            opening.ContinueWith(opened =>
+                opened.Result.Dispose(), CancellationToken.None, TaskContinuationOptions.OnlyOnRanToCompletion, TaskScheduler.Default);
             throw;
         }
         catch (SettingsException refusal) when (_hasOpened)
@@ -66,7 +68,8 @@ internal sealed class SoapySource(SoapySourceSettings settings, StreamFormat for
             }
 
             if (result is SoapyLibrary.Overflow or SoapyLibrary.Corruption) _hasLost = true;
-            else if (result is not (0 or SoapyLibrary.Timeout)) throw new LinkLostException($"its driver reports {SoapyLibrary.Describe(result)}");
+            else if (result is not (0 or SoapyLibrary.Timeout)) throw new LinkLostException(
+                $"its driver reports {SoapyLibrary.Describe(result)}");
             Monitor.CheckSilence(cancellation);
         }
     }

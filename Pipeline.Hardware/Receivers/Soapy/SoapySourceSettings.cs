@@ -21,7 +21,9 @@ public sealed record SoapySourceSettings : ReceiverSettings
     [Positive]
     public required double FrequencyHz { get; init; }
 
-    /// <summary>How many of the device's channels to open, from channel 0. As many as the array has if left out, or 1 with no array.</summary>
+    /// <summary>
+    /// How many of the device's channels to open, from channel 0. As many as the array has if left out, or 1 with no array.
+    /// </summary>
     [Within(1, StreamFormat.MaxChannels)]
     public int? StreamChannels { get; init; }
 
@@ -38,7 +40,9 @@ public sealed record SoapySourceSettings : ReceiverSettings
     /// <summary>The frequency reference, such as "external" for a shared 10 MHz.</summary>
     public string? ClockSource { get; init; }
 
-    /// <summary>The time reference, such as "external" for a shared pulse per second. The device's clocks are then zeroed on a pulse.</summary>
+    /// <summary>
+    /// The time reference, such as "external" for a shared pulse per second. The device's clocks are then zeroed on a pulse.
+    /// </summary>
     public string? TimeSource { get; init; }
 
     /// <summary>Whether to start all channels at one hardware time, where the device can.</summary>
@@ -47,7 +51,8 @@ public sealed record SoapySourceSettings : ReceiverSettings
     /// <inheritdoc/>
     protected internal override Source Create(ComponentContext context)
     {
-        if (AutoGain && GainDb is not null) throw new SettingsException("source.gainDb and source.autoGain are both set; keep one of them.");
+        if (AutoGain && GainDb is not null)
+            throw new SettingsException("source.gainDb and source.autoGain are both set; keep one of them.");
         var format = new StreamFormat(StreamChannels ?? GuessChannels(context, usual: 1), SampleRateHz, FrequencyHz);
         return new SoapySource(this, format, new(context, $"the SoapySDR device \"{Device}\"", TimeoutSeconds));
     }

@@ -8,7 +8,8 @@ namespace Pipeline.Hardware.Receivers.Vita49;
 /// <param name="IsFloat">Whether values are IEEE floats rather than two's complement.</param>
 internal readonly record struct PayloadFormat(int Bits, bool IsFloat)
 {
-    public const string Unreadable = "a stream's samples are neither complex signed integers of 4 to 16 or 32 bits, nor complex 32-bit floats";
+    public const string Unreadable =
+        "a stream's samples are neither complex signed integers of 4 to 16 or 32 bits, nor complex 32-bit floats";
 
     private static readonly SampleFormat Int8 = new(true, SampleKind.Signed, 1), Int16 = new(true, SampleKind.Signed, 2);
     private static readonly SampleFormat Int32 = new(true, SampleKind.Signed, 4), Float32 = new(true, SampleKind.Float, 4);

@@ -35,7 +35,8 @@ internal sealed class StreamAligner
     public StreamAligner(IReadOnlyList<(uint Id, VitaContext Context)> streams, Vita49SourceSettings settings, LinkMonitor monitor)
     {
         (_settings, _monitor) = (settings, monitor);
-        _streams = [.. streams.Select(stream => _byId[stream.Id] = new(stream.Id, stream.Context, BudgetBytes / streams.Count, settings, monitor))];
+        _streams = [.. streams.Select(
+            stream => _byId[stream.Id] = new(stream.Id, stream.Context, BudgetBytes / streams.Count, settings, monitor))];
     }
 
     public int Channels => _streams.Length;
@@ -49,7 +50,8 @@ internal sealed class StreamAligner
         else if (!_byId.TryGetValue(packet.StreamId, out VitaStream? stream)) NoteStranger(packet);
         else if (packet.Kind == VitaKind.Context) stream.Describe(packet);
         else if (packet.Kind != VitaKind.Data) return;
-        else if (Channels > 1 && packet.Time.Kind == FractionKind.None) _monitor.BadFrame("streams cannot be aligned without fractional timestamps");
+        else if (Channels > 1 && packet.Time.Kind == FractionKind.None) _monitor.BadFrame(
+            "streams cannot be aligned without fractional timestamps");
         else stream.Add(packet);
     }
 
@@ -70,7 +72,8 @@ internal sealed class StreamAligner
         foreach (VitaStream stream in _streams)
         {
             HeldPacket head = stream.Head!;
-            (snapshots, reportsLoss, atBoundary) = (Math.Min(snapshots, head.Remaining), reportsLoss || head.ReportsLoss, atBoundary && head.Used == 0);
+            (snapshots, reportsLoss, atBoundary) =
+                (Math.Min(snapshots, head.Remaining), reportsLoss || head.ReportsLoss, atBoundary && head.Used == 0);
         }
 
         _shareBoundaries ??= atBoundary;
@@ -121,7 +124,9 @@ internal sealed class StreamAligner
         }
     }
 
-    /// <summary>Drops samples from the stream that is furthest behind, unless all stand at one time and agree on rate and frequency.</summary>
+    /// <summary>
+    /// Drops samples from the stream that is furthest behind, unless all stand at one time and agree on rate and frequency.
+    /// </summary>
     private bool DropUnmatched()
     {
         HeldPacket first = _streams[0].Head!;
@@ -163,6 +168,7 @@ internal sealed class StreamAligner
     {
         if (packet.Kind != VitaKind.Data || _settings.StreamIds is not null || _hasWarnedOfStranger) return;
         _hasWarnedOfStranger = true;
-        _monitor.Warn("stream-ignored", $"Stream {packet.StreamId} began after the others, and is left out. List the streams in source.streamIds.");
+        _monitor.Warn(
+            "stream-ignored", $"Stream {packet.StreamId} began after the others, and is left out. List the streams in source.streamIds.");
     }
 }

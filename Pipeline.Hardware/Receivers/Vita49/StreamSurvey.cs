@@ -28,7 +28,8 @@ internal sealed class StreamSurvey(Vita49SourceSettings settings)
                 if (!_dataPackets.ContainsKey(id)) return "a stream of source.streamIds has no data packets";
                 if (context.Format.Bits < 0) return PayloadFormat.Unreadable;
                 if (context.Format.Bits == 0 || context.SampleRateHz == 0)
-                    return "no context packet states a stream's format and rate (if the sender has none, set source.bits and source.sampleRateHz)";
+                    return "no context packet states a stream's format and rate (if the sender has none, set source.bits and "
+                    + "source.sampleRateHz)";
             }
 
             return null;
@@ -52,5 +53,6 @@ internal sealed class StreamSurvey(Vita49SourceSettings settings)
         return true;
     }
 
-    private static bool HasRoom<TValue>(IDictionary<uint, TValue> table, uint id) => table.Count < StreamFormat.MaxChannels || table.ContainsKey(id);
+    private static bool HasRoom<TValue>(IDictionary<uint, TValue> table, uint id) =>
+        table.Count < StreamFormat.MaxChannels || table.ContainsKey(id);
 }

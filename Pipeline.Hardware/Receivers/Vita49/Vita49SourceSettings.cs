@@ -49,7 +49,8 @@ public sealed record Vita49SourceSettings : ReceiverSettings
     protected internal override Source Create(ComponentContext context)
     {
         if ((Url is null) == (Path is null))
-            throw new SettingsException("A vita49 source needs either source.url, such as \"udp://127.0.0.1:4991\", or source.path for a capture, and not both.");
+            throw new SettingsException(
+                "A vita49 source needs either source.url, such as \"udp://127.0.0.1:4991\", or source.path for a capture, and not both.");
         if (StreamIds is { } ids && (ids.Count is 0 or > StreamFormat.MaxChannels || ids.Distinct().Count() < ids.Count))
             throw new SettingsException($"source.streamIds must list from 1 to {StreamFormat.MaxChannels} streams, each once.");
         if (Path is not null) return new VitaCaptureSource(this, Path, context);

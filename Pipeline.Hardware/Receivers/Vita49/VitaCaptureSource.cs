@@ -30,7 +30,8 @@ internal sealed class VitaCaptureSource : Source
         {
             _capture.Dispose();
             throw new SettingsException(
-                $"{path} has no time at which all its streams have samples of one rate and frequency.{survey.Seen} Choose some with source.streamIds.");
+                $"{path} has no time at which all its streams have samples of one rate and frequency.{survey.Seen} Choose "
+                + "some with source.streamIds.");
         }
 
         Format = new(_aligner.Channels, first.Context.SampleRateHz, first.Context.FrequencyHz);
@@ -44,12 +45,14 @@ internal sealed class VitaCaptureSource : Source
     {
         if (Next() is not { } run)
         {
-            if (_aligner.HoldsSamples) _monitor.Warn("truncated", $"The streams in {_path} end at different times; what only some cover is left out.", "end");
+            if (_aligner.HoldsSamples)
+                _monitor.Warn("truncated", $"The streams in {_path} end at different times; what only some cover is left out.", "end");
             return false;
         }
 
         bool isRetuned = run.Context.SampleRateHz != block.Format.SampleRateHz || run.Context.FrequencyHz != block.Format.CenterFrequencyHz;
-        if (isRetuned) block.Format = block.Format with { SampleRateHz = run.Context.SampleRateHz, CenterFrequencyHz = run.Context.FrequencyHz };
+        if (isRetuned)
+            block.Format = block.Format with { SampleRateHz = run.Context.SampleRateHz, CenterFrequencyHz = run.Context.FrequencyHz };
         (block.GapBefore, block.LostSnapshots) = (run.GapBefore, run.LostSnapshots ?? 0);
         if ((block.FirstIndex == 0 || run.GapBefore || isRetuned) && run.Time is { } time) block.Time = time;
         _aligner.Take(block, maxSnapshots, _addPacket);
@@ -73,7 +76,8 @@ internal sealed class VitaCaptureSource : Source
         }
 
         return survey.Lack is { } lack
-            ? throw new SettingsException($"{_path} cannot be read{(settings.Port is { } port ? $" on port {port}" : "")}: {lack}.{survey.Seen}")
+            ? throw new SettingsException(
+                $"{_path} cannot be read{(settings.Port is { } port ? $" on port {port}" : "")}: {lack}.{survey.Seen}")
             : survey;
     }
 

@@ -45,7 +45,8 @@ internal readonly ref struct VitaPacket
         if (datagram.Length < 4) return false;
         uint header = ReadUInt32BigEndian(datagram), type = header >> 28, secondsKind = (header >> 22) & 3;
         var fractionKind = (FractionKind)((header >> 20) & 3);
-        bool isData = type <= 1, hasId = type is not (0 or 2), hasClass = (header & (1 << 27)) != 0, hasTrailer = isData && (header & (1 << 26)) != 0;
+        bool isData = type <= 1, hasId = type is not (0 or 2), hasClass = (header & (1 << 27)) != 0, hasTrailer = isData
+            && (header & (1 << 26)) != 0;
         int classAt = hasId ? 8 : 4, secondsAt = classAt + (hasClass ? 8 : 0), fractionAt = secondsAt + (secondsKind != 0 ? 4 : 0);
         int start = fractionAt + (fractionKind != FractionKind.None ? 8 : 0), end = datagram.Length - (hasTrailer ? 4 : 0);
         if (type > 7 || 4 * (header & 0xFFFF) != datagram.Length || start > end) return false;

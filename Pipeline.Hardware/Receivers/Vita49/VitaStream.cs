@@ -27,7 +27,9 @@ internal sealed class HeldPacket
 /// <summary>One antenna's packets, in order of time.</summary>
 internal sealed class VitaStream(uint id, VitaContext context, int budgetBytes, Vita49SourceSettings settings, LinkMonitor monitor)
 {
-    /// <summary>A packet up to this many packets old is late or repeated. An older one means that the sender's clock has been set back.</summary>
+    /// <summary>
+    /// A packet up to this many packets old is late or repeated. An older one means that the sender's clock has been set back.
+    /// </summary>
     private const int ReorderPackets = 16;
 
     /// <summary>Roughly what holding a packet costs beside its samples.</summary>
@@ -112,7 +114,8 @@ internal sealed class VitaStream(uint id, VitaContext context, int budgetBytes, 
 
     private void Overflow()
     {
-        if (!_hasOverflowed) monitor.Warn("unaligned", $"Samples of stream {id} were dropped, since another stream has none for their time.");
+        if (!_hasOverflowed)
+            monitor.Warn("unaligned", $"Samples of stream {id} were dropped, since another stream has none for their time.");
         _hasOverflowed = true;
         Consume(Head!.Remaining);
     }

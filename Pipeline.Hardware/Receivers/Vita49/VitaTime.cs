@@ -29,6 +29,8 @@ internal readonly record struct VitaTime(uint Seconds, ulong Fraction, FractionK
     {
         if (!IsUnixTime || Kind is FractionKind.None or FractionKind.FreeRunningSamples) return null;
         double afterSecond = (Fraction / (Kind == FractionKind.Picoseconds ? 1e12 : sampleRateHz)) + (offset / sampleRateHz);
-        return afterSecond < 1e6 ? DateTime.UnixEpoch.AddSeconds(Seconds).AddTicks((long)Math.Round(afterSecond * TimeSpan.TicksPerSecond)) : null;
+        return afterSecond < 1e6
+            ? DateTime.UnixEpoch.AddSeconds(Seconds).AddTicks((long)Math.Round(afterSecond * TimeSpan.TicksPerSecond))
+            : null;
     }
 }

@@ -4,7 +4,8 @@ using Pipeline.Hardware.Receivers.Links;
 namespace Pipeline.Hardware.Receivers.Vita49;
 
 /// <summary>VITA 49 packets as they arrive over UDP.</summary>
-internal sealed class VitaUdpSource(Vita49SourceSettings settings, StreamFormat format, int leastStreams, NetworkAddress address, LinkMonitor monitor)
+internal sealed class VitaUdpSource(
+    Vita49SourceSettings settings, StreamFormat format, int leastStreams, NetworkAddress address, LinkMonitor monitor)
     : ReceiverSource(format, monitor)
 {
     /// <summary>Once one stream has had this many packets, every stream that is running has shown itself.</summary>
@@ -82,7 +83,8 @@ internal sealed class VitaUdpSource(Vita49SourceSettings settings, StreamFormat 
 
             string? lack = _survey.Lack ?? (_survey.Channels < leastStreams ? "it sends fewer streams than the array has channels" : null);
             if (lack is not null) Monitor.Skipping(lack);
-            else if (settings.StreamIds is not null || _survey.LongestStream >= SurveyPackets || _link.IsQuiet()) return new(_survey.Streams, settings, Monitor);
+            else if (settings.StreamIds is not null || _survey.LongestStream >= SurveyPackets || _link.IsQuiet()) return new(
+                _survey.Streams, settings, Monitor);
         }
     }
 }

@@ -24,7 +24,9 @@ internal static class SendQueues
         return false;
     }
 
-    /// <summary>A row is its number, the local and remote address:port, the state (01 is connected), and unsent:unread bytes, in hex.</summary>
+    /// <summary>
+    /// A row is its number, the local and remote address:port, the state (01 is connected), and unsent:unread bytes, in hex.
+    /// </summary>
     private static bool HoldsBytes(string row, int port) =>
         row.Split(' ', StringSplitOptions.RemoveEmptyEntries) is [_, string local, string remote, "01", string queues, ..]
         && ((local.EndsWith($":{port:X4}", StringComparison.Ordinal) && !queues.StartsWith("00000000", StringComparison.Ordinal))

@@ -8,7 +8,9 @@ namespace Pipeline.Hardware.Receivers.ZeroMQ;
 /// <param name="Hertz">Its value.</param>
 internal readonly record struct TuningTag(ulong Index, bool IsRate, double Hertz);
 
-/// <summary>What GNU Radio puts before the samples with Pass Tags: a little-endian header, then tags as big-endian serialised PMTs.</summary>
+/// <summary>
+/// What GNU Radio puts before the samples with Pass Tags: a little-endian header, then tags as big-endian serialised PMTs.
+/// </summary>
 internal static class TagHeader
 {
     /// <summary>The magic number and version, the first item's stream index, and the number of tags.</summary>

@@ -34,6 +34,8 @@ internal sealed class ZmqSink(ZmqSinkSettings settings, NetworkAddress address, 
     /// <summary>The snapshots in those runs.</summary>
     public long DroppedSnapshots { get; private set; }
 
+    internal override (long Gaps, long Snapshots) Dropped => (Gaps, DroppedSnapshots);
+
     public override void Open<T>()
     {
         MessagePool.Install();
@@ -72,8 +74,10 @@ internal sealed class ZmqSink(ZmqSinkSettings settings, NetworkAddress address, 
             && SpinWait.SpinUntil(() => _receipt.IsReturned, _patience) && SendQueues.Drain(address.Port, _patience);
         _socket!.Dispose();
         MessagePool.Remove(_receipt);
-        if (DroppedSnapshots > 0) context.Warn("dropped", $"{context.Name} dropped {DroppedSnapshots} snapshots in {Gaps} gap(s).", "total");
-        if (_hasSent && !isDrained) context.Warn("dropped", $"The reader of {context.Name} had not taken the last samples when the run ended.", "end");
+        if (DroppedSnapshots > 0)
+            context.Warn("dropped", $"{context.Name} dropped {DroppedSnapshots} snapshots in {Gaps} gap(s).", "total");
+        if (_hasSent && !isDrained)
+            context.Warn("dropped", $"The reader of {context.Name} had not taken the last samples when the run ended.", "end");
         if (_hasStarted && !_hasSent) context.Warn("no-reader", $"Nothing read from {address}, so no samples were sent.");
     }
 
@@ -89,7 +93,8 @@ internal sealed class ZmqSink(ZmqSinkSettings settings, NetworkAddress address, 
         while (_socket!.TryReceive(ref notice, Wait()))
         {
             // The socket reports a key's first subscriber with a 1, and the leaving of its last with a 0.
-            if (notice.Size > 0 && notice[0] <= 1 && _key.AsSpan().StartsWith(notice.Slice()[1..])) _subscriptions += notice[0] == 1 ? 1 : -1;
+            if (notice.Size > 0 && notice[0] <= 1 && _key.AsSpan().StartsWith(notice.Slice()[1..]))
+                _subscriptions += notice[0] == 1 ? 1 : -1;
         }
 
         notice.Close();
@@ -147,7 +152,8 @@ internal sealed class ZmqSink(ZmqSinkSettings settings, NetworkAddress address, 
         if (settings.Socket == ZmqWriter.Push && !context.SourceIsLive)
         {
             _isDropping = true;
-            throw new IOException($"Nothing took samples from {address} for {_patience.TotalSeconds} s. Start the reader, or raise \"timeoutSeconds\".");
+            throw new IOException(
+                $"Nothing took samples from {address} for {_patience.TotalSeconds} s. Start the reader, or raise \"timeoutSeconds\".");
         }
 
         if (Gaps == 0)

@@ -6,7 +6,8 @@ using Pipeline.Hardware.Samples;
 namespace Pipeline.Hardware.Receivers.ZeroMQ;
 
 /// <summary>Reads GNU Radio's messages: whole snapshots, perhaps after a header with their index and tags.</summary>
-internal sealed class ZmqSource(ZmqSourceSettings settings, StreamFormat format, SampleFormat encoding, NetworkAddress address, LinkMonitor monitor)
+internal sealed class ZmqSource(
+    ZmqSourceSettings settings, StreamFormat format, SampleFormat encoding, NetworkAddress address, LinkMonitor monitor)
     : ReceiverSource(format, monitor)
 {
     /// <summary>An index that jumps further than this has been reset, and says nothing about how much was lost.</summary>

@@ -7,11 +7,13 @@ namespace Pipeline.Tests.Receivers.Captures;
 
 public sealed class CaptureTests
 {
-    private static readonly byte[][] Datagrams = [.. Enumerable.Range(1, 3).Select(n => Enumerable.Range(0, 50 * n).Select(k => (byte)(k * n)).ToArray())];
+    private static readonly byte[][] Datagrams =
+        [.. Enumerable.Range(1, 3).Select(n => Enumerable.Range(0, 50 * n).Select(k => (byte)(k * n)).ToArray())];
 
     public static TheoryData<bool, bool, string> Layouts => new()
     {
-        { false, false, "ethernet" }, { false, true, "vlan" }, { true, false, "cooked" }, { true, true, "cooked2" }, { true, false, "ipv6" },
+        { false, false, "ethernet" }, { false, true, "vlan" }, { true, false, "cooked" }, { true, true, "cooked2" },
+            { true, false, "ipv6" },
         { false, false, "fragments" },
     };
 
@@ -38,7 +40,8 @@ public sealed class CaptureTests
         byte[] sound = Write(blocks, bigEndian, link);
         for (int trial = 0; trial < 400; trial++)
         {
-            Exception? fault = Record.Exception(() => Assert.InRange(Read(Mutator.Damage(sound, random, reach: 200)).Datagrams.Count, 0, 3));
+            Exception? fault =
+                Record.Exception(() => Assert.InRange(Read(Mutator.Damage(sound, random, reach: 200)).Datagrams.Count, 0, 3));
             Assert.True(fault is null or SettingsException, $"Trial {trial}: {fault}");
         }
     }
@@ -55,8 +58,10 @@ public sealed class CaptureTests
     private static byte[] Write(bool blocks, bool bigEndian, string link)
     {
         byte[] Words(params long[] words) =>
-            [.. words.SelectMany(word => BitConverter.GetBytes(bigEndian ? System.Buffers.Binary.BinaryPrimitives.ReverseEndianness((uint)word) : (uint)word))];
-        byte[] Block(long type, byte[] body) => [.. Words(type, 12 + ((body.Length + 3) & ~3)), .. body, .. new byte[-body.Length & 3], .. Words(12 + ((body.Length + 3) & ~3))];
+            [.. words.SelectMany(word =>
+                BitConverter.GetBytes(bigEndian ? System.Buffers.Binary.BinaryPrimitives.ReverseEndianness((uint)word) : (uint)word))];
+        byte[] Block(long type, byte[] body) => [.. Words(type, 12 + ((body.Length + 3) & ~3)), .. body, .. new byte[-body.Length & 3],
+            .. Words(12 + ((body.Length + 3) & ~3))];
 
         (int type, byte[] prefix) = link switch
         {
@@ -66,14 +71,17 @@ public sealed class CaptureTests
             "ipv6" => (0, [30, 0, 0, 0]),
             _ => (1, (byte[])[.. new byte[12], 8, 0]),
         };
-        IEnumerable<byte[]> frames = Datagrams.SelectMany((datagram, id) => Packets(datagram, id, link)).Select(packet => (byte[])[.. prefix, .. packet]);
+        IEnumerable<byte[]> frames = Datagrams.SelectMany((datagram, id) => Packets(datagram, id, link))
+            .Select(packet => (byte[])[.. prefix, .. packet]);
         return blocks
             ?
             [
-                .. Block(0x0A0D0D0A, Words(0x1A2B3C4D, bigEndian ? 1 << 16 : 1, -1, -1)), .. Block(1, Words(bigEndian ? type << 16 : type, 0)), .. Block(5, Words(0, 0, 0)),
+                .. Block(0x0A0D0D0A, Words(0x1A2B3C4D, bigEndian ? 1 << 16 : 1, -1, -1)),
+                    .. Block(1, Words(bigEndian ? type << 16 : type, 0)), .. Block(5, Words(0, 0, 0)),
                 .. frames.SelectMany(frame => Block(6, [.. Words(0, 0, 0, frame.Length, frame.Length), .. frame])),
             ]
-            : [.. Words(0xA1B23C4D, 0, 0, 0, 65535, type), .. frames.SelectMany(frame => (byte[])[.. Words(0, 0, frame.Length, frame.Length), .. frame])];
+            : [.. Words(0xA1B23C4D, 0, 0, 0, 65535, type),
+                .. frames.SelectMany(frame => (byte[])[.. Words(0, 0, frame.Length, frame.Length), .. frame])];
     }
 
     private static IEnumerable<byte[]> Packets(byte[] datagram, int id, string link)
@@ -82,6 +90,7 @@ public sealed class CaptureTests
         if (link == "ipv6") return [[0x60, 0, 0, 0, 0, (byte)udp.Length, 17, 64, .. new byte[32], .. udp]];
         byte[][] pieces = [.. udp.Chunk(link == "fragments" ? 40 : 1500)];
         return pieces.Select((piece, k) => (byte[])
-            [0x45, 0, 0, (byte)(20 + piece.Length), 0, (byte)id, (byte)(k < pieces.Length - 1 ? 0x20 : 0), (byte)(5 * k), 64, 17, .. new byte[10], .. piece]);
+            [0x45, 0, 0, (byte)(20 + piece.Length), 0, (byte)id, (byte)(k < pieces.Length - 1 ? 0x20 : 0), (byte)(5 * k), 64, 17,
+                .. new byte[10], .. piece]);
     }
 }

@@ -43,7 +43,8 @@ public sealed class KrakenSourceTests
             Session(2,
                 Suite(0, state: 1), Suite(1), Suite(2, state: 0x104), Suite(3, noise: 1), Suite(4, state: 0x204), Suite(5),
                 Suite(6, spreadHz: 2e6f), Suite(7, channels: 4), Suite(8),
-                Suite(9, retuning: 1), Suite(10, state: 5, frequencyHz: 868e6f), Suite(11, frequencyHz: 868e6f), Suite(12, frequencyHz: 868e6f)[..900]),
+                Suite(9, retuning: 1), Suite(10, state: 5, frequencyHz: 868e6f), Suite(11, frequencyHz: 868e6f),
+                    Suite(12, frequencyHz: 868e6f)[..900]),
             Session(2, Suite(13, frequencyHz: 868e6f)));
         using var run = new LiveRun(Source(2, data, frames: 6, control));
 
@@ -58,7 +59,8 @@ public sealed class KrakenSourceTests
     public void Settling_frames_are_left_out_after_a_calibration_and_after_an_unflagged_retune()
     {
         using TcpStandIn data = new TcpStandIn().Serve(
-            Session(2, [Suite(0), Suite(1, noise: 1), Suite(2), Suite(3), Suite(4), .. Enumerable.Range(5, 3).Select(n => Suite(n, frequencyHz: 868e6f))]));
+            Session(2, [Suite(0), Suite(1, noise: 1), Suite(2), Suite(3), Suite(4),
+                .. Enumerable.Range(5, 3).Select(n => Suite(n, frequencyHz: 868e6f))]));
         using var run = new LiveRun(Source(2, data, frames: 3) with { SettleFrames = 2 });
 
         Assert.Equal(2, run.End().Gaps);
@@ -66,11 +68,13 @@ public sealed class KrakenSourceTests
     }
 
     [Theory]
-    [InlineData(1, 0, "magic"), InlineData(1, 28, "size"), InlineData(1, 64, "size"), InlineData(2, 0, "magic"), InlineData(2, 4, "size"), InlineData(2, 8, "size")]
+    [InlineData(1, 0, "magic"), InlineData(1, 28, "size"), InlineData(1, 64, "size"), InlineData(2, 0, "magic"),
+        InlineData(2, 4, "size"), InlineData(2, 8, "size")]
     public void A_broken_header_is_dropped_with_a_message_and_the_same_connection_resynchronises(int protocol, int at, string word)
     {
         using TcpStandIn data = new TcpStandIn().Serve(
-            Session(protocol, Frame(protocol, 0), Patched(Frame(protocol, 1), at, 0x7F, 0xFF, 0xFF, 0x7F), Frame(protocol, 2), Frame(protocol, 3)));
+            Session(protocol, Frame(protocol, 0), Patched(Frame(protocol, 1), at, 0x7F, 0xFF, 0xFF, 0x7F), Frame(protocol, 2),
+                Frame(protocol, 3)));
         using var run = new LiveRun(Source(protocol, data, frames: 3));
 
         Assert.Equal(1, run.End().Gaps);
@@ -87,7 +91,9 @@ public sealed class KrakenSourceTests
         for (int trial = 0; trial < 20_000; trial++)
         {
             byte[] header = [.. Mutator.Damage(sound, random, reach: protocol == 1 ? 104 : 72), .. new byte[1024]];
-            KrakenFrame frame = protocol == 1 ? KrakenFrame.FromHeimdall(header) : KrakenFrame.FromSuite(header).WithTuners(header.AsSpan(32));
+            KrakenFrame frame = protocol == 1
+                ? KrakenFrame.FromHeimdall(header)
+                : KrakenFrame.FromSuite(header).WithTuners(header.AsSpan(32));
             if (frame.Fault is not null) refused++;
             Assert.InRange(8L * frame.Channels * frame.Snapshots, 0, 256 << 20);
             if (frame is { Fault: null, Unfit: null }) Assert.True(frame.Snapshots > 0 && double.IsFinite(frame.FrequencyHz));
@@ -102,7 +108,8 @@ public sealed class KrakenSourceTests
         var random = new Random(3);
         using var release = new ManualResetEventSlim();
         using TcpStandIn data = new TcpStandIn().Serve(
-            Session(2, [Suite(0), .. Enumerable.Range(1, 400).Select(n => n % 2 == 0 ? Suite(n) : Mutator.Damage(Suite(n), random, reach: 8))]),
+            Session(2, [Suite(0),
+                .. Enumerable.Range(1, 400).Select(n => n % 2 == 0 ? Suite(n) : Mutator.Damage(Suite(n), random, reach: 8))]),
             client =>
             {
                 client.Send([.. Suite(7, frequencyHz: 1e9f), .. Suite(8, frequencyHz: 1e9f)]);
@@ -150,7 +157,8 @@ public sealed class KrakenSourceTests
             while (reader.ReadLine() is { } line)
             {
                 lines.Add(line);
-                client.Send(Encoding.ASCII.GetBytes($"{{\"num_channels\":5}}\n[1]\n{{broken\n{{\"status\":\"{status}\",\"message\":\"scanner is running\"}}\n"));
+                client.Send(Encoding.ASCII.GetBytes(
+                    $"{{\"num_channels\":5}}\n[1]\n{{broken\n{{\"status\":\"{status}\",\"message\":\"scanner is running\"}}\n"));
             }
         });
         using TcpStandIn data = new TcpStandIn().Serve(Session(2, Suite(0), Suite(1, frequencyHz: 433_920_010)));
@@ -173,6 +181,7 @@ public sealed class KrakenSourceTests
         using TcpStandIn data = new TcpStandIn().Serve(), control = new TcpStandIn().Serve();
         new PipelineRun(new() { Source = Source(1, data, control: control) with { FrequencyHz = 100e6 } }).Dispose();
         Assert.False(data.HasCaller || control.HasCaller);
-        Assert.Contains("28 and 29.7", Assert.Throws<SettingsException>(() => new PipelineRun(new() { Source = Source(1, data) with { GainDb = 30 } })).Message);
+        Assert.Contains("28 and 29.7",
+            Assert.Throws<SettingsException>(() => new PipelineRun(new() { Source = Source(1, data) with { GainDb = 30 } })).Message);
     }
 }

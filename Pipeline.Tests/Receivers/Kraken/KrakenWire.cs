@@ -28,7 +28,8 @@ internal static class KrakenWire
         int sync = inSync ? 1 : 0;
         (int, int)[] words =
         [
-            (0, 0x2BF7B95A), (4, type), (28, Channels), (64, snapshots), (84, number), (96, 3), (100, 32), (236, sync), (240, sync), (244, 6),
+            (0, 0x2BF7B95A), (4, type), (28, Channels), (64, snapshots), (84, number), (96, 3), (100, 32), (236, sync), (240, sync),
+                (244, 6),
             (248, type == 3 ? 1 : 0), (1020, 7),
         ];
         foreach ((int at, int word) in words) WriteInt32LittleEndian(frame.AsSpan(at), word);
@@ -44,14 +45,17 @@ internal static class KrakenWire
         return frame;
     }
 
-    public static byte[] Suite(int number, int state = 4, int noise = 0, int retuning = 0, float frequencyHz = 433e6f, float spreadHz = 0, int channels = Channels)
+    public static byte[] Suite(
+        int number, int state = 4, int noise = 0, int retuning = 0, float frequencyHz = 433e6f, float spreadHz = 0, int channels = Channels)
     {
         int start = 32 + (8 * channels);
         byte[] frame = new byte[start + (2 * channels * Snapshots)];
         int[] words = [0x4D434851, channels, Snapshots, state, noise, 0, 0, retuning];
         for (int k = 0; k < words.Length; k++) WriteInt32BigEndian(frame.AsSpan(4 * k), words[k]);
-        for (int channel = 0; channel < channels; channel++) WriteSingleLittleEndian(frame.AsSpan(32 + (8 * channel)), frequencyHz + (channel * spreadHz));
-        for (int k = 0; k < 2 * channels * Snapshots; k++) frame[start + k] = Level(number, k / 2 % Snapshots, (2 * (k / 2 / Snapshots)) + (k % 2));
+        for (int channel = 0; channel < channels; channel++)
+            WriteSingleLittleEndian(frame.AsSpan(32 + (8 * channel)), frequencyHz + (channel * spreadHz));
+        for (int k = 0; k < 2 * channels * Snapshots; k++)
+            frame[start + k] = Level(number, k / 2 % Snapshots, (2 * (k / 2 / Snapshots)) + (k % 2));
         return frame;
     }
 
@@ -79,5 +83,6 @@ internal static class KrakenWire
         TcpStandIn.Hold(client);
     };
 
-    private static byte Level(int number, int snapshot, int value) => (byte)((number * 37) + (snapshot * 11) + (value * value * 23) + (snapshot * value));
+    private static byte Level(int number, int snapshot, int value) =>
+        (byte)((number * 37) + (snapshot * 11) + (value * value * 23) + (snapshot * value));
 }

@@ -15,7 +15,8 @@ public sealed class StreamSourceTests
 {
     private const int SnapshotBytes = 24;
 
-    private static StreamSourceSettings Source(string url, long? snapshots = null) => new() { Url = url, StreamChannels = 3, Snapshots = snapshots };
+    private static StreamSourceSettings Source(string url, long? snapshots = null) =>
+        new() { Url = url, StreamChannels = 3, Snapshots = snapshots };
 
     private static byte[] Numbered(int number, byte[] payload) => [.. BitConverter.GetBytes((long)number), .. payload];
 
@@ -41,7 +42,7 @@ public sealed class StreamSourceTests
     }
 
     [Fact]
-    public void Snapshots_do_not_depend_on_how_the_bytes_are_cut() => Gen.Int[1, 100].Array[1, 60].Sample(
+    public void Snapshots_do_not_depend_on_how_the_bytes_are_cut() => Gen.Int[1, 100].Array[1, 60].Check(
         cuts =>
         {
             byte[] bytes = Bytes(Ramp(0, 250, 3));
@@ -84,7 +85,8 @@ public sealed class StreamSourceTests
         int port = UdpStandIn.FreePort(SocketType.Stream);
         var place = new IPEndPoint(IPAddress.Loopback, port);
         using var run = new LiveRun(Source($"tcp://{place}", 20) with { Listen = true });
-        Workspace.Until(() => System.Net.NetworkInformation.IPGlobalProperties.GetIPGlobalProperties().GetActiveTcpListeners().Contains(place));
+        Workspace.Until(
+            () => System.Net.NetworkInformation.IPGlobalProperties.GetIPGlobalProperties().GetActiveTcpListeners().Contains(place));
         foreach (int first in (int[])[0, 10])
         {
             using var sender = new TcpClient("127.0.0.1", port);
@@ -177,7 +179,8 @@ public sealed class StreamSourceTests
 
         // The count stands still only once the last empty datagram has been read.
         long seen = -1;
-        run.Until(report => Interlocked.Exchange(ref seen, report.SnapshotsIn) == seen && seen > 10 && report.Outage?.Contains("ended") == true);
+        run.Until(report =>
+            Interlocked.Exchange(ref seen, report.SnapshotsIn) == seen && seen > 10 && report.Outage?.Contains("ended") == true);
         run.Stop();
         Assert.Equal(Ramp(9000, 10, 3), run.Values[^60..]);
     }
@@ -201,9 +204,11 @@ public sealed class StreamSourceTests
         Assert.Equal(Ramp(0, 1800, 3), run.Values);
     }
 
-    [Theory, InlineData("localhost:5000"), InlineData("tcp://127.0.0.1"), InlineData("http://127.0.0.1:80"), InlineData("udp://:5000"), InlineData("")]
+    [Theory, InlineData("localhost:5000"), InlineData("tcp://127.0.0.1"), InlineData("http://127.0.0.1:80"), InlineData("udp://:5000"),
+        InlineData("")]
     public void A_url_without_a_scheme_host_and_port_is_refused_with_an_example(string url) =>
-        Assert.Contains("tcp://127.0.0.1:5000", Assert.Throws<SettingsException>(() => new PipelineRun(new() { Source = Source(url) })).Message);
+        Assert.Contains(
+            "tcp://127.0.0.1:5000", Assert.Throws<SettingsException>(() => new PipelineRun(new() { Source = Source(url) })).Message);
 
     [Fact]
     public void A_port_that_is_taken_is_refused()

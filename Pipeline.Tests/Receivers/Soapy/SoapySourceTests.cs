@@ -10,7 +10,8 @@ public sealed class ScriptedDriver : IDisposable
     public string Build()
     {
         string source = Path.Combine(Needs.Repository, "Pipeline.Tests", "Receivers", "Soapy", "scripted_driver.cpp");
-        if (!File.Exists(_workspace["scripted.so"])) _workspace.Run("g++", "-shared", "-fPIC", source, "-o", "scripted.so", "-lSoapySDR").Succeeded();
+        if (!File.Exists(_workspace["scripted.so"]))
+            _workspace.Run("g++", "-shared", "-fPIC", source, "-o", "scripted.so", "-lSoapySDR").Succeeded();
         return _workspace["scripted.so"];
     }
 
@@ -28,10 +29,12 @@ public sealed class SoapySourceTests(ScriptedDriver driver) : IClassFixture<Scri
     [FactWith("g++", Headers)]
     public void It_streams_through_partial_reads_timeouts_and_overflows_from_a_timed_start()
     {
-        Outcome outcome = Stream("clock=1,script=100 1 timeout timeout 899 overflow300 overflow200 500 skip50 100", "snapshots=1600", "gainDb=20", "clockSource=external");
+        Outcome outcome = Stream("clock=1,script=100 1 timeout timeout 899 overflow300 overflow200 500 skip50 100", "snapshots=1600",
+            "gainDb=20", "clockSource=external");
 
         Assert.Contains("the device runs at 2000000", outcome.Succeeded().Error);
-        Assert.Equal(LiveRun.Bytes([.. LiveRun.Ramp(0, 1000, 2), .. LiveRun.Ramp(1500, 500, 2), .. LiveRun.Ramp(2050, 100, 2)]), File.ReadAllBytes(_workspace["out.cf32"]));
+        Assert.Equal(LiveRun.Bytes([.. LiveRun.Ramp(0, 1000, 2), .. LiveRun.Ramp(1500, 500, 2), .. LiveRun.Ramp(2050, 100, 2)]),
+            File.ReadAllBytes(_workspace["out.cf32"]));
         JsonNode report = _workspace.Json("report.json");
         Assert.Equal((2, 550, 2e6), ((int)report["gaps"]!, (int)report["lostSnapshots"]!, (double)report["sampleRateHz"]!));
         Assert.Equal(
@@ -62,7 +65,8 @@ public sealed class SoapySourceTests(ScriptedDriver driver) : IClassFixture<Scri
     public void Without_the_library_the_error_says_what_to_install() =>
         Run($"ARRAYPIPE_SOAPYSDR={_workspace["absent.so"]}", "script=1", []).Refused("apt-get install libsoapysdr0.8");
 
-    private Outcome Stream(string arguments, params string[] settings) => Run($"SOAPY_SDR_PLUGIN_PATH={driver.Build()}", arguments, settings);
+    private Outcome Stream(string arguments, params string[] settings) =>
+        Run($"SOAPY_SDR_PLUGIN_PATH={driver.Build()}", arguments, settings);
 
     /// <summary>SOAPY_SDR_ROOT keeps the drivers of real radios from being loaded.</summary>
     private Outcome Run(string variable, string arguments, string[] settings)

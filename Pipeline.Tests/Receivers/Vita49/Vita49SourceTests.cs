@@ -15,10 +15,13 @@ public sealed class Vita49SourceTests : IDisposable
 
     [TheoryWith(Needs.Shared)]
     [InlineData("Example1_1Msps_8bits", 1e6, 1950e6, 8, 72_000, new[] { -13, 28, -14, 25, -8, 17 }, 1235, 4400, 1740688471, 106369572000)]
-    [InlineData("Example2_100Msps_12bits", 100e6, 1300e6, 12, 297_600, new[] { 924, 49, 566, -194, -93, -618 }, 451_678, -48_755, 1740593271, 663949820000)]
-    [InlineData("Example3_500Msps_8bits", 500e6, 1950e6, 8, 447_200, new[] { -2, -9, -10, -49, -14, -54 }, 12_796, 9589, 1739288258, 361170004000)]
+    [InlineData("Example2_100Msps_12bits", 100e6, 1300e6, 12, 297_600, new[] { 924, 49, 566, -194, -93, -618 }, 451_678, -48_755,
+        1740593271, 663949820000)]
+    [InlineData(
+        "Example3_500Msps_8bits", 500e6, 1950e6, 8, 447_200, new[] { -2, -9, -10, -49, -14, -54 }, 12_796, 9589, 1739288258, 361170004000)]
     public void The_DIFI_consortiums_captures_decode(
-        string name, double rateHz, double frequencyHz, int bits, int samples, int[] first, long sumI, long sumQ, long seconds, long picoseconds)
+        string name, double rateHz, double frequencyHz, int bits, int samples, int[] first, long sumI, long sumQ, long seconds,
+            long picoseconds)
     {
         using var run = new LiveRun(new Vita49SourceSettings { Path = Needs.SharedPath("format-files", "difi", $"{name}.pcapng") });
 
@@ -41,7 +44,7 @@ public sealed class Vita49SourceTests : IDisposable
     }
 
     [Fact]
-    public void Only_times_that_all_streams_cover_come_out_however_packets_are_cut_and_lost() => Gen.Int.Sample(
+    public void Only_times_that_all_streams_cover_come_out_however_packets_are_cut_and_lost() => Gen.Int.Check(
         seed =>
         {
             var random = new Random(seed);
@@ -58,13 +61,15 @@ public sealed class Vita49SourceTests : IDisposable
                 }
             }
 
-            using LiveRun run = Replay([.. packets.OrderBy(packet => packet.At).Select(packet => packet.Packet), .. streams.Select(stream => Context(stream))]);
+            using LiveRun run = Replay(
+                [.. packets.OrderBy(packet => packet.At).Select(packet => packet.Packet), .. streams.Select(stream => Context(stream))]);
 
             int[] covered = [.. Enumerable.Range(0, 1200).Where(n => coverage[n] == 3)];
             Assert.Equal(covered.SelectMany(n => Expected(streams, n, 1)), run.Values);
-            Assert.Equal(Enumerable.Range(1, covered.Length - 1).Where(k => covered[k] > covered[k - 1] + 1).Select(k => (long)k), run.Gaps.Select(gap => gap.At));
+            Assert.Equal(Enumerable.Range(1, covered.Length - 1).Where(k => covered[k] > covered[k - 1] + 1).Select(k => (long)k),
+                run.Gaps.Select(gap => gap.At));
         },
-        seed: "0000000000a1", iter: 25, threads: 1);
+        cases: 25);
 
     [Fact]
     public void Jitter_is_no_gap_but_a_loss_of_sixteen_packets_is_one()
@@ -85,8 +90,10 @@ public sealed class Vita49SourceTests : IDisposable
         const uint Loss = 0x1001000, Invalid = 0x40000000, NotEnabled = 0x1000;
         using LiveRun run = Replay(
         [
-            Context(0), Data(0, 0, 10, 14, timed: false), Data(0, 10, 10, 15, trailer: NotEnabled, timed: false), Data(0, 40, 10, 2, timed: false),
-            Data(0, 50, 10, 3, trailer: Invalid, timed: false), Data(0, 60, 10, 4, timed: false), Data(0, 90, 10, 5, trailer: Loss, timed: false),
+            Context(0), Data(0, 0, 10, 14, timed: false), Data(0, 10, 10, 15, trailer: NotEnabled, timed: false),
+                Data(0, 40, 10, 2, timed: false),
+            Data(0, 50, 10, 3, trailer: Invalid, timed: false), Data(0, 60, 10, 4, timed: false),
+                Data(0, 90, 10, 5, trailer: Loss, timed: false),
         ]);
         Assert.Equal([(20, 20), (30, 10), (40, null)], run.Gaps);
     }
@@ -98,7 +105,8 @@ public sealed class Vita49SourceTests : IDisposable
         using var run = new LiveRun(new Vita49SourceSettings { Url = sender.Url, StreamIds = [7, 3], Snapshots = 4200 });
         sender.WhenBound().Send(Data(3, 0, 100), Data(7, 0, 100), Data(4, 0, 100), Context(3), Context(7), [1, 2, 3], Data(3, 100, 100));
         sender.Send(Context(3, rateHz: 4e6, frequencyHz: 2e9), Data(3, 200, 2000), Data(7, 100, 100), Data(7, 100, 100));
-        sender.Send(Context(7, rateHz: 4e6, frequencyHz: 2e9), Data(7, 200, 2000), Data(7, 2200, 2000, atUs: 700), Data(3, 2200, 2000, atUs: 700));
+        sender.Send(
+            Context(7, rateHz: 4e6, frequencyHz: 2e9), Data(7, 200, 2000), Data(7, 2200, 2000, atUs: 700), Data(3, 2200, 2000, atUs: 700));
 
         Assert.Equal(0, run.End().Gaps);
         Assert.Equal(Expected([7, 3], 0, 4200), run.Values);
@@ -110,7 +118,8 @@ public sealed class Vita49SourceTests : IDisposable
     public void A_live_sender_that_falls_silent_and_restarts_its_clock_is_one_gap()
     {
         using var sender = new UdpStandIn();
-        using var run = new LiveRun(new Vita49SourceSettings { Url = sender.Url, Bits = 16, SampleRateHz = 1e6, TimeoutSeconds = 0.2, Snapshots = 200 });
+        using var run = new LiveRun(
+            new Vita49SourceSettings { Url = sender.Url, Bits = 16, SampleRateHz = 1e6, TimeoutSeconds = 0.2, Snapshots = 200 });
         sender.WhenBound().Send(Data(0, 0, 100));
         run.Until(report => report.SnapshotsIn == 100 && report.Outage is not null);
         sender.Send(Data(0, 0, 100));
@@ -137,11 +146,13 @@ public sealed class Vita49SourceTests : IDisposable
     {
         var random = new Random(49);
         var settings = new Vita49SourceSettings();
-        byte[][] sound = [Context(0, 12), Context(1, 12), .. Enumerable.Range(0, 80).Select(k => Data((uint)k % 2, k / 2 * 8, 8, k / 2, bits: 12))];
+        byte[][] sound =
+            [Context(0, 12), Context(1, 12), .. Enumerable.Range(0, 80).Select(k => Data((uint)k % 2, k / 2 * 8, 8, k / 2, bits: 12))];
         var block = new Block<float>(new(2) { BlockCapacity = 64 });
         for (int trial = 0; trial < 4000; trial++)
         {
-            var aligner = new StreamAligner([(0, default), (1, default)], settings, new(ComponentContext.Standalone("source", new()), "test", 5));
+            var aligner =
+                new StreamAligner([(0, default), (1, default)], settings, new(ComponentContext.Standalone("source", new()), "test", 5));
             byte[][] packets = [.. sound[..10], .. sound[..2], .. sound[10..]];
             int victim = random.Next(10);
             packets[victim] = Mutator.Damage(packets[victim], random, reach: victim < 2 ? 108 : 28);
@@ -157,7 +168,8 @@ public sealed class Vita49SourceTests : IDisposable
 
             float[] last = new float[4];
             block.GetInterleaved(last, block.Count - 1);
-            Assert.True(Expected([0, 1], 319, 1, 12).SequenceEqual(last), $"Trial {trial}, packet {victim}: {Convert.ToHexString(packets[victim])}");
+            Assert.True(Expected([0, 1], 319, 1, 12).SequenceEqual(last),
+                $"Trial {trial}, packet {victim}: {Convert.ToHexString(packets[victim])}");
         }
     }
 

@@ -87,7 +87,8 @@ public sealed class ZmqTests : IDisposable
     {
         string back = $"tcp://127.0.0.1:{UdpStandIn.FreePort(SocketType.Stream)}";
         File.WriteAllBytes(_workspace["in.cf32"], Bytes(Ramp(0, 1000, 2)));
-        using var run = new LiveRun(new PipelinePlan { Source = Source(null) with { Key = "in" }, Sinks = [new ZmqSinkSettings { Url = back, Key = "out" }] });
+        using var run = new LiveRun(
+            new PipelinePlan { Source = Source(null) with { Key = "in" }, Sinks = [new ZmqSinkSettings { Url = back, Key = "out" }] });
         _workspace.Python($$"""
             import numpy as np
             from gnuradio import gr, blocks, zeromq
@@ -155,7 +156,9 @@ public sealed class ZmqTests : IDisposable
             """);
         List<string> warnings = [];
         var context = new ComponentContext("to-flowgraph", new(), new(warning => warnings.Add(warning.Message))) { SourceIsLive = true };
-        var sink = (ZmqSink)new ZmqSinkSettings { Url = _url, Socket = socket, TimeoutSeconds = socket == ZmqWriter.Pub ? 30 : 1 }.Create(new(1), context);
+        var sink = (ZmqSink)new ZmqSinkSettings { Url = _url, Socket = socket, TimeoutSeconds = socket == ZmqWriter.Pub
+            ? 30
+            : 1 }.Create(new(1), context);
         var block = new Core.Blocks.Block<float>(new(1) { BlockCapacity = 4096 }) { Count = 1 };
         sink.Open<float>();
         Task<string?> joined = peer.StandardOutput.ReadLineAsync();
@@ -240,7 +243,8 @@ public sealed class ZmqTests : IDisposable
         Assert.False(TagHeader.TryRead([.. sound[..27], .. Enumerable.Repeat<byte>(7, 1 << 20)], tags, out _, out _));
     }
 
-    private ZmqSourceSettings Source(long? snapshots) => new() { Url = _url, StreamChannels = 2, Snapshots = snapshots, TimeoutSeconds = 60 };
+    private ZmqSourceSettings Source(long? snapshots) =>
+        new() { Url = _url, StreamChannels = 2, Snapshots = snapshots, TimeoutSeconds = 60 };
 
     private Process Peer(string program, params string[] arguments)
     {
