@@ -35,9 +35,14 @@ internal static class Workload
     {
         "fixed" => new FixedSettings { AzimuthDeg = LookDeg },
         "forward" => new ForwardSettings { AzimuthDeg = LookDeg },
-        _ => new ApplebaumSettings { AzimuthDeg = LookDeg, ReferencePower = 1, Mode = kind == "block"
+        _ => new ApplebaumSettings
+        {
+            AzimuthDeg = LookDeg,
+            ReferencePower = 1,
+            Mode = kind == "block"
             ? ApplebaumMode.Block
-            : ApplebaumMode.Loop },
+            : ApplebaumMode.Loop
+        },
     };
 
     /// <summary>A call that puts the whole of x through a beamformer.</summary>

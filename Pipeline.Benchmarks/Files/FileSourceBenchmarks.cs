@@ -8,6 +8,7 @@ namespace Pipeline.Benchmarks.Files;
 
 /// <summary>Time per snapshot to replay eight channels from the page cache, beside only reading the same bytes.</summary>
 [MemoryDiagnoser]
+[System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "The global clean-up disposes them.")]
 public class FileSourceBenchmarks
 {
     private const int Channels = 8, Snapshots = 1 << 20, BlockSnapshots = 2048;

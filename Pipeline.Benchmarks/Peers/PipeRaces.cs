@@ -44,7 +44,8 @@ internal static class PipeRaces
             static FileStream Plain(Stream pipe, FileAccess access) =>
                 new(new SafeFileHandle(((PipeStream)pipe).SafePipeHandle.DangerousGetHandle(), ownsHandle: false), access, bufferSize: 0);
             _process = Process.Start(new ProcessStartInfo(
-                command[0], command[1..]) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true })!;
+                command[0], command[1..])
+            { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true })!;
             (_to, _from, _replyBytes) = (Plain(_process.StandardInput.BaseStream, FileAccess.Write),
                 Plain(_process.StandardOutput.BaseStream, FileAccess.Read), replyBytes);
         }

@@ -15,8 +15,13 @@ internal sealed class ProcessRig : IDisposable
 
     public ProcessRig()
     {
-        var array = new ArraySettings { Type = ArrayType.Linear, Elements = Channels, SpacingWavelengths = 0.5,
-            Element = new() { Type = ElementType.Dipole } };
+        var array = new ArraySettings
+        {
+            Type = ArrayType.Linear,
+            Elements = Channels,
+            SpacingWavelengths = 0.5,
+            Element = new() { Type = ElementType.Dipole }
+        };
         MatrixWriter.Write(this["c.npy"], ArrayCoupling.Of(array.Build())!.Matrix().ToArray());
         float[] values = new float[2 * Channels * 10_000];
         Workload.Noise<float>(Channels, 10_000).GetInterleaved(values);

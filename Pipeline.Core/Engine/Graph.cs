@@ -96,11 +96,11 @@ internal sealed class Graph<T> : Graph where T : unmanaged, IFloatingPointIeee75
         StageNode<T>? input = _stages.Find(node => node.Part.Name == part.Input);
         var context =
             new ComponentContext(part.Name, _context.Plan, _state.Hub, 1 + _stages.Count + _sinks.Count, input?.Context ?? _context)
-        {
-            SourceIsLive = source.Delivery != Delivery.Replay,
-            ConsumerFoldsMixing = isFolded,
-            Crew = _context.Crew,
-        };
+            {
+                SourceIsLive = source.Delivery != Delivery.Replay,
+                ConsumerFoldsMixing = isFolded,
+                Crew = _context.Crew,
+            };
         TNode node = create(input?.Stage.Output ?? _format, context);
         (input?.Consumers ?? _first).Add(node);
         return node;

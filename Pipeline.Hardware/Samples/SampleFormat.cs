@@ -58,8 +58,13 @@ internal sealed partial record SampleFormat(bool IsComplex, SampleKind Kind, int
         });
         if (!match.Success) return false;
 
-        SampleKind kind = match.Groups["kind"].Value switch { "f" => SampleKind.Float, "u" => SampleKind.Unsigned, _ =>
-            SampleKind.Signed };
+        SampleKind kind = match.Groups["kind"].Value switch
+        {
+            "f" => SampleKind.Float,
+            "u" => SampleKind.Unsigned,
+            _ =>
+            SampleKind.Signed
+        };
         int bytes = int.Parse(match.Groups["bits"].ValueSpan, provider: null) / 8;
         if (kind == SampleKind.Float && bytes is 1 or 3) return false;
         format = new(match.Groups["complex"].Success, kind, bytes, bytes > 1 && match.Groups["order"].Value == "be");

@@ -55,7 +55,8 @@ internal sealed partial class TouchstoneHeader(TextFile file)
                 case "R": followsR = true; break;
                 case ['R', >= '0' and <= '9', ..]: _optionOhms.Add(Ohms(word[1..])); break;
                 case [>= '0' and <= '9' or '.' or '+' or '-', ..] when followsR: _optionOhms.Add(Ohms(word)); break;
-                default: throw file.Refusal(
+                default:
+                    throw file.Refusal(
                     $"\"{InputFile.Excerpt(word)}\" is no Touchstone option. The line should read like: # MHz S RI R 50");
             }
         }
@@ -70,7 +71,8 @@ internal sealed partial class TouchstoneHeader(TextFile file)
         switch (keyword)
         {
             case "version" when value is "2" or ['2', '.' or ',', _]: IsVersion2 = true; break;
-            case "version": throw file.Refusal(
+            case "version":
+                throw file.Refusal(
                 $"[Version] is {InputFile.Excerpt(value)}; export the file as Touchstone 1, 2.0 or 2.1.");
             case "numberofports": _statedPorts = Count(value, StreamFormat.MaxChannels); break;
             case "numberoffrequencies": StatedFrequencies = Count(value, int.MaxValue); break;
@@ -85,7 +87,8 @@ internal sealed partial class TouchstoneHeader(TextFile file)
             case "mixedmodeorder":
                 throw file.Refusal("the data are mixed-mode, so their rows are not antennas. "
                     + "Export single-ended parameters, with one port per element.");
-            default: throw file.Refusal(
+            default:
+                throw file.Refusal(
                 "this keyword or its value is not one of Touchstone 2.1. Correct it, or export the file again.");
         }
     }

@@ -21,38 +21,45 @@ internal sealed class InspectCommand : Subcommand
 
     private readonly Option<string> _format = new("--format")
     {
-        Description = "sigmf, wav, npy, text, or a type of raw samples such as cf32, ci16 or cu8", HelpName = "TYPE",
+        Description = "sigmf, wav, npy, text, or a type of raw samples such as cf32, ci16 or cu8",
+        HelpName = "TYPE",
     };
 
     private readonly Option<int?> _channels = new("--file-channels", "--channels")
     {
-        Description = "How many channels a raw file interleaves [default: 1]", HelpName = "N",
+        Description = "How many channels a raw file interleaves [default: 1]",
+        HelpName = "N",
     };
 
     private readonly Option<double?> _rate = new("--sample-rate-hz")
     {
-        Description = "The sample rate, if the file does not state it", HelpName = "HZ",
+        Description = "The sample rate, if the file does not state it",
+        HelpName = "HZ",
     };
 
     private readonly Option<double?> _frequency = new("--frequency-hz")
     {
-        Description = "The centre frequency, if the file does not state it", HelpName = "HZ",
+        Description = "The centre frequency, if the file does not state it",
+        HelpName = "HZ",
     };
 
     private readonly Option<bool> _iq = new("--iq") { Description = "Read real values as I and Q in pairs" };
     private readonly Option<int?> _timeAxis = new("--time-axis")
     {
-        Description = "For .npy and text: 0 if rows are snapshots, 1 if columns are", HelpName = "0|1",
+        Description = "For .npy and text: 0 if rows are snapshots, 1 if columns are",
+        HelpName = "0|1",
     };
 
     private readonly Option<int?> _skipColumns = new("--skip-columns")
     {
-        Description = "For text: columns on the left that hold no samples", HelpName = "N",
+        Description = "For text: columns on the left that hold no samples",
+        HelpName = "N",
     };
 
     private readonly Option<string> _recording = new("--recording")
     {
-        Description = "Which recording to take from a SigMF archive", HelpName = "NAME",
+        Description = "Which recording to take from a SigMF archive",
+        HelpName = "NAME",
     };
 
     private readonly Option<bool> _verify = new("--verify")
@@ -62,7 +69,8 @@ internal sealed class InspectCommand : Subcommand
 
     private readonly Option<long?> _snapshots = new("--snapshots")
     {
-        Description = "Measure only the first so many snapshots", HelpName = "N",
+        Description = "Measure only the first so many snapshots",
+        HelpName = "N",
     };
 
     private readonly Option<bool> _json = new("--json") { Description = "Print JSON" };

@@ -14,7 +14,11 @@ internal static class DipoleLine
         SpacingWavelengths = 0.5,
         Element = new()
         {
-            Type = ElementType.Dipole, LengthWavelengths = 0.5, RadiusWavelengths = 0.001, Modes = modes, LoadOhms = loadOhms,
+            Type = ElementType.Dipole,
+            LengthWavelengths = 0.5,
+            RadiusWavelengths = 0.001,
+            Modes = modes,
+            LoadOhms = loadOhms,
         },
     }.Build();
 

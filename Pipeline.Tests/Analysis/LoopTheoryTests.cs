@@ -57,8 +57,11 @@ public class LoopTheoryTests
     {
         var loop = new ApplebaumSettings
         {
-            AzimuthDeg = 90, LoopGain = scene == "running mean" ? 10 : 0.5, ReferencePower = scene == "running mean" ? null : 1,
-            TimeConstantSnapshots = 50000, ProtectDeg = scene == "protected" ? 3 : 0,
+            AzimuthDeg = 90,
+            LoopGain = scene == "running mean" ? 10 : 0.5,
+            ReferencePower = scene == "running mean" ? null : 1,
+            TimeConstantSnapshots = 50000,
+            ProtectDeg = scene == "protected" ? 3 : 0,
         };
         Waveform waveform = scene == "tones" ? Waveform.Tone : Waveform.Qpsk;
         EmitterSettings[] emitters = [Wave(130, 25, waveform), Wave(50, 20, waveform) with { EchoOf = scene == "echo" ? 0 : null }];

@@ -16,8 +16,13 @@ public class ApplebaumTests
             Complex[,] x = Mix(331, elements, 1, 5, (OnLine(elements, 120), n => 5 * Cis(0.7 * n)));
             var settings = new ApplebaumSettings
             {
-                AzimuthDeg = 70, LoopGain = 3, TimeConstantSnapshots = 200, ReferencePower = reference, ProtectDeg = protectDeg,
-                Mode = step == 1 ? ApplebaumMode.Loop : ApplebaumMode.Block, BlockSnapshots = step,
+                AzimuthDeg = 70,
+                LoopGain = 3,
+                TimeConstantSnapshots = 200,
+                ReferencePower = reference,
+                ProtectDeg = protectDeg,
+                Mode = step == 1 ? ApplebaumMode.Loop : ApplebaumMode.Block,
+                BlockSnapshots = step,
             };
             AssertNear(Reference(x, settings, step), settings.Apply(x, isDouble, bits), isDouble ? 1e-7 : 1e-4);
         }

@@ -19,11 +19,11 @@ internal static class Staging
     /// <summary>The emitters over unit noise, at 10 kHz.</summary>
     public static PipelinePlan Plan(
         ArraySettings array, long? snapshots, EmitterSettings[] emitters, params StageSettings[] stages) => new()
-    {
-        Array = array,
-        Source = new SimulatorSettings { SampleRateHz = 10000, Snapshots = snapshots, NoisePowerDb = 0, Emitters = emitters },
-        Stages = stages,
-    };
+        {
+            Array = array,
+            Source = new SimulatorSettings { SampleRateHz = 10000, Snapshots = snapshots, NoisePowerDb = 0, Emitters = emitters },
+            Stages = stages,
+        };
 
     public static PipelinePlan Noiseless(this PipelinePlan plan) =>
         plan with { Source = (SimulatorSettings)plan.Source! with { NoisePowerDb = null } };

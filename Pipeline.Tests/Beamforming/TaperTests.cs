@@ -21,9 +21,14 @@ public sealed class TaperTests
         Assert.Equal(140, cases.Length);
         Assert.All(cases, row =>
         {
-            var taper = new Taper { Type = row[2] == 0
+            var taper = new Taper
+            {
+                Type = row[2] == 0
                 ? TaperType.Chebyshev
-                : TaperType.Taylor, SidelobeDb = row[1], Nbar = Math.Max(1, (int)row[2]) };
+                : TaperType.Taylor,
+                SidelobeDb = row[1],
+                Nbar = Math.Max(1, (int)row[2])
+            };
             Assert.Equal(row[3..], taper.Weights((int)row[0]), (a, b) => Math.Abs(a - b) < 1e-10);
         });
     }

@@ -78,7 +78,9 @@ public class WireModelTests(Xunit.Abstractions.ITestOutputHelper log)
 
     private static Matrix<Complex> Impedances(int elements, double spacing, double radius, int modes) => ArrayCoupling.Of(new ArraySettings
     {
-        Type = ArrayType.Linear, Elements = elements, SpacingWavelengths = spacing,
+        Type = ArrayType.Linear,
+        Elements = elements,
+        SpacingWavelengths = spacing,
         Element = new() { Type = ElementType.Dipole, RadiusWavelengths = radius, Modes = modes },
     }.Build())!.PortImpedancesOhms;
 

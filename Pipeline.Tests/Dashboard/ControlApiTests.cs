@@ -168,8 +168,11 @@ public sealed class ControlApiTests : IDisposable
         JsonNode document = await _served.Get("openapi.json");
         bool Fits(string schema, string json)
         {
-            var root = new JsonObject { ["$ref"] = $"#/$defs/{schema}",
-                ["$defs"] = document["components"]!["schemas"]!.DeepClone() };
+            var root = new JsonObject
+            {
+                ["$ref"] = $"#/$defs/{schema}",
+                ["$defs"] = document["components"]!["schemas"]!.DeepClone()
+            };
             return JsonSchema.FromText(root.ToJsonString().Replace("components/schemas", "$defs")).Evaluate(
                 JsonElement.Parse(json)).IsValid;
         }

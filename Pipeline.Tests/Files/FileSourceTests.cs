@@ -91,8 +91,13 @@ public sealed class FileSourceTests : IDisposable
     public void A_recording_that_ends_in_the_middle_of_a_snapshot_gives_the_whole_ones_and_a_warning(string name)
     {
         _files.SigMF("x", [], ", \"core:num_channels\": 2");
-        byte[] bytes = name switch { "x.wav" => WavFile(4, 8000, Chunk("data", Ramp(40))), "x.npy" =>
-            NpyFile("<i2", "(10, 4)", Ramp(40)), _ => Ramp(40) };
+        byte[] bytes = name switch
+        {
+            "x.wav" => WavFile(4, 8000, Chunk("data", Ramp(40))),
+            "x.npy" =>
+            NpyFile("<i2", "(10, 4)", Ramp(40)),
+            _ => Ramp(40)
+        };
         Replay replay = Of(_files.Write(name, bytes[..^3]), 2);
         Assert.Equal(RampPairs(18), replay.Samples);
         Assert.Equal(["truncated"], replay.Warnings);
@@ -206,18 +211,18 @@ public sealed class FileSourceTests : IDisposable
         return kind == "paths"
             ? new() { Paths = [_files.Write("0.cs16", data[..(4 * snapshots)]), _files.Write("1.cs16", data[(4 * snapshots)..])] }
             : new()
-        {
-            Path = kind switch
             {
-                "sigmf" => _files.SigMF("x", data, ", \"core:num_channels\": 2, \"core:sample_rate\": 7", Captures),
-                "timeless" => _files.SigMF("x", data, ", \"core:num_channels\": 2", Captures),
-                "wav" => _files.Write("x.wav", WavFile(4, 8000, Chunk("data", data))),
-                "npy" => _files.Write("x.npy", NpyFile("<i2", $"({snapshots}, 4)", data)),
-                "fortran" => _files.Write("x.npy", NpyFile("<i2", $"({snapshots}, 4)", data, fortran: true)),
-                "text" => _files.Write("x.csv", "left,right\n" + Table(snapshots, 2)),
-                "columns" => _files.Write("x.csv", Table(2, snapshots)),
-                _ => _files.Write("x.cs16", data),
-            },
-        };
+                Path = kind switch
+                {
+                    "sigmf" => _files.SigMF("x", data, ", \"core:num_channels\": 2, \"core:sample_rate\": 7", Captures),
+                    "timeless" => _files.SigMF("x", data, ", \"core:num_channels\": 2", Captures),
+                    "wav" => _files.Write("x.wav", WavFile(4, 8000, Chunk("data", data))),
+                    "npy" => _files.Write("x.npy", NpyFile("<i2", $"({snapshots}, 4)", data)),
+                    "fortran" => _files.Write("x.npy", NpyFile("<i2", $"({snapshots}, 4)", data, fortran: true)),
+                    "text" => _files.Write("x.csv", "left,right\n" + Table(snapshots, 2)),
+                    "columns" => _files.Write("x.csv", Table(2, snapshots)),
+                    _ => _files.Write("x.cs16", data),
+                },
+            };
     }
 }

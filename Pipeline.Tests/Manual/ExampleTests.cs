@@ -20,7 +20,9 @@ public class ExampleTests
     public void Every_example_runs_and_fits_the_schema(string name)
     {
         using var folder = new Workspace();
-        foreach (string file in Directory.GetFiles(Examples)) File.Copy(file, folder[Path.GetFileName(file)]);
+        Directory.CreateDirectory(folder["data"]);
+        foreach (string file in Directory.GetFiles(Examples).Concat(Directory.GetFiles(Path.Combine(Examples, "data"))))
+            File.Copy(file, folder[Path.GetRelativePath(Examples, file)]);
         Assert.True(Fits(File.ReadAllText(folder[name])));
         folder.ArrayPipe(SettingsDocument.Read(folder[name]).Bind().Source is null ? "check" : "run", name).Succeeded();
     }

@@ -31,7 +31,8 @@ public sealed class RadarSimulatorTests
         RadarSimulatorSettings source =
             new() { Dwells = 1, Targets = [Target(123, 50, 40, -6)], CouplingMatrix = new(coupling), SampleRateHz = 65536 };
         (Plan(source, new() { Sweeps = 4, OffsetsHz = [300, -300, 0] })
-            with { Sinks = [new FileSinkSettings { Path = workspace["got.npy"] }] }).Play();
+            with
+        { Sinks = [new FileSinkSettings { Path = workspace["got.npy"] }] }).Play();
         workspace.Python(Generator + """
             G = [[1, .2 + .1j, 0], [-.3j, .8, .1], [.05, 0, 1j]]
             radar = dict(sweepHz=30e3, sweepSeconds=.25, gateHz=2048, gateDuty=.5)

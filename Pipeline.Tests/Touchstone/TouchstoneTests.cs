@@ -49,8 +49,12 @@ public sealed class TouchstoneTests : IDisposable
             Matrix<Complex> normal = z.MapIndexed((m, n, value) => value / Math.Sqrt(ohms[m] * ohms[n])), stored = shape == ""
                 ? normal
                 : z;
-            Matrix<Complex> data = parameter switch { 'S' => (normal - unit) * (normal + unit).Inverse(), 'Y' => stored.Inverse(),
-                _ => stored };
+            Matrix<Complex> data = parameter switch
+            {
+                'S' => (normal - unit) * (normal + unit).Inverse(),
+                'Y' => stored.Inverse(),
+                _ => stored
+            };
             if (ports == 2 && !(byRows && shape != "")) data = data.Transpose();
             var text = new StringBuilder(shape == "" ? $"# {pairs} kHz {parameter} R {string.Join(' ', ohms)}\n" : $"""
                 [Version] 2.1

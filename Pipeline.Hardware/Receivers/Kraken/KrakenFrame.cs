@@ -52,7 +52,7 @@ internal readonly record struct KrakenFrame(int Channels, int Snapshots)
         double rateHz = ReadUInt64LittleEndian(header[56..]), frequencyHz = ReadUInt64LittleEndian(header[40..]);
         bool isData = type == 0 && snapshots > 0;
         if (isData && (rateHz is 0 or > 1e9 || frequencyHz > 1e11)) return new()
-            { Fault = "a frame states an impossible rate or frequency" };
+        { Fault = "a frame states an impossible rate or frequency" };
 
         bool isSynchronised = ReadUInt32LittleEndian(header[236..]) == 1 && ReadUInt32LittleEndian(header[240..]) == 1;
         bool hearsNoiseSource = ReadUInt32LittleEndian(header[248..]) != 0;
@@ -91,7 +91,11 @@ internal readonly record struct KrakenFrame(int Channels, int Snapshots)
         bool agree = frequencyHz is >= 0 and < 1e11f;
         for (int channel = 1; channel < Channels; channel++) agree &= ReadSingleLittleEndian(tuners[(channel * SuiteTunerBytes)..])
             == frequencyHz;
-        return this with { FrequencyHz = frequencyHz, Unfit = Unfit
-            ?? (agree ? null : "its channels are not on one frequency, as in a wideband scan") };
+        return this with
+        {
+            FrequencyHz = frequencyHz,
+            Unfit = Unfit
+            ?? (agree ? null : "its channels are not on one frequency, as in a wideband scan")
+        };
     }
 }

@@ -56,7 +56,8 @@ public sealed record StreamSourceSettings : ReceiverSettings
     {
         var encoding = SampleFormat.Parse(Format);
         var format = new StreamFormat(
-            UnstatedChannels(StreamChannels, context), SampleRateHz ?? 0, FrequencyHz ?? 0) { IsReal = !encoding.IsComplex };
+            UnstatedChannels(StreamChannels, context), SampleRateHz ?? 0, FrequencyHz ?? 0)
+        { IsReal = !encoding.IsComplex };
         NetworkAddress? address = Url == "-" ? null : NetworkAddress.Parse(Url, "source.url", "tcp", "udp");
         if (Header != DatagramHeader.None && address?.Scheme != "udp")
             throw new SettingsException($"source.header is for UDP, but source.url is \"{Url}\"; remove it.");

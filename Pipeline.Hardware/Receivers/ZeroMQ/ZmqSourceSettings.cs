@@ -59,7 +59,8 @@ public sealed record ZmqSourceSettings : ReceiverSettings
         var address = NetworkAddress.Parse(Url, "source.url", "tcp");
         var encoding = SampleFormat.Parse(Format);
         var format = new StreamFormat(
-            UnstatedChannels(StreamChannels, context), SampleRateHz ?? 0, FrequencyHz ?? 0) { IsReal = !encoding.IsComplex };
+            UnstatedChannels(StreamChannels, context), SampleRateHz ?? 0, FrequencyHz ?? 0)
+        { IsReal = !encoding.IsComplex };
         return new ZmqSource(this, format, encoding, address, new(context, address.ToString(), TimeoutSeconds));
     }
 }

@@ -132,8 +132,11 @@ public sealed class WavReaderTests : IDisposable
     public void The_frequency_comes_from_the_auxi_chunk_or_else_the_name()
     {
         Replay Read(string name, bool? iq, params byte[][] chunks) =>
-            Of(new FileSourceSettings { Path = _files.Write(name, WavFile(2, 48000, [.. chunks, Chunk("data", Ramp(8))])),
-                Iq = iq });
+            Of(new FileSourceSettings
+            {
+                Path = _files.Write(name, WavFile(2, 48000, [.. chunks, Chunk("data", Ramp(8))])),
+                Iq = iq
+            });
         byte[] auxi = Chunk("auxi",
             [.. Bytes<short>(2023, 2, 2, 28, 13, 14, 15, 160), .. new byte[16], .. Bytes(3_000_000_000), .. new byte[32]]);
         byte[] xml = Chunk("auxi", Encoding.Unicode.GetBytes("<?xml version=\"1.0\"?><Definition RadioCenterFreq=\"14200000\" />"));

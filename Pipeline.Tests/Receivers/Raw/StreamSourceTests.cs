@@ -64,8 +64,7 @@ public sealed class StreamSourceTests
             }
 
             Assert.Equal(Ramp(0, at / SnapshotBytes, 3), values);
-        },
-        seed: "0000000000a1", threads: 1);
+        });
 
     [Fact]
     public void A_connection_cut_in_mid_snapshot_is_one_gap_and_the_channels_keep_their_places()

@@ -156,9 +156,14 @@ public sealed class ZmqTests : IDisposable
             """);
         List<string> warnings = [];
         var context = new ComponentContext("to-flowgraph", new(), new(warning => warnings.Add(warning.Message))) { SourceIsLive = true };
-        var sink = (ZmqSink)new ZmqSinkSettings { Url = _url, Socket = socket, TimeoutSeconds = socket == ZmqWriter.Pub
+        var sink = (ZmqSink)new ZmqSinkSettings
+        {
+            Url = _url,
+            Socket = socket,
+            TimeoutSeconds = socket == ZmqWriter.Pub
             ? 30
-            : 1 }.Create(new(1), context);
+            : 1
+        }.Create(new(1), context);
         var block = new Core.Blocks.Block<float>(new(1) { BlockCapacity = 4096 }) { Count = 1 };
         sink.Open<float>();
         Task<string?> joined = peer.StandardOutput.ReadLineAsync();
