@@ -68,14 +68,14 @@ public sealed class ClusterScaling : IDisposable
         const string Debian = "/usr/sbin/nats-server";
         Serve(File.Exists(Debian) ? Debian : "nats-server", "-js", "-a", "127.0.0.1", "-p", $"{new Uri(_url).Port}", "-sd", "store");
 
-        // The work is sized to take one core about half a minute on any machine.
+        // The work is sized to take one core about ten seconds on any machine.
         const long TrialSnapshots = 8 * PassSnapshots;
         double snapshotSeconds = (double)Time(TrialSnapshots, shards: null).Report["stages"]![0]!["busySeconds"]! / TrialSnapshots;
-        long snapshots = Math.Max(TrialSnapshots, (long)((_isQuick ? 1 : 30) / snapshotSeconds));
+        long snapshots = Math.Max(TrialSnapshots, (long)((_isQuick ? 1 : 10) / snapshotSeconds));
         Timing plain = Time(snapshots, shards: null);
 
         Serve("dotnet", Tool, "worker", "--cluster", _url, "--root", ".");
-        int many = _isQuick ? 20 : 1000;
+        int many = _isQuick ? 20 : 200;
         Timing few = Time(many * SmallShardSnapshots, shards: 1), split = Time(many * SmallShardSnapshots, many);
         Timing one = Time(snapshots, Shards), least = Time(SmallShardSnapshots, shards: 1);
         Serve("dotnet", Tool, "worker", "--cluster", _url, "--root", ".");

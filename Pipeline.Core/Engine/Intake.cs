@@ -18,6 +18,9 @@ internal sealed class Intake<T>(
     /// </summary>
     private static readonly TimeSpan StopPatience = TimeSpan.FromMilliseconds(300);
 
+    /// <summary>Room for the three frames that a KrakenSDR can send while the first block is still being compiled, and one more.</summary>
+    private const long BacklogBytes = 192 << 20;
+
     private readonly Lock _handing = new();
     private readonly ChannelHealth<T> _health = new(reader.Format, context);
     private readonly long _start = start;
@@ -40,7 +43,7 @@ internal sealed class Intake<T>(
     {
         _startTimestamp = Stopwatch.GetTimestamp();
         var ended = new ManualResetEventSlim();
-        using (Link<T> link = new("stages", _format, policy, Work))
+        using (Link<T> link = new("stages", _format, policy, Work, droppingBytes: BacklogBytes))
         {
             _link = link;
             new Thread(() => Pump(ended)) { Name = Topology.SourceName, IsBackground = true }.Start();

@@ -27,10 +27,7 @@ internal enum LinkPolicy
 internal sealed class Link<T> : IDisposable where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const int SmallBlockSnapshots = 64;
-    private const int WaitingDepth = 8;
-
-    /// <summary>Room for two of a KrakenSDR's 40 MiB frames, which arrive at once.</summary>
-    private const long DroppingBytes = 96 << 20;
+    private const int WaitingDepth = 16;
 
     private static readonly TimeSpan TickInterval = TimeSpan.FromMilliseconds(250);
 
@@ -48,10 +45,11 @@ internal sealed class Link<T> : IDisposable where T : unmanaged, IFloatingPointI
     /// <param name="policy">How it treats its sender.</param>
     /// <param name="work">Takes each parcel in order, never from two threads at once. It must not throw.</param>
     /// <param name="tick">Called four times a second between parcels, whether any come or not.</param>
-    public Link(string name, StreamFormat format, LinkPolicy policy, Action<Parcel<T>> work, Action? tick = null)
+    /// <param name="droppingBytes">The backlog past which blocks are dropped. A KrakenSDR's frames of 40 MiB arrive whole.</param>
+    public Link(string name, StreamFormat format, LinkPolicy policy, Action<Parcel<T>> work, Action? tick = null, long droppingBytes = 96 << 20)
     {
         long blockBytes = 2L * format.Channels * (format.BlockCapacity + 64) * System.Runtime.CompilerServices.Unsafe.SizeOf<T>();
-        int depth = policy == LinkPolicy.Drop ? (int)Math.Clamp(DroppingBytes / blockBytes, WaitingDepth, 65536) : WaitingDepth;
+        int depth = policy == LinkPolicy.Drop ? (int)Math.Clamp(droppingBytes / blockBytes, WaitingDepth, 65536) : WaitingDepth;
         (Policy, _work, _tick, _room) = (policy, work, tick, new(depth));
         _channel = Channel.CreateBounded<Parcel<T>>(new BoundedChannelOptions(depth) { SingleReader = true });
         _thread = new(Drain) { Name = name, IsBackground = true };
@@ -143,6 +141,7 @@ internal sealed class Link<T> : IDisposable where T : unmanaged, IFloatingPointI
     private void Drain()
     {
         long lastTick = Stopwatch.GetTimestamp();
+        int freed = 0;
         while (true)
         {
             if (_filled.Wait(_tick is null ? Timeout.InfiniteTimeSpan : TickInterval))
@@ -151,8 +150,15 @@ internal sealed class Link<T> : IDisposable where T : unmanaged, IFloatingPointI
                 if (!_channel.Reader.TryRead(out Parcel<T> parcel)) return;
                 lock (_working) _work(parcel);
                 if (parcel.Block is { } block) Return(block);
-                Interlocked.Decrement(ref _queued);
-                _room.Release();
+
+                // Waking a waiting sender costs this thread a system call, so room is given back half a queue at a time.
+                freed++;
+                if (Interlocked.Decrement(ref _queued) == 0 || freed == WaitingDepth / 2 || Policy == LinkPolicy.Drop)
+                {
+                    _room.Release(freed);
+                    freed = 0;
+                }
+
                 if (Stopwatch.GetElapsedTime(lastTick) < TickInterval) continue;
             }
 

@@ -71,7 +71,7 @@ public sealed class StayingUpTests
     [Theory, InlineData("sink"), InlineData("stage")]
     public async Task A_part_that_stalls_is_named_its_queue_is_bounded_and_every_dropped_snapshot_is_counted(string kind)
     {
-        const int Bursts = 160, BurstSnapshots = 1 << 17;
+        const int Bursts = 256, BurstSnapshots = 1 << 17;
         using var stall = new Stall();
         using var stop = new CancellationTokenSource(TimeSpan.FromMinutes(1));
         using var more = new ManualResetEventSlim();
@@ -94,7 +94,8 @@ public sealed class StayingUpTests
         bool Reached(Func<bool> condition) => stop.IsCancellationRequested || condition();
 
         Workspace.Until(() => Reached(() => Queue().DroppedSnapshots > 0));
-        Assert.InRange(Queue().QueuedBlocks * 8L * 8192, 48 << 20, 96 << 20);
+        long backlogBytes = kind == "sink" ? 96 << 20 : 192 << 20;
+        Assert.InRange(Queue().QueuedBlocks * 8L * 8192, backlogBytes / 2, backlogBytes);
         stall.Release();
         Workspace.Until(
             () => Reached(() => Queue().Snapshots + Queue().DroppedSnapshots == Bursts * BurstSnapshots && Queue().QueuedBlocks == 0));
