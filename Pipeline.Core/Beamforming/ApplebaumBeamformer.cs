@@ -85,6 +85,8 @@ internal struct RunningPower(double? given, double step)
         if (_isGiven) return;
         _seen += snapshots;
         double share = snapshots * Step;
-        Value += (_seen * Step < 1 || _seen == snapshots ? snapshots / _seen : share < 1 ? share : 1) * (power - Value);
+        if (_seen * Step < 1 || _seen == snapshots) share = snapshots / _seen;
+        else if (share > 1) share = 1;
+        Value = double.MultiplyAddEstimate(share, power - Value, Value);
     }
 }

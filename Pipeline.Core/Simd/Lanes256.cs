@@ -54,5 +54,5 @@ internal readonly unsafe struct Lanes256<T>(Vector256<T> vector) : ILanes<Lanes2
     public void Store(T* destination) => _v.Store(destination);
 
     [MethodImpl(Lanes.Inline)]
-    public T Sum() => Vector256.Sum(_v);
+    public T Sum() => Vector128.Sum(_v.GetLower() + _v.GetUpper());
 }

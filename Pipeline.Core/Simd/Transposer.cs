@@ -21,7 +21,13 @@ internal static unsafe class Transposer
     /// <summary>to[c·toStride + r] = from[r·fromStride + c]. Touches nothing outside the two matrices.</summary>
     public static void Transpose<T>(T* from, nint fromStride, T* to, nint toStride, int rows, int columns) where T : unmanaged
     {
-        if (Avx.IsSupported && Fits<Tile256<T>, T>(rows, columns))
+        if (sizeof(T) == sizeof(float) && rows == 2 && toStride == 2)
+            Zip((uint*)from, (uint*)from + fromStride, (uint*)to, columns);
+        else if (sizeof(T) == sizeof(float) && columns == 2 && fromStride == 2)
+            Unzip((uint*)from, (uint*)to, (uint*)to + toStride, rows);
+        else if (sizeof(T) == sizeof(double) && Tile512.IsSupported && Fits<Tile512, double>(rows, columns))
+            Cover<Tile512, double>((double*)from, fromStride, (double*)to, toStride, rows, columns);
+        else if (Avx.IsSupported && Fits<Tile256<T>, T>(rows, columns))
             Cover<Tile256<T>, T>(from, fromStride, to, toStride, rows, columns);
         else if ((Sse2.IsSupported || AdvSimd.Arm64.IsSupported) && Fits<Tile128<T>, T>(rows, columns))
             Cover<Tile128<T>, T>(from, fromStride, to, toStride, rows, columns);
@@ -46,6 +52,35 @@ internal static unsafe class Transposer
                 TTile.Move(source + c, fromStride, target + (c * toStride), toStride);
             TTile.Move(source + lastColumn, fromStride, target + (lastColumn * toStride), toStride);
         }
+    }
+
+    /// <summary>One channel's pairs of floats are narrower than any tile, but are the two halves of 64-bit words.</summary>
+    [MethodImpl(Lanes.Hot)]
+    private static void Zip(uint* re, uint* im, uint* pairs, int count)
+    {
+        nint n = 0;
+        for (; n <= count - Vector<uint>.Count; n += Vector<uint>.Count)
+        {
+            Vector<uint> low = Vector.Load(re + n), high = Vector.Load(im + n);
+            (Vector.WidenLower(low) | (Vector.WidenLower(high) << 32)).Store((ulong*)pairs + n);
+            (Vector.WidenUpper(low) | (Vector.WidenUpper(high) << 32)).Store((ulong*)pairs + n + Vector<ulong>.Count);
+        }
+
+        for (; n < count; n++) (pairs[2 * n], pairs[(2 * n) + 1]) = (re[n], im[n]);
+    }
+
+    [MethodImpl(Lanes.Hot)]
+    private static void Unzip(uint* pairs, uint* re, uint* im, int count)
+    {
+        nint n = 0;
+        for (; n <= count - Vector<uint>.Count; n += Vector<uint>.Count)
+        {
+            Vector<ulong> first = Vector.Load((ulong*)pairs + n), second = Vector.Load((ulong*)pairs + n + Vector<ulong>.Count);
+            Vector.Narrow(first, second).Store(re + n);
+            Vector.Narrow(first >>> 32, second >>> 32).Store(im + n);
+        }
+
+        for (; n < count; n++) (re[n], im[n]) = (pairs[2 * n], pairs[(2 * n) + 1]);
     }
 
     [MethodImpl(Lanes.Hot)]
@@ -137,5 +172,36 @@ internal static unsafe class Transposer
         private static Vector256<T> High(Vector256<T> a, Vector256<T> b) => sizeof(T) == sizeof(float)
             ? Avx.UnpackHigh(a.AsSingle(), b.AsSingle()).As<float, T>()
             : Avx.UnpackHigh(a.AsDouble(), b.AsDouble()).As<double, T>();
+    }
+
+    /// <summary>Eight rows of four doubles. Loads bound a transposition, and these are twice as wide as the other tiles'.</summary>
+    private readonly struct Tile512 : ITile<double>
+    {
+        public static bool IsSupported => Avx512F.IsSupported && Vector512.IsHardwareAccelerated;
+
+        public static int Rows => 8;
+
+        public static int Columns => 4;
+
+        [MethodImpl(Lanes.Inline)]
+        public static void Move(double* from, nint fromStride, double* to, nint toStride)
+        {
+            Vector512<double> a = Load(from, 2 * fromStride), b = Load(from + fromStride, 2 * fromStride);
+            Vector512<double> c = Load(from + (4 * fromStride), 2 * fromStride), d = Load(from + (5 * fromStride), 2 * fromStride);
+            StoreTwo(Avx512F.UnpackLow(a, b), Avx512F.UnpackLow(c, d), to, 2 * toStride);
+            StoreTwo(Avx512F.UnpackHigh(a, b), Avx512F.UnpackHigh(c, d), to + toStride, 2 * toStride);
+        }
+
+        [MethodImpl(Lanes.Inline)]
+        private static Vector512<double> Load(double* from, nint apart) =>
+            Vector512.Create(Vector256.Load(from), Vector256.Load(from + apart));
+
+        /// <summary>The even 128-bit quarters of both vectors, and then the odd ones.</summary>
+        [MethodImpl(Lanes.Inline)]
+        private static void StoreTwo(Vector512<double> upper, Vector512<double> lower, double* to, nint apart)
+        {
+            Avx512F.Shuffle4x128(upper, lower, 0b10_00_10_00).Store(to);
+            Avx512F.Shuffle4x128(upper, lower, 0b11_01_11_01).Store(to + apart);
+        }
     }
 }

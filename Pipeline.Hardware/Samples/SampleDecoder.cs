@@ -47,8 +47,7 @@ internal static unsafe class SampleDecoder
         }
 
         ToPlanes(format, bytes, to, 2 * block.Stride, count, channels);
-        for (int channel = firstChannel; channel < firstChannel + channels; channel++) block.Im(channel).Slice(start, count)
-            .Clear();
+        for (int channel = firstChannel; channel < firstChannel + channels; channel++) block.Im(channel).Slice(start, count).Clear();
     }
 
     [SkipLocalsInit]
@@ -63,7 +62,7 @@ internal static unsafe class SampleDecoder
 
         if (ValueConverter.IsNative<T>(format))
         {
-            fixed (byte* from = bytes) Transpose((T*)from, to, stride, rows, columns);
+            fixed (byte* from = bytes) Transposer.Transpose((T*)from, columns, to, stride, rows, columns);
             return;
         }
 
@@ -72,22 +71,7 @@ internal static unsafe class SampleDecoder
         {
             count = Math.Min(ScratchBytes / sizeof(T) / columns, rows - done);
             ValueConverter.Convert(format, bytes[(done * columns * format.BytesPerValue)..], new Span<T>(scratch, count * columns));
-            Transpose(scratch, to + done, stride, count, columns);
+            Transposer.Transpose(scratch, columns, to + done, stride, count, columns);
         }
-    }
-
-    [MethodImpl(Lanes.Hot)]
-    private static void Transpose<T>(T* from, T* to, nint stride, int rows, int columns) where T : unmanaged
-    {
-        // Pairs of floats are narrower than the transposer's tiles, but are the two halves of 64-bit words.
-        int n = 0;
-        for (; sizeof(T) == sizeof(float) && columns == 2 && n <= rows - Vector<uint>.Count; n += Vector<uint>.Count)
-        {
-            Vector<ulong> first = Vector.Load((ulong*)from + n), second = Vector.Load((ulong*)from + n + Vector<ulong>.Count);
-            Vector.Narrow(first, second).Store((uint*)to + n);
-            Vector.Narrow(first >>> 32, second >>> 32).Store((uint*)to + stride + n);
-        }
-
-        Transposer.Transpose(from + ((nint)n * columns), columns, to + n, stride, rows - n, columns);
     }
 }

@@ -28,6 +28,41 @@ public class ApplebaumTests
         }
     }
 
+    [Theory, ClassData(typeof(EveryWidth))]
+    public void Tapered_and_large_loops_equal_it_too(int bits, bool isDouble)
+    {
+        foreach ((int elements, bool isTapered, double protectDeg) in new[] { (9, true, 0), (9, true, 4), (19, false, 0) })
+        {
+            Complex[,] x = Mix(331, elements, 1, 5, (OnLine(elements, 120), n => 5 * Cis(0.7 * n)));
+            var settings = new ApplebaumSettings
+            {
+                AzimuthDeg = 70,
+                TimeConstantSnapshots = 200,
+                ProtectDeg = protectDeg,
+                Taper = isTapered ? new() { Type = TaperType.Chebyshev } : null,
+            };
+            AssertNear(Reference(x, settings, 1), settings.Apply(x, isDouble, bits), isDouble ? 1e-7 : 1e-4);
+        }
+    }
+
+    [Theory, InlineData(5, 0), InlineData(21, 0), InlineData(9, 4)]
+    public void The_loop_gives_the_same_bits_one_snapshot_at_a_time(int elements, double protectDeg)
+    {
+        Complex[,] x = Mix(700, elements, 1, 5, (OnLine(elements, 120), n => 5 * Cis(0.7 * n)));
+        var settings = new ApplebaumSettings { AzimuthDeg = 70, TimeConstantSnapshots = 200, ProtectDeg = protectDeg };
+        Beamformer<double> beam = settings.CreateBeamformer<double>(AntennaArray.Line(elements));
+        Assert.Equal(settings.Apply(x), x.Flat().Chunk(elements).Select(snapshot => beam.Process(snapshot)));
+    }
+
+    [Fact]
+    public void Snapshots_whose_power_overflows_move_the_loop_no_more_than_zeros_do()
+    {
+        Complex[,] zeroed = Mix(400, 5, 1, 5, (OnLine(5, 120), n => 5 * Cis(0.7 * n))), huge = (Complex[,])zeroed.Clone();
+        for (int i = 0; i < 10; i++) (zeroed[127 + (i / 5), i % 5], huge[127 + (i / 5), i % 5]) = (0, 1e200 * Cis(i));
+        BeamSettings loop = Beams.Named("loop", 70);
+        Assert.Equal(loop.Apply(zeroed)[129..], loop.Apply(huge)[129..]);
+    }
+
     [Theory]
     [InlineData(60, 15, 32, 1434.35358, ApplebaumMode.Block, 1e-4)]
     [InlineData(88, 30, 40, 3674.37417, ApplebaumMode.Block, 1e-4)]
@@ -108,6 +143,7 @@ public class ApplebaumTests
         }
 
         var w = a.Conjugate();
+        if (settings.Taper is { } taper) w = CreateVector.DenseOfEnumerable(w.Zip(taper.Weights(elements), (b, t) => b * t));
         var target = w * (1 + settings.LoopGain);
         double nh = n / settings.TimeConstantSnapshots!.Value, power = 0;
         List<Complex> y = [];

@@ -12,6 +12,10 @@ public class TransposerTests
                 Assert.True(Transposes<float>(rows, columns, padding) && Transposes<double>(rows, columns, padding)),
             cases: 300);
 
+    [Theory, InlineData(1), InlineData(8), InlineData(37)]
+    public void So_is_a_single_channel_both_ways(int snapshots) =>
+        Assert.True(Transposes<float>(2, snapshots, 0) && Transposes<float>(snapshots, 2, 0));
+
     private static unsafe bool Transposes<T>(int rows, int columns, int padding) where T : unmanaged, INumber<T>
     {
         T[] from = [.. Enumerable.Range(1, rows * (columns + padding)).Select(T.CreateChecked)];
