@@ -124,6 +124,7 @@ public sealed class PipelineRun : IDisposable
         using CancellationTokenRegistration stopping = stop.Register(_state.Stop);
         try
         {
+            if (Source.Delivery != Delivery.Replay) Rehearsal.Run(Plan, Source.Format, Precision, _state.Stopping);
             if (OpenSource()) _graph!.Run(Source, StartSnapshot);
         }
         finally

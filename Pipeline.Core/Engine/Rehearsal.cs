@@ -1,0 +1,64 @@
+using Pipeline.Core.Blocks;
+using Pipeline.Core.Settings;
+
+namespace Pipeline.Core.Engine;
+
+/// <summary>Runs copies of a plan's stages on noise, so that their code is compiled before the first live snapshot comes.</summary>
+internal static class Rehearsal
+{
+    /// <summary>Enough for the health checks and a beam's own checks to have run.</summary>
+    private const int Snapshots = 8192;
+
+    /// <summary>Larger arrays take longer to set up a second time than to compile.</summary>
+    private const int MostChannels = 64;
+
+    /// <param name="plan">A plan that has been checked.</param>
+    /// <param name="format">What its source gives.</param>
+    /// <param name="precision">The precision that it runs in.</param>
+    /// <param name="stop">Ends the rehearsal.</param>
+    public static void Run(PipelinePlan plan, StreamFormat format, Precision precision, CancellationToken stop)
+    {
+        // A radar's first result is a dwell away, and a program's own stage may have effects that noise must not cause.
+        if (format.Channels > MostChannels || plan.Radar is not null) return;
+        StageSettings[] stages = [.. plan.Stages.TakeWhile(stage => stage.GetType().Assembly == typeof(Rehearsal).Assembly)];
+        try
+        {
+            var source = new Noise(format) { Channels = plan.Source!.Channels, Snapshots = Snapshots };
+            using var run = new PipelineRun(plan with { Source = source, Stages = stages, Sinks = [], Precision = precision, Threads = 1 });
+            run.Run(stop);
+        }
+        catch (Exception cause) when (cause is SettingsException or PipelineException)
+        {
+            // The real run meets the same fault and reports it, or has no need of what failed.
+        }
+    }
+
+    private sealed record Noise(StreamFormat Format) : SourceSettings
+    {
+        protected internal override Source Create(ComponentContext context) => new Reader(Format with { Truth = null });
+    }
+
+    private sealed class Reader(StreamFormat format) : Source
+    {
+        private readonly Random _random = new(1);
+
+        public override StreamFormat Format => format;
+
+        public override bool Read<T>(Block<T> block, int maxSnapshots, CancellationToken cancellation)
+        {
+            block.Count = maxSnapshots;
+            for (int channel = 0; channel < block.Channels; channel++)
+            {
+                Fill(block.Re(channel));
+                if (!format.IsReal) Fill(block.Im(channel));
+            }
+
+            return true;
+        }
+
+        private void Fill<T>(Span<T> values) where T : IFloatingPointIeee754<T>
+        {
+            foreach (ref T value in values) value = T.CreateTruncating(_random.NextDouble() - 0.5);
+        }
+    }
+}
