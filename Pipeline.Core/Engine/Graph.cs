@@ -62,7 +62,7 @@ internal sealed class Graph<T> : Graph where T : unmanaged, IFloatingPointIeee75
             foreach (StageNode<T> node in _stages.Where(node => node.Stage.WantsOwnThread && _threads >= 3))
                 node.GiveOwnThread(ReleaseObservations);
             _intake = new(reader, _first, start, _context, _state, ReleaseObservations);
-            _intake.Run(Policy(fromThreads: 2));
+            _intake.Run(Policy(fromThreads: 2), source is { Delivery: Delivery.Replay, IsPaced: false } ? new() : null);
             foreach (StageNode<T> node in _stages) node.Finish(_intake.SourceEnd);
             _state.Hub.Release(long.MaxValue);
         }

@@ -39,14 +39,16 @@ internal sealed class Intake<T>(
     /// <summary>
     /// Returns when the source has ended or the run has stopped, and every block taken has gone through the first stages.
     /// </summary>
-    public void Run(LinkPolicy policy)
+    /// <param name="policy">How the source hands its blocks on.</param>
+    /// <param name="choice">For a source that goes as fast as it can, decides whether its own thread runs the stages.</param>
+    public void Run(LinkPolicy policy, ThreadChoice? choice)
     {
         _startTimestamp = Stopwatch.GetTimestamp();
         var ended = new ManualResetEventSlim();
         using (Link<T> link = new("stages", _format, policy, Work, droppingBytes: BacklogBytes))
         {
             _link = link;
-            new Thread(() => Pump(ended)) { Name = Topology.SourceName, IsBackground = true }.Start();
+            new Thread(() => Pump(choice, ended)) { Name = Topology.SourceName, IsBackground = true }.Start();
             WaitHandle.WaitAny([ended.WaitHandle, state.Stopping.WaitHandle]);
             ended.Wait(StopPatience);
             lock (_handing) _isClosed = true;
@@ -68,7 +70,7 @@ internal sealed class Intake<T>(
             : Stopwatch.GetElapsedTime(_startTimestamp, _endTimestamp == 0 ? Stopwatch.GetTimestamp() : _endTimestamp).TotalSeconds,
     };
 
-    private void Pump(ManualResetEventSlim ended)
+    private void Pump(ThreadChoice? choice, ManualResetEventSlim ended)
     {
         try
         {
@@ -76,6 +78,8 @@ internal sealed class Intake<T>(
             {
                 Block<T> block = _link!.Rent(reader.Format);
                 if (!reader.Read(block, state.Stopping)) break;
+                choice?.Note(Stopwatch.GetElapsedTime(_startTimestamp).TotalSeconds, SourceEnd - _start);
+                _link.IsBypassed = choice is { UsesOneThread: true };
                 lock (_handing)
                 {
                     if (_isClosed) break;

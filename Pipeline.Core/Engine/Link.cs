@@ -46,7 +46,8 @@ internal sealed class Link<T> : IDisposable where T : unmanaged, IFloatingPointI
     /// <param name="work">Takes each parcel in order, never from two threads at once. It must not throw.</param>
     /// <param name="tick">Called four times a second between parcels, whether any come or not.</param>
     /// <param name="droppingBytes">The backlog past which blocks are dropped. A KrakenSDR's frames of 40 MiB arrive whole.</param>
-    public Link(string name, StreamFormat format, LinkPolicy policy, Action<Parcel<T>> work, Action? tick = null, long droppingBytes = 96 << 20)
+    public Link(
+        string name, StreamFormat format, LinkPolicy policy, Action<Parcel<T>> work, Action? tick = null, long droppingBytes = 96 << 20)
     {
         long blockBytes = 2L * format.Channels * (format.BlockCapacity + 64) * System.Runtime.CompilerServices.Unsafe.SizeOf<T>();
         int depth = policy == LinkPolicy.Drop ? (int)Math.Clamp(droppingBytes / blockBytes, WaitingDepth, 65536) : WaitingDepth;
@@ -59,6 +60,9 @@ internal sealed class Link<T> : IDisposable where T : unmanaged, IFloatingPointI
     public LinkPolicy Policy { get; }
 
     public int Queued => Volatile.Read(ref _queued);
+
+    /// <summary>While the sender has this set, it waits for the queue to empty and then does the work itself.</summary>
+    public bool IsBypassed { get; set; }
 
     /// <summary>An empty block from the pool, which comes back once it has been handed over and worked on.</summary>
     public Block<T> Rent(StreamFormat format)
@@ -118,7 +122,8 @@ internal sealed class Link<T> : IDisposable where T : unmanaged, IFloatingPointI
 
     private bool TryWorkHere(Parcel<T> parcel)
     {
-        bool here = Policy == LinkPolicy.Direct
+        for (SpinWait wait = default; IsBypassed && Queued > 0;) wait.SpinOnce();
+        bool here = Policy == LinkPolicy.Direct || IsBypassed
             || (Policy == LinkPolicy.Wait && Queued == 0 && parcel.Block is { Count: <= SmallBlockSnapshots });
         if (!here) return false;
         lock (_working) _work(parcel);
