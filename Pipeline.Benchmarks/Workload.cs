@@ -39,9 +39,7 @@ internal static class Workload
         {
             AzimuthDeg = LookDeg,
             ReferencePower = 1,
-            Mode = kind == "block"
-            ? ApplebaumMode.Block
-            : ApplebaumMode.Loop
+            Mode = kind == "block" ? ApplebaumMode.Block : ApplebaumMode.Loop,
         },
     };
 

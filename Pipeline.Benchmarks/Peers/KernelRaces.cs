@@ -29,7 +29,7 @@ internal sealed class KernelRaces(NativePeers peers, MachineLimits limits)
                 "forward", "peer_forward", "Eigen LU", n, target, multiplyAdds: (4 * k * k * (k - 1)) + (2 * k * (k + 1)) + (4 * n));
         }
 
-        foreach (int n in new[] { 8, 16, 64 }) yield return Eigen("loop", "peer_applebaum", "Eigen", n, 2, multiplyAdds: 16 * n);
+        foreach (int n in new[] { 8, 16, 64 }) yield return Eigen("loop", "peer_applebaum", "Eigen", n, 2, multiplyAdds: 20 * n);
         (int Elements, double Target)[] sizes = [(8, 1.5), (16, 1.2), (64, 1)];
         foreach ((int n, double target) in sizes) yield return Mixing("decouple", "peer_decouple", "cgemm", n, n, target);
         foreach ((int n, double target) in sizes) yield return Covariance(n, target);
@@ -83,7 +83,7 @@ internal sealed class KernelRaces(NativePeers peers, MachineLimits limits)
     /// <summary>OpenBLAS runs on both layouts of the data, and its better time counts.</summary>
     private Comparison Blas(
         string work, string export, string routine, Block<float> x, Complex[] given, Action ours, Func<bool, Complex[]> result,
-            double target, int multiplyAdds)
+        double target, int multiplyAdds)
     {
         ours();
         Action Other(bool byChannel)
@@ -99,7 +99,6 @@ internal sealed class KernelRaces(NativePeers peers, MachineLimits limits)
         double[] times = Race.BestNanoseconds(ours, Other(false), Other(true));
         return new(
             $"{work}, {x.Channels}, single", $"OpenBLAS {routine}", "ns", times[0] / x.Count, Math.Min(times[1], times[2]) / x.Count,
-                target,
-            (double)multiplyAdds * x.Count / times[0] / limits.SingleMultiplyAddsPerNs);
+            target, (double)multiplyAdds * x.Count / times[0] / limits.SingleMultiplyAddsPerNs);
     }
 }

@@ -8,13 +8,16 @@ namespace Pipeline.Benchmarks.Peers;
 internal sealed unsafe class NativePeers
 {
     /// <summary>-fcx-limited-range lets complex products skip their NaN checks, as ours do.</summary>
-    public const string Flags = "-O3 -march=native -DNDEBUG -fcx-limited-range";
+    /// <remarks>When .NET is told to leave AVX-512 alone, so are the peers.</remarks>
+    public static readonly string Flags =
+        $"-O3 -march=native{(Avx2.IsSupported && !Avx512F.IsSupported ? " -mno-avx512f" : "")} -DNDEBUG -fcx-limited-range";
 
     private readonly nint _library;
 
     public NativePeers()
     {
-        string source = Path.Combine(AppContext.BaseDirectory, "Peers", "kernels.cpp"), library = Path.ChangeExtension(source, ".so");
+        string source = Path.Combine(AppContext.BaseDirectory, "Peers", "kernels.cpp");
+        string library = Path.ChangeExtension(source, Avx512F.IsSupported ? ".avx512.so" : ".so");
         if (File.GetLastWriteTimeUtc(library) < File.GetLastWriteTimeUtc(source))
         {
             Console.Error.WriteLine("Building the Eigen and OpenBLAS peers.");
@@ -25,9 +28,9 @@ internal sealed unsafe class NativePeers
                 throw new InvalidOperationException("The peers did not build; install g++, libeigen3-dev and libopenblas-dev.");
         }
 
-        // An OpenBLAS older than the processor would fall back on its slowest kernels.
-        if (Avx2.IsSupported) _ = setenv(
-            "OPENBLAS_CORETYPE\0"u8.ToArray(), Avx512F.IsSupported ? "SkylakeX\0"u8.ToArray() : "Haswell\0"u8.ToArray(), overwrite: 1);
+        // An OpenBLAS older than the processor would fall back on its slowest kernels. A choice in the environment stands.
+        ReadOnlySpan<byte> kernels = Avx512F.IsSupported ? "SkylakeX\0"u8 : "Haswell\0"u8;
+        if (Avx2.IsSupported) _ = setenv("OPENBLAS_CORETYPE\0"u8.ToArray(), kernels.ToArray(), overwrite: 0);
         _ = setenv("OPENBLAS_NUM_THREADS\0"u8.ToArray(), "1\0"u8.ToArray(), overwrite: 1);
         _library = NativeLibrary.Load(library);
         BlasKernel = Marshal.PtrToStringUTF8(((delegate* unmanaged<nint>)NativeLibrary.GetExport(_library, "peer_blas_start"))())!;

@@ -30,7 +30,7 @@ internal static class ProcessRaces
         {
             yield return new(
                 $"100 M snapshots, decouple + {work}, in {rounds[0][2 + i].PeakMegabytes:0} MB", "GNU Radio, fixed", "s", Median(2 + i),
-                    Median(1), target, Median(0) / Median(2 + i));
+                Median(1), target, Median(0) / Median(2 + i));
         }
 
         (double seconds, double megabytes) = rig.Time(rig.Ours(large, "fixed", passes: 10));

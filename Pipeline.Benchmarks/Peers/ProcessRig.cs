@@ -47,7 +47,9 @@ internal sealed class ProcessRig : IDisposable
     /// <summary>The command line of ArrayPipe, reading a file or, for "-", standard input.</summary>
     public string[] Ours(string input, string beam, int passes = 1)
     {
-        string source = input == "-" ? """{ "type": "stream", "url": "-", "format": "cf32" }""" : $$"""{ "type": "file", "path": "{{input}}", "repeat": {{passes}} }""";
+        string source = input == "-"
+            ? """{ "type": "stream", "url": "-", "format": "cf32" }"""
+            : $$"""{ "type": "file", "path": "{{input}}", "repeat": {{passes}} }""";
         string settings = this[$"{Guid.NewGuid()}.json"];
         File.WriteAllText(settings, $$"""
             { "array": { "type": "linear", "elements": {{Channels}}, "spacingWavelengths": 0.5 }, "source": {{source}},
@@ -65,7 +67,8 @@ internal sealed class ProcessRig : IDisposable
     public (double Seconds, double PeakMegabytes) Time(string[] command, string output = "/dev/null")
     {
         var clock = Stopwatch.StartNew();
-        using var process = Process.Start("sh", ["-c", """out=$1 log=$2; shift 2; exec /usr/bin/time -f %M "$@" >"$out" 2>"$log" """, "sh", output, this["log"], .. command]);
+        const string Script = """out=$1 log=$2; shift 2; exec /usr/bin/time -f %M "$@" >"$out" 2>"$log" """;
+        using var process = Process.Start("sh", ["-c", Script, "sh", output, this["log"], .. command]);
         process.WaitForExit();
         return process.ExitCode == 0
             ? (clock.Elapsed.TotalSeconds,
