@@ -59,10 +59,11 @@ public sealed class ComponentContext
         _hub.Warn(new(code, message) { Stage = Name, Snapshot = Position.SourceEnd }, subject);
 
     /// <summary>Publishes an observation that became due with snapshot <paramref name="inputIndex"/> of the block in hand.</summary>
-    public void Publish(Observation observation, long inputIndex) => PublishAt(observation, Position.Format.SourceIndex(inputIndex));
+    public void Publish(Observation observation, long inputIndex) =>
+        PublishAt(observation, Position.Format.SourceIndex(inputIndex), Position.Format, Position.Anchor);
 
     /// <summary>Publishes an observation that the end of the stream brings about.</summary>
-    public void PublishAtEnd(Observation observation) => PublishAt(observation, Position.SourceEnd);
+    public void PublishAtEnd(Observation observation) => PublishAt(observation, Position.SourceEnd, Position.Format, Position.Anchor);
 
     /// <summary>A context for work outside a run. Its warnings go to <paramref name="onWarning"/>.</summary>
     internal static ComponentContext Standalone(string name, PipelinePlan plan, Action<WarningObservation>? onWarning = null) =>
@@ -96,9 +97,9 @@ public sealed class ComponentContext
         for (ComponentContext? stage = Upstream; stage is not null; stage = stage.Upstream) stage._followers.TryRemove(this, out _);
     }
 
-    private void PublishAt(Observation observation, long sourceIndex)
+    /// <summary>Publishes an observation of a stream, from a thread other than the component's own.</summary>
+    internal void PublishAt(Observation observation, long sourceIndex, StreamFormat format, TimeAnchor? anchor)
     {
-        (StreamFormat format, TimeAnchor? anchor, _) = Position;
         (observation.Stage, observation.Snapshot) = (Name, sourceIndex);
         observation.Time = anchor?.At(sourceIndex, format.SampleRateHz * format.SourceStep);
         observation.FrequencyHz = format.CenterFrequencyHz != 0 ? format.CenterFrequencyHz : null;

@@ -117,8 +117,9 @@ internal sealed class Intake<T>(
 
     private void WarnOfDrops()
     {
-        static IEnumerable<Node<T>> All(Node<T> node) => node is StageNode<T> stage ? stage.Consumers.SelectMany(All).Prepend(node) : [];
-        string slowest = consumers.SelectMany(All).MaxBy(node => node.Report().BusySeconds)?.Part.Name ?? "the intake";
+        static IEnumerable<StageNode<T>> All(Node<T> node) =>
+            node is StageNode<T> stage ? stage.Consumers.SelectMany(All).Prepend(stage) : [];
+        string slowest = consumers.SelectMany(All).MaxBy(node => node.BusySecondsSoFar)?.Part.Name ?? "the intake";
         context.Warn(
             "dropped", $"The stages are too slow for the receiver, so blocks are being dropped; the slowest is {slowest}. "
             + "Lower the sample rate, or decimate with tune first.");

@@ -13,7 +13,7 @@ internal sealed class SinkNode<T> : Node<T> where T : unmanaged, IFloatingPointI
 
     private readonly StreamFormat _input;
     private bool _isOpen, _isDirty, _failed, _hasWarned;
-    private long _dropped, _missed, _gaps;
+    private long _dropped, _droppedAndLogged, _missed, _gaps;
 
     public SinkNode(Part part, SinkSettings settings, StreamFormat input, ComponentContext context, RunState state)
         : base(part, context, state)
@@ -63,6 +63,12 @@ internal sealed class SinkNode<T> : Node<T> where T : unmanaged, IFloatingPointI
             if (_missed == 0) _gaps++;
             _dropped += block.Count;
             WarnOfDrops();
+        }
+        else if (_missed > 0)
+        {
+            var own = new GapObservation(_dropped - _droppedAndLogged);
+            Context.PublishAt(own, block.Format.SourceIndex(block.FirstIndex), block.Format, block.Anchor);
+            _droppedAndLogged = _dropped;
         }
 
         _missed = sent ? 0 : _missed + lost + block.Count;

@@ -11,7 +11,7 @@ internal sealed class StageNode<T> : Node<T> where T : unmanaged, IFloatingPoint
     private readonly Lock _changing = new();
     private StreamFormat _input;
     private volatile Change? _pending;
-    private long _sourceEnd;
+    private long _sourceEnd, _workingSince;
     private bool _failed;
     private IReadOnlyDictionary<string, double>? _figures;
 
@@ -33,6 +33,10 @@ internal sealed class StageNode<T> : Node<T> where T : unmanaged, IFloatingPoint
 
     /// <summary>The number of source snapshots whose observations this stage has published.</summary>
     public long SourceEnd => Volatile.Read(ref _sourceEnd);
+
+    /// <summary>Its busy time, with that spent on the block in hand: a stage that is stuck finishes none.</summary>
+    public double BusySecondsSoFar => Report().BusySeconds
+        + (Volatile.Read(ref _workingSince) is not 0 and long since ? Stopwatch.GetElapsedTime(since).TotalSeconds : 0);
 
     public void GiveOwnThread(Action afterEach) => Link = new(Part.Name, _input, LinkPolicy.Wait, parcel =>
     {
@@ -92,11 +96,12 @@ internal sealed class StageNode<T> : Node<T> where T : unmanaged, IFloatingPoint
         {
             if (block is not null)
             {
-                long start = Stopwatch.GetTimestamp();
+                long start = _workingSince = Stopwatch.GetTimestamp();
                 Context.Position = (block.Format, block.Anchor, sourceEnd);
                 if (_pending is not null || block.Format != _input) Replace(block);
                 output = Stage.Process(block);
                 if (output is not null) (output.Anchor, output.ArrivalTimestamp) = (block.Anchor, block.ArrivalTimestamp);
+                _workingSince = 0;
                 Count(block, sourceEnd, start);
             }
         }

@@ -83,11 +83,13 @@ public sealed class StayingUpTests
             client.Send(new byte[8]);
             TcpStandIn.Hold(client);
         });
+        using var workspace = new Workspace();
+        var log = new LogSinkSettings { Path = workspace["gaps.jsonl"], Kinds = ["gap"] };
         using var run = new PipelineRun(new()
         {
             Source = new StreamSourceSettings { Url = server.Url, TimeoutSeconds = 60 },
             Stages = kind == "stage" ? [new StallingStage { Name = "quick" }, new StallingStage { Name = "slow", Stall = stall }] : [],
-            Sinks = kind == "sink" ? [new StallingSink { Name = "slow", Stall = stall }] : [],
+            Sinks = kind == "sink" ? [new StallingSink { Name = "slow", Stall = stall }, log] : [log],
         });
         Task<RunReport> running = run.RunAsync(stop.Token);
         PartReport Queue() => kind == "sink" ? run.Report().Sinks[0] : run.Report().Stages[0];
@@ -106,8 +108,11 @@ public sealed class StayingUpTests
 
         Assert.Equal((Bursts * BurstSnapshots) + 1, stall.Snapshots + report.LostSnapshots);
         Assert.Equal((stall.Gaps, stall.Lost), (report.Gaps, report.LostSnapshots));
-        Assert.Contains(report.Warnings, warning =>
-            warning.Code == "dropped" && (kind == "stage" || warning.Message.StartsWith("slow ", StringComparison.Ordinal)));
+        Assert.Contains(
+            kind == "stage" ? "the slowest is slow." : "slow is too slow", report.Warnings.Single(w => w.Code == "dropped").Message);
+        JsonNode[] gaps = [.. File.ReadLines(log.Path).Select(line => JsonNode.Parse(line)!)];
+        Assert.Equal((stall.Gaps, stall.Lost), (gaps.Length, gaps.Sum(gap => (long)gap["lostSnapshots"]!)));
+        Assert.All(gaps, gap => Assert.Equal(kind == "stage" ? "source" : "slow", (string?)gap["stage"]));
     }
 
     [Fact]
