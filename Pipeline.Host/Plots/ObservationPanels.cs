@@ -76,7 +76,8 @@ internal static class ObservationPanels
         (MapAxis x, MapAxis y) = (map.X, map.Y);
         double[,] levels = new double[y.Count, x.Count];
         for (int cell = 0; cell < levels.Length; cell++) levels[cell / x.Count, cell % x.Count] = map.ValuesDb[cell];
-        Plot panel = figure.AddPanel($"{Messages.Plain(map.Stage)}: {map.Name}", $"{x.Label} ({x.Unit})", $"{y.Label} ({y.Unit})");
+        Plot panel = figure.AddPanel(
+            $"{Messages.Plain(map.Stage)}: {map.Name.Replace("doppler", "Doppler")}", $"{x.Label} ({x.Unit})", $"{y.Label} ({y.Unit})");
         panel.HeatMap(
             levels, (x.Start, x.Start + ((x.Count - 1) * x.Step)), (y.Start, y.Start + ((y.Count - 1) * y.Step)),
             "Level over noise (dB)", (0, Math.Max(20, map.ValuesDb.Max())));

@@ -15,6 +15,8 @@ internal static class SettingsAssignment
             throw new SettingsException($"--set {assignment} must be key=value, such as --set beam.azimuthDeg=60.");
         if (!root.ContainsKey(steps[0]) && root["stages"] is JsonArray stages && IndexOf(stages, steps[0]) >= 0 && !IsSection(steps[0]))
             steps = ["stages", .. steps];
+        if (steps is [string key] && !IsSection(key) && OwnerOf(root, key) is { } owner)
+            throw new SettingsException($"--set {assignment}: say whose {key} it is, as in --set {owner}.{assignment.Trim()}");
 
         JsonNode? value = ParseValue(sides[1]);
         JsonNode place = root;
@@ -42,6 +44,15 @@ internal static class SettingsAssignment
 
     private static bool IsSection(string key) =>
         SettingsModel.Of(typeof(Core.Engine.PipelinePlan)).Any(setting => setting.Key.Equals(key, StringComparison.OrdinalIgnoreCase));
+
+    /// <summary>How a path names the first stage or section that has this key.</summary>
+    private static string? OwnerOf(JsonObject root, string key)
+    {
+        bool Has(JsonNode? part) => part is JsonObject keys && keys.ContainsKey(key);
+        return (root["stages"] as JsonArray)?.FirstOrDefault(Has) is { } stage
+            ? stage["name"]?.ToString() ?? $"stages.{stage.GetElementIndex()}"
+            : root.FirstOrDefault(section => Has(section.Value)).Key;
+    }
 
     private static int IndexOf(JsonArray list, string step)
     {

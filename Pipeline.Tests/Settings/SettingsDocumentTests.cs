@@ -61,6 +61,10 @@ public class SettingsDocumentTests
             (-12.5, ApplebaumMode.Block), document.Bind().Stages[1] is ApplebaumSettings beam ? (beam.AzimuthDeg, beam.Mode) : default);
     }
 
+    [Theory, InlineData("azimuthDeg=4", "--set beam.azimuthDeg=4"), InlineData("elements=4", "--set array.elements=4")]
+    public void Set_of_a_bare_key_says_whose_it_is(string typed, string meant) =>
+        Assert.EndsWith(meant, Assert.Throws<SettingsException>(() => new SettingsDocument(Clean, "p.json").Set(typed)).Message);
+
     [Fact]
     public void Paths_are_relative_to_the_file_unless_typed_on_the_command_line()
     {
