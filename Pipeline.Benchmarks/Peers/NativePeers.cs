@@ -28,9 +28,9 @@ internal sealed unsafe class NativePeers
                 throw new InvalidOperationException("The peers did not build; install g++, libeigen3-dev and libopenblas-dev.");
         }
 
-        // An OpenBLAS older than the processor would fall back on its slowest kernels. A choice in the environment stands.
+        // An OpenBLAS older than the processor would fall back on its slowest kernels.
         ReadOnlySpan<byte> kernels = Avx512F.IsSupported ? "SkylakeX\0"u8 : "Haswell\0"u8;
-        if (Avx2.IsSupported) _ = setenv("OPENBLAS_CORETYPE\0"u8.ToArray(), kernels.ToArray(), overwrite: 0);
+        if (Avx2.IsSupported) _ = setenv("OPENBLAS_CORETYPE\0"u8.ToArray(), kernels.ToArray(), overwrite: 1);
         _ = setenv("OPENBLAS_NUM_THREADS\0"u8.ToArray(), "1\0"u8.ToArray(), overwrite: 1);
         _library = NativeLibrary.Load(library);
         BlasKernel = Marshal.PtrToStringUTF8(((delegate* unmanaged<nint>)NativeLibrary.GetExport(_library, "peer_blas_start"))())!;

@@ -18,7 +18,7 @@ internal sealed class Crew(int size) : IDisposable
     public const int MaxSize = 8;
 
     /// <summary>About 50 µs of work, in multiply-adds: less is not worth waking a thread for.</summary>
-    private const long LeastShared = 1_000_000;
+    private const long LeastShared = 4_000_000;
 
     private readonly SemaphoreSlim _wake = new(0);
     private readonly Lock _inUse = new(), _dealing = new();

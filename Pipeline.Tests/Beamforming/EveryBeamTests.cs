@@ -110,8 +110,8 @@ public class EveryBeamTests
     [Fact]
     public void Blocks_shared_among_cores_give_the_same_bits()
     {
-        PipelinePlan plan = Plan("forward", Precision.Single, Noise(5003, 41));
-        plan = plan with { Stages = [new DecoupleSettings { CouplingMatrix = new(Noise(41, 41, seed: 2)) }, .. plan.Stages] };
+        PipelinePlan plan = Plan("forward", Precision.Single, Noise(5003, 65));
+        plan = plan with { Stages = [new DecoupleSettings { CouplingMatrix = new(Noise(65, 65, seed: 2)) }, .. plan.Stages] };
         Assert.Equal((plan with { Threads = 1 }).Collect().Sink.Samples, (plan with { Threads = 4 }).Collect().Sink.Samples);
     }
 
