@@ -27,12 +27,13 @@ internal enum LinkPolicy
 internal sealed class Link<T> : IDisposable where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const int SmallBlockSnapshots = 64;
-    private const int WaitingDepth = 16;
+    private const int WaitingBytes = 12 << 20, MostWaitingBlocks = 128;
 
     private static readonly TimeSpan TickInterval = TimeSpan.FromMilliseconds(250);
 
     private readonly Channel<Parcel<T>> _channel;
     private readonly SemaphoreSlim _filled = new(0), _room;
+    private readonly QueueAllowance? _allowance;
     private readonly Stack<Block<T>> _pool = new();
     private readonly Lock _working = new();
     private readonly Action<Parcel<T>> _work;
@@ -50,8 +51,11 @@ internal sealed class Link<T> : IDisposable where T : unmanaged, IFloatingPointI
         string name, StreamFormat format, LinkPolicy policy, Action<Parcel<T>> work, Action? tick = null, long droppingBytes = 96 << 20)
     {
         long blockBytes = 2L * format.Channels * (format.BlockCapacity + 64) * System.Runtime.CompilerServices.Unsafe.SizeOf<T>();
-        int depth = policy == LinkPolicy.Drop ? (int)Math.Clamp(droppingBytes / blockBytes, WaitingDepth, 65536) : WaitingDepth;
-        (Policy, _work, _tick, _room) = (policy, work, tick, new(depth));
+        bool drops = policy == LinkPolicy.Drop;
+        (long bytes, int mostBlocks) = drops ? (droppingBytes, 65536) : (WaitingBytes, MostWaitingBlocks);
+        int depth = (int)Math.Clamp(bytes / blockBytes, QueueAllowance.Least, mostBlocks);
+        (Policy, _work, _tick, _allowance) = (policy, work, tick, drops ? null : new(depth));
+        _room = new(_allowance?.Places ?? depth);
         _channel = Channel.CreateBounded<Parcel<T>>(new BoundedChannelOptions(depth) { SingleReader = true });
         _thread = new(Drain) { Name = name, IsBackground = true };
         _thread.Start();
@@ -145,7 +149,7 @@ internal sealed class Link<T> : IDisposable where T : unmanaged, IFloatingPointI
 
     private void Drain()
     {
-        long lastTick = Stopwatch.GetTimestamp();
+        long lastTick = Stopwatch.GetTimestamp(), lastFreed = lastTick;
         int freed = 0;
         while (true)
         {
@@ -156,12 +160,13 @@ internal sealed class Link<T> : IDisposable where T : unmanaged, IFloatingPointI
                 lock (_working) _work(parcel);
                 if (parcel.Block is { } block) Return(block);
 
-                // Waking a waiting sender costs this thread a system call, so room is given back half a queue at a time.
+                // Waking a waiting sender costs this thread a system call, so room is given back a quarter of the queue at a time.
                 freed++;
-                if (Interlocked.Decrement(ref _queued) == 0 || freed == WaitingDepth / 2 || Policy == LinkPolicy.Drop)
+                if (Interlocked.Decrement(ref _queued) == 0 || _allowance is null || freed >= _allowance.Places / 4)
                 {
-                    _room.Release(freed);
-                    freed = 0;
+                    int room = _allowance?.GiveBack(freed, Stopwatch.GetElapsedTime(lastFreed).TotalSeconds) ?? freed;
+                    if (room > 0) _room.Release(room);
+                    (freed, lastFreed) = (0, Stopwatch.GetTimestamp());
                 }
 
                 if (Stopwatch.GetElapsedTime(lastTick) < TickInterval) continue;
