@@ -18,8 +18,11 @@ internal sealed class Intake<T>(
     /// </summary>
     private static readonly TimeSpan StopPatience = TimeSpan.FromMilliseconds(300);
 
-    /// <summary>Room for the three frames that a KrakenSDR can send while the first block is still being compiled, and one more.</summary>
-    private const long BacklogBytes = 192 << 20;
+    /// <summary>Room for four of a KrakenSDR's frames, which can come in a burst.</summary>
+    private const long DroppingBytes = 192 << 20;
+
+    /// <summary>Only a replay may deepen its queue, since the blocks for that are allocated while it runs.</summary>
+    private const long ReplayBytes = 12 << 20;
 
     private readonly Lock _handing = new();
     private readonly ChannelHealth<T> _health = new(reader.Format, context);
@@ -45,8 +48,10 @@ internal sealed class Intake<T>(
     {
         _startTimestamp = Stopwatch.GetTimestamp();
         var ended = new ManualResetEventSlim();
-        using (Link<T> link = new("stages", _format, policy, Work, droppingBytes: BacklogBytes))
+        long backlogBytes = policy == LinkPolicy.Drop ? DroppingBytes : choice is null ? 0 : ReplayBytes;
+        using (Link<T> link = new("stages", _format, policy, Work, backlogBytes: backlogBytes))
         {
+            if (choice is null) link.Stock(_format);
             _link = link;
             new Thread(() => Pump(choice, ended)) { Name = Topology.SourceName, IsBackground = true }.Start();
             WaitHandle.WaitAny([ended.WaitHandle, state.Stopping.WaitHandle]);

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime.CompilerServices;
 using System.Threading.Channels;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Observations;
@@ -27,7 +28,7 @@ internal enum LinkPolicy
 internal sealed class Link<T> : IDisposable where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const int SmallBlockSnapshots = 64;
-    private const int WaitingBytes = 12 << 20, MostWaitingBlocks = 128;
+    private const int MostWaitingBlocks = 128, StockBytes = 4 << 20;
 
     private static readonly TimeSpan TickInterval = TimeSpan.FromMilliseconds(250);
 
@@ -46,14 +47,11 @@ internal sealed class Link<T> : IDisposable where T : unmanaged, IFloatingPointI
     /// <param name="policy">How it treats its sender.</param>
     /// <param name="work">Takes each parcel in order, never from two threads at once. It must not throw.</param>
     /// <param name="tick">Called four times a second between parcels, whether any come or not.</param>
-    /// <param name="droppingBytes">The backlog past which blocks are dropped. A KrakenSDR's frames of 40 MiB arrive whole.</param>
-    public Link(
-        string name, StreamFormat format, LinkPolicy policy, Action<Parcel<T>> work, Action? tick = null, long droppingBytes = 96 << 20)
+    /// <param name="backlogBytes">The most that it queues, if that is more than a few blocks.</param>
+    public Link(string name, StreamFormat format, LinkPolicy policy, Action<Parcel<T>> work, Action? tick = null, long backlogBytes = 0)
     {
-        long blockBytes = 2L * format.Channels * (format.BlockCapacity + 64) * System.Runtime.CompilerServices.Unsafe.SizeOf<T>();
         bool drops = policy == LinkPolicy.Drop;
-        (long bytes, int mostBlocks) = drops ? (droppingBytes, 65536) : (WaitingBytes, MostWaitingBlocks);
-        int depth = (int)Math.Clamp(bytes / blockBytes, QueueAllowance.Least, mostBlocks);
+        int depth = (int)Math.Clamp(backlogBytes / BlockBytes(format), QueueAllowance.Least, drops ? 65536 : MostWaitingBlocks);
         (Policy, _work, _tick, _allowance) = (policy, work, tick, drops ? null : new(depth));
         _room = new(_allowance?.Places ?? depth);
         _channel = Channel.CreateBounded<Parcel<T>>(new BoundedChannelOptions(depth) { SingleReader = true });
@@ -67,6 +65,12 @@ internal sealed class Link<T> : IDisposable where T : unmanaged, IFloatingPointI
 
     /// <summary>While the sender has this set, it waits for the queue to empty and then does the work itself.</summary>
     public bool IsBypassed { get; set; }
+
+    /// <summary>Fills the pool for a short backlog, so that a hiccup in a live stream allocates nothing.</summary>
+    public void Stock(StreamFormat format)
+    {
+        for (int i = 0; i <= Math.Min(QueueAllowance.Least, StockBytes / BlockBytes(format)); i++) Return(new(format));
+    }
 
     /// <summary>An empty block from the pool, which comes back once it has been handed over and worked on.</summary>
     public Block<T> Rent(StreamFormat format)
@@ -123,6 +127,8 @@ internal sealed class Link<T> : IDisposable where T : unmanaged, IFloatingPointI
 
         return true;
     }
+
+    private static long BlockBytes(StreamFormat format) => 2L * format.Channels * (format.BlockCapacity + 64) * Unsafe.SizeOf<T>();
 
     private bool TryWorkHere(Parcel<T> parcel)
     {

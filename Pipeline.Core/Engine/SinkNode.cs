@@ -11,6 +11,9 @@ internal sealed class SinkNode<T> : Node<T> where T : unmanaged, IFloatingPointI
     /// <summary>At the end of a receiver's run, a sink that finishes no block for this long is given up.</summary>
     private static readonly TimeSpan StallPatience = TimeSpan.FromSeconds(5);
 
+    /// <summary>The backlog past which a receiver's blocks are dropped. A KrakenSDR's frames of 40 MiB arrive whole.</summary>
+    private const long DroppingBytes = 96 << 20;
+
     private readonly StreamFormat _input;
     private bool _isOpen, _isDirty, _failed, _hasWarned;
     private long _dropped, _droppedAndLogged, _missed, _gaps;
@@ -43,7 +46,8 @@ internal sealed class SinkNode<T> : Node<T> where T : unmanaged, IFloatingPointI
         }
 
         _isOpen = true;
-        Link = new(Part.Name, Sink.TakesSamples ? _input : new(1) { BlockCapacity = 1 }, policy, Work, Flush);
+        StreamFormat carried = Sink.TakesSamples ? _input : new(1) { BlockCapacity = 1 };
+        Link = new(Part.Name, carried, policy, Work, Flush, policy == LinkPolicy.Drop ? DroppingBytes : 0);
         if (!Sink.TakesObservations) return;
         foreach (WarningObservation warning in State.Hub.Warnings) Observe(warning);
         State.Hub.Listen(Observe);
