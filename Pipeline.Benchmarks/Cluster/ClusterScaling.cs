@@ -1,5 +1,6 @@
 using System.ComponentModel;
 using System.Diagnostics;
+using System.Globalization;
 using System.Net;
 using System.Net.Sockets;
 using System.Runtime.InteropServices;
@@ -36,12 +37,15 @@ public sealed class ClusterScaling : IDisposable
     /// <summary>
     /// Prints the figures, and returns 1 if two workers miss the target. <c>--quick</c> only shows that it all runs.
     /// </summary>
+    /// <param name="args">[seconds of work for one core: 10], or --quick</param>
     public static int Run(string[] args)
     {
-        using var benchmark = new ClusterScaling(args.Contains("--quick"));
+        bool isQuick = args.Contains("--quick");
+        double workSeconds = isQuick ? 1 : args is [string seconds] ? double.Parse(seconds, CultureInfo.InvariantCulture) : 10;
+        using var benchmark = new ClusterScaling(isQuick);
         try
         {
-            return benchmark.Measure();
+            return benchmark.Measure(workSeconds);
         }
         catch (Win32Exception missing)
         {
@@ -62,16 +66,16 @@ public sealed class ClusterScaling : IDisposable
         Directory.Delete(_folder, recursive: true);
     }
 
-    private int Measure()
+    private int Measure(double workSeconds)
     {
         WriteInputs();
         const string Debian = "/usr/sbin/nats-server";
         Serve(File.Exists(Debian) ? Debian : "nats-server", "-js", "-a", "127.0.0.1", "-p", $"{new Uri(_url).Port}", "-sd", "store");
 
-        // The work is sized to take one core about ten seconds on any machine.
+        // The work is sized to take one core about the same time on any machine.
         const long TrialSnapshots = 8 * PassSnapshots;
         double snapshotSeconds = (double)Time(TrialSnapshots, shards: null).Report["stages"]![0]!["busySeconds"]! / TrialSnapshots;
-        long snapshots = Math.Max(TrialSnapshots, (long)((_isQuick ? 1 : 10) / snapshotSeconds));
+        long snapshots = Math.Max(TrialSnapshots, (long)(workSeconds / snapshotSeconds));
         Timing plain = Time(snapshots, shards: null);
 
         Serve("dotnet", Tool, "worker", "--cluster", _url, "--root", ".");

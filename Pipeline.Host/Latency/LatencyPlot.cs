@@ -30,7 +30,7 @@ internal static class LatencyPlot
         panel.Axes.Left.TickGenerator =
             new NumericManual(powers, [.. powers.Select(n => Quantity.Si(Math.Pow(10, n) * 1.000001e-9, "s", digits: 1))]);
         panel.Axes.SetLimits(
-            0, mostNines + 0.1, Math.Floor(Math.Log10(Math.Max(1, result.Stages.Min(stage => stage.Nanoseconds.GetValueAtPercentile(5))))),
+            0, mostNines * 1.05, Math.Floor(Math.Log10(Math.Max(1, result.Stages.Min(stage => stage.Nanoseconds.GetValueAtPercentile(5))))),
             Math.Ceiling(Math.Log10(1 + (1000 * result.Stages.Max(stage => stage.MaxMicroseconds)))));
         figure.Save(path);
     }
