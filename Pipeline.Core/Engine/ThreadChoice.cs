@@ -8,7 +8,7 @@ namespace Pipeline.Core.Engine;
 /// </remarks>
 internal sealed class ThreadChoice
 {
-    public const double SpellSeconds = 0.02;
+    private const double SpellSeconds = 0.02;
 
     /// <summary>Spells between trials: few at first and after a change, and more with each trial that changes nothing.</summary>
     private const int LeastRest = 2, MostRest = 128;

@@ -189,8 +189,10 @@ public sealed class StreamSourceTests
     {
         using var workspace = new Workspace();
         using var sender = new UdpStandIn();
-        File.WriteAllBytes(workspace["in.cf32"], Bytes(Ramp(0, 2000, 3)));
-        using var run = new LiveRun(Source(sender.Url, 1800) with { Header = header, TimeoutSeconds = 60 });
+
+        // With header 2, the sink of GNU Radio 3.10.5 crashes on its second batch, so all of the samples fit one batch of 4096.
+        File.WriteAllBytes(workspace["in.cf32"], Bytes(Ramp(0, 1300, 3)));
+        using var run = new LiveRun(Source(sender.Url, 1200) with { Header = header, TimeoutSeconds = 60 });
         sender.WhenBound();
         workspace.Python($"""
             from gnuradio import gr, blocks, network
@@ -200,7 +202,7 @@ public sealed class StreamSourceTests
             """);
 
         Assert.Equal(0, run.End().Gaps);
-        Assert.Equal(Ramp(0, 1800, 3), run.Values);
+        Assert.Equal(Ramp(0, 1200, 3), run.Values);
     }
 
     [Theory, InlineData("localhost:5000"), InlineData("tcp://127.0.0.1"), InlineData("http://127.0.0.1:80"), InlineData("udp://:5000"),
