@@ -18,7 +18,8 @@ internal static class Growth
             var mixer = new ChannelMixer<float>(elements, elements);
             string[] beams = ["fixed", "forward", "loop", "block"];
             double[] times =
-                Race.BestNanoseconds([() => mixer.Apply(x, 0, x.Count, y, 0), .. beams.Select(beam => Workload.Beamform(beam, x, y))]);
+                Race.BestNanoseconds(
+                    [() => mixer.Apply(x.Planes, 0, x.Count, y.Planes, 0), .. beams.Select(beam => Workload.Beamform(beam, x, y))]);
             Console.WriteLine($"| {elements} | {string.Join(" | ", times.Select(time => PeerTable.Digits(time / x.Count)))} |");
         }
 

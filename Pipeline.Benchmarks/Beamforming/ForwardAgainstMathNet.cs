@@ -3,6 +3,7 @@ using MathNet.Numerics.LinearAlgebra;
 using Pipeline.Benchmarks.Peers;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
+using Pipeline.Core.Kernels;
 
 namespace Pipeline.Benchmarks.Beamforming;
 

@@ -49,7 +49,7 @@ public class DoaBenchmarks
     public BearingsObservation Doa()
     {
         _covariance.Clear();
-        _covariance.Add(_block, 0, Snapshots);
+        _covariance.Add(_block.Planes, 0, Snapshots);
         return _finder.Find(_covariance.Finish(), Snapshots);
     }
 }

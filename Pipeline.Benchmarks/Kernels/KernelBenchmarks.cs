@@ -21,10 +21,10 @@ public class KernelBenchmarks<T> where T : unmanaged, IFloatingPointIeee754<T>
     }
 
     [Benchmark(OperationsPerInvoke = Snapshots)]
-    public void Decouple() => _mixer.Apply(_x, 0, Snapshots, _y, 0);
+    public void Decouple() => _mixer.Apply(_x.Planes, 0, Snapshots, _y.Planes, 0);
 
     [Benchmark(OperationsPerInvoke = Snapshots)]
-    public void Covariance() => _covariance.Add(_x, 0, Snapshots);
+    public void Covariance() => _covariance.Add(_x.Planes, 0, Snapshots);
 
     [Benchmark(OperationsPerInvoke = Snapshots)]
     public void Deinterleave() => _y.SetInterleaved(_interleaved);

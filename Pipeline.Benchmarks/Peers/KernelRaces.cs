@@ -61,7 +61,8 @@ internal sealed class KernelRaces(NativePeers peers, MachineLimits limits)
         Complex[] matrix = Workload.Noise<float>(elements, rows, seed: 2).Values();
         var mixer = new ChannelMixer<float>(rows, elements);
         for (int row = 0; row < rows; row++) mixer.SetRow(row, matrix.AsSpan(row * elements));
-        return Blas(work, export, routine, x, matrix, () => mixer.Apply(x, 0, x.Count, y, 0), y.Values, target, 4 * rows * elements);
+        void Mix() => mixer.Apply(x.Planes, 0, x.Count, y.Planes, 0);
+        return Blas(work, export, routine, x, matrix, Mix, y.Values, target, 4 * rows * elements);
     }
 
     private Comparison Covariance(int elements, double target)
@@ -71,7 +72,7 @@ internal sealed class KernelRaces(NativePeers peers, MachineLimits limits)
         void Ours()
         {
             covariance.Clear();
-            covariance.Add(x, 0, x.Count);
+            covariance.Add(x.Planes, 0, x.Count);
         }
 
         // By channel, OpenBLAS stores the same triangle by columns.

@@ -2,8 +2,8 @@ using MathNet.Numerics.LinearAlgebra;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Beamforming;
 using Pipeline.Core.Blocks;
+using Pipeline.Core.Decoupling;
 using Pipeline.Core.Engine;
-using Pipeline.Core.Kernels;
 using Pipeline.Core.Observations;
 using Pipeline.Core.Settings;
 

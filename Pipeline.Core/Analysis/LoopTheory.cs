@@ -2,6 +2,7 @@ using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.LinearAlgebra.Factorization;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Beamforming;
+using Pipeline.Core.Kernels;
 using Column = MathNet.Numerics.LinearAlgebra.Vector<System.Numerics.Complex>;
 
 namespace Pipeline.Core.Analysis;

@@ -1,3 +1,4 @@
+using Pipeline.Core.Kernels;
 using Pipeline.Core.Settings;
 
 namespace Pipeline.Core.Arrays;

@@ -1,4 +1,4 @@
-using Pipeline.Core.Engine;
+using Pipeline.Core.Kernels;
 
 namespace Pipeline.Core.Arrays;
 
@@ -11,22 +11,15 @@ internal readonly record struct Alias(Direction Look, Direction Lobe, double Gai
 /// <summary>Finds the aliases of an array whose elements are too far apart. The mirror image of a line or plane is not one.</summary>
 internal static class GratingLobes
 {
+    public const string WarningCode = "grating-lobes";
+
     /// <summary>Half a wavelength, and a little more for a spacing in metres that was rounded up.</summary>
     private const double WidestSpacingWavelengths = 0.501;
     private const int MostNamed = 4;
 
-    /// <summary>
-    /// Raises <c>grating-lobes</c> if the array has aliases in any direction, naming those of <paramref name="look"/> first.
-    /// </summary>
-    /// <param name="context">The stage that steers or scans.</param>
+    /// <summary>The warning's text, or null if the array has no aliases in any direction.</summary>
     /// <param name="array">The array at the stream's frequency.</param>
-    /// <param name="look">Where it steers; null for a scan.</param>
-    public static void Warn(ComponentContext context, AntennaArray array, Direction? look = null)
-    {
-        if (Describe(array, look) is { } message) context.Warn("grating-lobes", message);
-    }
-
-    /// <summary>The warning's text, or null if the array has no aliases.</summary>
+    /// <param name="look">Where a beam steers, whose aliases are named first; null for a scan.</param>
     public static string? Describe(AntennaArray array, Direction? look = null)
     {
         IReadOnlyList<Alias> any = Find(array);

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Pipeline.Core.Arrays;
+using Pipeline.Core.Kernels;
 using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Beamforming;

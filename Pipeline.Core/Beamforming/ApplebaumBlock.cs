@@ -29,8 +29,8 @@ internal sealed class ApplebaumBlock<T>(ApplebaumSettings settings, AntennaArray
         while (count > 0)
         {
             int take = Math.Min(count, _window - _taken);
-            _mixer.Apply(input, start, take, output, start);
-            _covariance.Add(input, start, take);
+            _mixer.Apply(input.Planes, start, take, output.Planes, start);
+            _covariance.Add(input.Planes, start, take);
             _silent += CountSilent(input, start, take);
             (start, count, _taken) = (start + take, count - take, _taken + take);
             if (_taken < _window) return;

@@ -109,7 +109,7 @@ internal sealed unsafe class ApplebaumLoop<T> : ApplebaumBeamformer<T> where T :
         public void Run<TLanes>() where TLanes : unmanaged, ILanes<TLanes, double>
         {
             LoopRecursion recursion = loop._recursion;
-            loop._projector?.Apply(x, start, count, loop._projected, 0);
+            loop._projector?.Apply(x.Planes, start, count, loop._projected.Planes, 0);
             (Block<double> drives, int first) = loop._projector is null ? (x, start) : (loop._projected, 0);
 
             // The first lag joins this tile to the one before. It comes from the same sums as any other, so cuts change no bit.

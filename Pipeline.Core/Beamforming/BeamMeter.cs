@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
+using Pipeline.Core.Kernels;
 using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Beamforming;
@@ -30,6 +31,8 @@ internal sealed unsafe class BeamMeter<T>(StreamFormat input) where T : unmanage
     /// <summary>From here on, a fast stream is measured eight times more sparsely: it has snapshots to spare, and no time.</summary>
     private readonly long _sparseFrom = input.SampleRateHz is 0 or >= 500_000 ? 8L * Stride * 2048 : long.MaxValue;
 
+    private readonly ISceneTruth? _truth = input.Tags.Find<ISceneTruth>();
+
     /// <summary>The levels since the last <see cref="EndWindow"/>.</summary>
     public BeamLevels Window { get; private set; }
 
@@ -54,7 +57,7 @@ internal sealed unsafe class BeamMeter<T>(StreamFormat input) where T : unmanage
                 fixedBeam += quiescent[m] * value;
             }
 
-            Complex? wanted = input.Truth?.Wanted(look, index);
+            Complex? wanted = _truth?.Wanted(look, index);
             Window += new BeamLevels(
                 weight, weight * power / quiescent.Length, weight * fixedBeam.Power(), weight * output.Power(),
                 weight * (wanted?.Power() ?? 0), weight * ((output - wanted)?.Power() ?? 0));

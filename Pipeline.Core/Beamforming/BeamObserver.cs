@@ -11,6 +11,7 @@ internal sealed class BeamObserver<T>(StreamFormat format) where T : unmanaged, 
 {
     private const int SpectrumSnapshots = 2048, NullSnapshots = 32;
 
+    private readonly Direction? _elementLook = format.Tags.Find<SteeredElements>()?.Look;
     private readonly RecentSnapshots<T> _element = new(1, (int)Math.Min(SpectrumSnapshots, format.ObservationInterval));
     private readonly RecentSnapshots<T> _output = new(1, (int)Math.Min(SpectrumSnapshots, format.ObservationInterval));
     private readonly RecentSnapshots<T> _elements = new(format.Channels, NullSnapshots);
@@ -38,7 +39,7 @@ internal sealed class BeamObserver<T>(StreamFormat format) where T : unmanaged, 
             new WeightsObservation(
                 look.AzimuthDeg, look.ElevationDeg, weights,
                 levels.MeanDb(levels.Input), levels.MeanDb(levels.FixedBeam), levels.MeanDb(levels.Output)),
-            new PatternObservation(beamformer.Array, format.ElementLook, look, weights, [.. beamformer.Quiescent], _elements.Freeze()),
+            new PatternObservation(beamformer.Array, _elementLook, look, weights, [.. beamformer.Quiescent], _elements.Freeze()),
             new SpectrumObservation(format.SampleRateHz, () => element(0), () => output(0)),
         ];
     }

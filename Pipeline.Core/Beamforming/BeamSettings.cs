@@ -56,8 +56,8 @@ public abstract record BeamSettings : StageSettings
                 + "Put tune before it; or, if the channels are I and Q in pairs, set source.iq.");
         }
 
-        GratingLobes.Warn(context, beamformer.Array, beamformer.Look);
-        if (input.ElementLook is { } elements && elements.Theta.Dot(beamformer.Look.Theta) < LeastElementGain)
+        if (GratingLobes.Describe(beamformer.Array, beamformer.Look) is { } aliases) context.Warn(GratingLobes.WarningCode, aliases);
+        if (input.Tags.Find<SteeredElements>()?.Look is { } elements && elements.Theta.Dot(beamformer.Look.Theta) < LeastElementGain)
         {
             context.Warn("elements-off-look", FormattableString.Invariant(
                 $"{context.Name} looks towards {AzimuthDeg}° at elevation {ElevationDeg}°, ")

@@ -1,6 +1,6 @@
-using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
+using Pipeline.Core.Kernels;
 using Pipeline.Core.Observations;
 
 namespace Pipeline.Core.Beamforming;
@@ -13,8 +13,7 @@ internal sealed class BeamStage<T>(BeamSettings settings, Beamformer<T> beamform
     {
         Channels = 1,
         IsReal = false,
-        Truth = null,
-        ElementLook = null,
+        Tags = default,
         UndoneCoupling = null,
         PendingMixing = null,
     });

@@ -35,7 +35,7 @@ internal sealed class FixedBeamformer<T>(AntennaArray array, double[] taper, Lan
     public override Complex[] Weights() => [.. Quiescent];
 
     internal override void Process(Block<T> input, int start, int count, Block<T> output) =>
-        _mixer.Apply(input, start, count, output, start);
+        _mixer.Apply(input.Planes, start, count, output.Planes, start);
 
     internal override void Join(Complex[,]? pendingMixing, Engine.Crew crew)
     {

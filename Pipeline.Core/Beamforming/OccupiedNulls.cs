@@ -1,5 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
 using Pipeline.Core.Arrays;
+using Pipeline.Core.Kernels;
 using Column = MathNet.Numerics.LinearAlgebra.Vector<System.Numerics.Complex>;
 
 namespace Pipeline.Core.Beamforming;

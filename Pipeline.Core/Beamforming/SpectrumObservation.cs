@@ -1,5 +1,5 @@
 using FftFlat;
-using Pipeline.Core.Arrays;
+using Pipeline.Core.Kernels;
 using Pipeline.Core.Observations;
 
 namespace Pipeline.Core.Beamforming;

@@ -62,6 +62,9 @@ public sealed unsafe class Block<T> where T : unmanaged, IFloatingPointIeee754<T
     /// <summary>Values from one plane to the next. Planes go re 0, im 0, re 1, im 1, …</summary>
     internal int Stride { get; private set; }
 
+    /// <summary>The samples, for a kernel.</summary>
+    internal Planes<T> Planes => new(_planes, Channels, Stride);
+
     /// <summary>One value. Convenient, and far slower than the planes.</summary>
     public Complex this[int snapshot, int channel]
     {

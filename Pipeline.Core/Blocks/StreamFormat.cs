@@ -1,5 +1,3 @@
-using Pipeline.Core.Arrays;
-
 namespace Pipeline.Core.Blocks;
 
 /// <summary>What a stream's snapshots are. When it changes in a running stream, the stages downstream are rebuilt for it.</summary>
@@ -26,17 +24,14 @@ public sealed record StreamFormat(int Channels, double SampleRateHz = 0, double 
     /// <summary>How long the filters of the tune stages upstream delay the signal, or 0 if the sample rate is unknown.</summary>
     internal double TuningDelaySeconds { get; init; }
 
-    /// <summary>Where tri-dipole elements have been steered, if they have.</summary>
-    internal Direction? ElementLook { get; init; }
+    /// <summary>What parts upstream have to say about the channels. A stage that combines channels into others drops them.</summary>
+    internal StreamTags Tags { get; init; }
 
     /// <summary>The coupling that stages upstream have undone, and have thereby put into the receivers' noise.</summary>
     internal Complex[,]? UndoneCoupling { get; init; }
 
     /// <summary>A matrix that the samples have yet to be multiplied by. Only a stage that folds it into its weights is given one.</summary>
     internal Complex[,]? PendingMixing { get; init; }
-
-    /// <summary>What a simulator sent, while the stream can still be compared with it.</summary>
-    internal ISceneTruth? Truth { get; init; }
 
     /// <summary>Snapshots between a stage's periodic observations: 15 a second of stream time, and never under 256 apart.</summary>
     internal long ObservationInterval => SampleRateHz > 0 ? Math.Max(256, (long)(SampleRateHz / 15)) : 4096;

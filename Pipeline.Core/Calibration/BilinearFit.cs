@@ -1,5 +1,5 @@
 using MathNet.Numerics.LinearAlgebra;
-using Pipeline.Core.Arrays;
+using Pipeline.Core.Kernels;
 using ComplexMatrix = MathNet.Numerics.LinearAlgebra.Matrix<System.Numerics.Complex>;
 using ComplexVector = MathNet.Numerics.LinearAlgebra.Vector<System.Numerics.Complex>;
 

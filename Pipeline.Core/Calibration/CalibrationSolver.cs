@@ -1,6 +1,7 @@
 using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.Statistics;
 using Pipeline.Core.Arrays;
+using Pipeline.Core.Kernels;
 using Pipeline.Core.Settings;
 
 namespace Pipeline.Core.Calibration;

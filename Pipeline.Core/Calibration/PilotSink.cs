@@ -1,6 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
-using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
+using Pipeline.Core.Coupling;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Kernels;
 
@@ -57,7 +57,7 @@ internal sealed record PilotSink : SinkSettings
 
         public override void Write<T>(Block<T> block)
         {
-            ((Covariance<T>)_covariance!).Add(block, 0, block.Count);
+            ((Covariance<T>)_covariance!).Add(block.Planes, 0, block.Count);
             Snapshots += block.Count;
             WasRetuned |= !MatrixOrigin.IsSameFrequency(Math.Abs(First!.CenterFrequencyHz), Math.Abs(block.Format.CenterFrequencyHz));
         }

@@ -1,4 +1,3 @@
-using Pipeline.Core.Calibration;
 using Pipeline.Core.Settings;
 
 namespace Pipeline.Core.Coupling;

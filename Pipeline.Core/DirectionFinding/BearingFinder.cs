@@ -1,5 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
 using Pipeline.Core.Arrays;
+using Pipeline.Core.Kernels;
 
 namespace Pipeline.Core.DirectionFinding;
 

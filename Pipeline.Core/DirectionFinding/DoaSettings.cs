@@ -62,7 +62,7 @@ public sealed record DoaSettings : StageSettings
         AntennaArray array = context.ElementsOf(input);
         var finder = new BearingFinder(
             this, array, isSinglePrecision: typeof(T) == typeof(float), ReceiverView.CouplingBefore(input));
-        GratingLobes.Warn(context, array);
+        if (GratingLobes.Describe(array) is { } aliases) context.Warn(GratingLobes.WarningCode, aliases);
         if (array.FrequencyHz > 0 && input.SampleRateHz > array.FrequencyHz)
         {
             context.Warn("wide-band",

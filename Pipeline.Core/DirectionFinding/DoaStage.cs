@@ -45,7 +45,7 @@ internal sealed class DoaStage<T>(
         {
             long index = input.FirstIndex + start;
             count = (int)Math.Min(input.Count - start, window - (index % window));
-            _covariance.Add(input, start, count);
+            _covariance.Add(input.Planes, start, count);
             (_held, _end) = (_held + count, index + count);
             if (_end % window != 0) continue;
 

@@ -1,5 +1,6 @@
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
+using Pipeline.Core.Kernels;
 
 namespace Pipeline.Core.DirectionFinding;
 

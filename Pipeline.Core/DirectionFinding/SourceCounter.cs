@@ -1,3 +1,5 @@
+using Pipeline.Core.Kernels;
+
 namespace Pipeline.Core.DirectionFinding;
 
 /// <summary>Counts the eigenvalues of a covariance that stand higher above the smaller ones than noise could.</summary>

@@ -1,4 +1,3 @@
-using Pipeline.Core.Arrays;
 using Pipeline.Core.Kernels;
 
 namespace Pipeline.Core.DirectionFinding;

@@ -35,7 +35,7 @@ internal static class Rehearsal
 
     private sealed record Noise(StreamFormat Format) : SourceSettings
     {
-        protected internal override Source Create(ComponentContext context) => new Reader(Format with { Truth = null });
+        protected internal override Source Create(ComponentContext context) => new Reader(Format with { Tags = default });
     }
 
     private sealed class Reader(StreamFormat format) : Source

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 using FftFlat;
-using Pipeline.Core.Arrays;
+using Pipeline.Core.Kernels;
 using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Health;

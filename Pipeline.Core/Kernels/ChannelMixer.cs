@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using Pipeline.Core.Blocks;
 using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Kernels;
@@ -24,7 +23,7 @@ internal sealed unsafe class ChannelMixer<T>(int rows, int columns, LaneWidth wi
     }
 
     /// <summary>Writes up to <see cref="Lanes.MaxStep"/> snapshots past the range, as every kernel may.</summary>
-    public void Apply(Block<T> input, int start, int count, Block<T> output, int outputStart) => Lanes.Run<Kernel, T>(
+    public void Apply(Planes<T> input, int start, int count, Planes<T> output, int outputStart) => Lanes.Run<Kernel, T>(
         new(_matrix.Start, rows, columns, input.Plane(0) + start, input.Stride, output.Plane(0) + outputStart, output.Stride, count),
             width);
 

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using Pipeline.Core.Arrays;
 using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Kernels;

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using Pipeline.Core.Blocks;
 using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Kernels;
@@ -13,11 +12,11 @@ internal sealed unsafe class Covariance<T>(int channels, LaneWidth width = LaneW
 {
     private const int Chunk = 512;
 
-    private readonly Block<T> _partial = new(new(channels) { BlockCapacity = Chunk });
+    private readonly Planes<T> _partial = Planes<T>.Allocate(channels, Chunk);
     private readonly Complex[] _sum = new Complex[channels * channels];
     private int _held;
 
-    public void Add(Block<T> input, int start, int count)
+    public void Add(Planes<T> input, int start, int count)
     {
         while (count > 0)
         {
@@ -29,10 +28,12 @@ internal sealed unsafe class Covariance<T>(int channels, LaneWidth width = LaneW
             else
             {
                 input.CopyTo(start, _partial, _held, take);
-                if ((_held += take) == Chunk) AccumulateHeld();
+                _held += take;
+                if (_held == Chunk) AccumulateHeld();
             }
 
-            (start, count) = (start + take, count - take);
+            start += take;
+            count -= take;
         }
     }
 
@@ -62,9 +63,9 @@ internal sealed unsafe class Covariance<T>(int channels, LaneWidth width = LaneW
         _held = 0;
     }
 
-    private void Accumulate(Block<T> block, int start, int count)
+    private void Accumulate(Planes<T> x, int start, int count)
     {
-        fixed (Complex* sum = _sum) Lanes.Run<Kernel, T>(new(block.Plane(0) + start, block.Stride, channels, count, sum), width);
+        fixed (Complex* sum = _sum) Lanes.Run<Kernel, T>(new(x.Plane(0) + start, x.Stride, channels, count, sum), width);
     }
 
     /// <summary>Adds the lower triangle, two rows by two columns at a time.</summary>

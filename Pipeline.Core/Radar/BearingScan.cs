@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Pipeline.Core.Arrays;
+using Pipeline.Core.Kernels;
 using Pipeline.Core.Settings;
 using Pipeline.Core.Simd;
 

@@ -1,6 +1,6 @@
-using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
+using Pipeline.Core.Kernels;
 
 namespace Pipeline.Core.Radar;
 

@@ -1,4 +1,4 @@
-using Pipeline.Core.Arrays;
+using Pipeline.Core.Kernels;
 
 namespace Pipeline.Core.Radar;
 

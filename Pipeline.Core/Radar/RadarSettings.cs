@@ -36,7 +36,7 @@ public sealed record RadarSettings : StageSettings
         CheckInput(input);
         double delaySeconds = DelaySeconds + input.TuningDelaySeconds;
         var stage = new RadarStage<T>(this, new(transmitter, input.SampleRateHz, delaySeconds), input, context);
-        GratingLobes.Warn(context, transmitter.Array);
+        if (GratingLobes.Describe(transmitter.Array) is { } aliases) context.Warn(GratingLobes.WarningCode, aliases);
         return stage;
     }
 

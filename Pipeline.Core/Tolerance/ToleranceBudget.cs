@@ -3,6 +3,7 @@ using MathNet.Numerics.LinearAlgebra;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Beamforming;
 using Pipeline.Core.Coupling;
+using Pipeline.Core.Kernels;
 using Pipeline.Core.Settings;
 using ComplexVector = MathNet.Numerics.LinearAlgebra.Vector<System.Numerics.Complex>;
 

@@ -1,3 +1,4 @@
+using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Simd;
 
@@ -39,7 +40,7 @@ internal sealed class Downconverter<T> where T : unmanaged, IFloatingPointIeee75
             SourceStep = input.SourceStep * _decimation,
             BlockCapacity = capacity,
             IsReal = false,
-            Truth = null,
+            Tags = input.Tags.Without<ISceneTruth>(),
         });
         if (plan.Middle == plan.Offset) return;
         double shift = plan.Middle - plan.Offset;

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
-using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
+using Pipeline.Core.Kernels;
 using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Tuning;

@@ -3,7 +3,6 @@ using System.Security.Cryptography;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using Pipeline.Core.Arrays;
-using Pipeline.Core.Calibration;
 using Pipeline.Core.Coupling;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Files;

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Pipeline.Core.Arrays;
+using Pipeline.Core.Kernels;
 using Pipeline.Core.Radar;
 using Pipeline.Core.Simd;
 

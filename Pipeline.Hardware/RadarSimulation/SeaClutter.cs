@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using FftFlat;
 using Pipeline.Core.Arrays;
+using Pipeline.Core.Kernels;
 using Pipeline.Core.Radar;
 using Pipeline.Core.Settings;
 using Pipeline.Core.Simd;

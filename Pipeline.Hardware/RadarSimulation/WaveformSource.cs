@@ -1,7 +1,7 @@
 using MathNet.Numerics.LinearAlgebra;
-using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
+using Pipeline.Core.Kernels;
 using Pipeline.Core.Radar;
 
 namespace Pipeline.Hardware.RadarSimulation;

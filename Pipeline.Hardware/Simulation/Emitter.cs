@@ -1,5 +1,6 @@
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Coupling;
+using Pipeline.Core.Kernels;
 using Pipeline.Core.Settings;
 
 namespace Pipeline.Hardware.Simulation;

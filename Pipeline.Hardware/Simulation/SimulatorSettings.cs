@@ -57,7 +57,7 @@ internal sealed class Simulator : Source, ISceneTruth
         (_settings, _noise, _snapshot) = (settings, new(settings.Seed, 0), new Complex[array.Settings.ChannelCount]);
         ArrayCoupling? coupling = coupled ? ArrayCoupling.Of(array) : null;
         while (_emitters.Count < settings.Emitters.Count) _emitters.Add(new(settings, _emitters, array, coupling));
-        Format = new(_snapshot.Length, settings.SampleRateHz, array.FrequencyHz) { Truth = this };
+        Format = new(_snapshot.Length, settings.SampleRateHz, array.FrequencyHz) { Tags = default(StreamTags).With<ISceneTruth>(this) };
     }
 
     public override StreamFormat Format { get; }

@@ -70,7 +70,7 @@ internal sealed class SteadyScene
             raw.FirstIndex = firstIndex + done;
             _simulator.Read(raw, (int)Math.Min(raw.Capacity, count - done), CancellationToken.None);
             mixed.Follow(raw);
-            mixer.Apply(raw, 0, raw.Count, mixed, 0);
+            mixer.Apply(raw.Planes, 0, raw.Count, mixed.Planes, 0);
             yield return mixed;
         }
     }

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Reflection;
 using Pipeline.Core.Calibration;
+using Pipeline.Core.Coupling;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Calibration;

@@ -3,6 +3,7 @@ using MathNet.Numerics.LinearAlgebra;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Coupling;
 using Pipeline.Core.Engine;
+using Pipeline.Core.Kernels;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Calibration;
 using Pipeline.Hardware.Recording;

@@ -44,7 +44,7 @@ internal sealed class LatencyTrial
     {
         if (plan.Stages.Count == 0) throw new SettingsException("There are no stages to measure; add some to the settings.");
         using var check = new PipelineRun(plan with { Sinks = [] });
-        StreamFormat format = SourceRules.Apply(check.Source, plan, check.Precision) with { Truth = null };
+        StreamFormat format = SourceRules.Apply(check.Source, plan, check.Precision) with { Tags = default };
         _excerpt = new(format with { BlockCapacity = ExcerptValues / format.Channels });
         _plan = plan with { Sinks = [], Precision = check.Precision };
         if (check.Source is { Delivery: Delivery.Replay, IsPaced: false }) FillFromSource(plan);

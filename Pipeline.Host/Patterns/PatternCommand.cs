@@ -4,6 +4,7 @@ using Pipeline.Core.Arrays;
 using Pipeline.Core.Beamforming;
 using Pipeline.Core.Coupling;
 using Pipeline.Core.Engine;
+using Pipeline.Core.Kernels;
 using Pipeline.Core.Settings;
 using Pipeline.Host.Commands;
 using Pipeline.Host.Patterns;

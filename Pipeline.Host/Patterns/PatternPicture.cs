@@ -1,5 +1,6 @@
 using Pipeline.Core.Analysis;
 using Pipeline.Core.Arrays;
+using Pipeline.Core.Kernels;
 using Pipeline.Host.Plots;
 using Pipeline.Host.Terminal;
 using ScottPlot;

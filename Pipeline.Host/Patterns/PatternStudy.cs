@@ -7,6 +7,7 @@ using Pipeline.Core.Beamforming;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Coupling;
 using Pipeline.Core.Engine;
+using Pipeline.Core.Kernels;
 using Pipeline.Core.Observations;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Files;

@@ -1,8 +1,8 @@
 using Pipeline.Core.Analysis;
-using Pipeline.Core.Arrays;
 using Pipeline.Core.Beamforming;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
+using Pipeline.Core.Kernels;
 using Pipeline.Core.Observations;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Simulation;

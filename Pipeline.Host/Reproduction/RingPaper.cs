@@ -2,6 +2,7 @@ using Pipeline.Core.Analysis;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Beamforming;
 using Pipeline.Core.Engine;
+using Pipeline.Core.Kernels;
 using Pipeline.Hardware.Simulation;
 using Pipeline.Host.Patterns;
 using Pipeline.Host.Plots;

@@ -2,6 +2,7 @@ using MathNet.Numerics.LinearAlgebra;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Beamforming;
 using Pipeline.Core.Coupling;
+using Pipeline.Core.Kernels;
 using Pipeline.Host.Plots;
 using Pipeline.Host.Reproduction;
 using ScottPlot;

@@ -3,6 +3,7 @@ using Pipeline.Core.Arrays;
 using Pipeline.Core.Beamforming;
 using Pipeline.Core.Coupling;
 using Pipeline.Core.Engine;
+using Pipeline.Core.Kernels;
 using Pipeline.Core.Tolerance;
 using Pipeline.Host.Plots;
 using Pipeline.Host.Reproduction;

@@ -2,6 +2,7 @@ using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.Statistics;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Calibration;
+using Pipeline.Core.Kernels;
 using Pipeline.Core.Radar;
 using Pipeline.Hardware.RadarSimulation;
 using Pipeline.Hardware.Simulation;

@@ -2,6 +2,7 @@ using CsCheck;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Beamforming;
 using Pipeline.Core.Engine;
+using Pipeline.Core.Kernels;
 using static Pipeline.Tests.Beamforming.Staging;
 
 namespace Pipeline.Tests.Arrays;

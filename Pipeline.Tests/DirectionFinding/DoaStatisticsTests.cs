@@ -1,6 +1,7 @@
 using MathNet.Numerics.LinearAlgebra;
 using Pipeline.Core.Coupling;
 using Pipeline.Core.DirectionFinding;
+using Pipeline.Core.Kernels;
 using Pipeline.Core.Tuning;
 using Xunit.Abstractions;
 

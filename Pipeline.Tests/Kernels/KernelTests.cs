@@ -48,7 +48,7 @@ public class KernelTests
     private static Complex[] Mix<T>(Complex[,] matrix, Complex[,] x, int bits) where T : unmanaged, IFloatingPointIeee754<T>
     {
         Block<T> input = x.ToBlock<T>(), output = new(input.Format with { Channels = matrix.GetLength(0) }) { Count = input.Count };
-        new ChannelMixer<T>(matrix, (LaneWidth)bits).Apply(input, 0, input.Count, output, 0);
+        new ChannelMixer<T>(matrix, (LaneWidth)bits).Apply(input.Planes, 0, input.Count, output.Planes, 0);
         return [.. Enumerable.Range(0, output.Count * output.Channels).Select(i => output[i / output.Channels, i % output.Channels])];
     }
 
@@ -56,7 +56,7 @@ public class KernelTests
     {
         Block<T> block = x.ToBlock<T>();
         var covariance = new Covariance<T>(block.Channels, (LaneWidth)bits);
-        for (int start = 0; start < block.Count; start += piece) covariance.Add(block, start, Math.Min(piece, block.Count - start));
+        for (int start = 0; start < block.Count; start += piece) covariance.Add(block.Planes, start, Math.Min(piece, block.Count - start));
         return covariance.Finish().ToArray();
     }
 }

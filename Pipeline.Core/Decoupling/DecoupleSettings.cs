@@ -1,8 +1,8 @@
 using MathNet.Numerics.LinearAlgebra;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Coupling;
+using Pipeline.Core.Decoupling;
 using Pipeline.Core.Engine;
-using Pipeline.Core.Kernels;
 using Pipeline.Core.Settings;
 using Pipeline.Core.Simd;
 

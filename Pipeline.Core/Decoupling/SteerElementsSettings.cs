@@ -1,8 +1,8 @@
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Beamforming;
 using Pipeline.Core.Blocks;
+using Pipeline.Core.Decoupling;
 using Pipeline.Core.Engine;
-using Pipeline.Core.Kernels;
 using Pipeline.Core.Settings;
 
 [assembly: Component("steer-elements", typeof(SteerElementsSettings))]
@@ -42,7 +42,8 @@ public sealed record SteerElementsSettings : StageSettings
         var matrix = new Complex[array.ElementCount, input.Channels];
         for (int m = 0; m < array.ElementCount; m++)
             (matrix[m, 3 * m], matrix[m, (3 * m) + 1], matrix[m, (3 * m) + 2]) = (axis.X, axis.Y, axis.Z);
-        GratingLobes.Warn(context, array, look);
-        return new MixingStage<T>(matrix, input with { ElementLook = look, UndoneCoupling = null }, context);
+        if (GratingLobes.Describe(array, look) is { } aliases) context.Warn(GratingLobes.WarningCode, aliases);
+        StreamFormat output = input with { Tags = input.Tags.With(new SteeredElements(look)), UndoneCoupling = null };
+        return new MixingStage<T>(matrix, output, context);
     }
 }

@@ -1,7 +1,7 @@
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Settings;
 
-namespace Pipeline.Core.Calibration;
+namespace Pipeline.Core.Coupling;
 
 /// <summary>The array and frequency that a coupling matrix was made for.</summary>
 /// <param name="FrequencyHz">0 if it was unknown.</param>

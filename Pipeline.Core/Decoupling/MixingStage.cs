@@ -1,7 +1,8 @@
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
+using Pipeline.Core.Kernels;
 
-namespace Pipeline.Core.Kernels;
+namespace Pipeline.Core.Decoupling;
 
 /// <summary>A stage that multiplies every snapshot by one matrix, or leaves that to a consumer that can fold it into its weights.</summary>
 internal sealed class MixingStage<T> : Stage<T>, IShareable where T : unmanaged, IFloatingPointIeee754<T>
@@ -35,5 +36,5 @@ internal sealed class MixingStage<T> : Stage<T>, IShareable where T : unmanaged,
         return _output;
     }
 
-    void IShareable.Do(int worker, int start, int count) => _mixer!.Apply(_input!, start, count, _output, start);
+    void IShareable.Do(int worker, int start, int count) => _mixer!.Apply(_input!.Planes, start, count, _output.Planes, start);
 }

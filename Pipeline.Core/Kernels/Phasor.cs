@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace Pipeline.Core.Arrays;
+namespace Pipeline.Core.Kernels;
 
 /// <summary>Small pieces of complex arithmetic that array maths needs everywhere.</summary>
 internal static class Phasor

@@ -1,8 +1,7 @@
 using System.Runtime.CompilerServices;
-using Pipeline.Core.Arrays;
 using Pipeline.Core.Simd;
 
-namespace Pipeline.Core.DirectionFinding;
+namespace Pipeline.Core.Kernels;
 
 /// <summary>Eigenvalues and eigenvectors by Jacobi rotations. MathNet's solver allocates, which the sample path may not.</summary>
 internal sealed class HermitianEigen(int size)

@@ -1,8 +1,6 @@
-using Pipeline.Core.Arrays;
+namespace Pipeline.Core.Arrays;
 
-namespace Pipeline.Core.Blocks;
-
-/// <summary>What a simulated scene holds, so that a beam can state its own error.</summary>
+/// <summary>A stream's tag: what a simulator sent, so that a beam can state its own error.</summary>
 internal interface ISceneTruth
 {
     /// <summary>
