@@ -38,6 +38,14 @@ internal unsafe struct ComplexLanes<TLanes, T>(TLanes re, TLanes im)
         Im = TLanes.AddProduct(TLanes.AddProduct(Im, a.Re, b.Im), a.Im, b.Re);
     }
 
+    /// <summary>this += a·factor.</summary>
+    [MethodImpl(Lanes.Inline)]
+    public void AddProduct(ComplexLanes<TLanes, T> a, TLanes factor)
+    {
+        Re = TLanes.AddProduct(Re, a.Re, factor);
+        Im = TLanes.AddProduct(Im, a.Im, factor);
+    }
+
     /// <summary>this −= a·b.</summary>
     [MethodImpl(Lanes.Inline)]
     public void SubtractProduct(ComplexLanes<TLanes, T> a, ComplexLanes<TLanes, T> b)

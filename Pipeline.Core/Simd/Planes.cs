@@ -7,7 +7,7 @@ namespace Pipeline.Core.Simd;
 /// <param name="buffer">The memory.</param>
 /// <param name="channels">Half the number of planes.</param>
 /// <param name="stride">Values from one plane to the next.</param>
-internal readonly unsafe struct Planes<T>(AlignedBuffer<T> buffer, int channels, int stride) where T : unmanaged
+internal readonly unsafe struct Planes<T>(AlignedBuffer<T> buffer, int channels, int stride) where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const int CacheLineBytes = 64;
 
@@ -15,6 +15,10 @@ internal readonly unsafe struct Planes<T>(AlignedBuffer<T> buffer, int channels,
 
     /// <summary>Values from one plane to the next.</summary>
     public int Stride { get; } = stride;
+
+    /// <summary>One value. Convenient, and far slower than the planes.</summary>
+    public Complex this[int index, int channel] =>
+        new(double.CreateTruncating(Re(channel)[index]), double.CreateTruncating(Im(channel)[index]));
 
     /// <summary>Zeroed planes for <paramref name="capacity"/> snapshots.</summary>
     public static Planes<T> Allocate(int channels, int capacity)
@@ -38,6 +42,20 @@ internal readonly unsafe struct Planes<T>(AlignedBuffer<T> buffer, int channels,
     {
         for (int plane = 0; plane < 2 * Channels; plane++)
             Values(plane).Slice(start, count).CopyTo(target.Values(plane)[targetStart..]);
+    }
+
+    public void Set(int index, int channel, Complex value)
+    {
+        Re(channel)[index] = T.CreateTruncating(value.Real);
+        Im(channel)[index] = T.CreateTruncating(value.Imaginary);
+    }
+
+    public void Clear() => buffer.Span.Clear();
+
+    /// <summary>Zeroes snapshots of every channel.</summary>
+    public void Clear(int start, int count)
+    {
+        for (int plane = 0; plane < 2 * Channels; plane++) Values(plane).Slice(start, count).Clear();
     }
 
     private Span<T> Values(int plane) => buffer.Span.Slice(plane * Stride, Stride);

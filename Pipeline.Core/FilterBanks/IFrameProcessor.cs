@@ -1,0 +1,10 @@
+using Pipeline.Core.Simd;
+
+namespace Pipeline.Core.FilterBanks;
+
+/// <summary>What is done to each frame between analysis and synthesis.</summary>
+internal interface IFrameProcessor<T> where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>Fills every bin of <paramref name="output"/> from the frame that is due in <paramref name="analysis"/>.</summary>
+    void Process(BankAnalysis<T> analysis, Planes<T> output);
+}
