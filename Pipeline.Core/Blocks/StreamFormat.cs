@@ -10,10 +10,27 @@ public sealed record StreamFormat(int Channels, double SampleRateHz = 0, double 
     public const int MaxChannels = 1024;
 
     /// <summary>Whether every imaginary part is zero, as in a microphone's recording.</summary>
-    public bool IsReal { get; init; }
+    public bool IsReal
+    {
+        get;
+        init
+        {
+            field = value;
+            IsCenterKnownAtZero |= value;
+        }
+    }
+
+    /// <summary>
+    /// Whether <see cref="CenterFrequencyHz"/> means what it says. A stream that is real, or was made from one, is truly centred on 0 Hz
+    /// unless it states another frequency.
+    /// </summary>
+    public bool IsCenterKnown => CenterFrequencyHz != 0 || IsCenterKnownAtZero;
 
     /// <summary>The most snapshots that a block of this stream holds. The engine sets it for a source.</summary>
     public int BlockCapacity { get; init; } = 4096;
+
+    /// <summary>Whether a <see cref="CenterFrequencyHz"/> of 0 stands for 0 Hz, and not for an unknown frequency.</summary>
+    internal bool IsCenterKnownAtZero { get; init; }
 
     /// <summary>Source snapshots per snapshot of this stream: above 1 after decimation.</summary>
     internal double SourceStep { get; init; } = 1;

@@ -1,3 +1,4 @@
+using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Settings;
@@ -56,14 +57,31 @@ public sealed record TuneSettings : StageSettings
         var converter = new Downconverter<T>(plan, input, width);
         converter.Output = converter.Output with
         {
-            CenterFrequencyHz = input.CenterFrequencyHz + OffsetHz,
+            CenterFrequencyHz = input.IsCenterKnown ? input.CenterFrequencyHz + OffsetHz : 0,
             TuningDelaySeconds = input.TuningDelaySeconds + (input.SampleRateHz > 0 ? converter.Delay / input.SampleRateHz : 0),
         };
         return new TuneStage<T>(converter, Decimation);
     }
 
     /// <inheritdoc/>
-    protected internal override Stage<T> Create<T>(StreamFormat input, ComponentContext context) => Create<T>(input, LaneWidth.Best);
+    protected internal override Stage<T> Create<T>(StreamFormat input, ComponentContext context)
+    {
+        ArraySettings? array = context.Plan.Array;
+        bool isOffsetTheCarrier = !input.IsCenterKnown && array is not null && UnitCheck.IsPlausibleCarrier(array, OffsetHz);
+        Stage<T> stage = Create<T>(isOffsetTheCarrier ? input with { IsCenterKnownAtZero = true } : input, LaneWidth.Best);
+        if (isOffsetTheCarrier)
+        {
+            context.Warn("frequency-assumed", FormattableString.Invariant(
+                $"The source states no frequency, so {context.Name} takes its offset, {OffsetHz} Hz, for the carrier, ")
+                + "as in analytic audio. If the samples come from a tuned receiver, set source.frequencyHz.");
+        }
+
+        // A stream of fewer channels has been steered already, and one that is not shifted is judged at the source.
+        bool isSteeredLater = array is not null && input.Channels >= array.ElementCount && OffsetHz != 0;
+        if (isSteeredLater && UnitCheck.Mismatch(array!, stage.Output.CenterFrequencyHz, $"the output of {context.Name}") is { } mismatch)
+            context.Warn(UnitCheck.MismatchCode, mismatch);
+        return stage;
+    }
 
     private ChannelPlan Plan(double offset, bool isReal)
     {

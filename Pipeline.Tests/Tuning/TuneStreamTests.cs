@@ -10,7 +10,7 @@ namespace Pipeline.Tests.Tuning;
 
 public class TuneStreamTests
 {
-    private static readonly StreamFormat Format = new(2, 48000) { BlockCapacity = 700 };
+    private static readonly StreamFormat Format = new(2, 48000, 7e6) { BlockCapacity = 700 };
     private static readonly Complex[,] Noise = Scene.Noise(20000, 2, seed: 1);
 
     [Theory, InlineData(128), InlineData(256), InlineData(512)]
@@ -100,7 +100,7 @@ public class TuneStreamTests
         Complex[] y = Feed.Through(second, Format, 1237, 3000, Tone);
         Assert.All(y, value => Assert.Equal(1, value.Magnitude, 0.01));
         Assert.Equal(-Math.Tau * 100 / 4800, (y[^1] / y[^3]).Phase, 1e-6);
-        Assert.Equal(1100, second.Output.CenterFrequencyHz);
+        Assert.Equal(7e6 + 1100, second.Output.CenterFrequencyHz);
     }
 
     [Fact]
