@@ -14,7 +14,7 @@ internal sealed class BeamPattern(
     AntennaArray array, Complex[] weights, Matrix<Complex> front, Func<double, Matrix<Complex>>? coupling = null)
 {
     private readonly Column _onChannels = Column.Build.Dense(weights) * front;
-    private readonly Complex[] _steering = new Complex[array.ElementCount];
+    private readonly Complex[] _response = new Complex[array.Settings.ChannelCount];
     private (double ElevationDeg, Complex[] Weights) _onIdealChannels = (double.NaN, []);
 
     public IReadOnlyList<Complex> Weights => weights;
@@ -25,12 +25,7 @@ internal sealed class BeamPattern(
     {
         if (_onIdealChannels.ElevationDeg != from.ElevationDeg)
             _onIdealChannels = (from.ElevationDeg, (coupling is null ? _onChannels : _onChannels * coupling(from.ElevationDeg)).ToArray());
-        Complex[] w = _onIdealChannels.Weights;
-        array.Steering(from, _steering);
-        if (array.Settings.Element.Type != ElementType.Tridipole) return Phasor.Dot(w, _steering);
-        (Point field, Complex sum) = (from.Theta, 0);
-        for (int m = 0; m < _steering.Length; m++)
-            sum += _steering[m] * ((w[3 * m] * field.X) + (w[(3 * m) + 1] * field.Y) + (w[(3 * m) + 2] * field.Z));
-        return sum;
+        array.Response.OfChannels(from, Polarization.Vertical, _response);
+        return Phasor.Dot(_onIdealChannels.Weights, _response);
     }
 }

@@ -20,14 +20,15 @@ internal sealed class AmbiguityPeaks
     private const double Budget = 4e6;
     private const int MaxPeaks = 48;
 
+    private readonly ArrayResponse _response;
     private readonly Point[] _positions, _steps = new Point[3];
     private readonly int[] _cells = new int[3];
     private readonly List<Point> _axes = [];
 
-    public AmbiguityPeaks(IReadOnlyList<Point> positions)
+    public AmbiguityPeaks(ArrayResponse response)
     {
-        _positions = new Point[positions.Count];
-        for (int m = 0; m < _positions.Length; m++) _positions[m] = positions[m] - positions[0];
+        _response = response.ReferredTo(response.Positions[0]);
+        _positions = [.. _response.Positions];
         while (_axes.Count < 3)
         {
             Point furthest = default;
@@ -56,7 +57,7 @@ internal sealed class AmbiguityPeaks
     public double Gain(Point difference)
     {
         Complex sum = 0;
-        foreach (Point p in _positions) sum += Phasor.OfTurns(p.Dot(difference));
+        for (int m = 0; m < _positions.Length; m++) sum += _response.OfElement(m, difference);
         return sum.Magnitude / _positions.Length;
     }
 
@@ -84,12 +85,12 @@ internal sealed class AmbiguityPeaks
         int nx = _cells[0] + 2, ny = (2 * _cells[1]) + 1, nz = (2 * _cells[2]) + 1;
         Point At(int x, int row) => (_steps[0] * (x - 1)) + (_steps[1] * ((row % ny) - _cells[1])) + (_steps[2] * ((row / ny) - _cells[2]));
         var sums = new Complex[nx * ny * nz];
-        foreach (Point p in _positions)
+        for (int m = 0; m < _positions.Length; m++)
         {
-            Complex turn = Phasor.OfTurns(p.Dot(_steps[0]));
+            Complex turn = _response.OfElement(m, _steps[0]);
             for (int row = 0; row < ny * nz; row++)
             {
-                Complex term = Phasor.OfTurns(p.Dot(At(0, row)));
+                Complex term = _response.OfElement(m, At(0, row));
                 for (int x = 0; x < nx; x++, term *= turn) sums[(row * nx) + x] += term;
             }
         }

@@ -1,4 +1,3 @@
-using Pipeline.Core.Kernels;
 using Pipeline.Core.Settings;
 
 namespace Pipeline.Core.Arrays;
@@ -6,13 +5,11 @@ namespace Pipeline.Core.Arrays;
 /// <summary>An array at one frequency. Made by <see cref="ArraySettings.Build"/>.</summary>
 public sealed class AntennaArray
 {
-    private readonly Point[] _positions;
-
     internal AntennaArray(ArraySettings settings, double frequencyHz)
     {
-        (Settings, FrequencyHz) = (settings, frequencyHz);
-        _positions = new Point[settings.ElementCount];
-        for (int m = 0; m < _positions.Length; m++) _positions[m] = Place(m);
+        Settings = settings;
+        FrequencyHz = frequencyHz;
+        Response = new(Enumerable.Range(0, ElementCount).Select(Place), frequencyHz, settings.Element.Type);
     }
 
     /// <summary>What it was built from.</summary>
@@ -22,21 +19,24 @@ public sealed class AntennaArray
     public double FrequencyHz { get; }
 
     /// <summary>The number of elements.</summary>
-    public int ElementCount => _positions.Length;
+    public int ElementCount => Settings.ElementCount;
 
     /// <summary>The elements' positions, in wavelengths.</summary>
-    internal IReadOnlyList<Point> Positions => _positions;
+    internal IReadOnlyList<Point> Positions => Response.Positions;
+
+    /// <summary>What waves from any direction, at any frequency in the band, give its elements.</summary>
+    internal ArrayResponse Response { get; }
 
     /// <summary>Whether every element is on the x axis, so that azimuths φ and −φ cannot be told apart.</summary>
-    internal bool IsOnXAxis => _positions.All(p => Math.Abs(p.Y) + Math.Abs(p.Z) < 1e-9);
+    internal bool IsOnXAxis => Positions.All(p => Math.Abs(p.Y) + Math.Abs(p.Z) < 1e-9);
 
     /// <summary>Whether the elements are evenly spaced, in order, on a straight line, within a thousandth of a wavelength.</summary>
     internal bool IsUniformLine
     {
         get
         {
-            Point step = (_positions[^1] - _positions[0]) * (1.0 / Math.Max(1, ElementCount - 1));
-            return _positions.Select((p, m) => (p - _positions[0] - (step * m)).Length).All(miss => miss < 1e-3);
+            Point step = (Positions[^1] - Positions[0]) * (1.0 / Math.Max(1, ElementCount - 1));
+            return Positions.Select((p, m) => (p - Positions[0] - (step * m)).Length).All(miss => miss < 1e-3);
         }
     }
 
@@ -56,10 +56,14 @@ public sealed class AntennaArray
         return steering;
     }
 
-    internal void Steering(Direction direction, Span<Complex> steering)
+    /// <summary>The same with no allocation, and for any part of the band.</summary>
+    /// <param name="direction">Where the wave comes from.</param>
+    /// <param name="steering">Takes one value per element.</param>
+    /// <param name="offsetHz">The wave's distance from <see cref="FrequencyHz"/>. It makes no difference if that is unknown.</param>
+    public void Steering(Direction direction, Span<Complex> steering, double offsetHz = 0)
     {
-        Point unit = direction.Unit;
-        for (int m = 0; m < _positions.Length; m++) steering[m] = Phasor.OfTurns(_positions[m].Dot(unit));
+        ArgumentOutOfRangeException.ThrowIfLessThan(steering.Length, ElementCount);
+        Response.OfElements(direction.Unit, steering, offsetHz);
     }
 
     /// <summary>A size given in one of two units, in wavelengths.</summary>
@@ -68,7 +72,9 @@ public sealed class AntennaArray
 
     internal double RequireFrequency(string neededBy) => FrequencyHz > 0
         ? FrequencyHz
-        : throw new StreamUnknownException($"{neededBy} needs a frequency, and the source states none; set array.frequencyHz.");
+        : throw new StreamUnknownException(
+            $"{neededBy} needs a frequency, and the source states none; "
+            + "set array.frequencyHz or, for a recording or a receiver, source.frequencyHz.");
 
     private Point Place(int m)
     {

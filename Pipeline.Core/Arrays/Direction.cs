@@ -39,6 +39,12 @@ public readonly record struct Direction(double AzimuthDeg, double ElevationDeg =
 /// <summary>A position or a vector in the array's axes.</summary>
 internal readonly record struct Point(double X, double Y, double Z)
 {
+    public static Point UnitX => new(1, 0, 0);
+
+    public static Point UnitY => new(0, 1, 0);
+
+    public static Point UnitZ => new(0, 0, 1);
+
     public double Length => Math.Sqrt(Dot(this));
 
     /// <summary>Counter-clockwise from +x, from 0 up to 360.</summary>

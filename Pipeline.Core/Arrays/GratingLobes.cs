@@ -44,7 +44,7 @@ internal static class GratingLobes
 
         // The first lobe of a ring of M is 2·max J_M, about 1.3/∛M. The floor is just over a dense ring's first sidelobe.
         double least = Math.Clamp(1.2 / Math.Cbrt(array.ElementCount), 0.42, 0.75);
-        var ambiguity = new AmbiguityPeaks(array.Positions);
+        var ambiguity = new AmbiguityPeaks(array.Response);
         List<Alias> aliases = [];
         void Add(Direction from, Point to)
         {
@@ -63,7 +63,7 @@ internal static class GratingLobes
             }
             else
             {
-                Point across = Math.Abs(difference.X) + Math.Abs(difference.Y) > 1e-9 ? new(-difference.Y, difference.X, 0) : new(1, 0, 0);
+                Point across = Math.Abs(difference.X) + Math.Abs(difference.Y) > 1e-9 ? new(-difference.Y, difference.X, 0) : Point.UnitX;
                 if (across.Y < 0) across *= -1;
                 Add(DirectionOf(OnSphere(difference * 0.5, across)), OnSphere(difference * -0.5, across));
             }
@@ -100,7 +100,7 @@ internal static class GratingLobes
     /// <summary>A direction that the array cannot sense, in the xy plane if there is one; zero if it senses all.</summary>
     private static Point BlindAxis(AmbiguityPeaks ambiguity)
     {
-        Point[] axes = [new(0, 1, 0), new(1, 0, 0), new(0, 0, 1)];
+        Point[] axes = [Point.UnitY, Point.UnitX, Point.UnitZ];
         return axes.Select(axis => axis - ambiguity.InSpan(axis)).FirstOrDefault(rest => rest.Length > 0.5);
     }
 

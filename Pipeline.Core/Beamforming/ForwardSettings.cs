@@ -2,7 +2,6 @@ using Pipeline.Core.Arrays;
 using Pipeline.Core.Beamforming;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
-using Pipeline.Core.Kernels;
 using Pipeline.Core.Settings;
 using Pipeline.Core.Simd;
 
@@ -79,6 +78,8 @@ internal sealed class ForwardBeamformer<T>(AntennaArray array, double protectDeg
         int taps = _solver.Taps;
         Point middle = (Array.Positions[0] + Array.Positions[taps - 1]) * 0.5;
         Point turn = (Look with { AzimuthDeg = Look.AzimuthDeg + offsetDeg }).Unit - Look.Unit;
-        return [.. Array.Positions.Take(taps).Select(p => Phasor.OfTurns((p - middle).Dot(turn)))];
+        var row = new Complex[taps];
+        Array.Response.ReferredTo(middle).OfElements(turn, row);
+        return row;
     }
 }

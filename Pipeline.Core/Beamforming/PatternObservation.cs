@@ -55,8 +55,11 @@ public sealed record PatternObservation : Observation
     internal override bool IsLoggedByDefault => false;
 
     /// <summary>|wᵀa|² in dB. A steered tri-dipole weights a θ-polarised wave by θ̂·θ̂0.</summary>
-    internal double GainDb(Complex[] weights, Direction direction) =>
-        Phasor.Decibels((Phasor.Dot(weights, Array.Steering(direction)) * (ElementLook?.Theta.Dot(direction.Theta) ?? 1)).Power());
+    internal double GainDb(Complex[] weights, Direction direction)
+    {
+        Complex elementGain = ElementLook is { } look ? Array.Response.ElementGain(direction, Polarization.Vertical, look) : 1;
+        return Phasor.Decibels((Phasor.Dot(weights, Array.Steering(direction)) * elementGain).Power());
+    }
 
     private double[] Cut(Complex[] weights) =>
         [.. Enumerable.Range(0, Points).Select(i => GainDb(weights, new(i * StepDeg, ElevationDeg)))];

@@ -78,8 +78,8 @@ internal sealed class Transmitter
     /// exp(−j2π(f0 + Δf_l)·τ_k) with τ_k = (R − p_k·û)/c, less the phase f0·R/c that all share: what reaches the receiver when
     /// element k radiates waveform l.
     /// </summary>
-    public Complex Path(int element, int waveform, double rangeMeters, Point unit) => Phasor.OfTurns(
-        (((CarrierHz + OffsetsHz[waveform]) * PositionsMeters[element].Dot(unit)) - (OffsetsHz[waveform] * rangeMeters)) / Speed);
+    public Complex Path(int element, int waveform, double rangeMeters, Point unit) =>
+        Phasor.OfTurns(Array.Response.LeadTurns(element, unit, OffsetsHz[waveform]) - (OffsetsHz[waveform] * rangeMeters / Speed));
 
     /// <summary>a[l]: the separated channels of an echo, when the array is ideal.</summary>
     public void Steering(double rangeMeters, double azimuthDeg, Span<Complex> steering)

@@ -54,8 +54,12 @@ internal sealed class ToleranceBudget
         double[] cosines = [.. Enumerable.Range(0, (2 * half) + 1).Select(i => 1 - ((double)i / half))];
         double[] amplitudes = taper.Weights(elements);
         AnglesDeg = [.. cosines.Select(cosine => 180 * double.AcosPi(cosine))];
-        var steering = Matrix<Complex>.Build.Dense(elements, cosines.Length, (m, i) => Phasor.OfTurns(m * spacing * cosines[i]));
-        _weights = ComplexVector.Build.Dense(elements, m => amplitudes[m] * Phasor.OfTurns(-m * spacing * look));
+
+        // Angles count from the line's own axis, whichever way that lies.
+        AntennaArray line = AntennaArray.Line(elements, spacing);
+        var steering = Matrix<Complex>.Build.DenseOfColumnArrays(AnglesDeg.Select(angleDeg => line.Steering(new(angleDeg))));
+        Complex[] towardsLook = line.Steering(new(lookDeg));
+        _weights = ComplexVector.Build.Dense(elements, m => amplitudes[m] * Complex.Conjugate(towardsLook[m]));
         _weightPower = amplitudes.Sum(amplitude => amplitude * amplitude);
         _coupledSteering = _loaded.Solve(steering);
         (DesignedDb, UncompensatedDb) = (PatternDb(_weights * steering), PatternDb(_weights * _coupledSteering));

@@ -67,7 +67,7 @@ internal sealed class PathRenderer
         weights.Clear();
         for (int k = 0; k < weights.Length; k++)
         {
-            double lead = _transmitter.PositionsMeters[k].Dot(unit) / _transmitter.Speed;
+            double lead = _transmitter.Array.Response.LeadSeconds(k, unit);
             Complex sweep = Phasor.OfTurns(_transmitter.Waveform.SweepTurns(u + lead) - _transmitter.Waveform.SweepTurns(u));
             for (int l = 0; l < weights.Length; l++)
             {

@@ -13,9 +13,10 @@ internal sealed class Emitter
     private readonly Complex[,]? _coupling;
     private readonly Emitter? _original;
     private readonly IndexedRandom _random;
-    private readonly double _rateHz, _offsetTurns, _thetaPart;
-    private readonly Complex _amplitude, _phiPart;
-    private readonly Complex[] _steering, _ideal, _response;
+    private readonly double _rateHz, _offsetTurns;
+    private readonly Complex _amplitude;
+    private readonly Polarization _polarization;
+    private readonly Complex[] _ideal, _response;
 
     /// <param name="scene">The whole simulation.</param>
     /// <param name="earlier">The emitters before this one, which is the next in the scene.</param>
@@ -44,10 +45,9 @@ internal sealed class Emitter
         _offsetTurns = _settings.OffsetHz / _rateHz
             ?? (_settings.Waveform == Waveform.Tone ? 0.8 * (((0.5137 + (number * 0.381966)) % 1) - 0.5) : 0);
         _amplitude = Math.Pow(10, _settings.PowerDb / 20) * Phasor.OfTurns(_settings.PhaseDeg / 360);
-        _thetaPart = double.CosPi(_settings.PolarizationDeg / 180);
-        _phiPart = double.SinPi(_settings.PolarizationDeg / 180) * Phasor.OfTurns(_settings.PolarizationPhaseDeg / 360);
+        _polarization = Polarization.Tilted(_settings.PolarizationDeg, _settings.PolarizationPhaseDeg);
         _coupling = coupling?.Matrix(_settings.ElevationDeg).ToArray();
-        (_steering, _ideal, _response) = (new Complex[array.ElementCount], new Complex[channels], new Complex[channels]);
+        (_ideal, _response) = (new Complex[channels], new Complex[channels]);
         Respond(DirectionAt(0));
     }
 
@@ -67,14 +67,7 @@ internal sealed class Emitter
     /// <summary>
     /// The share of the field that a beam towards <paramref name="look"/> can pass: tri-dipoles take its part along θ̂ there.
     /// </summary>
-    public Complex PolarizationGain(Direction look, long index) => _array.Settings.Element.Type switch
-    {
-        ElementType.Isotropic => Complex.One,
-        ElementType.Tridipole => FieldAlong(look.Theta, DirectionAt(index)),
-        _ => _thetaPart,
-    };
-
-    private Complex FieldAlong(Point axis, Direction from) => (_thetaPart * axis.Dot(from.Theta)) + (_phiPart * axis.Dot(from.Phi));
+    public Complex PolarizationGain(Direction look, long index) => _array.Response.ElementGain(DirectionAt(index), _polarization, look);
 
     private Complex UnitSignalAt(long index)
     {
@@ -95,16 +88,7 @@ internal sealed class Emitter
 
     private void Respond(Direction direction)
     {
-        _array.Steering(direction, _steering);
-        ReadOnlySpan<Complex> perElement = _array.Settings.Element.Type switch
-        {
-            ElementType.Tridipole =>
-                [FieldAlong(new(1, 0, 0), direction), FieldAlong(new(0, 1, 0), direction), FieldAlong(new(0, 0, 1), direction)],
-            ElementType.Isotropic => [Complex.One],
-            _ => [_thetaPart],
-        };
-        for (int channel = 0; channel < _ideal.Length; channel++)
-            _ideal[channel] = _steering[channel / perElement.Length] * perElement[channel % perElement.Length];
+        _array.Response.OfChannels(direction, _polarization, _ideal);
         for (int channel = 0; channel < _ideal.Length; channel++)
         {
             _response[channel] = _coupling is null ? _ideal[channel] : 0;
