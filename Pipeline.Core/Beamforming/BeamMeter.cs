@@ -32,9 +32,11 @@ internal sealed unsafe class BeamMeter<T>(StreamFormat input) where T : unmanage
     private readonly long _sparseFrom = input.SampleRateHz is 0 or >= 500_000 ? 8L * Stride * 2048 : long.MaxValue;
 
     private readonly ISceneTruth? _truth = input.Tags.Find<ISceneTruth>();
+    private readonly FoldedInputMeter<T>? _foldedInput = input.PendingMixing is { } matrix ? new(matrix) : null;
+    private BeamLevels _window;
 
     /// <summary>The levels since the last <see cref="EndWindow"/>.</summary>
-    public BeamLevels Window { get; private set; }
+    public BeamLevels Window => _window with { Input = _window.Input + (_foldedInput?.Sum() ?? 0) };
 
     /// <summary>The levels of all windows that have ended.</summary>
     public BeamLevels Total { get; private set; }
@@ -58,15 +60,26 @@ internal sealed unsafe class BeamMeter<T>(StreamFormat input) where T : unmanage
             }
 
             Complex? wanted = _truth?.Wanted(look, index);
-            Window += new BeamLevels(
-                weight, weight * power / quiescent.Length, weight * fixedBeam.Power(), weight * output.Power(),
+            _foldedInput?.Add(x.Planes, n, weight);
+            double inputPower = _foldedInput is null ? weight * power / quiescent.Length : 0;
+            _window += new BeamLevels(
+                weight, inputPower, weight * fixedBeam.Power(), weight * output.Power(),
                 weight * (wanted?.Power() ?? 0), weight * ((output - wanted)?.Power() ?? 0));
         }
     }
 
-    public void EndWindow() => (Total, Window) = (Total + Window, default);
+    public void EndWindow()
+    {
+        Total += Window;
+        _window = default;
+        _foldedInput?.Clear();
+    }
 
-    public void TakeOver(BeamMeter<T> previous) => (Total, Window) = (previous.Total, previous.Window);
+    public void TakeOver(BeamMeter<T> previous)
+    {
+        Total = previous.Total;
+        _window = previous.Window;
+    }
 
     private int StrideAt(long index) => index < FullyMeasured ? 1 : index < _sparseFrom ? Stride : 8 * Stride;
 

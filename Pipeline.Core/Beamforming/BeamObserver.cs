@@ -1,5 +1,6 @@
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
+using Pipeline.Core.Kernels;
 using Pipeline.Core.Observations;
 
 namespace Pipeline.Core.Beamforming;
@@ -15,10 +16,11 @@ internal sealed class BeamObserver<T>(StreamFormat format) where T : unmanaged, 
     private readonly RecentSnapshots<T> _element = new(1, (int)Math.Min(SpectrumSnapshots, format.ObservationInterval));
     private readonly RecentSnapshots<T> _output = new(1, (int)Math.Min(SpectrumSnapshots, format.ObservationInterval));
     private readonly RecentSnapshots<T> _elements = new(format.Channels, NullSnapshots);
+    private readonly FoldedElement? _folded = format.PendingMixing is { } matrix ? new(matrix, format) : null;
 
     public void Add(Block<T> input, Block<T> output, int start, int count)
     {
-        _element.Add(input, start, count);
+        _element.Add(_folded?.Of(input, start, count) ?? input, start, count);
         _output.Add(output, start, count);
         _elements.Add(input, start, count);
     }
@@ -42,5 +44,31 @@ internal sealed class BeamObserver<T>(StreamFormat format) where T : unmanaged, 
             new PatternObservation(beamformer.Array, _elementLook, look, weights, [.. beamformer.Quiescent], _elements.Freeze()),
             new SpectrumObservation(format.SampleRateHz, () => element(0), () => output(0)),
         ];
+    }
+
+    /// <summary>
+    /// The first element of M·x, for a beam that has folded M into its weights. Such a beam is fixed, and so has no nulls to look for
+    /// in the other elements.
+    /// </summary>
+    private sealed class FoldedElement
+    {
+        private readonly ChannelMixer<T> _firstRow;
+        private readonly Block<T> _samples;
+
+        public FoldedElement(Complex[,] matrix, StreamFormat format)
+        {
+            _firstRow = new(1, format.Channels);
+            _firstRow.SetRow(0, [.. matrix.Cast<Complex>().Take(format.Channels)]);
+            _samples = new(format with { Channels = 1 });
+        }
+
+        /// <summary>A block that holds as much of the end of the range as a spectrum takes.</summary>
+        public Block<T> Of(Block<T> input, int start, int count)
+        {
+            int needed = Math.Min(count, SpectrumSnapshots), first = start + count - needed;
+            _samples.Count = input.Count;
+            _firstRow.Apply(input.Planes, first, needed, _samples.Planes, first);
+            return _samples;
+        }
     }
 }
