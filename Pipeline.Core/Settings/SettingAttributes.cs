@@ -22,7 +22,7 @@ internal class WithinAttribute(double min, double max = double.PositiveInfinity)
 
     public bool ExcludesMin { get; init; }
 
-    public bool Allows(double value) => (ExcludesMin ? value > Min : value >= Min) && value <= Max;
+    public virtual bool Allows(double value) => (ExcludesMin ? value > Min : value >= Min) && value <= Max;
 
     public override string ToString() => (ExcludesMin, double.IsFinite(Max)) switch
     {
@@ -38,6 +38,15 @@ internal class WithinAttribute(double min, double max = double.PositiveInfinity)
 internal sealed class PositiveAttribute : WithinAttribute
 {
     public PositiveAttribute(double max = double.PositiveInfinity) : base(0, max) => ExcludesMin = true;
+}
+
+/// <summary>A whole-numbered setting that must be 1, 2, 4, 8, …</summary>
+[AttributeUsage(AttributeTargets.Property)]
+internal sealed class PowerOfTwoAttribute(int max) : WithinAttribute(1, max)
+{
+    public override bool Allows(double value) => base.Allows(value) && double.IsPow2(value);
+
+    public override string ToString() => $"a power of two {base.ToString()}";
 }
 
 /// <summary>A setting that names files. In a settings file it is relative to that file; <c>"-"</c> is a standard stream.</summary>
