@@ -5,8 +5,12 @@ namespace Pipeline.Core.Arrays;
 /// <summary>An array at one frequency. Made by <see cref="ArraySettings.Build"/>.</summary>
 public sealed class AntennaArray
 {
-    internal AntennaArray(ArraySettings settings, double frequencyHz)
+    /// <summary>What a size that the settings give in wavelengths has grown by, away from the frequency that they refer to.</summary>
+    private readonly double _wavelengthScale;
+
+    internal AntennaArray(ArraySettings settings, double frequencyHz, double wavelengthScale = 1)
     {
+        _wavelengthScale = wavelengthScale;
         Settings = settings;
         FrequencyHz = frequencyHz;
         Response = new(Enumerable.Range(0, ElementCount).Select(Place), frequencyHz, settings.Element.Type);
@@ -66,9 +70,19 @@ public sealed class AntennaArray
         Response.OfElements(direction.Unit, steering, offsetHz);
     }
 
+    /// <summary>The same hardware at another frequency, for what is dear to work out and changes with it, such as coupling.</summary>
+    /// <exception cref="SettingsException">The frequency is unknown, or the offset takes it to 0 Hz or below.</exception>
+    internal AntennaArray Detuned(double offsetHz)
+    {
+        double frequencyHz = RequireFrequency("Coupling across the band") + offsetHz;
+        return frequencyHz > 0
+            ? new(Settings, frequencyHz, _wavelengthScale * frequencyHz / FrequencyHz)
+            : throw new SettingsException($"A band that reaches {offsetHz} Hz from {FrequencyHz} Hz passes through 0 Hz; narrow it.");
+    }
+
     /// <summary>A size given in one of two units, in wavelengths.</summary>
     internal double? InWavelengths(double? wavelengths, double? meters, string metersKey) =>
-        wavelengths ?? (meters is null ? null : meters * RequireFrequency(metersKey) / Settings.PropagationSpeed);
+        (wavelengths * _wavelengthScale) ?? (meters is null ? null : meters * RequireFrequency(metersKey) / Settings.PropagationSpeed);
 
     internal double RequireFrequency(string neededBy) => FrequencyHz > 0
         ? FrequencyHz

@@ -44,8 +44,10 @@ internal sealed class ArrayCoupling
         int halves = element.Type == ElementType.Monopole ? 2 : 1;
         if (halves == 2 && array.Positions.Any(p => Math.Abs(p.Z - array.Positions[0].Z) > 1e-9))
             throw new SettingsException("Monopoles stand on one ground plane; give every element of array.positionsMeters the same z.");
-        double length = halves * array.InWavelengths(element.LengthWavelengths, element.LengthMeters, "array.element.lengthMeters") ?? 0.5;
-        double radius = array.InWavelengths(element.RadiusWavelengths, element.RadiusMeters, "array.element.radiusMeters") ?? 0.001;
+        double Size(double? wavelengths, double? meters, string metersKey, double usualWavelengths) =>
+            array.InWavelengths(meters is null ? wavelengths ?? usualWavelengths : null, meters, metersKey)!.Value;
+        double length = halves * Size(element.LengthWavelengths, element.LengthMeters, "array.element.lengthMeters", 0.5 / halves);
+        double radius = Size(element.RadiusWavelengths, element.RadiusMeters, "array.element.radiusMeters", 0.001);
         double load = halves * element.LoadOhms;
         WireModel all = new(array.Positions, length, radius, element.Modes), lone = new([default], length, radius, element.Modes);
         return new(

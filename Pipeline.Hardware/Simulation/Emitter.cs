@@ -5,95 +5,146 @@ using Pipeline.Core.Settings;
 
 namespace Pipeline.Hardware.Simulation;
 
-/// <summary>One emitter's signal, and the array's response to it, at any snapshot.</summary>
+/// <summary>One emitter's wave, as the antennas deliver it at any time.</summary>
+/// <remarks>
+/// With no bandwidth it reaches all elements at once, with the phases of the centre frequency. With one, each element also gets it
+/// sooner or later, which turns those phases to the ones of each frequency in its band.
+/// </remarks>
 internal sealed class Emitter
 {
     private readonly EmitterSettings _settings;
-    private readonly AntennaArray _array;
-    private readonly Complex[,]? _coupling;
-    private readonly Emitter? _original;
-    private readonly IndexedRandom _random;
-    private readonly double _rateHz, _offsetTurns;
-    private readonly Complex _amplitude;
+    private readonly ArrayResponse _array;
     private readonly Polarization _polarization;
-    private readonly Complex[] _ideal, _response;
+    private readonly double _rateHz;
+
+    /// <summary>C by rows; null for ideal elements.</summary>
+    private readonly Complex[]? _coupling;
+
+    /// <summary>Whether the time of arrival differs from element to element.</summary>
+    private readonly bool _hasTrueDelays;
+
+    // The state of the thread that makes the samples.
+    private readonly SymbolStream.Cache _cache;
+    private readonly Complex[] _ideal, _coupled, _arrivals;
+    private readonly double[] _leadSnapshots;
+    private (long Index, double Shift)? _arrivalTime;
+    private Complex _signal;
 
     /// <param name="scene">The whole simulation.</param>
     /// <param name="earlier">The emitters before this one, which is the next in the scene.</param>
     /// <param name="array">The array.</param>
-    /// <param name="coupling">Its coupling, if any.</param>
-    public Emitter(SimulatorSettings scene, IReadOnlyList<Emitter> earlier, AntennaArray array, ArrayCoupling? coupling)
+    /// <param name="couplingAt">Its coupling, if any, at an offset from the centre frequency.</param>
+    public Emitter(SimulatorSettings scene, IReadOnlyList<Emitter> earlier, AntennaArray array, Func<double, ArrayCoupling?> couplingAt)
     {
         int number = earlier.Count, channels = array.Settings.ChannelCount;
-        (_settings, _array, _rateHz, _random) = (scene.Emitters[number], array, scene.SampleRateHz, new(scene.Seed, 1 + number));
+        _settings = scene.Emitters[number];
         if (_settings.EchoOf >= number)
         {
             throw new SettingsException(
                 $"source.emitters[{number}].echoOf is {_settings.EchoOf}; it must be an earlier emitter, counted from 0.");
         }
 
-        if (Math.Abs(_settings.OffsetHz ?? 0) > _rateHz / 2)
-        {
-            throw new SettingsException(
-                $"source.emitters[{number}].offsetHz is {_settings.OffsetHz}; "
-                + $"at this sampleRateHz it must be from {-_rateHz / 2} to {_rateHz / 2}.");
-        }
-
-        _original = _settings.EchoOf is { } original ? earlier[original] : null;
-
-        // Golden-ratio steps spread any number of tones over the band, so that they are uncorrelated unless asked to be.
-        _offsetTurns = _settings.OffsetHz / _rateHz
-            ?? (_settings.Waveform == Waveform.Tone ? 0.8 * (((0.5137 + (number * 0.381966)) % 1) - 0.5) : 0);
-        _amplitude = Math.Pow(10, _settings.PowerDb / 20) * Phasor.OfTurns(_settings.PhaseDeg / 360);
+        Transmission = new(scene, number, _settings.EchoOf is { } original ? earlier[original].Transmission : null);
+        Amplitude = Math.Pow(10, _settings.PowerDb / 20) * Phasor.OfTurns(_settings.PhaseDeg / 360);
+        _array = array.Response;
+        _rateHz = scene.SampleRateHz;
         _polarization = Polarization.Tilted(_settings.PolarizationDeg, _settings.PolarizationPhaseDeg);
-        _coupling = coupling?.Matrix(_settings.ElevationDeg).ToArray();
-        (_ideal, _response) = (new Complex[channels], new Complex[channels]);
-        Respond(DirectionAt(0));
+        _hasTrueDelays = Transmission.Band is not null && _array.FollowsFrequency;
+        CarrierOffsetHz = _hasTrueDelays && Transmission.Band is var (lowHz, highHz) ? (lowHz + highHz) / 2 : 0;
+        _coupling = couplingAt(CarrierOffsetHz)?.Matrix(_settings.ElevationDeg).ToRowMajorArray();
+
+        _cache = new(PlacesRead(scene.DelaySnapshots ?? [0], array));
+        _ideal = new Complex[channels];
+        _coupled = new Complex[channels];
+        _arrivals = new Complex[channels];
+        _leadSnapshots = new double[channels];
+        TurnTo(DirectionAt(0));
     }
+
+    public Transmission Transmission { get; }
+
+    public Complex Amplitude { get; }
+
+    /// <summary>Where in the band its coupling is taken.</summary>
+    public double CarrierOffsetHz { get; }
 
     public Direction DirectionAt(long index) =>
         new(_settings.AzimuthDeg + (_settings.AzimuthRateDegPerSecond * index / _rateHz), _settings.ElevationDeg);
 
-    /// <summary>The signal at the origin.</summary>
-    public Complex SignalAt(long index) => _amplitude * UnitSignalAt(index);
+    /// <summary>The signal at the origin, <paramref name="shift"/> snapshots after snapshot <paramref name="index"/>.</summary>
+    public Complex SignalAt(long index, double shift = 0) => Amplitude * Transmission.At(index, shift);
 
-    /// <summary>What each channel gets from a unit signal, coupling included. Valid until the next call.</summary>
-    public ReadOnlySpan<Complex> ResponseAt(long index)
+    /// <summary>The share of the field that a beam towards <paramref name="look"/> can pass.</summary>
+    public Complex PolarizationGain(Direction look, long index) => _array.ElementGain(DirectionAt(index), _polarization, look);
+
+    /// <summary>What each channel gets from a unit signal at one frequency, coupling included.</summary>
+    public Complex[] ResponseAt(long index, double offsetHz)
     {
-        if (_settings.AzimuthRateDegPerSecond != 0) Respond(DirectionAt(index));
-        return _response;
+        var ideal = new Complex[_ideal.Length];
+        _array.OfChannels(DirectionAt(index), _polarization, ideal, _hasTrueDelays ? offsetHz : 0);
+        return [.. Enumerable.Range(0, ideal.Length).Select(channel => Couple(channel, ideal))];
     }
 
-    /// <summary>
-    /// The share of the field that a beam towards <paramref name="look"/> can pass: tri-dipoles take its part along θ̂ there.
-    /// </summary>
-    public Complex PolarizationGain(Direction look, long index) => _array.Response.ElementGain(DirectionAt(index), _polarization, look);
-
-    private Complex UnitSignalAt(long index)
+    /// <summary>Adds the wave at one snapshot to every channel. For one thread only.</summary>
+    public void AddTo(Span<Complex> snapshot, long index, SimulatedReceivers receivers)
     {
-        double seconds = index / _rateHz, sinceStart = seconds - _settings.StartSeconds;
-        if (sinceStart < 0 || seconds >= _settings.StopSeconds || sinceStart / _settings.BlinkSeconds % 1 >= _settings.BlinkDuty) return 0;
-        if (_original is not null) return _original.UnitSignalAt(index - _settings.DelaySnapshots);
-        return Phasor.OfTurns(_offsetTurns * index) * _settings.Waveform switch
+        if (_settings.AzimuthRateDegPerSecond != 0) TurnTo(DirectionAt(index));
+        for (int channel = 0; channel < snapshot.Length; channel++)
         {
-            Waveform.Noise => _random.Gaussian(index),
-            Waveform.Qpsk => Phasor.OfTurns((Math.Ceiling(4 * _random.Uniform(index)) + 0.5) / 4),
-            Waveform.Am => (1 + (0.8 * Audio(seconds).Real)) / Math.Sqrt(1 + (0.8 * 0.8 / 2)),
-            Waveform.Fm => Phasor.OfTurns(_settings.DeviationHz / _settings.AudioHz * Audio(seconds).Imaginary / Math.Tau),
-            _ => Complex.One,
-        };
+            double shift = -receivers.DelaySnapshots(channel);
+            snapshot[channel] += AtAntenna(channel, index, shift);
+        }
+
+        if (receivers.Reflections is not { } reflections) return;
+        for (int channel = 0; channel < snapshot.Length; channel++)
+        {
+            double shift = -receivers.DelaySnapshots(channel) - reflections[channel].DelaySnapshots;
+            snapshot[channel] += reflections[channel].Gain * AtAntenna(channel, index, shift);
+        }
     }
 
-    private Complex Audio(double seconds) => Phasor.OfTurns(_settings.AudioHz * seconds);
-
-    private void Respond(Direction direction)
+    /// <summary>How many pages of symbols the channels can be spread over, by their delays and by the width of the array.</summary>
+    private int PlacesRead(IReadOnlyList<double> delaySnapshots, AntennaArray array)
     {
-        _array.Response.OfChannels(direction, _polarization, _ideal);
+        int delayed = delaySnapshots.DistinctBy(delay => Math.Floor(delay / SymbolStream.Page.Symbols)).Count();
+        double widthWavelengths = 2 * array.Positions.Max(position => (position - array.Positions[0]).Length);
+        double widthSnapshots = _hasTrueDelays ? widthWavelengths / array.FrequencyHz * _rateHz : 0;
+        return (int)Math.Min(array.Settings.ChannelCount, delayed * (1 + Math.Ceiling(widthSnapshots / SymbolStream.Page.Symbols)));
+    }
+
+    private Complex AtAntenna(int channel, long index, double shift)
+    {
+        if (_hasTrueDelays && _coupling is null) return Arrival(channel, index, shift);
+
+        // Channels that are sampled at one time share the work.
+        bool isNewTime = _arrivalTime != (index, shift);
+        _arrivalTime = (index, shift);
+        if (!_hasTrueDelays)
+        {
+            if (isNewTime) _signal = Amplitude * Transmission.At(index, shift, _cache);
+            return _signal * _coupled[channel];
+        }
+
+        for (int other = 0; isNewTime && other < _arrivals.Length; other++) _arrivals[other] = Arrival(other, index, shift);
+        return Couple(channel, _arrivals);
+    }
+
+    /// <summary>The wave at one port, before coupling.</summary>
+    private Complex Arrival(int channel, long index, double shift) =>
+        Amplitude * Transmission.At(index, shift + _leadSnapshots[channel], _cache) * _ideal[channel];
+
+    private Complex Couple(int channel, Complex[] ideal) =>
+        _coupling is null ? ideal[channel] : Phasor.Dot(_coupling.AsSpan(channel * ideal.Length, ideal.Length), ideal);
+
+    private void TurnTo(Direction direction)
+    {
+        _array.OfChannels(direction, _polarization, _ideal);
+        Point unit = direction.Unit;
+        int portsPerElement = _ideal.Length / _array.Positions.Count;
         for (int channel = 0; channel < _ideal.Length; channel++)
         {
-            _response[channel] = _coupling is null ? _ideal[channel] : 0;
-            for (int other = 0; _coupling is not null && other < _ideal.Length; other++)
-                _response[channel] += _coupling[channel, other] * _ideal[other];
+            _coupled[channel] = Couple(channel, _ideal);
+            _leadSnapshots[channel] = _array.LeadSeconds(channel / portsPerElement, unit) * _rateHz;
         }
     }
 }

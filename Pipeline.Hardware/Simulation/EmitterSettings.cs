@@ -19,6 +19,9 @@ public enum Waveform
 
     /// <summary>A carrier, frequency-modulated by an audio tone.</summary>
     Fm,
+
+    /// <summary>Random BPSK symbols, one per snapshot, as in a navigation satellite's code.</summary>
+    Bpsk,
 }
 
 /// <summary>One emitter of a simulated scene, in the far field.</summary>
@@ -41,6 +44,13 @@ public sealed record EmitterSettings
 
     /// <summary>Its carrier's distance from the centre frequency. Left out, each tone gets its own, and other waveforms get 0.</summary>
     public double? OffsetHz { get; init; }
+
+    /// <summary>
+    /// The band that it fills about its carrier: the symbol rate of "qpsk" and "bpsk"; "am" and "fm" then carry noise, and "tone" becomes
+    /// noise. It then reaches each element with its true delay, if array.frequencyHz is set.
+    /// </summary>
+    [Positive]
+    public double? BandwidthHz { get; init; }
 
     /// <summary>Its phase at the origin, at the start.</summary>
     public double PhaseDeg { get; init; }

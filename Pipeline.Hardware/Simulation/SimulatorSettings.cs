@@ -1,6 +1,4 @@
 using Pipeline.Core.Arrays;
-using Pipeline.Core.Blocks;
-using Pipeline.Core.Coupling;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Simulation;
@@ -9,7 +7,7 @@ using Pipeline.Hardware.Simulation;
 
 namespace Pipeline.Hardware.Simulation;
 
-/// <summary>Plane waves on the array, through its coupling, plus receiver noise. Endless without "snapshots".</summary>
+/// <summary>Plane waves on the array, through its coupling and its receivers' noise and faults. Endless without "snapshots".</summary>
 public sealed record SimulatorSettings : SourceSettings
 {
     private const int MaxEmitters = 1024;
@@ -28,6 +26,37 @@ public sealed record SimulatorSettings : SourceSettings
     /// <summary>The same seed gives the same samples.</summary>
     public long Seed { get; init; } = 1;
 
+    /// <summary>The standard deviation of the channels' gains, which scale their noise too. A carefully built array has about 0.5.</summary>
+    [Within(0, 40)]
+    public double GainErrorDb { get; init; }
+
+    /// <summary>The standard deviation of the channels' phases. A carefully built array has about 5.</summary>
+    [Within(0, 360)]
+    public double PhaseErrorDeg { get; init; }
+
+    /// <summary>How far each channel's gain ripples across the band, from trough to peak. Each channel has a ripple of its own.</summary>
+    [Within(0, 40)]
+    public double RippleDb { get; init; }
+
+    /// <summary>Picks the gains, phases and ripples. Keep it to record the same array again, with another "seed".</summary>
+    public long ErrorSeed { get; init; } = 1;
+
+    /// <summary>How late each channel is, as one number per channel. Fractions and negative numbers are allowed.</summary>
+    [Within(-1e9, 1e9)]
+    public IReadOnlyList<double>? DelaySnapshots { get; init; }
+
+    /// <summary>Added to the I part of every sample. An emitter of 0 dB has an amplitude of 1.</summary>
+    [Within(-1e15, 1e15)]
+    public double DcOffset { get; init; }
+
+    /// <summary>The gain of Q over that of I, in every channel.</summary>
+    [Within(-20, 20)]
+    public double IqGainDb { get; init; }
+
+    /// <summary>How far Q is from quadrature, in every channel. With 3, and an iqGainDb of 0.5, images are 28 dB down.</summary>
+    [Within(-45, 45)]
+    public double IqPhaseDeg { get; init; }
+
     /// <summary>The wanted signal and the interferers. A beam's error is measured against the emitter nearest its look direction.</summary>
     public IReadOnlyList<EmitterSettings> Emitters { get; init; } = [];
 
@@ -40,67 +69,4 @@ public sealed record SimulatorSettings : SourceSettings
             ?? throw new SettingsException("The simulator needs the \"array\" section, to know where its waves arrive.");
         return new Simulator(this, array.Build());
     }
-}
-
-internal sealed class Simulator : Source, ISceneTruth
-{
-    /// <summary>A beam further than this from every emitter is taken to be after none.</summary>
-    private const double WantedWithinDeg = 5;
-
-    private readonly SimulatorSettings _settings;
-    private readonly List<Emitter> _emitters = [];
-    private readonly IndexedRandom _noise;
-    private readonly Complex[] _snapshot;
-
-    public Simulator(SimulatorSettings settings, AntennaArray array, bool coupled = true)
-    {
-        (_settings, _noise, _snapshot) = (settings, new(settings.Seed, 0), new Complex[array.Settings.ChannelCount]);
-        ArrayCoupling? coupling = coupled ? ArrayCoupling.Of(array) : null;
-        while (_emitters.Count < settings.Emitters.Count) _emitters.Add(new(settings, _emitters, array, coupling));
-        Format = new(_snapshot.Length, settings.SampleRateHz, array.FrequencyHz) { Tags = default(StreamTags).With<ISceneTruth>(this) };
-    }
-
-    public override StreamFormat Format { get; }
-
-    public override bool NeedsDouble => true;
-
-    public override bool IsPaced => _settings.RealTime;
-
-    public IReadOnlyList<Emitter> Emitters => _emitters;
-
-    public override bool Read<T>(Block<T> block, int maxSnapshots, CancellationToken cancellation)
-    {
-        block.Count = maxSnapshots;
-        double noiseAmplitude = _settings.NoisePowerDb is { } db ? Math.Pow(10, db / 20) : 0;
-        for (int n = 0; n < block.Count; n++)
-        {
-            long index = block.FirstIndex + n;
-            for (int channel = 0; channel < _snapshot.Length; channel++)
-                _snapshot[channel] = noiseAmplitude > 0 ? noiseAmplitude * _noise.Gaussian((index * _snapshot.Length) + channel) : 0;
-            foreach (Emitter emitter in _emitters)
-            {
-                Complex signal = emitter.SignalAt(index);
-                ReadOnlySpan<Complex> response = emitter.ResponseAt(index);
-                for (int channel = 0; channel < _snapshot.Length; channel++) _snapshot[channel] += signal * response[channel];
-            }
-
-            for (int channel = 0; channel < _snapshot.Length; channel++) block[n, channel] = _snapshot[channel];
-        }
-
-        return true;
-    }
-
-    public Complex? Wanted(Direction look, long index)
-    {
-        (Emitter? nearest, double nearestDeg) = (null, WantedWithinDeg);
-        foreach (Emitter emitter in _emitters)
-        {
-            double apartDeg = emitter.DirectionAt(index).DegreesTo(look);
-            if (apartDeg < nearestDeg) (nearest, nearestDeg) = (emitter, apartDeg);
-        }
-
-        return nearest?.SignalAt(index) * nearest?.PolarizationGain(look, index);
-    }
-
-    internal override TimeAnchor? Seek(long index) => null;
 }

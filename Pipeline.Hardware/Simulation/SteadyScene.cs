@@ -27,7 +27,17 @@ internal sealed class SteadyScene
     /// <param name="coupled">False for ideal elements, whatever the array's are.</param>
     public SteadyScene(SimulatorSettings settings, Matrix<Complex> front, AntennaArray array, bool coupled = true)
     {
-        _settings = settings with { Emitters = [.. settings.Emitters.Select(Steady)] };
+        _settings = settings with
+        {
+            Emitters = [.. settings.Emitters.Select(Steady)],
+
+            // Of the receivers' faults, closed forms cover gains and phases alone.
+            RippleDb = 0,
+            DelaySnapshots = null,
+            DcOffset = 0,
+            IqGainDb = 0,
+            IqPhaseDeg = 0,
+        };
         _simulator = new(_settings, array, coupled);
         _front = settings.Channels is not { } picked ? front
             : front * Matrix<Complex>.Build
@@ -35,8 +45,10 @@ internal sealed class SteadyScene
     }
 
     /// <summary>E[x*·xᵀ] of the receivers' noise.</summary>
-    public Matrix<Complex> Noise =>
-        _front.Conjugate() * _front.Transpose() * (_settings.NoisePowerDb is { } db ? Math.Pow(10, db / 10) : 0);
+    public Matrix<Complex> Noise => FromAntennas.Conjugate() * FromAntennas.Transpose() * _simulator.Receivers.NoisePower;
+
+    /// <summary>From the antennas' ports to the beam's channels.</summary>
+    private Matrix<Complex> FromAntennas => _front * Matrix<Complex>.Build.DiagonalOfDiagonalArray([.. _simulator.Receivers.Gains]);
 
     /// <summary>Whether the settings hold an emitter that moves or switches.</summary>
     public static bool Changes(SimulatorSettings settings) => settings.Emitters.Any(emitter => emitter != Steady(emitter));
@@ -54,8 +66,8 @@ internal sealed class SteadyScene
             .Dense(Comparisons, emitters.Count, (n, i) => emitters[i].SignalAt(first + (long)(random.Uniform(n) * 1e9)))
             .NormalizeColumns(2);
         Matrix<Complex> correlation = signals.ConjugateTransposeThisAndMultiply(signals).Map(value => value.Magnitude < Chance ? 0 : value);
-        Matrix<Complex> waves = _front * Matrix<Complex>.Build.DenseOfColumnVectors(emitters.Select(
-            (emitter, i) => Column.Build.Dense(emitter.ResponseAt(0).ToArray()) * Math.Pow(10, _settings.Emitters[i].PowerDb / 20)));
+        Matrix<Complex> waves = FromAntennas * Matrix<Complex>.Build.DenseOfColumnVectors(
+            emitters.Select(emitter => Column.Build.Dense(emitter.ResponseAt(0, emitter.CarrierOffsetHz)) * emitter.Amplitude.Magnitude));
         return waves.Conjugate() * correlation * waves.Transpose();
     }
 
