@@ -1,13 +1,17 @@
+using System.Text.Encodings.Web;
+using System.Text.Json;
 using System.Text.Json.Nodes;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Settings;
-using Pipeline.Host.Running;
 
 namespace Pipeline.Host.Settings;
 
 /// <summary>JSON Schemas, generated from the settings records. They keep to draft 7, which editors support best.</summary>
 internal static class SettingsSchema
 {
+    private static readonly JsonSerializerOptions Layout =
+        new(JsonSerializerOptions.Default) { WriteIndented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+
     /// <summary>The schema of a whole settings file.</summary>
     public static string Text()
     {
@@ -21,7 +25,7 @@ internal static class SettingsSchema
             ["description"] = "The version of the settings format.",
             ["const"] = SettingsDocument.FormatVersion,
         });
-        return schema.ToJsonString(ReportFile.Options) + "\n";
+        return schema.ToJsonString(Layout) + "\n";
     }
 
     /// <summary>The schema of one record, with no references. Keys that name files have <c>"format": "path"</c>.</summary>

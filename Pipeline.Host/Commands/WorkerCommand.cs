@@ -6,7 +6,7 @@ using Pipeline.Host.Terminal;
 
 [assembly: Subcommand(typeof(WorkerCommand), 95)]
 
-namespace Pipeline.Host.Cluster;
+namespace Pipeline.Host.Commands;
 
 internal sealed class WorkerCommand : Subcommand
 {
