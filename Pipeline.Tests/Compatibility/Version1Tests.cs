@@ -96,5 +96,22 @@ public sealed class Version1Tests
         Assert.Equal(8000, Replay.Of(work["audio.wav"]).Format.SampleRateHz);
     }
 
-    private static string Fixture(string name) => Path.Combine(Needs.Repository, "Pipeline.Tests", "Compatibility", "Fixtures", "v1", name);
+    [Theory, InlineData("ring.sigmf-meta"), InlineData("ring.cf32"), InlineData("ring.npy"), InlineData("ring.wav")]
+    public void A_stored_recording_and_matrix_give_the_same_beam(string recording)
+    {
+        var settings = SettingsDocument.Read(Fixture("replay/replay.json"));
+        settings.UseRecording(Fixture("replay/" + recording));
+        var beam = new MemorySink();
+        using var run = new PipelineRun(settings.Bind() with { Sinks = [beam] });
+
+        RunReport report = run.Run(CancellationToken.None);
+
+        var stored = Replay.Of(Fixture("replay/beam.csv"), elements: 1);
+        Assert.Equal(24, beam.Samples.Count);
+        Assert.All(beam.Samples, (sample, n) => Assert.Equal(0, (sample - stored[n][0]).Magnitude, 1e-9));
+        Assert.DoesNotContain(report.Warnings, warning => warning.Stage == "decouple");
+    }
+
+    internal static string Fixture(string name) =>
+        Path.Combine(Needs.Repository, "Pipeline.Tests", "Compatibility", "Fixtures", "v1", name);
 }
