@@ -4,26 +4,34 @@ namespace Pipeline.Core.Settings;
 /// Registers a source, stage or sink under its <c>type</c> in settings files. Its validation, schema and reference
 /// follow from the record: public init properties are the keys, their initial values the defaults, their XML docs the help.
 /// </summary>
+/// <param name="type">Its <c>type</c> in settings files.</param>
+/// <param name="settings">Its settings record.</param>
 [AttributeUsage(AttributeTargets.Assembly, AllowMultiple = true)]
-internal sealed class ComponentAttribute(string type, Type settings) : Attribute
+public sealed class ComponentAttribute(string type, Type settings) : Attribute
 {
+    /// <summary>Its <c>type</c> in settings files.</summary>
     public string Type { get; } = type;
 
+    /// <summary>Its settings record.</summary>
     public Type Settings { get; } = settings;
 }
 
 /// <summary>The range of a numeric setting, or of each number in a list. Every number must be finite in any case.</summary>
+/// <param name="min">The least value.</param>
+/// <param name="max">The greatest value.</param>
 [AttributeUsage(AttributeTargets.Property)]
-internal class WithinAttribute(double min, double max = double.PositiveInfinity) : Attribute
+public class WithinAttribute(double min, double max = double.PositiveInfinity) : Attribute
 {
+    /// <summary>The least value.</summary>
     public double Min { get; } = min;
 
+    /// <summary>The greatest value.</summary>
     public double Max { get; } = max;
 
+    /// <summary>Whether <see cref="Min"/> itself is refused.</summary>
     public bool ExcludesMin { get; init; }
 
-    public virtual bool Allows(double value) => (ExcludesMin ? value > Min : value >= Min) && value <= Max;
-
+    /// <summary>The range in words, as messages and the reference give it.</summary>
     public override string ToString() => (ExcludesMin, double.IsFinite(Max)) switch
     {
         (true, true) => FormattableString.Invariant($"above {Min} and at most {Max}"),
@@ -31,12 +39,15 @@ internal class WithinAttribute(double min, double max = double.PositiveInfinity)
         (false, true) => FormattableString.Invariant($"from {Min} to {Max}"),
         (false, false) => FormattableString.Invariant($"{Min} or more"),
     };
+
+    internal virtual bool Allows(double value) => (ExcludesMin ? value > Min : value >= Min) && value <= Max;
 }
 
 /// <summary>A numeric setting that must be above zero.</summary>
 [AttributeUsage(AttributeTargets.Property)]
-internal sealed class PositiveAttribute : WithinAttribute
+public sealed class PositiveAttribute : WithinAttribute
 {
+    /// <param name="max">The greatest value.</param>
     public PositiveAttribute(double max = double.PositiveInfinity) : base(0, max) => ExcludesMin = true;
 }
 
@@ -44,18 +55,28 @@ internal sealed class PositiveAttribute : WithinAttribute
 [AttributeUsage(AttributeTargets.Property)]
 internal sealed class PowerOfTwoAttribute(int max) : WithinAttribute(1, max)
 {
-    public override bool Allows(double value) => base.Allows(value) && double.IsPow2(value);
-
     public override string ToString() => $"a power of two {base.ToString()}";
+
+    internal override bool Allows(double value) => base.Allows(value) && double.IsPow2(value);
 }
 
-/// <summary>A setting that names files. In a settings file it is relative to that file; <c>"-"</c> is a standard stream.</summary>
+/// <summary>
+/// A setting that names files. In a settings file it is relative to that file; <c>"-"</c> is a standard stream. No patch can change
+/// it, and no output may replace a file that a source or a stage names.
+/// </summary>
 [AttributeUsage(AttributeTargets.Property)]
-internal sealed class FilePathAttribute : Attribute;
+public sealed class FilePathAttribute : Attribute;
 
 /// <summary>A value that a settings file gives as the path of a file to load, such as a matrix.</summary>
 internal interface IFileBacked
 {
     /// <summary>The file that it came from, if any.</summary>
     string? Path { get; }
+}
+
+/// <summary>The settings of a sink that may write numbered files without end.</summary>
+internal interface IFileSeries
+{
+    /// <summary>Whether it would write this file, if it ran for long enough.</summary>
+    bool MayComeTo(string path);
 }

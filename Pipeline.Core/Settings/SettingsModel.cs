@@ -32,11 +32,26 @@ internal static class SettingsModel
     /// <summary>A record's keys: its own first, then those that it inherits.</summary>
     public static IReadOnlyList<Setting> Of(Type type) => Known.GetOrAdd(
         type, static t => [.. t.GetProperties(BindingFlags.Public | BindingFlags.Instance)
-            .Where(p => p.SetMethod is { IsPublic: true }).Select(p => new Setting(p))]);
+            .Where(p => p.SetMethod is { IsPublic: true } && p.GetIndexParameters().Length == 0)
+            .Select(p => new Setting(p))]);
 
     /// <summary>Whether values of this type are settings records, which have keys of their own.</summary>
     public static bool IsRecord(Type type) =>
         type.IsClass && type.GetMethod("<Clone>$") is not null && !type.IsAssignableTo(typeof(IFileBacked));
+
+    public static bool IsNumber(Type type) => IsReal(type) || type == typeof(int) || type == typeof(long);
+
+    public static bool IsReal(Type type) => type == typeof(double) || type == typeof(float);
+
+    /// <summary>The type of a list's items, or null if it is no list. A list is an array, or an interface that an array has.</summary>
+    public static Type? ItemType(Type type)
+    {
+        if (type.IsSZArray) return type.GetElementType();
+        return type.GenericTypeArguments is [Type item] && item.MakeArrayType().IsAssignableTo(type) ? item : null;
+    }
+
+    /// <summary>The type itself, or that of the values in a list of any depth.</summary>
+    public static Type InnermostType(Type type) => ItemType(type) is { } item ? InnermostType(item) : type;
 
     /// <summary>Refuses the first number, at any depth, that is not finite or not in its declared range.</summary>
     /// <param name="settings">A settings record.</param>
@@ -64,8 +79,11 @@ internal static class SettingsModel
     {
         switch (value)
         {
-            case double or int or long:
-                double number = Convert.ToDouble(value, CultureInfo.InvariantCulture);
+            case double or float or int or long:
+                // A float counts as it was typed: widened, 0.1f is above 0.1.
+                double number = value is float single
+                    ? double.Parse(single.ToString(CultureInfo.InvariantCulture), CultureInfo.InvariantCulture)
+                    : Convert.ToDouble(value, CultureInfo.InvariantCulture);
                 if (!double.IsFinite(number) || setting.Range?.Allows(number) == false)
                 {
                     throw new SettingsException(

@@ -52,6 +52,16 @@ internal sealed class FileSeries
     /// <summary>The present recording: the file that users name first, and the one with the samples last.</summary>
     public string[] Current => Named(_number);
 
+    /// <summary>Whether <paramref name="file"/> is one of the numbered files of a sink with this path.</summary>
+    public static bool IsNumberedFileOf(string sinkPath, string file)
+    {
+        string stem = Path.ChangeExtension(sinkPath, null), extension = Path.GetExtension(sinkPath);
+        string number = Path.GetFileNameWithoutExtension(FileIdentity.RealPath(file)).Split('-')[^1];
+        string[] extensions = extension is SigMFMeta or SigMFData ? [SigMFMeta, SigMFData] : [extension];
+        return number.Length >= 6 && number.All(char.IsAsciiDigit)
+            && extensions.Any(own => FileIdentity.RealPath($"{stem}-{number}{own}") == FileIdentity.RealPath(file));
+    }
+
     /// <summary>Notes that the present recording is about to be created, and deletes any that it makes one too many.</summary>
     public void Begin()
     {

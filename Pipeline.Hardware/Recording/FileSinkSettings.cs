@@ -8,7 +8,7 @@ using Pipeline.Hardware.Recording;
 namespace Pipeline.Hardware.Recording;
 
 /// <summary>Writes samples to a file, which is complete and readable within a second of receiving them.</summary>
-public sealed record FileSinkSettings : SinkSettings
+public sealed record FileSinkSettings : SinkSettings, IFileSeries
 {
     /// <summary>
     /// The file. Its extension sets the format: .sigmf-meta, .npy, .wav, .csv or .cf32. Only SigMF keeps gaps, times, frequency
@@ -39,6 +39,8 @@ public sealed record FileSinkSettings : SinkSettings
     public double ReserveMegabytes { get; init; }
 
     internal bool Rotates => RotateMegabytes is not null || RotateSeconds is not null;
+
+    bool IFileSeries.MayComeTo(string path) => Rotates && FileSeries.IsNumberedFileOf(Path, path);
 
     /// <inheritdoc/>
     protected internal override Sink Create(StreamFormat input, ComponentContext context) => new FileSink(this, input, context);

@@ -45,6 +45,9 @@ public sealed record LogSinkSettings : SinkSettings
                 .Where(type => type.IsSubclassOf(typeof(Observation)) && !type.IsAbstract && !type.ContainsGenericParameters)
                 .Select(type => ((Observation)RuntimeHelpers.GetUninitializedObject(type)).Kind),
             StringComparer.Ordinal);
+
+        // A kind that is set when its observation is made cannot be known beforehand.
+        if (known.Contains(null!) && kinds.Count > 0) return;
         string? fault = kinds.Count == 0 ? "is empty"
             : kinds.Where(kind => !known.Contains(kind)).Select(kind => $"holds \"{kind}\"").FirstOrDefault();
         if (fault is not null) throw new SettingsException($"kinds {fault}; choose from: {string.Join(", ", known)}.");

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
 using System.Text.Json.Serialization.Metadata;
 using Pipeline.Core.Engine;
@@ -34,6 +35,10 @@ internal static class ObservationJson
 
     /// <summary>Writes one object: <c>kind</c>, then the observation's public properties that are not null.</summary>
     public static void Write(Utf8JsonWriter json, Observation observation) => WriteAsItIs(json, observation);
+
+    /// <summary>The object that <see cref="Write"/> writes, to add to.</summary>
+    public static JsonObject ToObject(Observation observation) =>
+        JsonSerializer.SerializeToNode(observation, observation.GetType(), Options)!.AsObject();
 
     /// <summary>A time that JSON will spell with a Z. One of no stated kind is taken to be UTC already.</summary>
     public static DateTime Utc(DateTime time) =>

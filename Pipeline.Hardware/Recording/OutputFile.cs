@@ -1,5 +1,4 @@
 using System.Text;
-using Pipeline.Core.Engine;
 using Pipeline.Core.Settings;
 
 namespace Pipeline.Hardware.Recording;
@@ -39,7 +38,7 @@ internal static class OutputFile
     }
 
     /// <summary>Whether the path leads to a file with something in it.</summary>
-    public static bool HoldsData(string path) => new FileInfo(OutputGuard.RealPath(path)) is { Exists: true, Length: > 0 };
+    public static bool HoldsData(string path) => new FileInfo(FileIdentity.RealPath(path)) is { Exists: true, Length: > 0 };
 
     /// <summary>The innermost folder on the way to <paramref name="path"/> that exists already.</summary>
     public static string NearestFolder(string path)
@@ -68,7 +67,7 @@ internal static class OutputFile
     {
         // A link is written through. If it leads to a device or a pipe, renaming would put a plain file in that one's place.
         bool isInPlace = new FileInfo(path).LinkTarget is not null && !HoldsData(path);
-        string target = isInPlace ? path : OutputGuard.RealPath(path);
+        string target = isInPlace ? path : FileIdentity.RealPath(path);
         string written = isInPlace ? path : TemporaryIn(Path.GetDirectoryName(target)!);
         try
         {

@@ -2,7 +2,6 @@ using System.CommandLine;
 using System.Reflection;
 using Pipeline.Core.Calibration;
 using Pipeline.Core.Coupling;
-using Pipeline.Core.Engine;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Calibration;
 using Pipeline.Hardware.Files;
@@ -74,10 +73,11 @@ internal sealed class CalibrateCommand : Subcommand
 
         string? path = parsed.GetValue(_out);
         if (path is not null) CalibrationFile.Check(path);
-        OutputGuard.Check(
-            [document.Name, parsed.GetValue(_observations)!, .. SettingsModel.FilesOf(job.Plan),
-                .. rows.Select(row => row.Recording).OfType<string>()],
-            [.. path is null ? [] : new[] { ("--out", path), ("--out", CalibrationFile.RecordPath(path)) }, .. mode.Outputs(job)]);
+        CommandGuard guard = new CommandGuard(document).Reads(parsed.GetValue(_observations)!).WritesMatrix(_out.Name, path);
+        foreach (string recording in rows.Select(row => row.Recording).OfType<string>())
+            guard.Reads(recording).ReadsSourceOf(() => WithSource(job, recording).Plan);
+        foreach ((string option, string file) in mode.Outputs(job)) guard.Writes(option, file);
+        guard.Check();
 
         Measurement[] measured = [.. rows.Select(
             row => row.Recording is null ? new(row.Values) : mode.Measure(WithSource(job, row.Recording), row))];

@@ -2,7 +2,6 @@ using System.CommandLine;
 using MathNet.Numerics.LinearAlgebra;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Coupling;
-using Pipeline.Core.Engine;
 using Pipeline.Core.Kernels;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Calibration;
@@ -57,11 +56,9 @@ internal sealed class CouplingCommand : Subcommand
         if (zPath is not null) MatrixWriter.Check(zPath);
         if (cPath is not null) CalibrationFile.Check(cPath);
         if (plotPath is not null) Figure.Check(plotPath);
-        (string Option, string? Path)[] named = [(_out.Name, zPath), (_matrix.Name, cPath), (_plot.Name, plotPath)];
-        List<(string Option, string Path)> outputs =
-            [.. named.Where(file => file.Path is not null).Select(file => (file.Option, file.Path!))];
-        if (cPath is not null) outputs.Add((_matrix.Name, CalibrationFile.RecordPath(cPath)));
-        OutputGuard.Check([document.Name, .. SettingsModel.FilesOf(settings)], outputs);
+        var guard = new CommandGuard(document);
+        guard.Writes(_out.Name, zPath).WritesMatrix(_matrix.Name, cPath).Writes(_plot.Name, plotPath);
+        guard.Check();
 
         AntennaArray array = ArrayReport.Build(settings);
         ArrayCoupling coupling = ArrayCoupling.Of(array) ?? throw new SettingsException(
@@ -85,7 +82,7 @@ internal sealed class CouplingCommand : Subcommand
         if (cPath is not null)
             CalibrationFile.Write(cPath, c.ToArray(), new(array.FrequencyHz, array.Positions), $"coupling from {method}");
         if (plotPath is not null) Draw(z, c, plotPath);
-        if (outputs.Count > 0) Messages.Note($"Wrote {string.Join(", ", outputs.Select(output => output.Path))}.");
+        if (guard.Outputs.Any()) Messages.Note($"Wrote {string.Join(", ", guard.Outputs)}.");
         return ExitCode.Done;
     }
 

@@ -1,5 +1,4 @@
 using System.Text.Json;
-using Pipeline.Core.Engine;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Files;
 using Pipeline.Hardware.Files.SigMF;
@@ -18,7 +17,7 @@ internal sealed class RootFence
     {
         if (!Directory.Exists(root))
             throw new SettingsException($"--root is \"{root}\", which is no folder; name the one that holds recordings and outputs.");
-        Root = OutputGuard.RealPath(Path.GetFullPath(root));
+        Root = FileIdentity.RealPath(Path.GetFullPath(root));
         _prefix = AsFolder(Root);
     }
 
@@ -31,7 +30,7 @@ internal sealed class RootFence
         if (path.Contains('\0') || !Path.IsPathFullyQualified(path))
             throw new SettingsException($"\"{path}\" is not a file's full path under the worker's --root.");
         string full = Path.GetFullPath(path);
-        if (AsFolder(OutputGuard.RealPath(full)).StartsWith(_prefix, Names)) return full;
+        if (AsFolder(FileIdentity.RealPath(full)).StartsWith(_prefix, Names)) return full;
         string how = AsFolder(full).StartsWith(_prefix, Names) ? "leads through a symbolic link to a place" : "is";
         throw new SettingsException($"{full} {how} outside the worker's --root, {Root}. "
             + "Keep recordings, matrices and outputs under that folder, or start the workers with a wider one.");

@@ -16,6 +16,7 @@ internal sealed partial class ShardedRecording
 
     private readonly JsonObject _settings;
     private readonly FileStamp[] _inputs;
+    private readonly Guid[] _pluginBuilds;
     private readonly ShardMerger _merger;
     private readonly IReadOnlyList<WarningObservation> _openingWarnings;
 
@@ -30,17 +31,18 @@ internal sealed partial class ShardedRecording
         _settings = SettingsJson.From(item.Plan with { Threads = null })!.AsObject();
         IEnumerable<string> matrices = SettingsModel.FilesOf(item.Plan with { Source = null, Sinks = [] });
         _inputs = [.. run.Source.InputFiles.Concat(matrices).Distinct().Select(FileStamp.Of)];
+        _pluginBuilds = ShardOrder.PluginBuildsOf(item.Plan);
 
         string[] outputs = [.. item.Plan.Sinks.Select(sink => Batch.PathOf(sink)!).DefaultIfEmpty(item.Input)];
         Place = Path.Join(workParent ?? Path.GetDirectoryName(outputs[0]), FolderPrefix + ShardJson.Digest(outputs));
-        Folder = new($"{Place}.{ShardJson.Digest(new { ShardOrder.ThisVersion, _settings, _inputs, Spans.Count })}");
+        Folder = new($"{Place}.{ShardJson.Digest(new { ShardOrder.ThisVersion, _pluginBuilds, _settings, _inputs, Spans.Count })}");
     }
 
     public BatchItem Item { get; }
 
     /// <summary>
     /// The folder's path without its extension. This much stands for the outputs, and the extension for all that decides their
-    /// content: settings, input files, cuts and version.
+    /// content: settings, input files, cuts, version and plug-ins.
     /// </summary>
     public string Place { get; }
 
@@ -56,8 +58,8 @@ internal sealed partial class ShardedRecording
 
     public long SnapshotsOf(int shard) => (Spans[shard].End ?? Spans[shard].Until) - Spans[shard].Start;
 
-    public byte[] Order(int shard) =>
-        ShardJson.Write(new ShardOrder(ShardOrder.ThisVersion, _settings, _inputs, Folder.Path, shard, Spans[shard]));
+    public byte[] Order(int shard) => ShardJson.Write(
+        new ShardOrder(ShardOrder.ThisVersion, _settings, _inputs, Folder.Path, shard, Spans[shard]) { PluginBuilds = _pluginBuilds });
 
     /// <summary>Takes up what an interrupted run left.</summary>
     public void Resume()

@@ -49,6 +49,9 @@ internal sealed class Submitter : IBatchRunner
         _recordings.Where(recording => recording.Result is not null)
             .Select(recording => (recording.Item, recording.Result!.Restore()));
 
+    public IEnumerable<BatchItem> Unfinished =>
+        _recordings.Where(recording => recording.Result is null).Select(recording => recording.Item);
+
     public ClusterReport Cluster =>
         new(_shards, _job?.ResumedShards ?? 0,
             _recordings.SelectMany(recording => recording.Result?.Workers ?? []).Distinct().Count());

@@ -27,6 +27,7 @@ internal sealed class CheckCommand : Subcommand
         {
             // Settings for coupling, tolerance or calibrate need no source, and are checked as far as they go.
             if (plan.Stages.Count + plan.Sinks.Count > 0 || plan.Array is null) throw PipelineRun.NoSource();
+            new CommandGuard(document).Check();
             ArrayCoupling.Of(plan.Array.Build());
             if (plan.Radar is not null) WaveformRules.MaxRangeMeters(Transmitter.Of(plan));
             Console.WriteLine(Messages.Plain($"{document.Name} is valid. It describes an array, and has no source to run."));
@@ -34,7 +35,7 @@ internal sealed class CheckCommand : Subcommand
         }
 
         using var run = new PipelineRun(plan, Messages.Warning);
-        document.GuardAgainst(run);
+        new CommandGuard(document).Runs(run).Check();
         RunReport report = run.Report();
         string length = report.SnapshotsExpected is { } count ? $"{count:N0} snapshots" : "endless";
         List<string[]> rows = [[Topology.SourceName, Topology.TypeOf(plan.Source), "", $"{Describe(run.Source.Format)}, {length}"]];

@@ -3,7 +3,7 @@ using Pipeline.Host.Settings;
 
 namespace Pipeline.Host.Commands;
 
-/// <summary>The CONFIG argument and <c>--set</c>, for every command that reads settings.</summary>
+/// <summary>The CONFIG argument, <c>--set</c> and <c>--plugin</c>, for every command that reads settings.</summary>
 internal sealed class ConfigOptions
 {
     public const string DefaultFile = "pipeline.json";
@@ -15,6 +15,8 @@ internal sealed class ConfigOptions
         HelpName = "key=value",
     };
 
+    private readonly PluginOption _plugins;
+
     public ConfigOptions(Command command)
     {
         // Without this, a mistyped option would be taken for the file's name.
@@ -24,6 +26,7 @@ internal sealed class ConfigOptions
         });
         command.Arguments.Add(_config);
         command.Options.Add(_set);
+        _plugins = new(command);
     }
 
     /// <summary>Whether the user named a file, rather than leaving the default.</summary>
@@ -37,9 +40,10 @@ internal sealed class ConfigOptions
         return WithChanges(parsed, document);
     }
 
-    /// <summary>Applies each <c>--set</c>.</summary>
+    /// <summary>Loads each <c>--plugin</c>, and applies each <c>--set</c>.</summary>
     public SettingsDocument WithChanges(ParseResult parsed, SettingsDocument document)
     {
+        _plugins.Load(parsed);
         foreach (string assignment in parsed.GetValue(_set) ?? []) document.Set(assignment);
         return document;
     }

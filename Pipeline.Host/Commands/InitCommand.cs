@@ -22,6 +22,7 @@ internal sealed partial class InitCommand : Subcommand
 
     private readonly Option<bool> _list = new("--list") { Description = "Describe the templates, and write nothing" };
     private readonly Option<bool> _force = new("--force") { Description = "Replace an existing pipeline.json" };
+    private readonly PluginOption _plugins;
 
     public InitCommand() : base("init",
         "Write a pipeline.json to start from, with a schema that lets editors complete and explain its keys")
@@ -30,6 +31,7 @@ internal sealed partial class InitCommand : Subcommand
         Arguments.Add(_template);
         Options.Add(_list);
         Options.Add(_force);
+        _plugins = new(this);
     }
 
     public static IEnumerable<string> Names =>
@@ -57,6 +59,8 @@ internal sealed partial class InitCommand : Subcommand
         string text = Template(parsed.GetValue(_template)!);
         if (Path.Exists(ConfigOptions.DefaultFile) && !parsed.GetValue(_force))
             throw new SettingsException($"{ConfigOptions.DefaultFile} exists already; use another folder, or --force to replace it.");
+        _plugins.Load(parsed);
+        new CommandGuard().Writes("The schema", SchemaFile).Writes("The template", ConfigOptions.DefaultFile).Check();
         File.WriteAllText(SchemaFile, SettingsSchema.Text());
         File.WriteAllText(ConfigOptions.DefaultFile, OpeningBrace().Replace(text, $"{{\n  \"$$schema\": \"./{SchemaFile}\",", count: 1));
         Messages.Note($"Wrote {ConfigOptions.DefaultFile} and {SchemaFile}. Next: arraypipe run");

@@ -78,21 +78,23 @@ internal sealed class RunCommand : Subcommand
     {
         var progress = new ProgressDisplay();
         using var run = new PipelineRun(document.Bind(), progress.Warn);
-        document.GuardAgainst(run, reportPath);
-        try
+        new CommandGuard(document).Runs(run, reportPath).Check();
+        Accompany(parsed, run, () =>
         {
-            Accompany(parsed, run, () =>
+            RunReport report;
+            try
             {
-                RunReport report = progress.Follow(() => run.Run(stop), run.Report);
-                if (reportPath is not null) ReportFile.Write(reportPath, report);
-                RunSummary.Print(report, reportPath);
-            });
-        }
-        catch (PipelineException failure) when (reportPath is not null)
-        {
-            ReportFile.WriteFailure(reportPath, run.Report(), failure.Message);
-            throw;
-        }
+                report = progress.Follow(() => run.Run(stop), run.Report);
+            }
+            catch (Exception failure) when (reportPath is not null)
+            {
+                ReportFile.AfterFailure(() => ReportFile.Write(reportPath, run.Report(), failure.Message));
+                throw;
+            }
+
+            if (reportPath is not null) ReportFile.Write(reportPath, report);
+            RunSummary.Print(report, reportPath);
+        });
     }
 
     private void RunBatch(ParseResult parsed, SettingsDocument document, string[] inputs, string? reportPath, CancellationToken stop)
@@ -108,7 +110,7 @@ internal sealed class RunCommand : Subcommand
             ClusterRules.CheckKinds(plan);
         }
 
-        var batch = new Batch(plan, inputs, document.Name, reportPath);
+        var batch = new Batch(plan, inputs, document, reportPath);
         var progress = new ProgressDisplay();
         IBatchRunner runner = isOnCluster
             ? new Submitter(batch, _cluster.Read(parsed), progress, stop)

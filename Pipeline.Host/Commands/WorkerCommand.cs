@@ -36,13 +36,17 @@ internal sealed class WorkerCommand : Subcommand
         HelpName = "N",
     };
 
+    private readonly PluginOption _plugins;
+
     public WorkerCommand() : base("worker", "Work on the shards of run --cluster jobs, until Ctrl+C or SIGTERM")
     {
         foreach (Option option in (Option[])[_cluster, _root, _parallel, _lease]) Options.Add(option);
+        _plugins = new(this);
     }
 
     protected override int Execute(ParseResult parsed)
     {
+        _plugins.Load(parsed);
         using var stop = new StopSignal();
         int parallel = (int)(SubmitOptions.Number(parsed, _parallel, 1, 256) ?? 1);
         TimeSpan? lease = SubmitOptions.Number(parsed, _lease, 2, 3600) is { } seconds ? TimeSpan.FromSeconds(seconds) : null;

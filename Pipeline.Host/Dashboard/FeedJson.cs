@@ -104,6 +104,12 @@ internal static class FeedJson
                 WriteValue(json, "points", map.Points);
                 WriteLevels(json, "valuesDb", map.ValuesDb.Select(level => (double)level));
                 break;
+            case var _ when Components.Plugins.Any(plugin => plugin.Assembly == observation.GetType().Assembly):
+                // The page has no panel made for it, and must not take it for a built-in kind of the same name.
+                JsonObject marked = ObservationJson.ToObject(observation);
+                marked["plugin"] = true;
+                marked.WriteTo(json);
+                return;
             default:
                 ObservationJson.Write(json, observation);
                 return;

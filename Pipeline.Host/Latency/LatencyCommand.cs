@@ -97,6 +97,7 @@ internal sealed class LatencyCommand : Subcommand
             Messages.Note($"There is no {ConfigOptions.DefaultFile} here, so this measures the demo: decouple and forward on 7 elements.");
         SettingsDocument document =
             usesDemo ? _config.WithChanges(parsed, new(InitCommand.Template("demo"), "demo")) : _config.Read(parsed);
+        new CommandGuard(document).Writes(_plot.Name, parsed.GetValue(_plot)).Check();
         return document.Bind("precision", "array", "radar", "source", "stages", "threads", "blockSnapshots");
     }
 }

@@ -51,15 +51,16 @@ internal sealed class AnalysisOptions
         }
 
         plan.Array.CheckShape();
-        foreach (string path in parsed.GetValue(_out)!)
+        var guard = new CommandGuard(document);
+        foreach (string path in parsed.GetValue(_out)!.Distinct())
         {
             OutputFile.Check(path);
             if (!IsTable(path) && Path.GetExtension(path).ToLowerInvariant() is not (".png" or ".svg"))
                 throw new SettingsException($"--out is {path}; end it in .csv for a table, or in .png or .svg for a picture.");
+            guard.Writes(_out.Name, path);
         }
 
-        OutputGuard.Check(
-            [document.Name, .. SettingsModel.FilesOf(plan)], parsed.GetValue(_out)!.Distinct().Select(path => ("--out", path)));
+        guard.Check();
         return plan;
     }
 

@@ -3,6 +3,7 @@ using Pipeline.Core.Observations;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Files;
 using Pipeline.Hardware.Recording;
+using Pipeline.Host.Settings;
 using Pipeline.Host.Terminal;
 
 namespace Pipeline.Host.Running;
@@ -15,16 +16,17 @@ internal sealed class Batch
 {
     public const string Placeholder = "{name}";
 
-    private readonly string _settingsPath;
+    private readonly SettingsDocument? _settings;
     private readonly string? _reportPath;
 
     /// <param name="plan">The pipeline, whose source is a file.</param>
     /// <param name="inputs">The recordings; none for the one that the plan names.</param>
-    /// <param name="settingsPath">The settings file, which no output may replace.</param>
+    /// <param name="settings">The settings that the plan came from, whose files no output may replace.</param>
     /// <param name="reportPath">Where the report goes, if anywhere.</param>
-    public Batch(PipelinePlan plan, IReadOnlyList<string> inputs, string settingsPath, string? reportPath)
+    public Batch(PipelinePlan plan, IReadOnlyList<string> inputs, SettingsDocument? settings, string? reportPath)
     {
-        (_settingsPath, _reportPath) = (settingsPath, reportPath);
+        _settings = settings;
+        _reportPath = reportPath;
         if (plan.Source is not FileSourceSettings source)
             throw new SettingsException(
                 $"An output's {Placeholder} stands for a recording's name, but the source is no file; give --input, or remove it.");
@@ -63,28 +65,23 @@ internal sealed class Batch
     /// </summary>
     public TResult[] Check<TResult>(Func<BatchItem, PipelineRun, TResult> look)
     {
-        List<string> inputs = [_settingsPath];
-        List<(string, string)> outputs = [];
+        var guard = new CommandGuard(_settings);
         List<TResult> results = [];
         foreach (BatchItem item in Items)
         {
-            string whose = Items.Count > 1 ? $" for {Quantity.Path(item.Input)}" : "";
             using PipelineRun run = Prepare(item, null);
-            inputs.AddRange([.. run.Source.InputFiles, .. SettingsModel.FilesOf(item.Plan with { Sinks = [] })]);
-            outputs.AddRange(run.Report().Sinks.SelectMany(sink => sink.Files.Select(file => (sink.Name + whose, file))));
-            if (OwnReportPath(item) is { } own) AddReport("--report" + whose, own);
+            guard.Runs(run, OwnReportPath(item), whose: Items.Count > 1 ? $" for {Quantity.Path(item.Input)}" : "");
             results.Add(look(item, run));
         }
 
-        if (_reportPath?.Contains(Placeholder) == false) AddReport("--report", _reportPath);
-        OutputGuard.Check(inputs, outputs);
-        return [.. results];
-
-        void AddReport(string writer, string path)
+        if (_reportPath?.Contains(Placeholder) == false)
         {
-            OutputFile.Check(path);
-            outputs.Add((writer, path));
+            OutputFile.Check(_reportPath);
+            guard.Writes("--report", _reportPath);
         }
+
+        guard.Check();
+        return [.. results];
     }
 
     /// <summary>A refusal says which recording it is about.</summary>
@@ -112,17 +109,9 @@ internal sealed class Batch
         {
             progress.Follow(runner.Run, runner.Status);
         }
-        catch (Exception failure) when (_reportPath is not null && failure is not SettingsException)
+        catch (Exception failure) when (_reportPath is not null)
         {
-            try
-            {
-                WriteReports(runner, failure.Message);
-            }
-            catch (IOException further)
-            {
-                Messages.Note($"The report could not be written: {further.Message}");
-            }
-
+            ReportFile.AfterFailure(() => WriteReports(runner, failure.Message));
             throw;
         }
 
@@ -154,6 +143,12 @@ internal sealed class Batch
         foreach ((BatchItem item, RunReport report) in each)
         {
             if (OwnReportPath(item) is { } own) ReportFile.Write(own, report);
+        }
+
+        foreach (BatchItem item in error is null ? [] : runner.Unfinished)
+        {
+            RunReport soFar = Array.Find(each, one => ReferenceEquals(one.Item, item)).Report ?? new();
+            if (OwnReportPath(item) is { } own) ReportFile.Write(own, soFar, error);
         }
 
         if (_reportPath?.Contains(Placeholder) == false)

@@ -16,6 +16,9 @@ internal interface IBatchRunner
 
     ClusterReport? Cluster => null;
 
+    /// <summary>After a failure: the recordings that were begun and not finished.</summary>
+    IEnumerable<BatchItem> Unfinished { get; }
+
     /// <summary>Returns when all is done, or the run has been asked to stop.</summary>
     void Run();
 

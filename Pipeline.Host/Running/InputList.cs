@@ -1,4 +1,3 @@
-using Pipeline.Core.Engine;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Files.SigMF;
 
@@ -52,7 +51,7 @@ internal static class InputList
         string full = Path.GetFullPath(input), root = Path.GetPathRoot(full)!;
         if (!IsPattern(input)) return [full];
         string[] parts = full[root.Length..].Split(Path.DirectorySeparatorChar, StringSplitOptions.RemoveEmptyEntries);
-        string[] files = [.. Walk(root, parts[^1] == "**" ? [.. parts, "*"] : parts).DistinctBy(OutputGuard.RealPath)
+        string[] files = [.. Walk(root, parts[^1] == "**" ? [.. parts, "*"] : parts).DistinctBy(FileIdentity.RealPath)
             .Order(StringComparer.Ordinal)];
         return files.Length > 0 ? files
             : throw new SettingsException($"--input {input} matches no file; check the folder and the pattern.");

@@ -14,9 +14,12 @@ internal sealed class LocalBatchRunner(Batch batch, ProgressDisplay progress, Ac
     private readonly long _expected = batch.Check((_, prepared) => prepared.Report().SnapshotsExpected ?? 0).Sum();
     private readonly Stopwatch _clock = Stopwatch.StartNew();
     private readonly List<(BatchItem, RunReport)> _reports = [];
+    private BatchItem? _inHand;
     private volatile Func<long> _snapshotsIn = () => 0;
 
     public IEnumerable<(BatchItem Item, RunReport Report)> Reports => _reports;
+
+    public IEnumerable<BatchItem> Unfinished => _inHand is null ? [] : [_inHand];
 
     public RunReport Status() =>
         new() { SnapshotsIn = _snapshotsIn(), SnapshotsExpected = _expected, ElapsedSeconds = _clock.Elapsed.TotalSeconds };
@@ -25,6 +28,7 @@ internal sealed class LocalBatchRunner(Batch batch, ProgressDisplay progress, Ac
     {
         foreach (BatchItem item in batch.Items.TakeWhile(_ => !stop.IsCancellationRequested))
         {
+            _inHand = item;
             long before = _snapshotsIn();
             using PipelineRun prepared = batch.Prepare(item, warning => progress.Warn(batch.Attribute(item, warning)));
             _snapshotsIn = () => before + prepared.Report().SnapshotsIn;
@@ -36,6 +40,8 @@ internal sealed class LocalBatchRunner(Batch batch, ProgressDisplay progress, Ac
             {
                 _reports.Add((item, prepared.Report()));
             }
+
+            _inHand = null;
         }
     }
 }

@@ -2,6 +2,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
 using Pipeline.Core.Engine;
+using Pipeline.Hardware.Recording;
 
 namespace Pipeline.Host.Running;
 
@@ -38,15 +39,15 @@ internal static class ReportFile
     }
 
     /// <summary>
-    /// The report of a failed run. What failed it, such as a full disk, may fail this too, and stays the error to show.
+    /// Writes the reports of a failed run. What failed it, such as a full disk, may fail this too, and stays the error to show.
     /// </summary>
-    public static void WriteFailure(string path, RunReport report, string error)
+    public static void AfterFailure(Action write)
     {
         try
         {
-            Write(path, report, error);
+            write();
         }
-        catch (IOException failure)
+        catch (Exception failure) when (OutputFile.IsWriteFailure(failure))
         {
             Terminal.Messages.Note($"The report could not be written: {failure.Message}");
         }

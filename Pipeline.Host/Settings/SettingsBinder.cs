@@ -24,6 +24,9 @@ internal sealed class SettingsBinder(Func<JsonNode, string> resolvePath)
         return (TSettings)settings;
     }
 
+    /// <summary>A control character in a path is most often a Windows folder's backslash, taken as an escape.</summary>
+    public static bool IsPath(string text) => !string.IsNullOrWhiteSpace(text) && !text.Any(char.IsControl);
+
     private static string Join(string place, string key) => place.Length == 0 ? key : $"{place}.{key}";
 
     private static SettingsException Mismatch(string place, JsonNode? json, string expected)
@@ -36,7 +39,8 @@ internal sealed class SettingsBinder(Func<JsonNode, string> resolvePath)
     private static string Text(JsonNode? json, string place, string expected) =>
         json?.GetValueKind() == JsonValueKind.String ? json.GetValue<string>() : throw Mismatch(place, json, expected);
 
-    private static TChoice Choose<TChoice>(JsonNode? json, string place, IEnumerable<TChoice> choices, Func<TChoice, string> nameOf)
+    private static TChoice Choose<TChoice>(
+        JsonNode? json, string place, IEnumerable<TChoice> choices, Func<TChoice, string> nameOf, string advice = "")
     {
         string text = json?.GetValueKind() == JsonValueKind.String
             ? json.GetValue<string>()
@@ -46,18 +50,20 @@ internal sealed class SettingsBinder(Func<JsonNode, string> resolvePath)
             if (nameOf(choice).Equals(text.Trim(), StringComparison.OrdinalIgnoreCase)) return choice;
         }
 
-        throw new SettingsException($"{place} is \"{text}\", which is unknown. {Spelling.Suggest(text, choices.Select(nameOf))}");
+        throw new SettingsException($"{place} is \"{text}\", which is unknown. {Spelling.Suggest(text, choices.Select(nameOf))}{advice}");
     }
 
     private static object Number(JsonNode? json, Type type, Setting setting, string place)
     {
-        SettingsException Refusal() => Mismatch(place, json, $"a {(type == typeof(double) ? "" : "whole ")}number"
+        SettingsException Refusal() => Mismatch(place, json, $"a {(SettingsModel.IsReal(type) ? "" : "whole ")}number"
             + (setting.Range is { } range ? $" ({range})" : "")
             + (json?.GetValueKind() == JsonValueKind.String ? ", without quotes or a unit" : ""));
         if (json?.GetValueKind() != JsonValueKind.Number) throw Refusal();
         string text = json.AsValue().TryGetValue(out JsonElement element) ? element.GetRawText() : json.ToJsonString();
         if (type == typeof(double))
             return double.Parse(text, CultureInfo.InvariantCulture) is var real && double.IsFinite(real) ? real : throw Refusal();
+        if (type == typeof(float))
+            return float.Parse(text, CultureInfo.InvariantCulture) is var single && float.IsFinite(single) ? single : throw Refusal();
         if (!long.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out long whole)) throw Refusal();
         return type == typeof(long) ? whole : whole == (int)whole ? (object)(int)whole : throw Refusal();
     }
@@ -73,7 +79,8 @@ internal sealed class SettingsBinder(Func<JsonNode, string> resolvePath)
         {
             JsonNode name = given["type"] ?? throw new SettingsException(
                 $"{place} needs a \"type\", one of: {string.Join(", ", Components.For(type).Select(entry => entry.Type))}.");
-            type = Choose(name, Join(place, "type"), Components.For(type), entry => entry.Type).Settings;
+            const string OfPlugin = " If it is a plug-in's, add --plugin FILE.dll to the command, and to a cluster's workers.";
+            type = Choose(name, Join(place, "type"), Components.For(type), entry => entry.Type, OfPlugin).Settings;
         }
 
         object settings = Activator.CreateInstance(type, nonPublic: true)!;
@@ -94,7 +101,7 @@ internal sealed class SettingsBinder(Func<JsonNode, string> resolvePath)
 
     private object Value(JsonNode? json, Type type, Setting setting, string place)
     {
-        if (type == typeof(double) || type == typeof(int) || type == typeof(long)) return Number(json, type, setting, place);
+        if (SettingsModel.IsNumber(type)) return Number(json, type, setting, place);
         if (type == typeof(bool))
         {
             return json?.GetValueKind() is JsonValueKind.True or JsonValueKind.False
@@ -103,7 +110,7 @@ internal sealed class SettingsBinder(Func<JsonNode, string> resolvePath)
         }
 
         if (type.IsEnum) return Choose(json, place, Enum.GetValues(type).Cast<Enum>(), SettingsJson.NameOf);
-        if (type.IsGenericType) return List(json, type.GenericTypeArguments[0], setting, place);
+        if (SettingsModel.ItemType(type) is { } item) return List(json, item, setting, place);
         if (setting.NamesFile) return File(json, type, place);
         return type == typeof(string) ? Text(json, place, "text in quotes") : Record(json, type, place);
     }
@@ -119,8 +126,7 @@ internal sealed class SettingsBinder(Func<JsonNode, string> resolvePath)
     private object File(JsonNode? json, Type type, string place)
     {
         string text = Text(json, place, "a file's path in quotes");
-        if (string.IsNullOrWhiteSpace(text) || text.Any(char.IsControl))
-            throw Mismatch(place, json, "a file's path; write \\\\ or / between folders");
+        if (!IsPath(text)) throw Mismatch(place, json, "a file's path; write \\\\ or / between folders");
         try
         {
             string path = resolvePath(json!);

@@ -2,7 +2,6 @@ using System.Text.Json.Nodes;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Files.Text;
-using Pipeline.Hardware.Recording;
 
 namespace Pipeline.Host.Settings;
 
@@ -105,15 +104,24 @@ internal sealed class SettingsDocument
         }
     }
 
-    /// <summary>Refuses a run whose sinks or report would write over this file, over an input or over each other.</summary>
-    public void GuardAgainst(PipelineRun run, string? reportPath = null)
+    /// <summary>The files that all but the sinks name, each with its setting's type. None is opened, and no fault matters.</summary>
+    public IEnumerable<(Type Type, string Path)> NamedInputs() =>
+        SettingsModel.Of(typeof(PipelinePlan)).Where(section => section.Property.Name != nameof(PipelinePlan.Sinks))
+            .SelectMany(section => FilesIn(_root[section.Key], section));
+
+    private IEnumerable<(Type Type, string Path)> FilesIn(JsonNode? json, Setting setting)
     {
-        if (reportPath is not (null or "-")) OutputFile.Check(reportPath);
-        OutputGuard.Check(
-            [Name, .. run.Source.InputFiles, .. SettingsModel.FilesOf(run.Plan with { Sinks = [] })],
-            [.. run.Report().Sinks.SelectMany(sink => sink.Files.Select(file => (sink.Name, file))), .. reportPath is null
-                ? []
-                : new[] { ("--report", reportPath) }]);
+        Type type = SettingsModel.InnermostType(setting.Type);
+        if (json is JsonArray items) return items.SelectMany(item => FilesIn(item, setting));
+        if (json is JsonObject keys && SettingsModel.IsRecord(type))
+        {
+            bool IsNamed(ComponentAttribute entry) => entry.Type.Equals(keys["type"]?.ToString().Trim(), StringComparison.OrdinalIgnoreCase);
+            Type record = Components.For(type).FirstOrDefault(IsNamed)?.Settings ?? type;
+            return SettingsModel.Of(record).SelectMany(inner => FilesIn(keys[inner.Key], inner));
+        }
+
+        bool isPath = setting.NamesFile && json is JsonValue value && value.TryGetValue(out string? text) && SettingsBinder.IsPath(text);
+        return isPath ? [(type, Resolve(json!))] : [];
     }
 
     private string Resolve(JsonNode path)

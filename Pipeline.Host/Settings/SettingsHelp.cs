@@ -1,6 +1,8 @@
 using System.Collections.Concurrent;
 using System.Reflection;
+using System.Xml;
 using System.Xml.Linq;
+using Pipeline.Core.Settings;
 
 namespace Pipeline.Host.Settings;
 
@@ -19,10 +21,17 @@ internal static class SettingsHelp
 
     private static Dictionary<string, string> Read(Assembly assembly)
     {
-        string path = Path.Combine(AppContext.BaseDirectory, assembly.GetName().Name + ".xml");
-        return !File.Exists(path) ? [] : XDocument.Load(path).Descendants("summary")
-            .Select(summary => (Id: summary.Parent!.Attribute("name")?.Value ?? "", Text: TextOf(summary)))
-            .DistinctBy(member => member.Id).ToDictionary(member => member.Id, member => member.Text);
+        string path = Path.ChangeExtension(assembly.Location, ".xml");
+        try
+        {
+            return !File.Exists(path) ? [] : XDocument.Load(path).Descendants("summary")
+                .Select(summary => (Id: summary.Parent?.Attribute("name")?.Value ?? "", Text: TextOf(summary)))
+                .DistinctBy(member => member.Id).ToDictionary(member => member.Id, member => member.Text);
+        }
+        catch (XmlException damage)
+        {
+            throw new SettingsException($"{path} is damaged: {damage.Message} Build it again, or delete it to go without help.", damage);
+        }
     }
 
     /// <summary>On one line, with a reference to a property spelt as its key.</summary>

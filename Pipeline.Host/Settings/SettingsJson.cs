@@ -47,6 +47,7 @@ internal static class SettingsJson
         bool flag => flag,
         int number => number,
         long number => number,
+        float number => number,
         double number => number,
         Enum choice => NameOf(choice),
         IFileBacked file => file.Path,
@@ -59,7 +60,7 @@ internal static class SettingsJson
     private static JsonObject FromRecord(object settings)
     {
         JsonObject json = NewObject();
-        if (Components.For(settings.GetType()).FirstOrDefault() is { } component) json["type"] = component.Type;
+        if (Components.TypeOf(settings.GetType()) is { } type) json["type"] = type;
         foreach (Setting setting in SettingsModel.Of(settings.GetType()))
         {
             if (From(setting.Property.GetValue(settings)) is { } value) json[setting.Key] = value;

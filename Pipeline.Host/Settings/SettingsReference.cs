@@ -27,10 +27,8 @@ internal sealed class SettingsReference
         return page._text.ToString();
     }
 
-    private static Type Innermost(Type type) => type.IsGenericType ? Innermost(type.GenericTypeArguments[0]) : type;
-
     private static string Values(Type type, Setting setting) =>
-        type.IsGenericType ? $"list: {Values(type.GenericTypeArguments[0], setting)}"
+        SettingsModel.ItemType(type) is { } item ? $"list: {Values(item, setting)}"
         : setting.NamesFile ? "path"
         : type.IsEnum ? string.Join(", ", Enum.GetValues(type).Cast<Enum>().Select(choice => $"`{SettingsJson.NameOf(choice)}`"))
         : type == typeof(bool) ? "`true`, `false`"
@@ -57,7 +55,7 @@ internal sealed class SettingsReference
 
         foreach (Setting setting in settings)
         {
-            Type inner = Innermost(setting.Type);
+            Type inner = SettingsModel.InnermostType(setting.Type);
             if (SettingsModel.IsRecord(inner) && !inner.IsAbstract && _shown.Add(inner))
                 Section($"{(record == typeof(PipelinePlan) ? "###" : "####")} `{setting.Key}`", inner, typeof(object));
         }

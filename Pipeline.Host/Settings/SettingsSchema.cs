@@ -33,7 +33,7 @@ internal static class SettingsSchema
     {
         if (record.IsAbstract) return OfRole(record);
         JsonObject keys = [];
-        if (Components.For(record).FirstOrDefault() is { } component) keys["type"] = new JsonObject { ["const"] = component.Type };
+        if (Components.TypeOf(record) is { } type) keys["type"] = new JsonObject { ["const"] = type };
         object defaults = Activator.CreateInstance(record, nonPublic: true)!;
         foreach (Setting setting in SettingsModel.Of(record))
         {
@@ -74,12 +74,12 @@ internal static class SettingsSchema
 
     private static JsonObject OfValue(Type type, Setting setting)
     {
-        if (type.IsGenericType) return new() { ["type"] = "array", ["items"] = OfValue(type.GenericTypeArguments[0], setting) };
+        if (SettingsModel.ItemType(type) is { } item) return new() { ["type"] = "array", ["items"] = OfValue(item, setting) };
         if (setting.NamesFile) return new() { ["type"] = "string", ["format"] = "path" };
         if (type.IsEnum) return new() { ["type"] = "string", ["enum"] = SettingsJson.From(Enum.GetValues(type)) };
         if (type == typeof(string) || type == typeof(bool)) return new() { ["type"] = type == typeof(bool) ? "boolean" : "string" };
         if (!type.IsPrimitive) return Of(type);
-        JsonObject number = new() { ["type"] = type == typeof(double) ? "number" : "integer" };
+        JsonObject number = new() { ["type"] = SettingsModel.IsReal(type) ? "number" : "integer" };
         if (setting.Range is not { } range) return number;
         if (double.IsFinite(range.Min)) number[range.ExcludesMin ? "exclusiveMinimum" : "minimum"] = range.Min;
         if (double.IsFinite(range.Max)) number["maximum"] = range.Max;

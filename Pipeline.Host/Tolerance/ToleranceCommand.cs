@@ -2,7 +2,6 @@ using System.CommandLine;
 using System.Text.Json.Nodes;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Beamforming;
-using Pipeline.Core.Engine;
 using Pipeline.Core.Settings;
 using Pipeline.Core.Tolerance;
 using Pipeline.Host.Calibration;
@@ -114,11 +113,8 @@ internal sealed class ToleranceCommand : Subcommand
         SettingsDocument document = _config.Read(parsed);
         ArraySettings settings = document.Bind("array").Array ?? throw ArrayReport.NoArray(document);
         string? plot = parsed.GetValue(_plot);
-        if (plot is not null)
-        {
-            Figure.Check(plot);
-            OutputGuard.Check([document.Name, .. SettingsModel.FilesOf(settings)], [("--plot", plot)]);
-        }
+        if (plot is not null) Figure.Check(plot);
+        new CommandGuard(document).Writes(_plot.Name, plot).Check();
 
         AntennaArray array = ArrayReport.Build(settings);
         var budget = new ToleranceBudget(array, taper, Within(_azimuth, parsed.GetValue(_azimuth), 0, 180));

@@ -61,7 +61,7 @@ internal sealed class Archive : IDisposable
     }
 
     public ShardedRecording Cut(long? shardSnapshots) =>
-        new Batch(Plan(), [], Config, null).Check((item, run) => new ShardedRecording(item, run, shardSnapshots, Work["work"]))[0];
+        new Batch(Plan(), [], null, null).Check((item, run) => new ShardedRecording(item, run, shardSnapshots, Work["work"]))[0];
 
     public void RunShard(byte[] order) => new ShardRun(order, new(Work.Folder)).Run("test", CancellationToken.None);
 

@@ -244,7 +244,7 @@ public sealed class ClusterRunTests : IDisposable
     private Task SubmitHere(long shardSnapshots = 5000, int patienceSeconds = 200)
     {
         var submission = new Submission(new(_cluster.Url), shardSnapshots, Patience: TimeSpan.FromSeconds(patienceSeconds));
-        var submitter = new Submitter(new Batch(_archive.Plan(), [], _archive.Config, null), submission, new(), _cluster.Stopping);
+        var submitter = new Submitter(new Batch(_archive.Plan(), [], null, null), submission, new(), _cluster.Stopping);
         return Task.Factory.StartNew(submitter.Run, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
     }
 

@@ -48,7 +48,7 @@ public sealed class ServeCommandTests : IDisposable
         _work.Write("pipeline.json", ServedCommand.FromStandardInput);
         _work.Write("appsettings.json", "not JSON, so a host that read it would fail");
         using var served = new ServedCommand(
-            _work, 0, "ARRAYPIPE_TOKEN=correct-horse", "ASPNETCORE_URLS=no-such-scheme://127.0.0.1:0")
+            _work, 0, options: [], "ARRAYPIPE_TOKEN=correct-horse", "ASPNETCORE_URLS=no-such-scheme://127.0.0.1:0")
         { IsFed = true };
         bool Is(HttpStatusCode status) => served.Client.GetAsync("healthz").Result.StatusCode == status;
 

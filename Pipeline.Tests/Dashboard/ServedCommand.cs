@@ -18,10 +18,12 @@ internal sealed class ServedCommand : IDisposable
 
     /// <param name="work">Where it runs.</param>
     /// <param name="port">A loopback port.</param>
+    /// <param name="options">Further options of the command.</param>
     /// <param name="environment">Variables, each as NAME=value.</param>
-    public ServedCommand(Workspace work, int port = 0, params string[] environment)
+    public ServedCommand(Workspace work, int port = 0, string[]? options = null, params string[] environment)
     {
-        Process = work.Start("env", [.. environment, "dotnet", Workspace.Tool, "run", "--serve", $"http://127.0.0.1:{port}"]);
+        Process = work.Start(
+            "env", [.. environment, "dotnet", Workspace.Tool, "run", "--serve", $"http://127.0.0.1:{port}", .. options ?? []]);
         string line = Process.StandardError.ReadLine() ?? "";
         Assert.StartsWith("Dashboard: ", line);
         Address = new(line.Split(' ')[1]);

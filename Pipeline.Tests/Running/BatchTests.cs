@@ -63,7 +63,7 @@ public sealed class BatchTests : IDisposable
         File.Copy(_work["a.cf32"], _work["a.fc32"]);
         Configure(output);
         var plan = Host.Settings.SettingsDocument.Read(_work["pipeline.json"]).Bind();
-        var batch = new Batch(plan, [_work["a.cf32"], _work[second]], _work["pipeline.json"], null);
+        var batch = new Batch(plan, [_work["a.cf32"], _work[second]], new("{}", _work["pipeline.json"]), null);
 
         Assert.Contains(cause, Assert.Throws<SettingsException>(() => new LocalBatchRunner(batch, new(), _ => { }, default)).Message);
         Assert.False(Directory.Exists(_work["out"]));

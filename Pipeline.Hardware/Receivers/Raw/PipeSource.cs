@@ -16,6 +16,8 @@ internal sealed class PipeSource(StreamFormat format, SampleFormat encoding, Com
 
     public override Delivery Delivery => Delivery.Waiting;
 
+    public override IReadOnlyList<string> InputFiles => ["-"];
+
     public override void Open(CancellationToken cancellation)
     {
         if (!Console.IsInputRedirected)

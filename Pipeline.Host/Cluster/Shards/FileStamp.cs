@@ -1,5 +1,5 @@
 using System.Security.Cryptography;
-using Pipeline.Core.Engine;
+using Pipeline.Core.Settings;
 using Pipeline.Hardware.Files;
 
 namespace Pipeline.Host.Cluster.Shards;
@@ -12,7 +12,7 @@ internal sealed record FileStamp(string Path, long Bytes, long ModifiedMilliseco
     public static FileStamp Of(string path)
     {
         // A pipe has no length, and opening it would wait for a writer.
-        var file = new FileInfo(OutputGuard.RealPath(path));
+        var file = new FileInfo(FileIdentity.RealPath(path));
         if (file is not { Exists: true, Length: > 0 }) return new(path, file.Exists ? 0 : -1, 0, "");
 
         using FileStream stream = InputFile.Open(path);

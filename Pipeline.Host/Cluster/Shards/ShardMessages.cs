@@ -6,6 +6,7 @@ using Pipeline.Core.Engine;
 using Pipeline.Core.Observations;
 using Pipeline.Core.Simd;
 using Pipeline.Host.Running;
+using Pipeline.Host.Settings;
 
 namespace Pipeline.Host.Cluster.Shards;
 
@@ -33,9 +34,19 @@ internal sealed record ShardSpan(long From, long Start, long? End, long Until)
 internal sealed record ShardOrder(
     string Version, JsonObject Settings, IReadOnlyList<FileStamp> Inputs, string Folder, int Index, ShardSpan Span)
 {
+    /// <summary>The builds of the plug-ins that the stages come from. A worker compares them with its own, and loads nothing.</summary>
+    public IReadOnlyList<Guid> PluginBuilds { get; init; } = [];
+
     /// <summary>Any other build may round otherwise, so only the same one is compatible.</summary>
     public static string ThisVersion { get; } =
         typeof(ShardOrder).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
+
+    /// <summary>The builds, in this process, of the plug-ins that a plan's stages come from.</summary>
+    public static Guid[] PluginBuildsOf(PipelinePlan plan) =>
+    [
+        .. Components.Plugins.Where(plugin => plan.Stages.Any(stage => stage.GetType().Assembly == plugin.Assembly))
+            .Select(plugin => plugin.Build).Order(),
+    ];
 }
 
 internal enum ShardState

@@ -38,6 +38,8 @@ internal sealed class ShardRun
         _plan = new SettingsBinder(path => path.GetValue<string>() is "-" ? "-" : fence.Admit(path.GetValue<string>()))
             .Bind<PipelinePlan>(_order.Settings);
         ClusterRules.CheckKinds(_plan);
+        if (!ShardOrder.PluginBuildsOf(_plan).SequenceEqual(_order.PluginBuilds))
+            throw new SettingsException("The job uses another build of a plug-in than this worker; give every machine the same --plugin.");
         foreach (string file in _order.Inputs.Select(input => input.Path).Concat(SettingsModel.FilesOf(_plan))) fence.Admit(file);
         fence.AdmitNamedFiles((FileSourceSettings)_plan.Source!);
         _folder = new(fence.Admit(_order.Folder));

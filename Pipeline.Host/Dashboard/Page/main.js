@@ -7,6 +7,7 @@ import { channelsPanel } from './panels/channels.js';
 import { graphPanel } from './panels/graph.js';
 import { spectrumPanel, suppressionPanel, weightsPanel } from './panels/beam.js';
 import { patternPanel } from './panels/pattern.js';
+import { pluginsPanel } from './panels/plugins.js';
 import { detectionsPanel, mapPanel } from './panels/radar.js';
 import { settingsPanel } from './panels/settings.js';
 import { summaryPanel } from './panels/summary.js';
@@ -28,7 +29,7 @@ const choose = (/** @type {string} */ stage) => {
 const [summary, graph, channels] = [summaryPanel(), graphPanel(choose), channelsPanel()];
 const plots = [
   summary, patternPanel(choose), mapPanel('range-doppler', 'Range and velocity'), mapPanel('range-bearing', 'Range and bearing'),
-  detectionsPanel(), spectrumPanel(), suppressionPanel(), bearingsPanel(), warningsPanel(), graph,
+  detectionsPanel(), spectrumPanel(), suppressionPanel(), bearingsPanel(), pluginsPanel(), warningsPanel(), graph,
 ];
 const side = [settingsPanel(choose), channels, weightsPanel()];
 part('#plots').append(...plots.map(panel => panel.element));
@@ -111,7 +112,7 @@ setInterval(showState, 100);
 follow(event => {
   model.take(event);
   [heardAt, loss] = [performance.now(), ''];
-  if (event.kind !== 'status') return;
+  if (event.kind !== 'status' || event.plugin) return;
   sampledAt = heardAt - 1000 * event.silentSeconds;
   redraw();
 }, cause => { loss = cause; }, askForToken);

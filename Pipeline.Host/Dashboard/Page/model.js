@@ -40,6 +40,7 @@ export class Model {
   /** @type {Pipeline} */ pipeline = { source: '', array: null, stages: [], sinks: [] };
   /** @type {{count: number, latest: (Observed & {code: string, message: string})[]}} */ warnings = { count: 0, latest: [] };
   /** @type {Status | undefined} */ status;
+  /** The newest observation of each of the plug-ins' own kinds. @type {Map<string, Observed & {kind: string}>} */ ofPlugins = new Map();
 
   /** The status of a moment ago, which rates are measured from. @type {Status[]} */ #recent = [];
   /** @type {Map<string, Map<string, any>>} */ #newest = new Map();
@@ -48,7 +49,8 @@ export class Model {
 
   /** @param {any} event */
   take(event) {
-    if (event.kind === 'pipeline') this.#connect(event);
+    if (event.plugin) this.ofPlugins.set(`${event.kind} ${event.stage}`, event);
+    else if (event.kind === 'pipeline') this.#connect(event);
     else if (event.kind === 'warnings') this.warnings = event;
     else if (event.kind === 'status') this.#advance(event);
     else this.#observe(event.kind === 'map' ? event.name : event.kind, event);
@@ -101,6 +103,7 @@ export class Model {
     // Panels rebuild when the object changes, which would lose a half-typed setting to a mere reconnection.
     if (JSON.stringify(pipeline) !== JSON.stringify(this.pipeline)) this.pipeline = pipeline;
     this.#newest.clear();
+    this.ofPlugins.clear();
     this.#history.clear();
     this.#recent = [];
     this.status = undefined;
