@@ -54,16 +54,8 @@ public sealed record ApplebaumSettings : BeamSettings
     public Taper? Taper { get; init; }
 
     /// <summary>τ, in snapshots.</summary>
-    internal double TimeConstant(double sampleRateHz)
-    {
-        if (TimeConstantSeconds is not { } seconds) return TimeConstantSnapshots ?? 10000;
-        if (TimeConstantSnapshots is not null) throw new SettingsException("Give timeConstantSnapshots or timeConstantSeconds, not both.");
-        return sampleRateHz > 0
-            ? seconds * sampleRateHz
-            : throw new StreamUnknownException(
-                "timeConstantSeconds needs a sample rate, and the source states none; "
-                + "set source.sampleRateHz, or use timeConstantSnapshots.");
-    }
+    internal double TimeConstant(double sampleRateHz) =>
+        Duration.InSnapshots("timeConstant", TimeConstantSnapshots, TimeConstantSeconds, sampleRateHz) ?? 10000;
 
     private protected override Beamformer<T> Build<T>(AntennaArray array, double sampleRateHz, LaneWidth width) =>
         Mode == ApplebaumMode.Loop
