@@ -49,7 +49,7 @@ public abstract record BeamSettings : StageSettings
     protected internal override Stage<T> Create<T>(StreamFormat input, ComponentContext context)
     {
         Beamformer<T> beamformer = CreateBeamformer<T>(context.ElementsOf(input), input.SampleRateHz, LaneWidth.Best);
-        beamformer.Join(input.PendingMixing, context.Crew);
+        beamformer.Join(input.PendingMixing, context.Splitter);
         if (input.IsReal)
         {
             context.Warn("real-input", $"{context.Name} is given real samples, whose mirror frequencies it steers the wrong way. "

@@ -28,10 +28,10 @@ internal sealed class BeamStage<T>(BeamSettings settings, Beamformer<T> beamform
 
     public override StreamFormat Output => _output.Format;
 
-    internal override StageMemory? Memory =>
+    public override StageMemory? Memory =>
         _beamformer.IsMemoryless && _tracker is null ? new StageMemory(History: _interval, Alignment: 1) : null;
 
-    internal override IReadOnlyDictionary<string, double> Summary
+    public override IReadOnlyDictionary<string, double> Summary
     {
         get
         {
@@ -76,7 +76,6 @@ internal sealed class BeamStage<T>(BeamSettings settings, Beamformer<T> beamform
     public override void TakeOver(Stage<T> previous)
     {
         if (previous is not BeamStage<T> old) return;
-        if (_tracker is null || _settings.Track != old._settings.Track) context.Unfollow();
         _tracker?.TakeOver(old._tracker);
         TurnToSignal();
         _beamformer.TakeOver(old._beamformer);

@@ -89,7 +89,7 @@ public abstract class Beamformer<T> where T : unmanaged, IFloatingPointIeee754<T
     /// <summary>
     /// Takes what a pipeline offers: a matrix that its input still lacks, if it can fold one, and cores to share work among.
     /// </summary>
-    internal virtual void Join(Complex[,]? pendingMixing, Engine.Crew crew)
+    internal virtual void Join(Complex[,]? pendingMixing, Engine.WorkSplitter splitter)
     {
     }
 

@@ -24,7 +24,7 @@ internal sealed class BearingTracker
     private readonly BeamSettings _settings;
     private readonly StreamFormat _format;
     private readonly ComponentContext _context;
-    private ConcurrentQueue<Observation> _estimates;
+    private readonly ConcurrentQueue<Observation> _estimates;
     private IReadOnlyList<Bearing> _earlier = [];
     private int _earlierOwn = -1, _misses;
     private double? _powerDb;
@@ -33,7 +33,7 @@ internal sealed class BearingTracker
     public BearingTracker(BeamSettings settings, StreamFormat format, ComponentContext context)
     {
         (_settings, _format, _context, Look) = (settings, format, context, new(settings.AzimuthDeg, settings.ElevationDeg));
-        string[] finders = [.. new Topology(context.Plan).Stages.Where(part => part.Type == "doa").Select(part => part.Name)];
+        string[] finders = [.. context.Stages().Where(stage => stage.Settings is DoaSettings).Select(stage => stage.Name)];
         if (!finders.Contains(settings.Track))
         {
             throw new SettingsException($"track is \"{settings.Track}\", which is not a doa stage; "
@@ -56,7 +56,7 @@ internal sealed class BearingTracker
         {
             if (next is BearingsObservation estimate)
             {
-                long from = (long)Math.Floor((estimate.Snapshot - _format.SourceOffset) / _format.SourceStep) + 1;
+                long from = (long)Math.Floor((estimate.Snapshot - _context.SourceIndexOf(0)) / _format.SourceStep) + 1;
                 if (from > index) return from;
                 Take(estimate.Bearings);
             }
@@ -70,7 +70,6 @@ internal sealed class BearingTracker
     /// <summary>Goes on from where <paramref name="previous"/> was, unless the user has pointed the beam anew.</summary>
     public void TakeOver(BearingTracker? previous)
     {
-        _estimates = _context.Follow(_settings.Track!);
         if (previous is null
             || (previous._settings.AzimuthDeg, previous._settings.ElevationDeg) != (_settings.AzimuthDeg, _settings.ElevationDeg))
         {

@@ -10,12 +10,10 @@ using Pipeline.Core.Simd;
 namespace Pipeline.Core.Beamforming;
 
 /// <summary>A conventional beam: the elements brought into phase and summed. It never cancels the signal, and nulls nothing.</summary>
-public sealed record FixedSettings : BeamSettings
+public sealed record FixedSettings : BeamSettings, IFoldsMixing
 {
     /// <summary>Amplitude weights for lower sidelobes, on a uniform line.</summary>
     public Taper? Taper { get; init; }
-
-    internal override bool FoldsMixing => true;
 
     private protected override Beamformer<T> Build<T>(AntennaArray array, double sampleRateHz, LaneWidth width) =>
         new FixedBeamformer<T>(array, Taper.For(Taper, array), width);
@@ -37,7 +35,7 @@ internal sealed class FixedBeamformer<T>(AntennaArray array, double[] taper, Lan
     internal override void Process(Block<T> input, int start, int count, Block<T> output) =>
         _mixer.Apply(input.Planes, start, count, output.Planes, start);
 
-    internal override void Join(Complex[,]? pendingMixing, Engine.Crew crew)
+    internal override void Join(Complex[,]? pendingMixing, Engine.WorkSplitter splitter)
     {
         _pending = pendingMixing;
         OnSteered();

@@ -37,12 +37,12 @@ public sealed record ForwardSettings : BeamSettings
 
 /// <summary>Sets up <see cref="ForwardSolver{T}"/> for a look direction.</summary>
 internal sealed class ForwardBeamformer<T>(AntennaArray array, double protectDeg, LaneWidth width)
-    : Beamformer<T>(array, Taper.For(null, array)), IShareable
+    : Beamformer<T>(array, Taper.For(null, array)), ISplittableWork
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly ForwardSolver<T> _solver = new(array.ElementCount, gainRows: protectDeg > 0 ? 3 : 1, width);
     private readonly Block<T> _latest = new(new(array.ElementCount) { BlockCapacity = 1 });
-    private Crew _crew = Crew.Alone;
+    private WorkSplitter _splitter = WorkSplitter.None;
     private Block<T>? _input, _output;
 
     internal override bool IsMemoryless => true;
@@ -58,13 +58,13 @@ internal sealed class ForwardBeamformer<T>(AntennaArray array, double protectDeg
     internal override void Process(Block<T> input, int start, int count, Block<T> output)
     {
         (_input, _output) = (input, output);
-        _crew.Run(this, start, count, _solver.MultiplyAdds);
+        _splitter.Run(this, start, count, _solver.MultiplyAdds);
         input.CopyTo(start + count - 1, _latest, 0, 1);
     }
 
-    internal override void Join(Complex[,]? pendingMixing, Crew crew) => _crew = crew;
+    internal override void Join(Complex[,]? pendingMixing, WorkSplitter splitter) => _splitter = splitter;
 
-    void IShareable.Do(int worker, int start, int count) => _solver.Apply(_input!, start, count, _output!, worker);
+    void ISplittableWork.DoPiece(int slot, int start, int count) => _solver.Apply(_input!, start, count, _output!, slot);
 
     private protected override void OnSteered()
     {

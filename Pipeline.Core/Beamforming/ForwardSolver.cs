@@ -17,7 +17,7 @@ internal sealed unsafe class ForwardSolver<T> where T : unmanaged, IFloatingPoin
     private readonly int _elements, _nullRows, _gainRows;
     private readonly LaneWidth _width;
     private readonly AlignedBuffer<T> _rotation, _gains, _weights;
-    private readonly AlignedBuffer<T>?[] _scratch = new AlignedBuffer<T>[Engine.Crew.MaxSize];
+    private readonly AlignedBuffer<T>?[] _scratch = new AlignedBuffer<T>[Engine.WorkSplitter.MaxSlots];
 
     public ForwardSolver(int elements, int gainRows, LaneWidth width)
     {

@@ -6,64 +6,75 @@ namespace Pipeline.Core.Blocks;
 /// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
 public sealed unsafe class Block<T> where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private AlignedBuffer<T> _planes;
-    private TimeAnchor? _anchor;
+    private Planes<T> _planes;
+    private BlockHeader _header;
 
     /// <summary>Makes an empty block of the format's channels and capacity.</summary>
     public Block(StreamFormat format)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(format.Channels);
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(format.BlockCapacity);
-        (Format, Channels, Capacity) = (format, format.Channels, format.BlockCapacity);
+        _header.Format = format;
+        _planes = Planes<T>.Allocate(format.Channels, format.BlockCapacity);
+        Capacity = format.BlockCapacity;
+    }
 
-        // Kernels may run a step past Count. The odd cache line keeps the planes in different cache sets.
-        Stride = Lanes.RoundUp(Capacity + Lanes.MaxStep, Lanes.MaxStep) | (64 / sizeof(T));
-        _planes = new(checked(2 * Channels * Stride));
+    private Block(Block<T> other)
+    {
+        _header = other._header;
+        ShareSamples(other);
     }
 
     /// <summary>Complex values per snapshot.</summary>
-    public int Channels { get; }
+    public int Channels => _planes.Channels;
 
     /// <summary>The most snapshots that the block can hold.</summary>
-    public int Capacity { get; }
+    public int Capacity { get; private set; }
 
     /// <summary>The snapshots that it holds.</summary>
     public int Count
     {
-        get;
-        set => field = (uint)value <= (uint)Capacity ? value : throw new ArgumentOutOfRangeException(nameof(value));
+        get => _header.Count;
+        set => _header.Count = (uint)value <= (uint)Capacity ? value : throw new ArgumentOutOfRangeException(nameof(value));
     }
 
     /// <summary>The sample rate and centre frequency of these snapshots. A source sets it when its receiver retunes.</summary>
-    public StreamFormat Format { get; set; }
+    /// <exception cref="InvalidOperationException">The format has other channels than the block.</exception>
+    public StreamFormat Format
+    {
+        get => _header.Format;
+        set => _header.Format = value.Channels == Channels
+            ? value
+            : throw new InvalidOperationException(
+                $"The stream changed from {Channels} channels to {value.Channels}. A block keeps the channels that it was made with.");
+    }
 
     /// <summary>How many snapshots the stream delivered before this block. Lost snapshots are not counted.</summary>
-    public long FirstIndex { get; set; }
+    public long FirstIndex { get => _header.FirstIndex; set => _header.FirstIndex = value; }
 
     /// <summary>Whether the stream is broken just before this block.</summary>
-    public bool GapBefore { get; set; }
+    public bool GapBefore { get => _header.GapBefore; set => _header.GapBefore = value; }
 
     /// <summary>How many snapshots that gap lost, or 0 if that is unknown.</summary>
-    public long LostSnapshots { get; set; }
+    public long LostSnapshots { get => _header.LostSnapshots; set => _header.LostSnapshots = value; }
 
     /// <summary>The first snapshot's time in UTC, if known. Once a source has set it, later blocks count on from it.</summary>
     public DateTime? Time
     {
         get => TimeOf(FirstIndex);
-        set => _anchor = value is { } utc ? new(Format.SourceIndex(FirstIndex), utc) : null;
+        set => Anchor = value is { } utc ? new(_header.SourceIndexOf(FirstIndex), utc) : null;
     }
 
-    /// <summary>When the source handed the block on, as a <see cref="System.Diagnostics.Stopwatch"/> timestamp.</summary>
-    internal long ArrivalTimestamp { get; set; }
-
     /// <summary>The last time that the source stated. Times count from it, so they do not depend on where blocks were cut.</summary>
-    internal TimeAnchor? Anchor { get => _anchor; set => _anchor = value; }
+    public TimeAnchor? Anchor { get => _header.Anchor; set => _header.Anchor = value; }
+
+    internal BlockHeader Header { get => _header; set => _header = value; }
 
     /// <summary>Values from one plane to the next. Planes go re 0, im 0, re 1, im 1, …</summary>
-    internal int Stride { get; private set; }
+    internal int Stride => _planes.Stride;
 
     /// <summary>The samples, for a kernel.</summary>
-    internal Planes<T> Planes => new(_planes, Channels, Stride);
+    internal Planes<T> Planes => _planes;
 
     /// <summary>One value. Convenient, and far slower than the planes.</summary>
     public Complex this[int snapshot, int channel]
@@ -73,10 +84,10 @@ public sealed unsafe class Block<T> where T : unmanaged, IFloatingPointIeee754<T
     }
 
     /// <summary>A channel's <see cref="Count"/> real parts.</summary>
-    public Span<T> Re(int channel) => _planes.Span.Slice(2 * channel * Stride, Count);
+    public Span<T> Re(int channel) => _planes.Re(channel)[..Count];
 
     /// <summary>A channel's <see cref="Count"/> imaginary parts.</summary>
-    public Span<T> Im(int channel) => _planes.Span.Slice(((2 * channel) + 1) * Stride, Count);
+    public Span<T> Im(int channel) => _planes.Im(channel)[..Count];
 
     /// <summary>Fills snapshots from <paramref name="start"/> on, within <see cref="Count"/>, from values ordered I0 Q0 I1 Q1 …</summary>
     public void SetInterleaved(ReadOnlySpan<T> values, int start = 0)
@@ -93,23 +104,37 @@ public sealed unsafe class Block<T> where T : unmanaged, IFloatingPointIeee754<T
     }
 
     /// <summary>Takes the count, index, gap and time of the block that this one is computed from, snapshot for snapshot.</summary>
-    public void Follow(Block<T> input) =>
-        (Count, FirstIndex, GapBefore, LostSnapshots, _anchor, ArrivalTimestamp) =
-        (input.Count, input.FirstIndex, input.GapBefore, input.LostSnapshots, input._anchor, input.ArrivalTimestamp);
+    public void Follow(Block<T> input)
+    {
+        Count = input.Count;
+        _header = input._header with { Format = Format };
+    }
+
+    /// <summary>Takes another block's gap. Where the sample rate changes, the engine then corrects its length.</summary>
+    internal void FollowGap(Block<T> input)
+    {
+        GapBefore = input.GapBefore;
+        LostSnapshots = input.LostSnapshots;
+    }
+
+    /// <summary>A block with a header of its own, and another's samples.</summary>
+    internal static Block<T> ViewOf(Block<T> other) => new(other);
 
     /// <summary>Shows another block's samples, with no copy, for as long as that block holds them.</summary>
-    internal void ShareSamples(Block<T> other) => (_planes, Stride) = (other._planes, other.Stride);
+    internal void ShareSamples(Block<T> other)
+    {
+        _planes = other._planes;
+        Capacity = other.Capacity;
+    }
 
-    internal T* Plane(int plane) => _planes.Start + ((nint)plane * Stride);
+    internal bool SharesSamplesWith(Block<T> other) => Plane(0) == other.Plane(0);
 
-    internal DateTime? TimeOf(long index) => _anchor?.At(Format.SourceIndex(index), Format.SampleRateHz * Format.SourceStep);
+    internal T* Plane(int plane) => _planes.Plane(plane);
+
+    internal DateTime? TimeOf(long index) => _header.TimeOfSourceSnapshot(_header.SourceIndexOf(index));
 
     /// <summary>Copies snapshots of every channel, whatever <see cref="Count"/> is.</summary>
-    internal void CopyTo(int start, Block<T> target, int targetStart, int count)
-    {
-        for (int plane = 0; plane < 2 * Channels; plane++)
-            _planes.Span.Slice((plane * Stride) + start, count).CopyTo(target._planes.Span[((plane * target.Stride) + targetStart)..]);
-    }
+    internal void CopyTo(int start, Block<T> target, int targetStart, int count) => _planes.CopyTo(start, target._planes, targetStart, count);
 
     private int WholeSnapshots(int values, int start)
     {
@@ -117,17 +142,5 @@ public sealed unsafe class Block<T> where T : unmanaged, IFloatingPointIeee754<T
         return rest == 0 && start >= 0 && count <= Count - start
             ? count
             : throw new ArgumentException($"{values} values from snapshot {start} do not fit {Count} snapshots of {Channels} channels.");
-    }
-}
-
-/// <summary>The time of one source snapshot.</summary>
-internal readonly record struct TimeAnchor(long SourceIndex, DateTime Utc)
-{
-    /// <summary>The time of another, or null if it cannot be told or lies outside the calendar.</summary>
-    public DateTime? At(long sourceIndex, double sourceRateHz)
-    {
-        if (sourceIndex == SourceIndex) return Utc;
-        double ticks = Math.Round((sourceIndex - SourceIndex) / sourceRateHz * TimeSpan.TicksPerSecond);
-        return ticks > -Utc.Ticks && ticks < DateTime.MaxValue.Ticks - Utc.Ticks ? Utc.AddTicks((long)ticks) : null;
     }
 }

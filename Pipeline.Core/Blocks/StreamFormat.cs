@@ -53,6 +53,14 @@ public sealed record StreamFormat(int Channels, double SampleRateHz = 0, double 
     /// <summary>Snapshots between a stage's periodic observations: 15 a second of stream time, and never under 256 apart.</summary>
     internal long ObservationInterval => SampleRateHz > 0 ? Math.Max(256, (long)(SampleRateHz / 15)) : 4096;
 
+    /// <summary>This stream with one snapshot kept in <paramref name="factor"/>, from the first on. It needs no sample rate.</summary>
+    public StreamFormat Decimated(int factor) => this with
+    {
+        SampleRateHz = SampleRateHz / factor,
+        SourceStep = SourceStep * factor,
+        BlockCapacity = (BlockCapacity + factor - 1) / factor,
+    };
+
     /// <summary>The source snapshot whose arrival completes snapshot <paramref name="index"/> of this stream.</summary>
     internal long SourceIndex(long index) => (long)Math.Ceiling(SourceOffset + (index * SourceStep));
 }

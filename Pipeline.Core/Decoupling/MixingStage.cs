@@ -5,11 +5,11 @@ using Pipeline.Core.Kernels;
 namespace Pipeline.Core.Decoupling;
 
 /// <summary>A stage that multiplies every snapshot by one matrix, or leaves that to a consumer that can fold it into its weights.</summary>
-internal sealed class MixingStage<T> : Stage<T>, IShareable where T : unmanaged, IFloatingPointIeee754<T>
+internal sealed class MixingStage<T> : Stage<T>, ISplittableWork where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly ChannelMixer<T>? _mixer;
     private readonly Block<T> _output;
-    private readonly Crew _crew;
+    private readonly WorkSplitter _splitter;
     private Block<T>? _input;
 
     /// <param name="matrix">Output channels by input channels.</param>
@@ -17,8 +17,8 @@ internal sealed class MixingStage<T> : Stage<T>, IShareable where T : unmanaged,
     /// <param name="context">The stage's context.</param>
     public MixingStage(Complex[,] matrix, StreamFormat format, ComponentContext context)
     {
-        bool isFolded = context.ConsumerFoldsMixing && matrix.GetLength(0) == matrix.GetLength(1);
-        (Matrix, _crew, _mixer) = (matrix, context.Crew, isFolded ? null : new(matrix));
+        bool isFolded = context.OnlyConsumer is IFoldsMixing && matrix.GetLength(0) == matrix.GetLength(1);
+        (Matrix, _splitter, _mixer) = (matrix, context.Splitter, isFolded ? null : new(matrix));
         _output = new(format with { Channels = matrix.GetLength(0), PendingMixing = isFolded ? matrix : null });
     }
 
@@ -26,15 +26,15 @@ internal sealed class MixingStage<T> : Stage<T>, IShareable where T : unmanaged,
 
     public Complex[,] Matrix { get; }
 
-    internal override StageMemory? Memory => new StageMemory(0, 1);
+    public override StageMemory? Memory => new StageMemory(0, 1);
 
     public override Block<T> Process(Block<T> input)
     {
         _output.Follow(_input = input);
         if (_mixer is null) _output.ShareSamples(input);
-        else _crew.Run(this, 0, input.Count, 4L * Matrix.Length);
+        else _splitter.Run(this, 0, input.Count, 4L * Matrix.Length);
         return _output;
     }
 
-    void IShareable.Do(int worker, int start, int count) => _mixer!.Apply(_input!.Planes, start, count, _output.Planes, start);
+    void ISplittableWork.DoPiece(int slot, int start, int count) => _mixer!.Apply(_input!.Planes, start, count, _output.Planes, start);
 }

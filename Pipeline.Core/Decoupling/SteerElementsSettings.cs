@@ -32,7 +32,7 @@ public sealed record SteerElementsSettings : StageSettings
         if (input.Channels != array.Settings.ChannelCount)
         {
             throw new SettingsException(
-                $"Its input, {context.Upstream?.Name}, has {input.Channels} channel(s), but {array.ElementCount} tri-dipoles have "
+                $"Its input, {context.InputName}, has {input.Channels} channel(s), but {array.ElementCount} tri-dipoles have "
                 + $"{array.Settings.ChannelCount}. To branch from an earlier stage, set \"input\" to that stage's name or to \"source\".");
         }
 

@@ -12,7 +12,6 @@ internal sealed class DemodulateStage<T> : Stage<T> where T : unmanaged, IFloati
     private readonly Detector _detector;
     private readonly Resampler _resampler;
     private readonly Block<T> _output;
-    private GapCarrier _gaps;
     private long? _nextIndex;
 
     public DemodulateStage(DemodulateSettings settings, ChannelPlan plan, double audioBandwidthHz, StreamFormat input)
@@ -47,13 +46,14 @@ internal sealed class DemodulateStage<T> : Stage<T> where T : unmanaged, IFloati
 
         _output.FirstIndex = _nextIndex ?? (long)Math.Round(channel.FirstIndex * channel.Format.SourceStep / Output.SourceStep);
         (_output.Count, _nextIndex) = (count, _output.FirstIndex + count);
-        return _gaps.Carry(input, _output);
+        _output.FollowGap(input);
+        return _output;
     }
 
     public override void TakeOver(Stage<T> previous)
     {
         if (previous is not DemodulateStage<T> old) return;
-        (_gaps, _nextIndex) = (old._gaps, old._nextIndex);
+        _nextIndex = old._nextIndex;
         _channel.Continue(old._channel);
         _detector.Continue(old._detector);
         _resampler.Continue(old._resampler);

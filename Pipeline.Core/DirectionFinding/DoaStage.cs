@@ -18,9 +18,9 @@ internal sealed class DoaStage<T>(
 
     public override StreamFormat Output => format;
 
-    internal override StageMemory? Memory => new StageMemory(History: window - 1, Alignment: 1);
+    public override StageMemory? Memory => new StageMemory(History: window - 1, Alignment: 1);
 
-    internal override IReadOnlyDictionary<string, double> Summary
+    public override IReadOnlyDictionary<string, double> Summary
     {
         get
         {

@@ -22,6 +22,8 @@ public sealed record MemorySink : SinkSettings
     {
         public override bool TakesObservations => true;
 
+        public override Blocking Blocking => Blocking.Never;
+
         public override void Open<T>()
         {
             samples.Clear();

@@ -12,8 +12,11 @@ public sealed record MemorySource : SourceSettings
     /// <param name="samples">Snapshots by channels.</param>
     /// <param name="sampleRateHz">Snapshots per second, or 0 if unknown.</param>
     /// <param name="centerFrequencyHz">The centre frequency, or 0 if unknown.</param>
-    public MemorySource(Complex[,] samples, double sampleRateHz = 0, double centerFrequencyHz = 0) =>
-        (_samples, _format) = (samples, new(samples.GetLength(1), sampleRateHz, centerFrequencyHz));
+    public MemorySource(Complex[,] samples, double sampleRateHz = 0, double centerFrequencyHz = 0)
+    {
+        _samples = samples;
+        _format = new(samples.GetLength(1), sampleRateHz, centerFrequencyHz);
+    }
 
     /// <inheritdoc/>
     protected internal override Source Create(ComponentContext context) => new Reader(_samples, _format);
@@ -39,7 +42,7 @@ public sealed record MemorySource : SourceSettings
             return block.Count > 0;
         }
 
-        internal override TimeAnchor? Seek(long index)
+        public override TimeAnchor? Seek(long index)
         {
             _next = (int)index;
             return null;

@@ -50,6 +50,12 @@ public sealed record PipelinePlan
 
     internal int ThreadCount => Threads ?? Environment.ProcessorCount;
 
+    /// <summary>The array, unless it transmits.</summary>
+    internal ArraySettings? ReceivingArray => Radar is null ? Array : null;
+
+    /// <summary>The channels that the settings imply for the source: 1 for a radar, else the array's; null with neither.</summary>
+    public int? ExpectedChannels() => Radar is not null ? 1 : Array?.ChannelCount;
+
     /// <summary>Runs the pipeline to the end of its source. Cancelling stops the source, drains the rest and returns the report.</summary>
     /// <exception cref="SettingsException">A setting or an input file is at fault.</exception>
     /// <exception cref="PipelineException">A part failed while running.</exception>

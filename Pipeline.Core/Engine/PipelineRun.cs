@@ -1,6 +1,7 @@
 using System.Runtime.ExceptionServices;
-using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
+using Pipeline.Core.Engine.Flow;
+using Pipeline.Core.Engine.Observing;
 using Pipeline.Core.Observations;
 using Pipeline.Core.Settings;
 
@@ -9,26 +10,33 @@ namespace Pipeline.Core.Engine;
 /// <summary>One run of a plan, to watch and steer while it goes. <see cref="PipelinePlan.RunAsync"/> is the short way.</summary>
 public sealed class PipelineRun : IDisposable
 {
-    private readonly Lock _gate = new();
     private readonly RunState _state;
-    private readonly ComponentContext _context;
+    private readonly PartState _sourceState;
+    private readonly Subscriptions _subscriptions;
     private readonly StageSettings[] _stages;
     private StreamFormat _builtFor;
     private volatile Graph? _graph;
     private volatile bool _isOpen;
-    private int _started;
+    private volatile bool _isRunning;
+    private bool _hasStarted;
 
     /// <summary>Checks the whole plan and prepares it. No output is touched, and no receiver is contacted.</summary>
     /// <param name="plan">The pipeline.</param>
-    /// <param name="onWarning">Called with each warning as it is raised, on any thread. It must return quickly.</param>
+    /// <param name="onWarning">Called with each warning when it is first raised, on any thread. It must return quickly.</param>
     /// <exception cref="SettingsException">A setting or an input file is at fault.</exception>
     public PipelineRun(PipelinePlan plan, Action<WarningObservation>? onWarning = null)
     {
         SettingsModel.Validate(plan);
         plan.Array?.CheckShape();
-        (Plan, Topology, _stages, _state) = (plan, new(plan), [.. plan.Stages], new(onWarning));
-        _context = new(Topology.SourceName, plan, _state.Hub) { Crew = new(Math.Min(plan.ThreadCount, Crew.MaxSize)) };
-        Source = (plan.Source ?? throw NoSource()).Create(_context);
+        Plan = plan;
+        Topology = new(plan);
+        _stages = [.. plan.Stages];
+        _state = new(plan, onWarning);
+        _sourceState = new(Topology.SourceName, _state);
+        _subscriptions = new(_state.Hub, WarnOfSubscriber);
+
+        Source = (plan.Source ?? throw NoSource()).Create(new(_sourceState));
+        _state.SourceIsLive = Source.Delivery != Delivery.Replay;
         Precision = plan.Precision != Precision.Auto ? plan.Precision : Source.NeedsDouble ? Precision.Double : Precision.Single;
         _builtFor = Source.Format;
         try
@@ -50,10 +58,11 @@ public sealed class PipelineRun : IDisposable
     public PipelinePlan Plan { get; }
 
     /// <summary>
-    /// Every observation from the time of subscribing, completing with the run. Subscribers are called off the sample path;
-    /// one that falls over a thousand observations behind loses the oldest. A sink loses none.
+    /// Every observation from the time of subscribing. It completes with the run, or ends with the exception that the run throws.
+    /// Each subscriber is called on a thread of its own. One that falls over a thousand observations behind loses the oldest, and one
+    /// that throws is unsubscribed, with a warning.
     /// </summary>
-    public IObservable<Observation> Observations => _state.Hub.AsObservable();
+    public IObservable<Observation> Observations => _subscriptions.Observations;
 
     internal Topology Topology { get; }
 
@@ -81,36 +90,37 @@ public sealed class PipelineRun : IDisposable
         SnapshotsExpected = Source.Length is { } length ? Math.Min(length, Plan.Source!.Snapshots ?? length) : Plan.Source!.Snapshots,
         Precision = Precision,
         Outage = Source.Outage ?? (_isOpen ? null : "The source has not started."),
-        Warnings = _state.Hub.Warnings,
+        DroppedObservations = _state.Hub.Dropped,
+        Warnings = _state.Warnings.All,
     };
 
     /// <summary>A stage's present settings, or null if no stage has that name.</summary>
-    public StageSettings? SettingsOf(string stage)
-    {
-        lock (_gate) return IndexOf(stage) is >= 0 and int index ? _stages[index] : null;
-    }
+    public StageSettings? SettingsOf(string stage) => IndexOf(stage) is >= 0 and int index ? Volatile.Read(ref _stages[index]) : null;
 
-    /// <summary>Changes a stage's settings, all at once, before its next block. Adaptive state carries over.</summary>
+    /// <summary>
+    /// Changes a stage's settings, all at once, before its next block. Adaptive state carries over. Every stage downstream that this
+    /// affects is rebuilt first, and any of them may refuse.
+    /// </summary>
     /// <exception cref="SettingsException">The settings are refused, and nothing has changed.</exception>
     public void Update(string stage, StageSettings settings)
     {
-        lock (_gate)
+        lock (_state.Changing)
         {
             StageSettings present = SettingsOf(stage) ?? throw new SettingsException($"There is no stage named \"{stage}\".");
             if (settings.GetType() != present.GetType() || settings.Name != present.Name || settings.Input != present.Input)
                 throw new SettingsException($"The type, name and input of {stage} cannot change while it runs.");
             SettingsModel.Validate(settings);
-            _graph?.Update(IndexOf(stage), settings);
+            _graph?.Patch(IndexOf(stage), settings);
             _stages[IndexOf(stage)] = settings;
         }
     }
 
-    /// <summary>Releases the source. Stop and await a run first.</summary>
+    /// <summary>Releases the source and the stages. Stop and await a run first.</summary>
     public void Dispose()
     {
         _state.Dispose();
-        _context.Crew.Dispose();
-        _state.Hub.End();
+        if (!_isRunning) _graph?.Dispose();
+        _subscriptions.End(fault: null);
         Source.Dispose();
     }
 
@@ -120,23 +130,35 @@ public sealed class PipelineRun : IDisposable
     /// <summary><see cref="RunAsync"/> on the caller's thread.</summary>
     internal RunReport Run(CancellationToken stop)
     {
-        if (Interlocked.Exchange(ref _started, 1) != 0) throw new InvalidOperationException("A run goes once; make another from its plan.");
+        if (Interlocked.Exchange(ref _hasStarted, true)) throw new InvalidOperationException("A run goes once; make another from its plan.");
         using CancellationTokenRegistration stopping = stop.Register(_state.Stop);
+        _isRunning = true;
         try
         {
-            if (Source.Delivery != Delivery.Replay) Rehearsal.Run(Plan, Source.Format, Precision, _state.Stopping);
-            if (OpenSource()) _graph!.Run(Source, StartSnapshot);
+            if (_state.SourceIsLive) WarmUp.Run(Plan, Source.Format, Precision, _state.Stopping);
+            if (OpenSource()) _graph!.Run(StartSnapshot);
+            if (_state.Fault is { InnerException: SettingsException refusal }) ExceptionDispatchInfo.Throw(refusal);
+            if (_state.Fault is { } fault) throw fault;
+        }
+        catch (Exception failure)
+        {
+            _subscriptions.End(failure);
+            throw;
         }
         finally
         {
-            _state.Hub.End();
+            _isRunning = false;
+            _state.Scheduler.Dispose();
         }
 
-        if (_state.Fault is { InnerException: SettingsException refusal }) ExceptionDispatchInfo.Throw(refusal);
-        return _state.Fault is { } fault ? throw fault : Report();
+        _subscriptions.End(fault: null);
+        return Report();
     }
 
     private int IndexOf(string stage) => Topology.Stages.FindIndex(part => part.Name == stage);
+
+    private void WarnOfSubscriber(Exception cause) => _sourceState.Warn(
+        "subscriber-failed", $"A subscriber threw {cause.GetType().Name}, and gets no more observations: {cause.Message}", cause.Message);
 
     private bool OpenSource()
     {
@@ -150,26 +172,36 @@ public sealed class PipelineRun : IDisposable
             return false;
         }
 
-        lock (_gate)
+        lock (_state.Changing)
         {
-            if (_graph is null || Source.Format != _builtFor) (_builtFor, _graph) = (Source.Format, Build());
+            if (_graph is null || Source.Format != _builtFor)
+            {
+                _graph?.Dispose();
+                _builtFor = Source.Format;
+                _graph = Build();
+            }
         }
 
-        return _isOpen = true;
+        _isOpen = true;
+        return true;
     }
 
     private Graph Build()
     {
         StreamFormat format = SourceRules.Apply(Source, Plan, Precision);
-        if (Plan.Array is { } array)
-        {
-            foreach ((string code, string message) in UnitCheck.Warnings(array, format.CenterFrequencyHz)) _context.Warn(code, message);
-        }
-
+        SourceRules.WarnOfUnits(_sourceState, format);
         Graph graph = Precision == Precision.Double
-            ? new Graph<double>(Topology, _stages, Source, format, _context, _state)
-            : new Graph<float>(Topology, _stages, Source, format, _context, _state);
-        OutputGuard.Check(Plan, Source.InputFiles, graph.Report().Sinks);
-        return graph;
+            ? new Graph<double>(Topology, _stages, Source, format, _sourceState)
+            : new Graph<float>(Topology, _stages, Source, format, _sourceState);
+        try
+        {
+            OutputGuard.Check(Plan, Source.InputFiles, graph.Report().Sinks);
+            return graph;
+        }
+        catch
+        {
+            graph.Dispose();
+            throw;
+        }
     }
 }

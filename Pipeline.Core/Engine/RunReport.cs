@@ -11,7 +11,7 @@ public sealed record RunReport
     /// <summary>Snapshots that the source will deliver in all, if known.</summary>
     public long? SnapshotsExpected { get; init; }
 
-    /// <summary>Breaks in the stream: losses, reconnections, and runs of blocks dropped at the source or before a slow sink.</summary>
+    /// <summary>Breaks in the stream: losses, reconnections, and runs of blocks dropped at the source or before a slow part.</summary>
     public long Gaps { get; init; }
 
     /// <summary>Snapshots known to be lost in those gaps.</summary>
@@ -19,6 +19,9 @@ public sealed record RunReport
 
     /// <summary>Snapshots that held a NaN or an infinity, and were zeroed.</summary>
     public long NonFiniteSnapshots { get; init; }
+
+    /// <summary>Observations that a slow sink or subscriber missed.</summary>
+    public long DroppedObservations { get; init; }
 
     /// <summary>The source's latest sample rate, or 0 if unknown.</summary>
     public double SampleRateHz { get; init; }
@@ -62,6 +65,9 @@ public sealed record PartReport(string Name, string Type, string Input)
 
     /// <summary>For its latest block, the time from leaving the source to leaving it.</summary>
     public double LatencySeconds { get; init; }
+
+    /// <summary>The most snapshots of its input that a stage holds back: the latency that its method adds.</summary>
+    public long HeldSnapshots { get; init; }
 
     /// <summary>A stage's own figures at the end of the run, by name with unit, such as <c>suppressionDb</c>.</summary>
     public IReadOnlyDictionary<string, double> Figures { get; init; } = new Dictionary<string, double>();

@@ -1,14 +1,35 @@
+using Pipeline.Core.Engine.Observing;
+using Pipeline.Core.Engine.Scheduling;
 using Pipeline.Core.Observations;
 
 namespace Pipeline.Core.Engine;
 
-/// <summary>What the parts of one run share: its observations, its first fault, and the signal to stop.</summary>
-internal sealed class RunState(Action<WarningObservation>? onWarning) : IDisposable
+/// <summary>What the parts of one run share: its threads, observations and warnings, its first fault, and the signal to stop.</summary>
+internal sealed class RunState : IDisposable
 {
     private readonly CancellationTokenSource _stop = new();
     private PipelineException? _fault;
 
-    public ObservationHub Hub { get; } = new(onWarning);
+    public RunState(PipelinePlan plan, Action<WarningObservation>? onWarning)
+    {
+        Plan = plan;
+        Scheduler = new(plan.ThreadCount);
+        Warnings = new(Hub, onWarning);
+    }
+
+    public PipelinePlan Plan { get; }
+
+    public Scheduler Scheduler { get; }
+
+    public ObservationHub Hub { get; } = new();
+
+    public WarningLog Warnings { get; }
+
+    /// <summary>Held while a patch or a retune is built, and while a stage takes up what was built for it.</summary>
+    public Lock Changing { get; } = new();
+
+    /// <summary>Whether the source's samples cannot be had again. Known once the source has been made.</summary>
+    public bool SourceIsLive { get; set; }
 
     public PartProbe? Probe { get; set; }
 
@@ -18,12 +39,26 @@ internal sealed class RunState(Action<WarningObservation>? onWarning) : IDisposa
 
     public void Stop() => _stop.Cancel();
 
-    public void Fail(string part, Exception cause)
+    /// <summary>Stops the source, and keeps the first fault of the run.</summary>
+    /// <returns>This fault, for the parts downstream.</returns>
+    public PipelineException Fail(string part, Exception cause)
     {
-        Interlocked.CompareExchange(ref _fault, new(part, cause), null);
+        var fault = new PipelineException(part, cause);
+        Interlocked.CompareExchange(ref _fault, fault, null);
         Stop();
+        return fault;
     }
 
     /// <summary>Stops the run. The token stays usable, for a source that is still stuck in a read.</summary>
-    public void Dispose() => Stop();
+    public void Dispose()
+    {
+        Stop();
+        Scheduler.Dispose();
+    }
 }
+
+/// <summary>Told when a part has finished with a block, on the thread that did the work.</summary>
+/// <param name="part">The stage's or sink's name.</param>
+/// <param name="sourceEnd">The number of source snapshots that it has now dealt with.</param>
+/// <param name="timestamp">The <see cref="System.Diagnostics.Stopwatch"/> time.</param>
+internal delegate void PartProbe(string part, long sourceEnd, long timestamp);

@@ -18,6 +18,19 @@ public abstract record SinkSettings
     protected internal abstract Sink Create(StreamFormat input, ComponentContext context);
 }
 
+/// <summary>What a sink may have to wait for, which decides the thread that it runs on.</summary>
+public enum Blocking
+{
+    /// <summary>A reader, a socket or a device: it has a thread of its own, so that a stall costs only itself.</summary>
+    OnAnything,
+
+    /// <summary>A disk: all such sinks share one thread.</summary>
+    OnDisk,
+
+    /// <summary>Nothing: it runs on the workers, as stages do.</summary>
+    Never,
+}
+
 /// <summary>A running sink. The engine never calls it from two threads at once.</summary>
 public abstract class Sink
 {
@@ -27,11 +40,14 @@ public abstract class Sink
     /// <summary>Whether it wants <see cref="Observe"/> called.</summary>
     public virtual bool TakesObservations => false;
 
+    /// <summary>What its calls may have to wait for. Asked once it is open.</summary>
+    public virtual Blocking Blocking => Blocking.OnAnything;
+
     /// <summary>Every file that it writes, so that none is an input or another sink's.</summary>
     public virtual IReadOnlyList<string> OutputFiles => [];
 
     /// <summary>What it has had to drop by itself, such as for a slow reader: runs of blocks, and their snapshots.</summary>
-    internal virtual (long Gaps, long Snapshots) Dropped => default;
+    public virtual (long Gaps, long Snapshots) Dropped => default;
 
     /// <summary>
     /// Creates the output, for samples of type <typeparamref name="T"/>. Every part of the pipeline has passed its checks.
@@ -45,7 +61,10 @@ public abstract class Sink
     {
     }
 
-    /// <summary>Takes an observation from any stage. They come in the order of their snapshots, then of their stages.</summary>
+    /// <summary>
+    /// Takes an observation from any stage. They come in the order of their snapshots, then of their stages; but warnings come at once,
+    /// and those of a branch that lags behind a receiver come late.
+    /// </summary>
     public virtual void Observe(Observation observation)
     {
     }

@@ -10,6 +10,9 @@ public abstract record SourceSettings
     [Within(0, StreamFormat.MaxChannels - 1)]
     public IReadOnlyList<int>? Channels { get; init; }
 
+    /// <summary>Exchange I and Q, for a receiver whose spectrum and bearings come out mirrored.</summary>
+    public bool SwapIq { get; init; }
+
     /// <summary>Stop after this many snapshots.</summary>
     [Within(0)]
     public long? Snapshots { get; init; }
@@ -32,7 +35,7 @@ public enum Delivery
     Dropping,
 }
 
-/// <summary>A stream of snapshots. The engine calls it from one thread, and applies <c>channels</c> and <c>snapshots</c> itself.</summary>
+/// <summary>A stream of snapshots. The engine calls it from one thread, and applies the keys that all sources have.</summary>
 public abstract class Source : IDisposable
 {
     /// <summary>The stream at its start. A receiver gives its best guess until <see cref="Open"/> has returned.</summary>
@@ -69,6 +72,12 @@ public abstract class Source : IDisposable
     public abstract bool Read<T>(Block<T> block, int maxSnapshots, CancellationToken cancellation)
         where T : unmanaged, IFloatingPointIeee754<T>;
 
+    /// <summary>
+    /// Makes the next read start at <paramref name="index"/>, and give the format, gap and times that reading from the start would.
+    /// Returns the time anchor in force there. Only a cluster asks for this.
+    /// </summary>
+    public virtual TimeAnchor? Seek(long index) => throw new NotSupportedException("This source cannot start in mid-stream.");
+
     /// <inheritdoc/>
     public void Dispose()
     {
@@ -80,10 +89,4 @@ public abstract class Source : IDisposable
     protected virtual void Dispose(bool disposing)
     {
     }
-
-    /// <summary>
-    /// Makes the next read start at <paramref name="index"/>, and give the format, gap and times that reading from the start would.
-    /// Returns the time anchor in force there.
-    /// </summary>
-    internal virtual TimeAnchor? Seek(long index) => throw new NotSupportedException("This source cannot start in mid-stream.");
 }

@@ -1,3 +1,4 @@
+using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Settings;
 
@@ -24,7 +25,7 @@ internal static class SourceRules
                 + $"{format.Channels - 1}.");
 
         int channels = picked?.Count ?? format.Channels;
-        if (plan.Radar is null && plan.Array is { } array && channels != array.ChannelCount)
+        if (plan.ReceivingArray is { } array && channels != array.ChannelCount)
         {
             throw new SettingsException(
                 $"The source gives {channels} channel(s), but the array has {array.ElementCount} elements and needs {array.ChannelCount}. "
@@ -36,8 +37,18 @@ internal static class SourceRules
         if (source.IsPaced && format.SampleRateHz <= 0)
             throw new SettingsException("source.realTime needs a sample rate, and the source states none; set source.sampleRateHz.");
 
+        if (plan.Source.SwapIq && format.IsReal)
+            throw new SettingsException("source.swapIq is set, but the samples are real and have no Q; remove it, or set source.iq.");
+
         int snapshotBytes = format.Channels * (precision == Precision.Double ? 16 : 8);
         int capacity = plan.BlockSnapshots ?? Math.Clamp(1 << BitOperations.Log2((uint)(BlockBytes / snapshotBytes)), 256, 8192);
         return format with { Channels = channels, BlockCapacity = capacity };
+    }
+
+    /// <summary>Warns of an array whose size or frequency does not go with the stream's.</summary>
+    public static void WarnOfUnits(PartState source, StreamFormat format)
+    {
+        if (source.Run.Plan.Array is not { } array) return;
+        foreach ((string code, string message) in UnitCheck.Warnings(array, format.CenterFrequencyHz)) source.Warn(code, message);
     }
 }

@@ -8,7 +8,22 @@ namespace Pipeline.Core.Engine;
 /// <param name="Type">Its type in settings files.</param>
 /// <param name="Input">The name of a stage, or <see cref="Topology.SourceName"/>.</param>
 /// <param name="Place">How messages name it, such as <c>stages[1] (beam)</c>.</param>
-internal sealed record Part(string Name, string Type, string Input, string Place);
+internal sealed record Part(string Name, string Type, string Input, string Place)
+{
+    /// <summary>Runs set-up code, and puts this part's name before any refusal.</summary>
+    public TResult Explain<TResult>(Func<TResult> setUp)
+    {
+        try
+        {
+            return setUp();
+        }
+        catch (SettingsException refusal)
+        {
+            string message = $"{Place}: {refusal.Message}";
+            throw refusal is StreamUnknownException ? new StreamUnknownException(message) : new SettingsException(message, refusal);
+        }
+    }
+}
 
 /// <summary>Who feeds whom in a plan.</summary>
 internal sealed class Topology
@@ -44,6 +59,12 @@ internal sealed class Topology
         Type type = settings.GetType();
         return type.Assembly.GetCustomAttributes<ComponentAttribute>().FirstOrDefault(entry => entry.Settings == type)?.Type ?? type.Name;
     }
+
+    /// <summary>The place in <see cref="Stages"/> of the stage that a part feeds, if it feeds nothing else.</summary>
+    public int? OnlyConsumerOf(Part part) =>
+        Stages.Concat(Sinks).Where(other => other.Input == part.Name).ToArray() is [Part only] && Stages.IndexOf(only) is >= 0 and int index
+            ? index
+            : null;
 
     private Part Settle(string place, string type, string suffix, string? name, string? input)
     {

@@ -24,6 +24,9 @@ internal sealed class ChannelFindings(int channels, ComponentContext context)
 
     private readonly Entry[] _entries = new Entry[channels * Faults];
 
+    /// <summary>The stream's present rate, or 0 if it is unknown.</summary>
+    public double SampleRateHz { get; set; }
+
     public bool HasSuspicion => Array.Exists(_entries, static entry => entry.Suspicion is not null);
 
     public ChannelState StateOf(int channel)
@@ -89,14 +92,10 @@ internal sealed class ChannelFindings(int channels, ComponentContext context)
                 + "Check that it shares their clock and oscillator."),
         };
 
-        // The warning takes its snapshot from the position, which would otherwise be the end of whatever block is in hand.
-        var position = context.Position;
-        context.Position = position with { SourceEnd = finding.Snapshot };
-        context.Warn(code, $"Channel {Name(finding.Channel)} {text}", $"{finding.Channel}");
-        context.Position = position;
+        context.WarnAt(finding.Snapshot, code, $"Channel {Name(finding.Channel)} {text}", $"{finding.Channel}");
     }
 
-    private string Drift(Finding finding) => (finding.TurnsPerSnapshot, context.Position.Format.SampleRateHz) switch
+    private string Drift(Finding finding) => (finding.TurnsPerSnapshot, SampleRateHz) switch
     {
         (0, _) => Plain($"its phase has moved by {finding.Amount:0}°"),
         (double turns, > 0 and double rateHz) => Plain($"its frequency is off by about {turns * rateHz:0.#} Hz"),
@@ -115,11 +114,11 @@ internal sealed class ChannelFindings(int channels, ComponentContext context)
 
     private string When(long snapshot)
     {
-        double rateHz = context.Position.Format.SampleRateHz;
-        string seconds = rateHz > 0 ? Plain($"{snapshot / rateHz:0.######} s") : "";
-        string utc = context.Position.Anchor?.At(snapshot, rateHz) is { } time ? Plain($"{time:yyyy-MM-dd'T'HH:mm:ss.fff}Z") : "";
+        long sourceIndex = context.SourceIndexOf(snapshot);
+        string seconds = SampleRateHz > 0 ? Plain($"{sourceIndex / SampleRateHz:0.######} s") : "";
+        string utc = context.TimeOf(snapshot) is { } time ? Plain($"{time:yyyy-MM-dd'T'HH:mm:ss.fff}Z") : "";
         string detail = $"{seconds}, {utc}".Trim(',', ' ');
-        return detail == "" ? $"snapshot {snapshot}" : $"snapshot {snapshot} ({detail})";
+        return detail == "" ? $"snapshot {sourceIndex}" : $"snapshot {sourceIndex} ({detail})";
     }
 
     private struct Entry

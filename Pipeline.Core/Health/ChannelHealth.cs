@@ -34,6 +34,7 @@ internal sealed class ChannelHealth<T> where T : unmanaged, IFloatingPointIeee75
     {
         if (_first < 0) _dead.Start(_first = _windowStart = block.FirstIndex);
         if (block.Format != _format) _examiner.Retune(_format = block.Format);
+        _findings.SampleRateHz = _format.SampleRateHz;
         _end = block.FirstIndex + block.Count;
 
         // Each part ends at or before the next snapshot at which anything is decided.

@@ -36,12 +36,10 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
 
     public override StreamFormat Output { get; }
 
-    internal override bool WantsOwnThread => true;
-
-    internal override StageMemory? Memory =>
+    public override StageMemory? Memory =>
         IsAligned ? new(Alignment: DwellSamples) : new(History: DwellSamples + 1);
 
-    internal override IReadOnlyDictionary<string, double> Summary =>
+    public override IReadOnlyDictionary<string, double> Summary =>
         new Dictionary<string, double> { ["dwells"] = _dwells, ["detections"] = _detections };
 
     private bool IsAligned => _grid.Clock is { IsWhole: true, LeadSamples: 0 };

@@ -4,4 +4,4 @@ namespace Pipeline.Core.Settings;
 public class SettingsException(string message, Exception? innerException = null) : Exception(message, innerException);
 
 /// <summary>A setting needs the stream's frequency or sample rate, which a receiver may yet state when it connects.</summary>
-internal sealed class StreamUnknownException(string message) : SettingsException(message);
+public sealed class StreamUnknownException(string message) : SettingsException(message);

@@ -56,7 +56,7 @@ internal sealed class Downconverter<T> where T : unmanaged, IFloatingPointIeee75
     /// <summary>How many earlier input snapshots an output reads.</summary>
     public long History { get; }
 
-    /// <summary>Returns a block, perhaps empty, that is valid until the next call. Gaps are left for the caller to mark.</summary>
+    /// <summary>Returns a block, perhaps empty, that is valid until the next call.</summary>
     public Block<T> Process(Block<T> input)
     {
         if (input.GapBefore)
@@ -79,6 +79,7 @@ internal sealed class Downconverter<T> where T : unmanaged, IFloatingPointIeee75
         }
 
         (_filtered.Count, _output.Count, _output.FirstIndex) = (count, count, index);
+        _output.FollowGap(input);
         _shiftBack?.Apply(_filtered, index, _output, 0);
         return _output;
     }

@@ -75,7 +75,7 @@ internal sealed class FileSource : Source
         return true;
     }
 
-    internal override TimeAnchor? Seek(long index)
+    public override TimeAnchor? Seek(long index)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(index);
         _index = index;

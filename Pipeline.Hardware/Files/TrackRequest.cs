@@ -9,7 +9,7 @@ namespace Pipeline.Hardware.Files;
 internal sealed record TrackRequest(FileSourceSettings Settings, ComponentContext Context)
 {
     /// <summary>The channels that the file should give, if the settings tell.</summary>
-    public int? Expected { get; private init; } = Context.ExpectedChannels;
+    public int? Expected { get; private init; } = Context.Plan.ExpectedChannels();
 
     /// <summary>The channels that are picked from this file alone.</summary>
     public IReadOnlyList<int>? Picked { get; private init; } = Settings.Channels is { Count: > 0 } ? Settings.Channels : null;

@@ -80,7 +80,7 @@ internal sealed class RadarSimulator : Source
         return true;
     }
 
-    internal override TimeAnchor? Seek(long index) => null;
+    public override TimeAnchor? Seek(long index) => null;
 
     private void Render(long sweep, Span<Complex> samples)
     {

@@ -14,7 +14,7 @@ public abstract record ReceiverSettings : SourceSettings
     /// <summary>The channels of a stream that does not state how many it has.</summary>
     private protected int UnstatedChannels(int? streamChannels, ComponentContext context)
     {
-        int channels = streamChannels ?? context.ExpectedChannels ?? Math.Clamp(Channels?.Count ?? 1, 1, StreamFormat.MaxChannels);
+        int channels = streamChannels ?? context.Plan.ExpectedChannels() ?? Math.Clamp(Channels?.Count ?? 1, 1, StreamFormat.MaxChannels);
         if (streamChannels is not null || Channels is not { Count: > 0 } || Channels.Max() < channels) return channels;
         throw new SettingsException(
             $"source.channels names channel {Channels.Max()}, but the stream does not say how many it has; set source.streamChannels.");
@@ -22,5 +22,5 @@ public abstract record ReceiverSettings : SourceSettings
 
     /// <summary>The channels to assume until the receiver states its own: enough to suit the other settings.</summary>
     private protected int GuessChannels(ComponentContext context, int usual) =>
-        Channels is { Count: > 0 } ? Math.Max(usual, Channels.Max() + 1) : context.ExpectedChannels ?? usual;
+        Channels is { Count: > 0 } ? Math.Max(usual, Channels.Max() + 1) : context.Plan.ExpectedChannels() ?? usual;
 }

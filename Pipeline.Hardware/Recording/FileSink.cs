@@ -33,6 +33,8 @@ internal sealed class FileSink : Sink
 
     public override IReadOnlyList<string> OutputFiles => _series.Files;
 
+    public override Blocking Blocking => _writer?.Stream.IsPipe == true ? Blocking.OnAnything : Blocking.OnDisk;
+
     public override void Open<T>()
     {
         _isDouble = typeof(T) == typeof(double);

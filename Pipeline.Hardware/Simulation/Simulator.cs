@@ -55,5 +55,5 @@ internal sealed class Simulator : Source
         return true;
     }
 
-    internal override TimeAnchor? Seek(long index) => null;
+    public override TimeAnchor? Seek(long index) => null;
 }

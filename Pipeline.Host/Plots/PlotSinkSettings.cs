@@ -28,9 +28,9 @@ internal sealed record PlotSinkSettings : SinkSettings
     protected internal override Sink Create(StreamFormat input, ComponentContext context)
     {
         Figure.Check(Path);
-        bool hasOwnSpectra = new Topology(context.Plan).Stages.Zip(context.Plan.Stages)
-            .Any(stage => (Input ?? stage.First.Name) == stage.First.Name && (stage.Second is BeamSettings || stage.First.Type == "radar"));
-        return new PlotSink(this, input, hasOwnSpectra ? null : context.Upstream!.Name);
+        bool hasOwnSpectra = context.Stages()
+            .Any(stage => (Input ?? stage.Name) == stage.Name && stage.Settings is BeamSettings or Core.Radar.RadarSettings);
+        return new PlotSink(this, input, hasOwnSpectra ? null : context.InputName);
     }
 }
 
@@ -59,6 +59,8 @@ internal sealed class PlotSink(PlotSinkSettings settings, StreamFormat format, s
     public override bool TakesSamples => sampledStage is not null;
 
     public override bool TakesObservations => true;
+
+    public override Blocking Blocking => Blocking.Never;
 
     public override IReadOnlyList<string> OutputFiles => [settings.Path];
 

@@ -75,11 +75,11 @@ public class DemodulateTests(ITestOutputHelper log)
     [Fact]
     public void A_gap_reaches_the_audio_with_its_length()
     {
-        var format = new StreamFormat(1, 96000);
-        Block<float> block = Feed.BlockOf<float>(format, 0, 1000, (_, _) => 1);
-        (block.GapBefore, block.LostSnapshots) = (true, 9600);
-        Block<float> audio = Make(new(), format).Process(block)!;
-        Assert.Equal((true, 4800, 200), (audio.GapBefore, audio.LostSnapshots, audio.Format.SourceIndex(100)));
+        var source = new Recording.Script(new(1, 96000), new Recording.Segment(1000) { Lost = 9600 });
+        var sink = new Engine.BlockRecorder();
+        new PipelinePlan { Source = source, Stages = [new DemodulateSettings()], Sinks = [sink] }.Collect();
+        Assert.Equal([(0, 4800)], sink.Gaps);
+        Assert.Equal(200, sink.Blocks[0].SourceIndexOf(100));
     }
 
     [Fact]

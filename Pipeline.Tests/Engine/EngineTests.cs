@@ -128,8 +128,6 @@ public class EngineTests
         {
             public override StreamFormat Output => format;
 
-            internal override bool WantsOwnThread => true;
-
             public override Block<T> Process(Block<T> input)
             {
                 settings.Gate?.Wait();

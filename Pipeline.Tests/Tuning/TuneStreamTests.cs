@@ -76,18 +76,26 @@ public class TuneStreamTests
     }
 
     [Fact]
-    public void A_gap_is_marked_on_the_next_output_and_the_phase_runs_on_through_it()
+    public void The_phase_runs_on_through_a_gap()
     {
         Stage<double> stage = Tune(1000, 10);
         static Complex After(long n, int _) => Feed.Turns((n + 1234) / 48.0);
         Feed.Through(stage, Format, 0, 1001, (n, _) => Feed.Turns(n / 48.0));
         Block<double> broken = Feed.BlockOf<double>(Format, 1001, 3, After);
         (broken.GapBefore, broken.LostSnapshots) = (true, 1234);
-        Assert.Null(stage.Process(broken));
+        Assert.Equal(0, stage.Process(broken)!.Count);
         Block<double> next = stage.Process(Feed.BlockOf<double>(Format, 1004, 300, After))!;
-        Assert.Equal((101, true, 123), (next.FirstIndex, next.GapBefore, next.LostSnapshots));
+        Assert.Equal(101, next.FirstIndex);
         Assert.InRange((next[25, 0] - 1).Magnitude, 0, 1e-9);
-        Assert.False(stage.Process(Feed.BlockOf<double>(Format, 1304, 300, After))!.GapBefore);
+    }
+
+    [Theory, InlineData(10, 101, 123), InlineData(1, 1001, 1234)]
+    public void A_gap_is_marked_on_the_next_output(int decimation, long index, long lost)
+    {
+        var source = new Recording.Script(Format, new(1001), new(3) { Lost = 1234 }, new(300), new(300));
+        var sink = new Engine.BlockRecorder();
+        new PipelinePlan { Source = source, Stages = [new TuneSettings { Decimation = decimation }], Sinks = [sink] }.Collect();
+        Assert.Equal([(index, lost)], sink.Gaps);
     }
 
     [Fact]

@@ -34,7 +34,7 @@ internal sealed class ZmqSink(ZmqSinkSettings settings, NetworkAddress address, 
     /// <summary>The snapshots in those runs.</summary>
     public long DroppedSnapshots { get; private set; }
 
-    internal override (long Gaps, long Snapshots) Dropped => (Gaps, DroppedSnapshots);
+    public override (long Gaps, long Snapshots) Dropped => (Gaps, DroppedSnapshots);
 
     public override void Open<T>()
     {

@@ -68,7 +68,14 @@ internal enum ShardState
 internal sealed record ShardNews(string Id, string Worker, ShardState State, long Snapshots = 0, string? Cause = null);
 
 /// <summary>A warning in a form that can be read back.</summary>
-internal sealed record StoredWarning(string Code, string Message, string Stage, long Snapshot);
+/// <remarks>The engine alone may set where and when an observation was made, so those are stored beside it.</remarks>
+internal sealed record StoredWarning(WarningObservation Warning, string Stage, long Snapshot, DateTime? Time, double? FrequencyHz)
+{
+    public static StoredWarning Of(WarningObservation warning) =>
+        new(warning, warning.Stage, warning.Snapshot, warning.Time, warning.FrequencyHz);
+
+    public WarningObservation Restore() => Warning with { Stage = Stage, Snapshot = Snapshot, Time = Time, FrequencyHz = FrequencyHz };
+}
 
 /// <summary>A report on the shared storage: a shard's, or that of a recording whose outputs are written.</summary>
 /// <param name="Report">All but its warnings.</param>
@@ -85,16 +92,12 @@ internal sealed record StoredReport(
 
     public static StoredReport Of(RunReport report, IEnumerable<string> workers, IEnumerable<FileStamp> files) => new(
         report with { Warnings = [] },
-        [.. report.Warnings.Select(warning => new StoredWarning(warning.Code, warning.Message, warning.Stage, warning.Snapshot))],
+        [.. report.Warnings.Select(StoredWarning.Of)],
         [.. workers],
         ThisProcessor,
         [.. files]);
 
-    public RunReport Restore() => Report with
-    {
-        Warnings = [.. Warnings.Select(
-            warning => new WarningObservation(warning.Code, warning.Message) { Stage = warning.Stage, Snapshot = warning.Snapshot })],
-    };
+    public RunReport Restore() => Report with { Warnings = [.. Warnings.Select(warning => warning.Restore())] };
 }
 
 /// <summary>The JSON of messages and stored reports.</summary>

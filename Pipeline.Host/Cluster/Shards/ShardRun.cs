@@ -107,6 +107,7 @@ internal sealed class ShardRun
             Source = new Stretch(context => new ShardSource(recording.Create(context), _span, OnReached))
             {
                 Channels = recording.Channels,
+                SwapIq = recording.SwapIq,
                 Snapshots = _span.Until,
             },
             Sinks =

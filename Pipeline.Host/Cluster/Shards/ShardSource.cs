@@ -24,7 +24,7 @@ internal sealed class ShardSource(Source recording, ShardSpan span, Action<long>
         return recording.Read(block, (int)Math.Min(maxSnapshots, edge - index), cancellation);
     }
 
-    internal override TimeAnchor? Seek(long index) => recording.Seek(index);
+    public override TimeAnchor? Seek(long index) => recording.Seek(index);
 
     protected override void Dispose(bool disposing)
     {

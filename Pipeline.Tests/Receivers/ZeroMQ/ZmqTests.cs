@@ -155,7 +155,7 @@ public sealed class ZmqTests : IDisposable
             print(total // 8, flush=True)
             """);
         List<string> warnings = [];
-        var context = new ComponentContext("to-flowgraph", new(), new(warning => warnings.Add(warning.Message))) { SourceIsLive = true };
+        var context = ComponentContext.Standalone("to-flowgraph", new(), warning => warnings.Add(warning.Message), sourceIsLive: true);
         var sink = (ZmqSink)new ZmqSinkSettings
         {
             Url = _url,

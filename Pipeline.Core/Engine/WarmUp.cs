@@ -4,7 +4,7 @@ using Pipeline.Core.Settings;
 namespace Pipeline.Core.Engine;
 
 /// <summary>Runs copies of a plan's stages on noise, so that their code is compiled before the first live snapshot comes.</summary>
-internal static class Rehearsal
+internal static class WarmUp
 {
     /// <summary>Enough for the health checks and a beam's own checks to have run.</summary>
     private const int Snapshots = 8192;
@@ -15,12 +15,14 @@ internal static class Rehearsal
     /// <param name="plan">A plan that has been checked.</param>
     /// <param name="format">What its source gives.</param>
     /// <param name="precision">The precision that it runs in.</param>
-    /// <param name="stop">Ends the rehearsal.</param>
+    /// <param name="stop">Ends the warm-up.</param>
     public static void Run(PipelinePlan plan, StreamFormat format, Precision precision, CancellationToken stop)
     {
-        // A radar's first result is a dwell away, and a program's own stage may have effects that noise must not cause.
-        if (format.Channels > MostChannels || plan.Radar is not null) return;
-        StageSettings[] stages = [.. plan.Stages.TakeWhile(stage => stage.GetType().Assembly == typeof(Rehearsal).Assembly)];
+        // Where the array transmits, the first result is seconds away.
+        if (format.Channels > MostChannels || plan.ReceivingArray != plan.Array) return;
+
+        // A program's own stage may have effects that noise must not cause.
+        StageSettings[] stages = [.. plan.Stages.TakeWhile(stage => stage.GetType().Assembly == typeof(WarmUp).Assembly)];
         try
         {
             var source = new Noise(format) { Channels = plan.Source!.Channels, Snapshots = Snapshots };

@@ -5,7 +5,7 @@ using Pipeline.Core.Engine;
 
 namespace Pipeline.Tests.Engine;
 
-public class RehearsalTests
+public class WarmUpTests
 {
     [Fact]
     public void Its_noise_reaches_no_result_warning_or_stage_of_a_program()

@@ -1,29 +1,40 @@
 using System.Diagnostics;
 using Pipeline.Core.Blocks;
 
-namespace Pipeline.Core.Engine;
+namespace Pipeline.Core.Engine.Flow;
 
-/// <summary>Reads a source block by block: keeps index and time, picks channels, stops at the set length, and paces.</summary>
+/// <summary>Reads a source block by block: keeps index and time, picks channels, swaps I and Q, stops at the set length, and paces.</summary>
 internal sealed class SourceReader<T> where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>A paced stream comes in pieces of this length.</summary>
     private const double PacingSeconds = 0.005;
 
     private readonly Source _source;
-    private readonly int[]? _channels;
-    private readonly Block<T>? _allChannels;
     private readonly long _end;
+    private readonly bool _swapsIq;
+
+    /// <summary>The source's channel for each of the stream's.</summary>
+    private readonly int[] _channels;
+
+    /// <summary>What the source reads into, if its channels are not the stream's as they come.</summary>
+    private readonly Block<T>? _asRead;
+
     private StreamFormat _sourceFormat;
     private TimeAnchor? _anchor;
-    private long _index, _startTimestamp;
+    private long _index;
+    private long _startTimestamp;
     private double _streamSeconds;
 
     public SourceReader(Source source, SourceSettings settings, StreamFormat format, long start)
     {
-        (_source, Format, _index, _end) = (source, format, start, settings.Snapshots ?? long.MaxValue);
+        _source = source;
+        _index = start;
+        _end = settings.Snapshots ?? long.MaxValue;
+        _swapsIq = settings.SwapIq;
+        _channels = [.. settings.Channels ?? Enumerable.Range(0, format.Channels)];
         _sourceFormat = format with { Channels = source.Format.Channels };
-        _channels = settings.Channels?.ToArray();
-        if (_channels is not null) _allChannels = new(_sourceFormat);
+        Format = format;
+        if (settings.Channels is not null || _swapsIq) _asRead = new(_sourceFormat);
         if (start > 0) _anchor = source.Seek(start);
     }
 
@@ -33,20 +44,17 @@ internal sealed class SourceReader<T> where T : unmanaged, IFloatingPointIeee754
     /// <summary>Fills a block, whose index counts what the source gave. False at the end.</summary>
     public bool Read(Block<T> block, CancellationToken stopping)
     {
-        Block<T> target = _allChannels ?? block;
-        (target.Format, target.FirstIndex, target.Anchor, target.GapBefore, target.LostSnapshots) =
-            (_sourceFormat, _index, _anchor, false, 0);
+        Block<T> target = _asRead ?? block;
+        target.Header = new() { Format = _sourceFormat, FirstIndex = _index, Anchor = _anchor };
         long most = Math.Min(Format.BlockCapacity, _end - _index);
         if (_source.IsPaced) most = Math.Min(most, (long)Math.Max(1, Format.SampleRateHz * PacingSeconds));
-        do
+        while (target.Count == 0)
         {
-            target.Count = 0;
             if (most <= 0 || stopping.IsCancellationRequested || !_source.Read(target, (int)most, stopping)) return false;
         }
-        while (target.Count == 0);
 
         CarryOn(target);
-        if (_channels is not null) Pick(target, block);
+        if (_asRead is not null) Rearrange(_asRead, block);
         block.Format = Format;
         if (_source.IsPaced) Pace(block.Count, stopping);
         return true;
@@ -60,8 +68,6 @@ internal sealed class SourceReader<T> where T : unmanaged, IFloatingPointIeee754
             read.Time = _anchor?.At(_index + read.LostSnapshots, _sourceFormat.SampleRateHz);
         if (retuned)
         {
-            if (read.Format.Channels != _sourceFormat.Channels)
-                throw new InvalidDataException($"The stream changed from {_sourceFormat.Channels} channels to {read.Format.Channels}.");
             _sourceFormat = read.Format with { BlockCapacity = Format.BlockCapacity };
             Format = _sourceFormat with { Channels = Format.Channels };
         }
@@ -70,13 +76,13 @@ internal sealed class SourceReader<T> where T : unmanaged, IFloatingPointIeee754
         _index += read.Count;
     }
 
-    private void Pick(Block<T> all, Block<T> block)
+    private void Rearrange(Block<T> read, Block<T> block)
     {
-        block.Follow(all);
-        for (int channel = 0; channel < _channels!.Length; channel++)
+        block.Follow(read);
+        for (int channel = 0; channel < _channels.Length; channel++)
         {
-            all.Re(_channels[channel]).CopyTo(block.Re(channel));
-            all.Im(_channels[channel]).CopyTo(block.Im(channel));
+            read.Re(_channels[channel]).CopyTo(_swapsIq ? block.Im(channel) : block.Re(channel));
+            read.Im(_channels[channel]).CopyTo(_swapsIq ? block.Re(channel) : block.Im(channel));
         }
     }
 

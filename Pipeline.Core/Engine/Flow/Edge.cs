@@ -1,0 +1,110 @@
+using System.Threading.Channels;
+using Pipeline.Core.Blocks;
+using Pipeline.Core.Engine.Scheduling;
+using Pipeline.Core.Observations;
+
+namespace Pipeline.Core.Engine.Flow;
+
+/// <summary>The bounded channel from a part to one of its consumers. One thread at a time sends on it.</summary>
+internal sealed class Edge<T> where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>A block this short is a stream that wants its result at once.</summary>
+    private const int SmallBlockSnapshots = 64;
+
+    private readonly Channel<Message<T>> _channel;
+    private readonly Queue<Message<T>> _waitingForRoom = new();
+    private readonly Node<T> _consumer;
+    private readonly Scheduler _scheduler;
+    private int _unfinished;
+
+    public Edge(Node<T> consumer, DeliveryPolicy policy, Scheduler scheduler)
+    {
+        _consumer = consumer;
+        _scheduler = scheduler;
+        Policy = policy;
+        var options = new BoundedChannelOptions(policy.Capacity)
+        {
+            FullMode = BoundedChannelFullMode.Wait,
+            SingleReader = true,
+            SingleWriter = true,
+
+            // Each continuation only asks for a turn on its own pool.
+            AllowSynchronousContinuations = true,
+        };
+        _channel = Channel.CreateBounded<Message<T>>(options);
+    }
+
+    public DeliveryPolicy Policy { get; }
+
+    public ChannelReader<Message<T>> Reader => _channel.Reader;
+
+    public DropCount Drops { get; } = new();
+
+    /// <summary>Messages that are queued, or that the consumer is working on.</summary>
+    public int Unfinished => Volatile.Read(ref _unfinished);
+
+    public bool IsFull => _channel.Reader.Count >= Policy.Capacity;
+
+    /// <summary>Whether the sender holds messages that did not fit, and must await <see cref="WriteWaitingAsync"/>.</summary>
+    public bool IsBackedUp => _waitingForRoom.Count > 0;
+
+    /// <summary>Whether the sender should do the consumer's work itself, and skip the channel.</summary>
+    /// <remarks>
+    /// This is the one departure from plain channels. Waking a thread takes some tens of microseconds, against 0.7 µs for a snapshot's
+    /// whole way through the demo (arraypipe latency); and a block that changes core leaves the cache, which costs as much as a cheap beam.
+    /// </remarks>
+    public bool CanBypass(in Message<T> message)
+    {
+        if (Unfinished > 0) return false;
+        if (message.Samples is null) return true;
+        if (Policy.Drops) return false;
+        return message.Header.Count <= SmallBlockSnapshots || _scheduler.KeepsToOneThread || !_consumer.IsWorthAThread;
+    }
+
+    public void Bypass(in Message<T> message)
+    {
+        _consumer.Take(message);
+
+        // Only the consumer's own loop can wait for room downstream, so wake it.
+        if (_consumer.IsBackedUp) Write(new(message.SourceEnd));
+    }
+
+    /// <summary>Queues a message whose samples, if it has any, are pooled. It never waits.</summary>
+    public void Send(in Message<T> message)
+    {
+        if (!Policy.Drops) Write(message);
+        else if (message.Samples is not null) WriteOrDrop(message);
+    }
+
+    public ValueTask WriteWaitingAsync() => _channel.Writer.WriteAsync(_waitingForRoom.Dequeue());
+
+    /// <summary>The consumer has finished with a message, and has sent on all that came of it.</summary>
+    public void MarkFinished() => Interlocked.Decrement(ref _unfinished);
+
+    /// <param name="fault">Why the stream is cut short, if it is.</param>
+    public void Complete(PipelineException? fault) => _channel.Writer.TryComplete(fault);
+
+    private void Write(in Message<T> message)
+    {
+        message.Pooled?.Retain();
+        Interlocked.Increment(ref _unfinished);
+        if (IsBackedUp || !_channel.Writer.TryWrite(message)) _waitingForRoom.Enqueue(message);
+    }
+
+    private void WriteOrDrop(in Message<T> message)
+    {
+        // The channel's own DropWrite would not do, since the block after a gap must be marked before it is written.
+        if (IsFull)
+        {
+            Drops.Drop(message.Header);
+            _consumer.WarnOfDrops();
+            return;
+        }
+
+        BlockHeader marked = Drops.Mark(message.Header);
+        marked.SkippedSourceSnapshots += (long)Math.Round(Drops.Snapshots * marked.Format.SourceStep);
+        if (Drops.SnapshotsInOpenGap > 0) _consumer.PublishGap(new GapObservation(Drops.SnapshotsInOpenGap), marked);
+        Drops.CloseGap();
+        Write(message with { Header = marked });
+    }
+}

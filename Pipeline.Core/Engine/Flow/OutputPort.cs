@@ -1,0 +1,41 @@
+using Pipeline.Core.Blocks;
+
+namespace Pipeline.Core.Engine.Flow;
+
+/// <summary>Where a source's or a stage's blocks leave it, for any number of edges. They share one copy of the samples at most.</summary>
+internal sealed class OutputPort<T> where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly List<Edge<T>> _edges = [];
+
+    public BlockPool<T> Pool { get; } = new();
+
+    /// <summary>An edge that holds messages for which it has no room yet, or null.</summary>
+    public Edge<T>? BackedUpEdge => _edges.Find(static edge => edge.IsBackedUp);
+
+    public void Connect(Edge<T> edge) => _edges.Add(edge);
+
+    /// <summary>Gives a message to each consumer, or to its edge. It never waits.</summary>
+    public void Send(in Message<T> message)
+    {
+        Message<T>? copy = null;
+        foreach (Edge<T> edge in _edges)
+        {
+            if (edge.CanBypass(message)) edge.Bypass(message);
+            else if (message.Samples is null || message.Pooled is not null) edge.Send(message);
+            else edge.Send(copy ??= PooledCopyOf(message));
+        }
+
+        copy?.Pooled!.Release();
+    }
+
+    /// <param name="fault">Why the stream is cut short, if it is.</param>
+    public void Complete(PipelineException? fault) => _edges.ForEach(edge => edge.Complete(fault));
+
+    private Message<T> PooledCopyOf(in Message<T> message)
+    {
+        BlockHeader header = message.Header;
+        PooledBlock<T> pooled = Pool.Rent(header.Format);
+        message.Samples!.CopyTo(0, pooled.Block, 0, header.Count);
+        return new(message.SourceEnd, pooled.Block, header, pooled);
+    }
+}

@@ -1,0 +1,212 @@
+using System.Diagnostics;
+using Pipeline.Core.Blocks;
+using Pipeline.Core.Engine.Scheduling;
+using Pipeline.Core.Observations;
+
+namespace Pipeline.Core.Engine.Flow;
+
+/// <summary>Reads the source into the graph, and accounts for gaps, retunes and bad samples on the way.</summary>
+/// <param name="reader">The source.</param>
+/// <param name="state">The source's part.</param>
+/// <param name="graph">What it feeds.</param>
+/// <param name="start">The index of its first snapshot.</param>
+internal sealed class SourcePump<T>(SourceReader<T> reader, PartState state, Graph<T> graph, long start)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly RunState _run = state.Run;
+    private readonly long _start = start;
+    private readonly DropCount _drops = new();
+    private readonly TaskCompletionSource _ended = new();
+    private StreamFormat _format = reader.Format;
+    private Activity _activity = Activity.Sending;
+    private long _sourceEnd = start;
+    private long _gaps;
+    private long _lost;
+    private long _nonFinite;
+    private long _startTimestamp;
+    private long _endTimestamp;
+
+    private enum Activity
+    {
+        Reading,
+        Sending,
+        Abandoned,
+    }
+
+    public OutputPort<T> Output { get; } = new();
+
+    /// <summary>The number of source snapshots that have entered the graph.</summary>
+    public long SourceEnd => Volatile.Read(ref _sourceEnd);
+
+    /// <summary>Snapshots that no part had room for. They never enter the stream, and so have no index.</summary>
+    public long DroppedSnapshots => _drops.Snapshots;
+
+    /// <summary>Completes once its output has.</summary>
+    public Task Ended => _ended.Task;
+
+    private double ElapsedSeconds => _startTimestamp == 0
+        ? 0
+        : Stopwatch.GetElapsedTime(_startTimestamp, _endTimestamp == 0 ? Stopwatch.GetTimestamp() : _endTimestamp).TotalSeconds;
+
+    /// <param name="probe">For a source that goes as fast as it can, decides whether its own thread does all the work.</param>
+    public void Start(SchedulingProbe? probe)
+    {
+        _startTimestamp = Stopwatch.GetTimestamp();
+        if (probe is not null) _run.Scheduler.KeepsToOneThread = probe.PrefersOneThread;
+        _ = PumpAsync(new(_run.Scheduler.PoolFor(Topology.SourceName, Blocking.OnAnything)), probe);
+    }
+
+    /// <summary>Ends the stream without the source, if that is in a read: some, such as of standard input, cannot be cancelled.</summary>
+    public void AbandonIfReading()
+    {
+        if (Interlocked.CompareExchange(ref _activity, Activity.Abandoned, Activity.Reading) == Activity.Reading) End(fault: null);
+    }
+
+    /// <summary>The stages have dealt with all that it gave.</summary>
+    public void StopClock() => _endTimestamp = Stopwatch.GetTimestamp();
+
+    public RunReport Report() => new()
+    {
+        SnapshotsIn = SourceEnd - _start,
+        Gaps = _gaps,
+        LostSnapshots = _lost,
+        NonFiniteSnapshots = _nonFinite,
+        SampleRateHz = _format.SampleRateHz,
+        ElapsedSeconds = ElapsedSeconds,
+    };
+
+    private async Task PumpAsync(Turn turn, SchedulingProbe? probe)
+    {
+        PipelineException? fault = null;
+        await turn;
+        try
+        {
+            while (Read() is { } block)
+            {
+                Admit(block);
+                block.Release();
+                graph.ReleaseObservations();
+                while (Output.BackedUpEdge is { } edge)
+                {
+                    await edge.WriteWaitingAsync().ConfigureAwait(false);
+                    await turn;
+                }
+
+                _run.Hub.WaitForRoom(_run.Stopping);
+                if (probe?.CountBlock(ElapsedSeconds) == true) Reschedule(probe);
+            }
+        }
+        catch (Exception cause)
+        {
+            fault = _run.Fail(Topology.SourceName, cause);
+        }
+
+        if (_activity != Activity.Abandoned) End(fault);
+    }
+
+    /// <returns>Null at the end of the stream, or once the run is stopping.</returns>
+    private PooledBlock<T>? Read()
+    {
+        PooledBlock<T> pooled = Output.Pool.Rent(reader.Format);
+        bool hasRead = false;
+        Interlocked.Exchange(ref _activity, Activity.Reading);
+        try
+        {
+            hasRead = reader.Read(pooled.Block, _run.Stopping);
+        }
+        catch (Exception) when (_run.Stopping.IsCancellationRequested)
+        {
+            // Stopping ends a read in whatever way the source's transport has.
+        }
+        finally
+        {
+            Interlocked.CompareExchange(ref _activity, Activity.Sending, Activity.Reading);
+        }
+
+        return hasRead && _activity != Activity.Abandoned ? pooled : null;
+    }
+
+    private void Admit(PooledBlock<T> pooled)
+    {
+        Block<T> block = pooled.Block;
+        if (graph.HasNoRoom)
+        {
+            if (_drops.Snapshots == 0) WarnOfDrops();
+            _drops.Drop(block.Header);
+            return;
+        }
+
+        BlockHeader header = _drops.Mark(block.Header);
+        _drops.CloseGap();
+        header.ArrivalTimestamp = Stopwatch.GetTimestamp();
+
+        // Dropped blocks shift a block's index and its time anchor alike.
+        if (header.Anchor is { } anchor) header.Anchor = anchor with { SourceIndex = anchor.SourceIndex - _drops.Snapshots };
+
+        state.Block = header;
+        if (header.Format != _format) Retune(header);
+        state.SourceEnd = header.FirstIndex + header.Count;
+        if (header.GapBefore) NoteGap(header);
+        ZeroNonFinite(block, header.FirstIndex);
+        Volatile.Write(ref _sourceEnd, state.SourceEnd);
+        Output.Send(new(state.SourceEnd, block, header, pooled));
+    }
+
+    /// <summary>A receiver's retune cannot be refused. If a stage cannot follow it, the stream ends before it, in every branch.</summary>
+    private void Retune(in BlockHeader header)
+    {
+        graph.Retune(header.Format);
+        _format = header.Format;
+        state.Publish(new RetuneObservation(_format.SampleRateHz), header.FirstIndex, header);
+        SourceRules.WarnOfUnits(state, _format);
+    }
+
+    private void NoteGap(in BlockHeader header)
+    {
+        if (_gaps == 0)
+            state.Warn("gap", $"The stream has a gap before snapshot {header.FirstIndex}. The report counts gaps, and a log sink lists them.");
+        _gaps++;
+        _lost += header.LostSnapshots;
+        if (state.IsObserved) state.Publish(new GapObservation(header.LostSnapshots > 0 ? header.LostSnapshots : null), header.FirstIndex, header);
+    }
+
+    private void ZeroNonFinite(Block<T> block, long firstIndex)
+    {
+        (int count, int first) = NonFiniteScreen.Apply(block);
+        if (count > 0 && _nonFinite == 0)
+        {
+            state.Warn("non-finite",
+                $"Snapshot {firstIndex + first} holds a NaN or an infinity. Such snapshots give zero and leave adaptive state alone.");
+        }
+
+        _nonFinite += count;
+    }
+
+    private void WarnOfDrops() => state.Warn("dropped",
+        $"The stages are too slow for the receiver, so blocks are being dropped; the slowest is {graph.SlowestStage}. "
+        + "Lower the sample rate, or decimate with tune first.");
+
+    private void Reschedule(SchedulingProbe probe)
+    {
+        probe.EndPeriod(ElapsedSeconds, graph.SlowestSourceEnd - _start);
+        if (probe.PrefersOneThread == _run.Scheduler.KeepsToOneThread) return;
+        _run.Scheduler.KeepsToOneThread = probe.PrefersOneThread;
+        if (!probe.PrefersOneThread) return;
+
+        // Only an empty edge can be bypassed.
+        SpinWait.SpinUntil(() => graph.IsIdle);
+        probe.StartPeriod(ElapsedSeconds, SourceEnd - _start);
+    }
+
+    private void End(PipelineException? fault)
+    {
+        if (_drops.SnapshotsInOpenGap > 0)
+        {
+            _gaps++;
+            _lost += _drops.MissedInOpenGap;
+        }
+
+        Output.Complete(fault);
+        _ended.SetResult();
+    }
+}
