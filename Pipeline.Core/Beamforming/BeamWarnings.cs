@@ -15,7 +15,7 @@ internal sealed class BeamWarnings<T>(BeamSettings settings, Beamformer<T> beamf
     private const int FirstStretchSnapshots = 2048, StretchSnapshots = 32768;
 
     private CancellationCheck<T>? _check =
-        settings is not FixedSettings && beamformer.Array.ElementCount is > 1 and <= CancellationCheck<T>.MostElements
+        settings is ForwardSettings or ApplebaumSettings && beamformer.Array.ElementCount is > 1 and <= CancellationCheck<T>.MostElements
             ? new(beamformer.Array)
             : null;
 

@@ -33,6 +33,9 @@ public abstract class Beamformer<T> where T : unmanaged, IFloatingPointIeee754<T
     /// <summary>Whether an output depends on its own snapshot alone.</summary>
     internal abstract bool IsMemoryless { get; }
 
+    /// <summary>An estimate of the output's signal over its interference and noise, as a power ratio; null if it makes none.</summary>
+    internal virtual double? Sinr => null;
+
     /// <summary>The look direction's steering vector.</summary>
     private protected Complex[] Steering { get; }
 

@@ -50,6 +50,14 @@ internal readonly unsafe struct Planes<T>(AlignedBuffer<T> buffer, int channels,
         Im(channel)[index] = T.CreateTruncating(value.Imaginary);
     }
 
+    /// <summary>Whether a snapshot is zero in every channel.</summary>
+    public bool IsZero(int index)
+    {
+        int plane = 0;
+        while (plane < 2 * Channels && Plane(plane)[index] == T.Zero) plane++;
+        return plane == 2 * Channels;
+    }
+
     public void Clear() => buffer.Span.Clear();
 
     /// <summary>Zeroes snapshots of every channel.</summary>

@@ -1,0 +1,140 @@
+using System.Runtime.CompilerServices;
+using Pipeline.Core.Kernels;
+using Pipeline.Core.Simd;
+
+namespace Pipeline.Core.Beamforming.Adaptive;
+
+/// <summary>
+/// The score function ψ(y) = −∂ln f/∂y* of a signal's own distribution f, fitted to its samples: the part of each sample that looks
+/// least like that signal. For Gaussian noise ψ = y, which says nothing.
+/// </summary>
+/// <remarks>
+/// ψ = y·(c₀ + c₁·p + c₂/(p + A) + c₃/(p + B)) with p = |y|², for a signal of unit power. The term in p suits steady envelopes, and the
+/// last two suit fading and pauses, so the modulation need not be known. Since mean(ψ*·g) = mean(∂g/∂y) for any function g, least
+/// squares gives the coefficients without f.
+/// </remarks>
+internal sealed unsafe class EnvelopeScore(LaneWidth width)
+{
+    private const int Terms = 4;
+    private const double FadeLevel = 0.5;
+    private const double PauseLevel = 0.03;
+
+    /// <summary>The terms are all alike for a constant envelope with no noise.</summary>
+    private const double Ridge = 1e-11;
+
+    private readonly Complex[] _coefficients = new Complex[Terms];
+
+    /// <summary>Fits ψ to channel 0, and returns mean |ψ|² − 1: 0 for Gaussian noise, and at most the signal's SINR.</summary>
+    public double Fit(Planes<double> y, int count)
+    {
+        Moments m;
+        Lanes.Run<MomentKernel, double>(new(y, count, &m), width);
+        if (!(m.P > 0.5)) return 0;
+        Span<Complex> products =
+        [
+            m.P, 0, 0, 0,
+            m.PP, m.PPP, 0, 0,
+            m.PA, m.PPA, m.PAA, 0,
+            m.PB, m.PPB, m.PAB, m.PBB,
+        ];
+        ReadOnlySpan<Complex> slopes = [1, 2 * m.P, FadeLevel * m.AA, PauseLevel * m.BB];
+        for (int term = 0; term < Terms; term++) products[term * (Terms + 1)] *= 1 + Ridge;
+        slopes.CopyTo(_coefficients);
+        Cholesky.Solve(products, _coefficients);
+        return (Phasor.Dot(slopes, _coefficients).Real * m.P) - 1;
+    }
+
+    /// <summary>Writes ψ(y).</summary>
+    public void Apply(Planes<double> y, int count, Planes<double> score) =>
+        Lanes.Run<ScoreKernel, double>(new(y, count, _coefficients, score), width);
+
+    /// <summary>
+    /// What <see cref="Fit"/> returns, but with each snapshot weighted by another signal's power. The two agree if the signals are
+    /// independent. This one is 0 if they only rise and fall together, as when a receiver's gain steps.
+    /// </summary>
+    [MethodImpl(Lanes.Hot)]
+    public double InformationAgainst(Planes<double> y, Planes<double> other, int count)
+    {
+        double sum = 0;
+        double weights = 0;
+        for (int n = 0; n < count; n++)
+        {
+            double p = PowerAt(y, n);
+            double a = 1 / (p + FadeLevel);
+            double b = 1 / (p + PauseLevel);
+            double slope = _coefficients[0].Real + (2 * _coefficients[1].Real * p)
+                + (_coefficients[2].Real * FadeLevel * a * a) + (_coefficients[3].Real * PauseLevel * b * b);
+            double weight = PowerAt(other, n);
+            sum += weight * slope;
+            weights += weight;
+        }
+
+        return (sum / weights) - 1;
+    }
+
+    [MethodImpl(Lanes.Inline)]
+    private static double PowerAt(Planes<double> signal, int n) => new Complex(signal.Plane(0)[n], signal.Plane(1)[n]).Power();
+
+    /// <summary>Means of products of p, a = 1/(p + A) and b = 1/(p + B), named by their factors.</summary>
+    private readonly record struct Moments(
+        double P, double PP, double PPP, double PA, double PB, double PPA, double PPB, double PAA, double PAB, double PBB, double AA, double BB);
+
+    private readonly struct MomentKernel(Planes<double> y, int count, Moments* moments) : ILaneKernel<double>
+    {
+        [MethodImpl(Lanes.Hot)]
+        public void Run<TLanes>() where TLanes : unmanaged, ILanes<TLanes, double>
+        {
+            TLanes sumP = default, sumPP = default, sumPPP = default, sumPA = default, sumPB = default, sumPPA = default;
+            TLanes sumPPB = default, sumPAA = default, sumPAB = default, sumPBB = default, sumAA = default, sumBB = default;
+            nint stride = y.Stride;
+            for (double* from = y.Plane(0), end = from + count; from < end; from += TLanes.Count)
+            {
+                TLanes p = ComplexLanes<TLanes, double>.Load(from, stride).AddPowerTo(default);
+                TLanes a = TLanes.All(1) / (p + TLanes.All(FadeLevel));
+                TLanes b = TLanes.All(1) / (p + TLanes.All(PauseLevel));
+                TLanes pp = p * p;
+                TLanes pa = p * a;
+                TLanes pb = p * b;
+                sumP += p;
+                sumPP += pp;
+                sumPA += pa;
+                sumPB += pb;
+                sumPPP = TLanes.AddProduct(sumPPP, pp, p);
+                sumPPA = TLanes.AddProduct(sumPPA, pp, a);
+                sumPPB = TLanes.AddProduct(sumPPB, pp, b);
+                sumPAA = TLanes.AddProduct(sumPAA, pa, a);
+                sumPAB = TLanes.AddProduct(sumPAB, pa, b);
+                sumPBB = TLanes.AddProduct(sumPBB, pb, b);
+                sumAA = TLanes.AddProduct(sumAA, a, a);
+                sumBB = TLanes.AddProduct(sumBB, b, b);
+            }
+
+            *moments = new(
+                sumP.Sum() / count, sumPP.Sum() / count, sumPPP.Sum() / count, sumPA.Sum() / count, sumPB.Sum() / count,
+                sumPPA.Sum() / count, sumPPB.Sum() / count, sumPAA.Sum() / count, sumPAB.Sum() / count, sumPBB.Sum() / count,
+                sumAA.Sum() / count, sumBB.Sum() / count);
+        }
+    }
+
+    private readonly struct ScoreKernel(Planes<double> y, int count, Complex[] coefficients, Planes<double> score) : ILaneKernel<double>
+    {
+        [MethodImpl(Lanes.Hot)]
+        public void Run<TLanes>() where TLanes : unmanaged, ILanes<TLanes, double>
+        {
+            TLanes constant = TLanes.All(coefficients[0].Real);
+            TLanes linear = TLanes.All(coefficients[1].Real);
+            TLanes fade = TLanes.All(coefficients[2].Real);
+            TLanes pause = TLanes.All(coefficients[3].Real);
+            double* from = y.Plane(0);
+            double* to = score.Plane(0);
+            for (nint n = 0; n < count; n += TLanes.Count)
+            {
+                var value = ComplexLanes<TLanes, double>.Load(from + n, y.Stride);
+                TLanes p = value.AddPowerTo(default);
+                TLanes gain = TLanes.AddProduct(constant, linear, p)
+                    + (fade / (p + TLanes.All(FadeLevel))) + (pause / (p + TLanes.All(PauseLevel)));
+                (value * gain).Store(to + n, score.Stride);
+            }
+        }
+    }
+}
