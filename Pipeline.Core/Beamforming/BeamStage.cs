@@ -19,6 +19,7 @@ internal sealed class BeamStage<T>(BeamSettings settings, Beamformer<T> beamform
     });
 
     private readonly BeamMeter<T> _meter = new(format);
+    private readonly LossMeter? _loss = LossMeter.For(format);
     private readonly BeamWarnings<T> _warnings = new(settings, beamformer, context);
     private readonly BeamSettings _settings = settings;
     private readonly Beamformer<T> _beamformer = beamformer;
@@ -41,6 +42,7 @@ internal sealed class BeamStage<T>(BeamSettings settings, Beamformer<T> beamform
             figures["suppressionDb"] = total.MeanDb(total.Input) - total.MeanDb(total.Output);
             if (_settings is not FixedSettings) figures["belowFixedBeamDb"] = total.MeanDb(total.FixedBeam) - total.MeanDb(total.Output);
             if (total.Wanted > 0) figures["errorDb"] = Phasor.Decibels(total.Error / total.Wanted);
+            if (_loss?.LossDb is { } lossDb) figures["lossDb"] = lossDb;
             if (_tracker is not null) figures["lastAzimuthDeg"] = _beamformer.Look.AzimuthDeg;
             return figures;
         }
@@ -58,6 +60,7 @@ internal sealed class BeamStage<T>(BeamSettings settings, Beamformer<T> beamform
             count = (int)Math.Min(input.Count - start, Math.Min(due + 1, Track(index)) - index);
             _beamformer.Process(input, start, count, _output);
             _meter.Measure(input, _output, start, count, _beamformer.QuiescentOnInput, _beamformer.Look);
+            _loss?.Measure(_output, start, count, _beamformer.Look);
             _warnings.Watch(input, _output, start, count);
             Observer?.Add(input, _output, start, count);
             if (index + count > due) EndWindow(due);
@@ -69,6 +72,7 @@ internal sealed class BeamStage<T>(BeamSettings settings, Beamformer<T> beamform
     public override Block<T>? Finish()
     {
         if (_meter.Window.Snapshots > 0) EndWindow(null);
+        _loss?.Finish();
         _warnings.Finish(_meter.Total);
         return null;
     }

@@ -22,6 +22,9 @@ internal sealed class LossMeter(ISceneTruth truth)
     private long _nextIndex, _endIndex;
     private Direction _look;
 
+    /// <summary>Null before <see cref="Finish"/>, and with no wanted signal, no noise or too few snapshots.</summary>
+    public double? LossDb { get; private set; }
+
     /// <summary>A meter for a stream, or null if nobody knows what it holds.</summary>
     public static LossMeter? For(StreamFormat input) => input.Tags.Find<ISceneTruth>() is { } truth ? new(truth) : null;
 
@@ -40,8 +43,10 @@ internal sealed class LossMeter(ISceneTruth truth)
         }
     }
 
-    /// <summary>Null with no wanted signal, no noise or too few snapshots. It is too costly to ask for while the stream runs.</summary>
-    public double? LossDb()
+    /// <summary>Works out <see cref="LossDb"/>, which is too costly to do while the stream runs.</summary>
+    public void Finish() => LossDb = Compare();
+
+    private double? Compare()
     {
         if (_firstIndex is not { } firstIndex) return null;
         long middle = (firstIndex + _endIndex) / 2;
