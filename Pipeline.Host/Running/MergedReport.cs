@@ -19,6 +19,7 @@ internal static class MergedReport
         Gaps = runs.Sum(run => run.Gaps),
         LostSnapshots = runs.Sum(run => run.LostSnapshots),
         NonFiniteSnapshots = runs.Sum(run => run.NonFiniteSnapshots),
+        DroppedObservations = runs.Sum(run => run.DroppedObservations),
         SampleRateHz = runs.All(run => run.SampleRateHz == runs[0].SampleRateHz) ? runs[0].SampleRateHz : 0,
         Precision = runs.All(run => run.Precision == runs[0].Precision) ? runs[0].Precision : Precision.Auto,
         Stages = ByName(runs.SelectMany(run => run.Stages), isOneStream),

@@ -26,6 +26,9 @@ internal static class RunSummary
             .Where(files => files.Length > 0))
             Line($"  wrote {(files.Length <= 3 ? string.Join(", ", files) : $"{files[0]} and {files.Length - 1} more files")}");
         if (report.Gaps > 0) Line($"  {report.Gaps:N0} gap(s), with {report.LostSnapshots:N0} snapshots known to be lost");
+        foreach (PartReport part in report.Stages.Concat(report.Sinks).Where(part => part.DroppedSnapshots > 0))
+            Line($"  {part.Name} was too slow, and missed {part.DroppedSnapshots:N0} snapshots");
+        if (report.DroppedObservations > 0) Line($"  {report.DroppedObservations:N0} observation(s) dropped for a slow reader");
         if (report.NonFiniteSnapshots > 0) Line($"  {report.NonFiniteSnapshots:N0} non-finite snapshot(s) zeroed");
         Line(report.Warnings.Count == 0 ? "  no warnings"
             : $"  {report.Warnings.Count} warning(s): {string.Join(", ", report.Warnings.Select(w => w.Code).Distinct())}");

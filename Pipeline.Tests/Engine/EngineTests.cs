@@ -115,7 +115,7 @@ public class EngineTests
         Assert.Empty(Run(0.345, 433e6).Warnings);
     }
 
-    /// <summary>Passes blocks on from a thread of its own, if there are threads to spare.</summary>
+    /// <summary>Passes blocks on.</summary>
     private sealed record Relay : StageSettings
     {
         public long FailsAt { get; init; } = long.MaxValue;

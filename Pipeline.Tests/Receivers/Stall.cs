@@ -14,10 +14,13 @@ internal sealed class Stall : IDisposable
 
     public long Lost { get; private set; }
 
+    public bool IsHolding { get; private set; }
+
     public void Release() => _released.Set();
 
     public void Pass<T>(Block<T> block) where T : unmanaged, System.Numerics.IFloatingPointIeee754<T>
     {
+        IsHolding = true;
         _released.Wait(TimeSpan.FromMinutes(1));
         (Snapshots, Gaps, Lost) = (Snapshots + block.Count, Gaps + (block.GapBefore ? 1 : 0), Lost + block.LostSnapshots);
     }

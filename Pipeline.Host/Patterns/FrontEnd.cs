@@ -7,7 +7,7 @@ using Pipeline.Core.Engine;
 using Pipeline.Core.Observations;
 using Pipeline.Core.Settings;
 
-namespace Pipeline.Core.Analysis;
+namespace Pipeline.Host.Patterns;
 
 /// <summary>What lies between an array's channels and one beam of a plan, as matrices.</summary>
 internal sealed class FrontEnd
@@ -25,25 +25,20 @@ internal sealed class FrontEnd
         List<Part> parts = new Topology(plan).Stages;
         Stack<int> chain = [];
         for (int i = beam; i >= 0; i = parts.FindIndex(part => part.Name == parts[i].Input)) chain.Push(i);
-        (_channels, Name, Beam) = (format.Channels, parts[beam].Name, (BeamSettings)plan.Stages[beam] with { Track = null });
+        _channels = format.Channels;
+        Name = parts[beam].Name;
+        Beam = (BeamSettings)plan.Stages[beam] with { Track = null };
         foreach (int i in chain.Where(i => parts[i].Type != "doa"))
         {
             Input = format;
-            Stage<double> stage;
-            try
-            {
-                stage = (i == beam ? Beam : plan.Stages[i])
-                    .Create<double>(format, ComponentContext.Standalone(parts[i].Name, plan, onWarning));
-            }
-            catch (SettingsException refusal)
-            {
-                throw new SettingsException($"{parts[i].Place}: {refusal.Message}", refusal);
-            }
-
+            StageSettings settings = i == beam ? Beam : plan.Stages[i];
+            var context = ComponentContext.Standalone(parts[i].Name, plan, onWarning);
+            Stage<double> stage = parts[i].Explain(() => settings.Create<double>(Input, context));
             if (stage is MixingStage<double> mixer)
                 _mixers.Add((Matrix<Complex>.Build.DenseOfArray(mixer.Matrix), plan.Stages[i] is not SteerElementsSettings));
             else if (i != beam) Filter ??= parts[i].Place;
             format = stage.Output;
+            (stage as IDisposable)?.Dispose();
         }
 
         Array = plan.Array!.Build(Input.CenterFrequencyHz);
