@@ -54,9 +54,13 @@ internal sealed class PacedKraken : IDisposable
         try
         {
             using Socket client = _listener.Accept();
-            var clock = Stopwatch.StartNew();
             byte[] request = new byte[64];
-            for (long number = 0; client.Receive(request) > 0; number++)
+            bool IsAsked() => client.Receive(request) > 0 && request[0] != 'q';
+
+            // These have waited since before the client came, and it leaves them out.
+            for (int stale = 0; stale < WaitingFrames && IsAsked(); stale++) client.Send(_frame);
+            var clock = Stopwatch.StartNew();
+            for (long number = 0; IsAsked(); number++)
             {
                 long overdue = Math.Max(0, (long)(clock.Elapsed.TotalSeconds / FrameSeconds) + 1 - number - WaitingFrames);
                 (number, DroppedFrames) = (number + overdue, DroppedFrames + overdue);

@@ -79,6 +79,21 @@ internal sealed partial class ObservationTable
         return new(file, isCommonSource);
     }
 
+    /// <summary>Whether the file is text with a heading such as <see cref="Read"/> looks for.</summary>
+    public static bool HasHeading(string path, bool isCommonSource)
+    {
+        try
+        {
+            using TextFile file = TextFile.Open(path);
+            return file.Lines().Take(MaxTitleLines).TakeWhile(line => line.Text.Length <= MaxLineLength)
+                .Any(line => ObservationColumn.FindHeading(line.Text, !isCommonSource) is not null);
+        }
+        catch (SettingsException)
+        {
+            return false;
+        }
+    }
+
     /// <summary>A spreadsheet's #N/A is a fault, and no comment.</summary>
     private static bool IsComment(string line) =>
         line.TrimStart(' ', '\t', '"') is (['#' or '%' or '!', ..] or ['/', '/', ..]) and var start

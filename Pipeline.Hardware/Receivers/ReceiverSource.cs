@@ -81,6 +81,11 @@ internal abstract class ReceiverSource(StreamFormat format, LinkMonitor monitor)
             _format = _format with { Channels = channels, SampleRateHz = sampleRateHz, CenterFrequencyHz = frequencyHz };
     }
 
+    /// <summary>Ends a sound link as the receiver expects, before <see cref="Disconnect"/>. A stop waits for it.</summary>
+    protected virtual void Leave()
+    {
+    }
+
     /// <summary>Lets go of what outlives a lost link, such as a listening socket.</summary>
     protected virtual void Release()
     {
@@ -92,6 +97,7 @@ internal abstract class ReceiverSource(StreamFormat format, LinkMonitor monitor)
         {
             if (_isDisposed) return;
             _isDisposed = true;
+            if (_isConnected) Leave();
             Disconnect();
             Release();
         }

@@ -4,8 +4,7 @@ using Pipeline.Core.Calibration;
 using Pipeline.Core.Coupling;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Calibration;
-using Pipeline.Hardware.Files;
-using Pipeline.Hardware.Files.Text;
+using Pipeline.Hardware.Recording;
 using Pipeline.Host.Calibration;
 using Pipeline.Host.Commands;
 using Pipeline.Host.Settings;
@@ -24,7 +23,7 @@ internal sealed class CalibrateCommand : Subcommand
     private readonly Option<string> _observations = new("--observations")
     {
         Description = "A table headed [rangeMeters,]azimuthDeg,ch0,ch1,… with values like 1.2-0.3j; "
-            + "a list of recordings headed azimuthDeg,path; or one recording",
+            + "a list of recordings headed azimuthDeg,path; or one recording. Recordings are read as run reads them",
         HelpName = "FILE",
         Required = true,
     };
@@ -142,13 +141,15 @@ internal sealed class CalibrateCommand : Subcommand
             + $"{Quantity.Si(measured[odd].FrequencyHz, "Hz")}; a calibration is for one frequency, so make one for each.");
     }
 
-    private static bool IsRecording(string path)
+    /// <summary>A table is told by its heading, since raw samples can look like text, and a recording can be text.</summary>
+    private static bool IsRecording(string path, bool isCommonSource, bool hasBearing)
     {
-        if (Path.GetExtension(path).StartsWith(".sigmf", StringComparison.OrdinalIgnoreCase)) return true;
-        if (Path.GetExtension(path).ToLowerInvariant() is ".csv" or ".tsv" or ".xlsx" or ".xls" or ".ods") return false;
-        if (new FileInfo(path) is not { Exists: true, Length: > 0 }) return false;
-        using FileStream stream = InputFile.Open(path);
-        return !TextFile.LooksLikeText(InputFile.ReadAt(stream, 0, 4096));
+        // Looking into a pipe would use it up, and the table's reader has the best words for a missing file or a spreadsheet.
+        string extension = Path.GetExtension(path).ToLowerInvariant();
+        if (Directory.Exists(path) || extension.StartsWith(".sigmf", StringComparison.Ordinal)) return true;
+        if (!OutputFile.HoldsData(path) || extension is ".xlsx" or ".xls" or ".ods") return false;
+        if (ObservationTable.HasHeading(path, isCommonSource)) return false;
+        return isCommonSource || hasBearing || extension is not (".csv" or ".tsv" or ".txt");
     }
 
     private CalibrationMode ModeFor(CalibrationJob job)
@@ -166,16 +167,17 @@ internal sealed class CalibrateCommand : Subcommand
 
     private CalibrationJob WithSource(CalibrationJob job, string recording)
     {
-        SettingsDocument document = _config.Read(job.Parsed, settings => settings.UseRecording(recording));
+        SettingsDocument document = _config.Read(job.Parsed, recording);
         return job with { Plan = job.Plan with { Source = document.Bind("source").Source } };
     }
 
     private IReadOnlyList<ObservationRow> ReadRows(ParseResult parsed)
     {
         string path = parsed.GetValue(_observations)!;
-        (bool isCommon, double? azimuth) = (parsed.GetValue(_commonSource), parsed.GetValue(_azimuth));
+        bool isCommon = parsed.GetValue(_commonSource);
+        double? azimuth = parsed.GetValue(_azimuth);
         if (path.Length == 0) throw new SettingsException("--observations is blank; name a file.");
-        if (IsRecording(path))
+        if (IsRecording(path, isCommon, hasBearing: azimuth is not null))
         {
             if (isCommon == azimuth is not null || azimuth is not (null or (>= -720 and <= 720)))
             {

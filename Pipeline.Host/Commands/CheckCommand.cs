@@ -17,7 +17,7 @@ internal sealed class CheckCommand : Subcommand
 
     public CheckCommand() : base("check",
         "Validate settings and the files that they name, and show the pipeline. Writes nothing and contacts no receiver") =>
-        _config = new(this);
+        _config = new(this, takesInput: true);
 
     protected override int Execute(ParseResult parsed)
     {

@@ -50,14 +50,7 @@ internal sealed class RunCommand : Subcommand
         using var stop = new StopSignal();
         string? reportPath = parsed.GetValue(_report);
         string[] inputs = given.Length > 1 || (given.Length == 1 && InputList.IsPattern(given[0])) ? InputList.Expand(given) : given;
-        SettingsDocument document = _config.Read(parsed, settings =>
-        {
-            if (inputs.Length > 0 && settings.UseRecording(inputs[0])?.ToJsonString() is { } channels)
-            {
-                Terminal.Messages.Note("The recording's channels are taken in element order, as ArrayPipe records them. "
-                    + $"If they are in the receiver's order, add: --set source.channels={channels}");
-            }
-        });
+        SettingsDocument document = _config.Read(parsed, inputs.FirstOrDefault());
         if (_cluster.IsAskedFor(parsed) || inputs.Length > 1 || document.HasInSinkPath(Batch.Placeholder)
             || reportPath?.Contains(Batch.Placeholder) == true)
             RunBatch(parsed, document, inputs.Length > 1 ? inputs : [], reportPath, stop.Token);

@@ -6,6 +6,7 @@ using Pipeline.Hardware.Files;
 using Pipeline.Host.Commands;
 using Pipeline.Host.Inspection;
 using Pipeline.Host.Running;
+using Pipeline.Host.Settings;
 
 [assembly: Subcommand(typeof(InspectCommand), 40)]
 
@@ -74,6 +75,7 @@ internal sealed class InspectCommand : Subcommand
     };
 
     private readonly Option<bool> _json = new("--json") { Description = "Print JSON" };
+    private readonly SetOption _set;
 
     public InspectCommand() : base("inspect",
         "Describe a recording: its format, length, gaps and geometry, and each channel's level and health")
@@ -88,6 +90,7 @@ internal sealed class InspectCommand : Subcommand
         foreach (Option option in (Option[])[_format, _channels, _rate, _frequency, _iq, _timeAxis, _skipColumns, _recording,
             _verify, _snapshots, _json])
             Options.Add(option);
+        _set = new(this, "source.iqLayout=blocks");
     }
 
     protected override int Execute(ParseResult parsed)
@@ -111,7 +114,9 @@ internal sealed class InspectCommand : Subcommand
 
         // In double precision, no 32-bit sample can overflow a sum of squares.
         var levels = new LevelSink();
+        source = _set.Apply(parsed, source);
         using PipelineRun run = Prepare(new() { Source = source, Sinks = [levels], Precision = Precision.Double });
+        new CommandGuard().Runs(run).Check();
         using var stop = new StopSignal();
         RunReport report = new ProgressDisplay().Follow(() => run.Run(stop.Token), run.Report);
         var summary = RecordingSummary.Of((FileSource)run.Source, levels.Levels, report, WithFlags);

@@ -37,7 +37,7 @@ internal sealed class LatencyCommand : Subcommand
     public LatencyCommand() : base("latency",
         "Measure each snapshot's latency through the stages on paced input, and the sample rate that this machine sustains")
     {
-        _config = new(this);
+        _config = new(this, takesInput: true);
         foreach (Option option in (Option[])[_rate, _seconds, _json, _plot]) Options.Add(option);
     }
 

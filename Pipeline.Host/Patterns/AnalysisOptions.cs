@@ -29,9 +29,9 @@ internal sealed class AnalysisOptions
         HelpName = "FILE",
     };
 
-    public AnalysisOptions(Command command, params string[] defaultFiles)
+    public AnalysisOptions(Command command, bool takesInput, params string[] defaultFiles)
     {
-        _config = new(command);
+        _config = new(command, takesInput);
         _out.DefaultValueFactory = _ => defaultFiles;
         command.Options.Add(_out);
         command.Options.Add(_stage);

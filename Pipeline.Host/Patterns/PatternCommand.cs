@@ -43,7 +43,7 @@ internal sealed class PatternCommand : Subcommand
     public PatternCommand() : base("pattern",
         "Draw a beam's or an array's patterns: quiescent, adapted and eigenbeams, with and without coupling")
     {
-        _options = new(this, "pattern.png");
+        _options = new(this, takesInput: true, "pattern.png");
         foreach (Option option in (Option[])[_azimuth, _elevation, _cut, _snapshot]) Options.Add(option);
     }
 

@@ -24,7 +24,7 @@ internal sealed class TransientCommand : Subcommand
     public TransientCommand() : base("transient",
         "Show how fast an applebaum loop settles on the simulator's scene: the closed form beside the running loop")
     {
-        _options = new(this, "transient.csv", "transient.png");
+        _options = new(this, takesInput: false, "transient.csv", "transient.png");
         Options.Add(_runs);
     }
 

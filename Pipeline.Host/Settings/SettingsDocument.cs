@@ -11,6 +11,9 @@ internal sealed class SettingsDocument
     public const int FormatVersion = 1;
     public const int MaxBytes = 4 << 20;
 
+    private static readonly string[] SelfDescribing =
+        [".wav", ".npy", ".npz", ".mat", ".h5", ".hdf5", ".sigmf", ".sigmf-meta", ".sigmf-collection"];
+
     private readonly JsonObject _root;
     private readonly string _folder;
 
@@ -55,7 +58,7 @@ internal sealed class SettingsDocument
         _typed.Add(source["path"] = JsonValue.Create(path));
 
         // These describe raw files, and would misread one that describes itself.
-        if (Path.GetExtension(path).ToLowerInvariant() is ".wav" or ".npy" or ".sigmf" or ".sigmf-meta" or ".sigmf-collection")
+        if (SelfDescribing.Contains(Path.GetExtension(path), StringComparer.OrdinalIgnoreCase))
         {
             source.Remove("format");
             source.Remove("fileChannels");

@@ -71,6 +71,23 @@ public sealed class CalibrationCommandTests : IDisposable
         Assert.True(CalibrationSolverTests.Miss(Written("G.npy"), scene.G) < 1e-9);
     }
 
+    [Theory, InlineData("pilot.cu8"), InlineData("pilot.dat", "--set", "source.format=cu8"), InlineData("pilot.csv")]
+    public void A_recording_that_is_text_or_looks_like_it_is_read_as_run_reads_it(string name, params string[] options)
+    {
+        // A weak pilot's bytes lie about 127, as those of text do.
+        var dither = new Random(1);
+        Complex Sample(int n, int channel) => Complex.FromPolarCoordinates(10 + (5 * channel), (0.37 * n) + (0.2 * channel));
+        Complex[][] snapshots = [.. Enumerable.Range(0, 20_000).Select(n => Enumerable.Range(0, 5).Select(l => Sample(n, l)).ToArray())];
+        double[] Values(Complex[] snapshot) => [.. snapshot.SelectMany(sample => (double[])[sample.Real, sample.Imaginary])];
+        if (name == "pilot.csv") _work.Write(name, string.Join('\n', snapshots[..200].Select(snapshot => string.Join(',', Values(snapshot)))));
+        else File.WriteAllBytes(_work[name], [.. snapshots.SelectMany(Values).Select(value => (byte)(127.5 + value + dither.NextDouble()))]);
+
+        Calibrate(name, ["--common-source", .. options]).Succeeded();
+
+        Matrix<Complex> g = Written("G.npy");
+        Assert.Equal(0, ((g[4, 4] / g[0, 0]) - Complex.FromPolarCoordinates(3, 0.8)).Magnitude, 0.02);
+    }
+
     [Fact]
     public void One_pilot_is_singled_out_from_under_a_stronger_signal()
     {

@@ -16,6 +16,8 @@ internal sealed class KrakenControl
     /// <summary>Status lines come twice a second, so this many without a reply is half a minute.</summary>
     private const int MostStatusLines = 60;
 
+    private const int RetryDelayMs = 250;
+
     /// <summary>The tuner's gains in tenths of a dB. Heimdall acknowledges any other, and ignores it.</summary>
     private static readonly int[] GainSteps =
         [0, 9, 14, 27, 37, 77, 87, 125, 144, 157, 166, 197, 207, 229, 254, 280, 297, 328, 338, 364, 372, 386, 402, 421, 434, 439, 445,
@@ -24,7 +26,6 @@ internal sealed class KrakenControl
     private readonly KrakenSourceSettings _settings;
     private readonly NetworkAddress _address;
     private readonly LinkMonitor _monitor;
-    private bool _hasTuned;
 
     public KrakenControl(KrakenSourceSettings settings, NetworkAddress address, LinkMonitor monitor)
     {
@@ -35,10 +36,13 @@ internal sealed class KrakenControl
             $"source.gainDb is {gainDb}, which is not one of the tuner's steps; the nearest are {string.Join(" and ", nearest)}.");
     }
 
+    /// <summary>Whether protocol 1's commands have been sent in this run.</summary>
+    public bool HasTuned { get; private set; }
+
     /// <summary>Protocol 1: messages of four letters and little-endian arguments, each acknowledged.</summary>
     public void CommandHeimdall(int channels, bool isOnFrequency, CancellationToken cancellation)
     {
-        bool tunes = _settings.FrequencyHz is not null && !(isOnFrequency && _hasTuned);
+        bool tunes = _settings.FrequencyHz is not null && !(isOnFrequency && HasTuned);
         if (!tunes && !_settings.SetsGain) return;
         Converse(link =>
         {
@@ -61,7 +65,7 @@ internal sealed class KrakenControl
             if (_settings.AutoGain) Exchange(link, Message("AGC "), cancellation);
             link.Send(Message("EXIT"));
         }, cancellation);
-        _hasTuned = true;
+        HasTuned = true;
     }
 
     /// <summary>Protocol 2: lines of JSON. The server matches keys as text, so there must be no spaces.</summary>
@@ -108,17 +112,33 @@ internal sealed class KrakenControl
         }
     }
 
-    private void Ask(TcpLink link, string key, double value, string setting, CancellationToken cancellation)
+    private static (string Status, string Message) ReadReply(TcpLink link, CancellationToken cancellation)
     {
-        link.Send(Encoding.ASCII.GetBytes(FormattableString.Invariant($"{{\"command\":\"set_{key}\",\"{key}\":{value:0.###}}}\n")));
         for (int lines = 0; lines < MostStatusLines; lines++)
         {
-            if (ParseReply(ReadLine(link, cancellation)) is not { } reply) continue;
-            if (reply.Status == "success") return;
-            throw new SettingsException($"{setting} was refused by {_monitor.Peer}: {InputFile.Excerpt(reply.Message, 200)}");
+            if (ParseReply(ReadLine(link, cancellation)) is { } reply) return reply;
         }
 
-        throw new LinkLostException($"set_{key} got no reply");
+        throw new LinkLostException("a command got no reply");
+    }
+
+    private void Ask(TcpLink link, string key, double value, string setting, CancellationToken cancellation)
+    {
+        byte[] command = Encoding.ASCII.GetBytes(FormattableString.Invariant($"{{\"command\":\"set_{key}\",\"{key}\":{value:0.###}}}\n"));
+        while (true)
+        {
+            link.Send(command);
+            (string status, string message) = ReadReply(link, cancellation);
+            if (status == "success") return;
+
+            // While it reopens its tuners, which takes seconds, the server answers every command with "… retry shortly".
+            if (!message.Contains("retry", StringComparison.OrdinalIgnoreCase))
+                throw new SettingsException($"{setting} was refused by {_monitor.Peer}: {InputFile.Excerpt(message, 200)}");
+            _monitor.Skipping("it is reopening its tuners, and takes no command");
+            cancellation.WaitHandle.WaitOne(RetryDelayMs);
+            cancellation.ThrowIfCancellationRequested();
+            _monitor.Heard();
+        }
     }
 
     private void Converse(Action<TcpLink> talk, CancellationToken cancellation)

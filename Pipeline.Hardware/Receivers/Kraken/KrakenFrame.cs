@@ -18,6 +18,8 @@ internal readonly record struct KrakenFrame(int Channels, int Snapshots)
     private const string WrongMagic = "a frame does not start with the magic number of its protocol (source.protocol)";
     private const string AbsurdSize = "a frame claims an impossible size";
     private const string Calibrating = "it is calibrating or retuning";
+    private const string NoIqSync = "its channels' delays are matched, but their phases are not calibrated (the IQ-sync flag is clear). "
+        + "If en_iq_cal is 0 in daq_chain_config.ini, set it to 1, or set source.ignoreIqSync and calibrate the phases here";
 
     public static ReadOnlySpan<byte> HeimdallMagic => [0x5A, 0xB9, 0xF7, 0x2B];
 
@@ -27,7 +29,7 @@ internal readonly record struct KrakenFrame(int Channels, int Snapshots)
     public string? Fault { get; private init; }
 
     /// <summary>Why the samples must not reach a beam, or null.</summary>
-    public string? Unfit { get; private init; }
+    public string? Unfit { get; init; }
 
     public double SampleRateHz { get; init; }
 
@@ -39,8 +41,14 @@ internal readonly record struct KrakenFrame(int Channels, int Snapshots)
     /// <summary>The first snapshot's time by the receiver's clock.</summary>
     public DateTime? Time { get; private init; }
 
+    /// <summary>Bit m is set if channel m's converter reached its limit.</summary>
+    public uint OverdriveFlags { get; private init; }
+
+    /// <summary>How long a frame that is fit for use lasts, up to a minute.</summary>
+    public double Seconds => Math.Min(Snapshots / SampleRateHz, 60);
+
     /// <summary>Protocol 1, all little-endian.</summary>
-    public static KrakenFrame FromHeimdall(ReadOnlySpan<byte> header)
+    public static KrakenFrame FromHeimdall(ReadOnlySpan<byte> header, bool ignoresIqSync = false)
     {
         if (!header.StartsWith(HeimdallMagic)) return new() { Fault = WrongMagic };
         uint type = ReadUInt32LittleEndian(header[4..]), channels = ReadUInt32LittleEndian(header[28..]);
@@ -54,14 +62,18 @@ internal readonly record struct KrakenFrame(int Channels, int Snapshots)
         if (isData && (rateHz is 0 or > 1e9 || frequencyHz > 1e11)) return new()
         { Fault = "a frame states an impossible rate or frequency" };
 
-        bool isSynchronised = ReadUInt32LittleEndian(header[236..]) == 1 && ReadUInt32LittleEndian(header[240..]) == 1;
+        bool hasDelaySync = ReadUInt32LittleEndian(header[236..]) == 1;
+        bool hasIqSync = ReadUInt32LittleEndian(header[240..]) == 1;
         bool hearsNoiseSource = ReadUInt32LittleEndian(header[248..]) != 0;
+        string? unfit = hasIqSync || ignoresIqSync ? null : NoIqSync;
+        if (!isData || !hasDelaySync || hearsNoiseSource) unfit = Calibrating;
 
         // The stamp is Unix time near the frame's end.
         double startMs = ReadUInt64LittleEndian(header[72..]) - (1000 * (snapshots / rateHz));
         return new((int)channels, (int)snapshots)
         {
-            Unfit = isData && isSynchronised && !hearsNoiseSource ? null : Calibrating,
+            Unfit = unfit,
+            OverdriveFlags = ReadUInt32LittleEndian(header[104..]),
             SampleRateHz = rateHz,
             FrequencyHz = frequencyHz,
             Number = ReadUInt32LittleEndian(header[84..]),

@@ -21,6 +21,10 @@ internal abstract class KrakenSource(
 
     protected override bool LearnsFormat => true;
 
+    protected KrakenSourceSettings Settings => settings;
+
+    protected bool HasStarted => _frame.Channels > 0;
+
     protected TcpLink Link => _link!;
 
     protected abstract ReadOnlySpan<byte> Magic { get; }
@@ -67,10 +71,12 @@ internal abstract class KrakenSource(
         return frame;
     }
 
+    protected int PayloadBytes(KrakenFrame frame) => frame.Channels * frame.Snapshots * encoding.BytesPerSample;
+
     protected void ReadPayload(KrakenFrame frame, CancellationToken cancellation)
     {
         // Left uninitialised, so that a false claim of size takes memory only as its bytes arrive.
-        int bytes = frame.Channels * frame.Snapshots * encoding.BytesPerSample;
+        int bytes = PayloadBytes(frame);
         if (bytes > _payload.Length) _payload = GC.AllocateUninitializedArray<byte>(bytes);
         Link.Fill(_payload.AsSpan(0, bytes), cancellation);
     }
@@ -96,7 +102,7 @@ internal abstract class KrakenSource(
             if (missed > 0) NoteGap(missed <= LongestCountedJump ? (long)missed * frame.Snapshots : null);
             _isRetuned = frame.SampleRateHz != _frame.SampleRateHz || frame.FrequencyHz != _frame.FrequencyHz;
             (_frame, _remaining) = (frame, frame.Snapshots);
-            Monitor.FrameSeconds = Math.Min(frame.Snapshots / frame.SampleRateHz, 60);
+            Monitor.FrameSeconds = frame.Seconds;
             Describe(frame.Channels, frame.SampleRateHz, frame.FrequencyHz);
         }
     }
@@ -116,11 +122,10 @@ internal abstract class KrakenSource(
 
     private string? ReasonToSkip(KrakenFrame frame)
     {
-        bool hasStarted = _frame.Channels > 0;
-        if (frame.Unfit is not null || (hasStarted && frame.FrequencyHz != _frame.FrequencyHz && !IsAtBreak))
+        if (frame.Unfit is not null || (HasStarted && frame.FrequencyHz != _frame.FrequencyHz && !IsAtBreak))
             _framesToSettle = settings.SettleFrames;
         if (frame.Unfit is not null) return frame.Unfit;
-        if (hasStarted && frame.Channels != _frame.Channels)
+        if (HasStarted && frame.Channels != _frame.Channels)
         {
             const string Changed = "its number of channels has changed since the run began";
             Monitor.BadFrame(Changed);

@@ -14,6 +14,9 @@ namespace Pipeline.Hardware.Receivers.Kraken;
 /// </summary>
 public sealed record KrakenSourceSettings : ReceiverSettings
 {
+    /// <summary>The tuners reach no higher. The wideband model, which only protocol 2 serves, has a mixer before them.</summary>
+    internal const double TunerLimitHz = 1766e6;
+
     private const int UsualChannels = 5;
     private const double UsualRateHz = 2.4e6;
 
@@ -32,8 +35,11 @@ public sealed record KrakenSourceSettings : ReceiverSettings
     [Within(1, 65535)]
     public int? ControlPort { get; init; }
 
-    /// <summary>Tune the receiver to this frequency. If left out, it stays as it is, and the stream follows it.</summary>
-    [Within(24e6, 1766e6)]
+    /// <summary>
+    /// Tune the receiver to this frequency: up to 1766 MHz, or with protocol 2 whatever its server accepts. If left out, it stays as
+    /// it is, and the stream follows it.
+    /// </summary>
+    [Within(24e6)]
     public double? FrequencyHz { get; init; }
 
     /// <summary>Set every channel to this gain. Protocol 1 takes only the tuner's own steps, such as 15.7, 29.7 or 49.6.</summary>
@@ -54,6 +60,12 @@ public sealed record KrakenSourceSettings : ReceiverSettings
     [Within(0, 10000)]
     public int SettleFrames { get; init; }
 
+    /// <summary>
+    /// For protocol 1: take frames whose phases the receiver has not calibrated, as when its en_iq_cal is 0. The pipeline must then
+    /// calibrate them.
+    /// </summary>
+    public bool IgnoreIqSync { get; init; }
+
     internal bool SetsGain => GainDb is not null || AutoGain;
 
     /// <inheritdoc/>
@@ -68,6 +80,10 @@ public sealed record KrakenSourceSettings : ReceiverSettings
         if (Protocol == 1 && SampleRateHz is not null)
             throw new SettingsException(
                 "source.sampleRateHz is for protocol 2; with protocol 1 the receiver states its rate, so remove it.");
+        if (Protocol == 1 && FrequencyHz > TunerLimitHz)
+            throw new SettingsException(
+                $"source.frequencyHz is {FrequencyHz}; protocol 1 tunes up to 1766 MHz. For the wideband model, set source.protocol to 2.");
+        if (Protocol == 2 && IgnoreIqSync) throw new SettingsException("source.ignoreIqSync is for protocol 1; remove it.");
 
         var data = new NetworkAddress("tcp", host, DataPort ?? (Protocol == 1 ? 5000 : 8091));
         var monitor = new LinkMonitor(context, $"the KrakenSDR at {data}", TimeoutSeconds);

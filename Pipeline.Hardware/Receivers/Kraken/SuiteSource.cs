@@ -12,6 +12,9 @@ internal sealed class SuiteSource(
     /// <summary>The server sends round(127·x + 128).</summary>
     private static readonly SampleFormat Encoding = new(IsComplex: true, SampleKind.Unsigned, 1) { Offset = 128, Scale = 1.0 / 127 };
 
+    /// <summary>The wideband model switches to another ring of antennas at each of these.</summary>
+    private static readonly double[] RingEdgesHz = [1e9, 2.5e9];
+
     private readonly byte[] _header = new byte[KrakenFrame.SuiteHeaderBytes];
     private readonly byte[] _tuners = new byte[KrakenFrame.MaxChannels * KrakenFrame.SuiteTunerBytes];
 
@@ -31,6 +34,19 @@ internal sealed class SuiteSource(
         KrakenFrame frame = FindHeader(_header, cancellation);
         Link.Fill(_tuners.AsSpan(0, frame.Channels * KrakenFrame.SuiteTunerBytes), cancellation);
         ReadPayload(frame, cancellation);
-        return frame.WithTuners(_tuners) with { SampleRateHz = Format.SampleRateHz };
+        frame = frame.WithTuners(_tuners) with { SampleRateHz = Format.SampleRateHz };
+        if (frame.Unfit is null && frame.FrequencyHz != Format.CenterFrequencyHz) WarnIfRingChanges(frame.FrequencyHz);
+        return frame;
+    }
+
+    private void WarnIfRingChanges(double toHz)
+    {
+        static int RingOf(double frequencyHz) => RingEdgesHz.Count(edgeHz => frequencyHz >= edgeHz);
+
+        // Only a frequency beyond the plain model's shows that this is the wideband one.
+        double fromHz = Format.CenterFrequencyHz;
+        if (!HasStarted || Math.Max(fromHz, toHz) <= KrakenSourceSettings.TunerLimitHz || RingOf(fromHz) == RingOf(toHz)) return;
+        Monitor.Warn("ring-changed", $"The receiver was retuned from {fromHz / 1e6:0.#} to {toHz / 1e6:0.#} MHz, where it uses another "
+            + "ring of antennas. Beams and bearings are wrong until the run is restarted with that ring's array.");
     }
 }

@@ -13,12 +13,11 @@ internal sealed class LinkMonitor(ComponentContext context, string peer, double 
 
     private const int FirstDelayMs = 100, LongestDelayMs = 5000;
 
-    private readonly HashSet<string> _faults = [];
+    private readonly HashSet<string> _faults = [], _skipReasonsWarnedOf = [];
     private volatile string? _outage = $"Waiting for samples from {peer}.";
     private volatile string? _skipReason;
     private long _heardAtMs, _deliveredAtMs, _skippingSinceMs;
     private int _failures;
-    private bool _hasWarnedOfSkipping;
 
     public string Peer => peer;
 
@@ -51,9 +50,8 @@ internal sealed class LinkMonitor(ComponentContext context, string peer, double 
         if (_outage is not null && !ReferenceEquals(reason, _skipReason)) _outage = $"No samples from {peer}: {reason}.";
         _skipReason = reason;
         if (_skippingSinceMs == 0) _skippingSinceMs = Environment.TickCount64;
-        if (_hasWarnedOfSkipping || !IsOverdue(_skippingSinceMs)) return;
-        _hasWarnedOfSkipping = true;
-        Warn("no-samples", $"No samples from {peer} for {PatienceSeconds:0.##} s, although it is sending: {reason}.");
+        if (!IsOverdue(_skippingSinceMs) || !_skipReasonsWarnedOf.Add(reason)) return;
+        Warn("no-samples", $"No samples from {peer} for {PatienceSeconds:0.##} s, although it is sending: {reason}.", reason);
     }
 
     /// <summary>As <see cref="Skipping"/>, for a reason so general that any other already given is better.</summary>

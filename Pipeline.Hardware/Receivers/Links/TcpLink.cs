@@ -7,6 +7,9 @@ namespace Pipeline.Hardware.Receivers.Links;
 /// <remarks>The socket is non-blocking and polled: an asynchronous one would allocate, and wake a second thread for every packet.</remarks>
 internal sealed class TcpLink(Socket socket, LinkMonitor monitor) : IDisposable
 {
+    /// <summary>How many bytes it has given in all.</summary>
+    public long BytesRead { get; private set; }
+
     /// <summary>Tries each of the host's addresses once.</summary>
     public static TcpLink Connect(NetworkAddress address, LinkMonitor monitor, CancellationToken cancellation)
     {
@@ -43,6 +46,7 @@ internal sealed class TcpLink(Socket socket, LinkMonitor monitor) : IDisposable
             if (error == SocketError.Success)
             {
                 monitor.Heard();
+                BytesRead += count;
                 return count > 0 ? count : throw new LinkLostException("it closed the connection");
             }
 
@@ -51,8 +55,8 @@ internal sealed class TcpLink(Socket socket, LinkMonitor monitor) : IDisposable
         }
     }
 
-    /// <summary>Whether nothing comes for one slice of time.</summary>
-    public bool IsQuiet() => !socket.Poll(LinkMonitor.Slice, SelectMode.SelectRead);
+    /// <summary>Whether nothing comes for so long: one slice of time if left out.</summary>
+    public bool IsQuiet(TimeSpan? time = null) => !socket.Poll(time ?? LinkMonitor.Slice, SelectMode.SelectRead);
 
     public void Fill(Span<byte> buffer, CancellationToken cancellation)
     {

@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Receivers.Links;
 using static Pipeline.Hardware.Receivers.Soapy.SoapyLibrary;
@@ -6,23 +5,20 @@ using static Pipeline.Hardware.Receivers.Soapy.SoapyLibrary;
 namespace Pipeline.Hardware.Receivers.Soapy;
 
 /// <summary>One device, set up and streaming complex floats.</summary>
-internal sealed unsafe class SoapyDevice : IDisposable
+internal sealed class SoapyDevice : IDisposable
 {
-    private const int SampleBytes = 8;
-
     /// <summary>Long enough for a start command to reach every unit of a device before its time.</summary>
     private const long StartDelayNs = 100_000_000;
 
-    private readonly int _channels, _capacity;
-    private readonly byte[] _samples;
-    private nint _device, _stream;
-    private bool _isActive;
+    private readonly int _channels;
+    private nint _device;
 
     /// <exception cref="LinkLostException">The device is not there.</exception>
     /// <exception cref="SettingsException">It refuses a setting.</exception>
     public SoapyDevice(SoapySourceSettings settings, int channels, LinkMonitor monitor)
     {
-        (_device, _channels) = (Make(settings.Device), channels);
+        _device = Make(settings.Device);
+        _channels = channels;
         if (_device == 0)
             throw new LinkLostException($"{LastError.TrimEnd('.')} (\"SoapySDRUtil --find\" lists the devices that have a driver)");
         try
@@ -33,12 +29,7 @@ internal sealed unsafe class SoapyDevice : IDisposable
                     $"\"{settings.Device}\" has {available} receive channel(s), but {channels} are needed; "
                     + "correct the array or source.device.");
             Configure(settings, monitor);
-            _stream = SetupStream(
-                _device, Receive, "CF32", [.. Enumerable.Range(0, channels).Select(channel => (nuint)channel)], (nuint)channels, 0);
-            if (_stream == 0)
-                throw new SettingsException($"\"{settings.Device}\" cannot give {channels} channel(s) in one stream: {LastError}");
-            _capacity = (int)Math.Clamp(GetStreamMtu(_device, _stream), 4096, 1 << 18);
-            _samples = new byte[checked(channels * _capacity * SampleBytes)];
+            SetUpStreams(settings);
             Activate(settings, monitor);
         }
         catch
@@ -54,30 +45,15 @@ internal sealed unsafe class SoapyDevice : IDisposable
     /// <inheritdoc cref="SampleRateHz"/>
     public double FrequencyHz { get; private set; }
 
-    /// <summary>Part of what the latest read gave.</summary>
-    public ReadOnlySpan<byte> Samples(int channel, int first, int count) =>
-        _samples.AsSpan(((channel * _capacity) + first) * SampleBytes, count * SampleBytes);
-
-    /// <summary>Waits up to one slice of time. Returns the number of samples in each channel, or an error code.</summary>
-    public int Read(out int flags, out long timeNs)
-    {
-        (flags, timeNs) = (0, 0);
-        byte** buffers = stackalloc byte*[_channels];
-        fixed (byte* start = _samples)
-        {
-            for (int channel = 0; channel < _channels; channel++) buffers[channel] = start + (channel * _capacity * SampleBytes);
-            var timeoutUs = new CLong((int)LinkMonitor.Slice.TotalMicroseconds);
-            return Math.Min(_capacity, ReadStream(_device, _stream, buffers, (nuint)_capacity, ref flags, ref timeNs, timeoutUs));
-        }
-    }
+    /// <summary>One for all channels, or else one for each, in the order of the channels.</summary>
+    public List<SoapyStream> Streams { get; } = [];
 
     public void Dispose()
     {
-        // A device that has been unplugged fails each of these, and there is nothing more to be done about it.
-        if (_isActive) _ = DeactivateStream(_device, _stream, 0, 0);
-        if (_stream != 0) _ = CloseStream(_device, _stream);
+        Streams.ForEach(stream => stream.Dispose());
+        Streams.Clear();
         if (_device != 0) _ = Unmake(_device);
-        (_isActive, _stream, _device) = (false, 0, 0);
+        _device = 0;
     }
 
     private static void Check(int result, string setting, object value)
@@ -95,11 +71,11 @@ internal sealed unsafe class SoapyDevice : IDisposable
             Check(SetSampleRate(_device, Receive, channel, settings.SampleRateHz), "sampleRateHz", settings.SampleRateHz);
             Check(SetFrequency(_device, Receive, channel, settings.FrequencyHz, 0), "frequencyHz", settings.FrequencyHz);
             if (settings.AutoGain) Check(SetGainMode(_device, Receive, channel, automatic: true), "autoGain", "true");
-            if (settings.GainDb is not { } gainDb) continue;
+            if ((settings.GainsDb?[(int)channel] ?? settings.GainDb) is not { } gainDb) continue;
 
             // Devices with no automatic gain may refuse to switch it off.
             _ = SetGainMode(_device, Receive, channel, automatic: false);
-            Check(SetGain(_device, Receive, channel, gainDb), "gainDb", gainDb);
+            Check(SetGain(_device, Receive, channel, gainDb), settings.GainsDb is null ? "gainDb" : $"gainsDb[{channel}]", gainDb);
         }
 
         if (settings.TimeSource is { } source) Check(SetHardwareTime(_device, 0, "UNKNOWN_PPS"), "timeSource", source);
@@ -115,19 +91,43 @@ internal sealed unsafe class SoapyDevice : IDisposable
         }
     }
 
-    private void Activate(SoapySourceSettings settings, LinkMonitor monitor)
+    private void SetUpStreams(SoapySourceSettings settings)
     {
-        int result = settings.TimedStart && HasHardwareTime(_device, "")
-            ? ActivateStream(_device, _stream, HasTime, GetHardwareTime(_device, "") + StartDelayNs, 0)
-            : NotSupported;
-        if (result == NotSupported)
+        if (SoapyStream.TrySetUp(_device, 0, _channels, SampleRateHz, settings.StreamArgs, out string refusal) is { } joint)
         {
-            if (settings.TimedStart && _channels > 1)
-                monitor.Warn("untimed-start",
-                    "The device cannot start at a set time. Unless its channels share one converter clock, they may start apart.");
-            result = ActivateStream(_device, _stream, 0, 0, 0);
+            Streams.Add(joint);
+            return;
         }
 
-        _isActive = result == 0 ? true : throw new LinkLostException($"its stream does not start ({Describe(result)})");
+        // The RSPduo's driver gives each tuner a stream of its own, and refuses one of both.
+        for (int channel = 0; channel < _channels; channel++)
+        {
+            Streams.Add(SoapyStream.TrySetUp(_device, channel, 1, SampleRateHz, settings.StreamArgs, out refusal)
+                ?? throw new SettingsException($"\"{settings.Device}\" cannot stream channel {channel}"
+                    + $"{(settings.StreamArgs is null ? "" : " with these source.streamArgs")}: {refusal}"));
+        }
+    }
+
+    private void Activate(SoapySourceSettings settings, LinkMonitor monitor)
+    {
+        long? startNs = settings.TimedStart && HasHardwareTime(_device, "") ? GetHardwareTime(_device, "") + StartDelayNs : null;
+        foreach (SoapyStream stream in Streams)
+        {
+            if (stream.Activate(startNs)) continue;
+            startNs = null;
+            stream.Activate(startNs);
+        }
+
+        if (startNs is not null || _channels == 1) return;
+        if (Streams.Count > 1)
+        {
+            monitor.Warn("untimed-start", "The device gives each channel a stream of its own, and they have no common start. "
+                + "They may lie thousands of snapshots apart; an align stage measures that and corrects it.");
+        }
+        else if (settings.TimedStart)
+        {
+            monitor.Warn("untimed-start",
+                "The device cannot start at a set time. Unless its channels share one converter clock, they may start apart.");
+        }
     }
 }

@@ -99,7 +99,14 @@ internal static unsafe partial class SoapyLibrary
     public static partial int SetHardwareTime(nint device, long timeNs, string what);
 
     [LibraryImport(Name, EntryPoint = Prefix + "setupStream", StringMarshalling = StringMarshalling.Utf8)]
-    public static partial nint SetupStream(nint device, int direction, string format, nuint[] channels, nuint count, nint arguments);
+    public static partial nint SetupStream(
+        nint device, int direction, string format, nuint[] channels, nuint count, in Arguments arguments);
+
+    [LibraryImport(Name, EntryPoint = "SoapySDRKwargs_fromString", StringMarshalling = StringMarshalling.Utf8)]
+    public static partial Arguments ParseArguments(string text);
+
+    [LibraryImport(Name, EntryPoint = "SoapySDRKwargs_clear")]
+    public static partial void FreeArguments(ref Arguments arguments);
 
     [LibraryImport(Name, EntryPoint = Prefix + "getStreamMTU")]
     public static partial nuint GetStreamMtu(nint device, nint stream);
@@ -122,4 +129,7 @@ internal static unsafe partial class SoapyLibrary
 
     [LibraryImport(Name, EntryPoint = "SoapySDR_errToStr")]
     private static partial nint ErrorText(int error);
+
+    /// <summary>SoapySDRKwargs: keys and values, in the library's own memory.</summary>
+    public readonly record struct Arguments(nuint Count, nint Keys, nint Values);
 }

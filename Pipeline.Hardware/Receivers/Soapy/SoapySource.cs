@@ -8,17 +8,10 @@ namespace Pipeline.Hardware.Receivers.Soapy;
 /// <summary>Reads a SoapySDR device. Overflows and jumps of its clock are gaps; any other error reopens it.</summary>
 internal sealed class SoapySource(SoapySourceSettings settings, StreamFormat format, LinkMonitor monitor) : ReceiverSource(format, monitor)
 {
-    /// <summary>Stamps are whole nanoseconds, and some drivers derive them from a coarser tick.</summary>
-    private const double JitterSamples = 2;
-
     private static readonly SampleFormat Encoding = new(IsComplex: true, SampleKind.Float, sizeof(float));
 
     private SoapyDevice? _device;
-
-    /// <summary>The last hardware time that the driver gave, and the samples that have come since.</summary>
-    private (long TimeNs, long Samples)? _clock;
-    private int _count, _taken;
-    private bool _hasOpened, _hasLost;
+    private bool _hasOpened, _hasRead;
 
     protected override void Connect(CancellationToken cancellation)
     {
@@ -51,41 +44,47 @@ internal sealed class SoapySource(SoapySourceSettings settings, StreamFormat for
     protected override void Disconnect()
     {
         _device?.Dispose();
-        (_device, _clock, _count, _taken, _hasLost) = (null, null, 0, 0, false);
+        _device = null;
+        _hasRead = false;
     }
 
     protected override void AwaitSamples(CancellationToken cancellation)
     {
-        while (_taken == _count)
-        {
-            int result = _device!.Read(out int flags, out long timeNs);
-            if (result > 0)
-            {
-                Monitor.Heard();
-                NoteLosses(result, (flags & SoapyLibrary.HasTime) != 0 ? timeNs : null);
-                (_count, _taken, _hasLost) = (result, 0, (flags & SoapyLibrary.EndAbrupt) != 0);
-                return;
-            }
+        List<SoapyStream> streams = _device!.Streams;
 
-            if (result is SoapyLibrary.Overflow or SoapyLibrary.Corruption) _hasLost = true;
-            else if (result is not (0 or SoapyLibrary.Timeout)) throw new LinkLostException(
-                $"its driver reports {SoapyLibrary.Describe(result)}");
-            Monitor.CheckSilence(cancellation);
+        // The RSPduo's streams each start at their first read, so those must come together.
+        if (!_hasRead && streams.Count > 1)
+        {
+            foreach (SoapyStream stream in streams) Read(stream, TimeSpan.Zero);
+        }
+
+        _hasRead = true;
+        foreach (SoapyStream stream in streams)
+        {
+            while (stream.Available == 0 && !Read(stream, LinkMonitor.Slice)) Monitor.CheckSilence(cancellation);
         }
     }
 
     protected override void Take<T>(Block<T> block, int maxSnapshots)
     {
-        block.Count = Math.Min(maxSnapshots, _count - _taken);
-        for (int channel = 0; channel < block.Channels; channel++)
-            SampleDecoder.DecodeChannel(Encoding, _device!.Samples(channel, _taken, block.Count), block, channel);
-        _taken += block.Count;
+        int count = maxSnapshots, channel = 0;
+        foreach (SoapyStream stream in _device!.Streams) count = Math.Min(count, stream.Available);
+        block.Count = count;
+        foreach (SoapyStream stream in _device.Streams)
+        {
+            for (int own = 0; own < stream.Channels; own++) SampleDecoder.DecodeChannel(Encoding, stream.Samples(own, count), block, channel++);
+            stream.Advance(count);
+        }
     }
 
-    private void NoteLosses(int count, long? timeNs)
+    private bool Read(SoapyStream stream, TimeSpan wait)
     {
-        double? missing = ((timeNs - _clock?.TimeNs) * 1e-9 * Format.SampleRateHz) - _clock?.Samples;
-        if (_hasLost || missing is > JitterSamples or < -JitterSamples) NoteGap(missing >= 0.5 ? (long)Math.Round(missing.Value) : null);
-        _clock = timeNs is { } stamp ? (stamp, count) : !_hasLost && _clock is { } clock ? (clock.TimeNs, clock.Samples + count) : null;
+        if (!stream.Read(wait)) return false;
+        Monitor.Heard();
+        if (stream.LostBefore == 0) return true;
+        if (_device!.Streams.Count > 1)
+            throw new LinkLostException("one channel's stream has lost samples, and is out of step with the rest") { NeedsBackOff = false };
+        NoteGap(stream.LostBefore);
+        return true;
     }
 }

@@ -7,7 +7,7 @@ using Pipeline.Hardware.Receivers.Soapy;
 
 namespace Pipeline.Hardware.Receivers.Soapy;
 
-/// <summary>A receiver that has a SoapySDR 0.8 driver, with all its channels in one stream.</summary>
+/// <summary>A receiver that has a SoapySDR 0.8 driver.</summary>
 public sealed record SoapySourceSettings : ReceiverSettings
 {
     /// <summary>Which device, as SoapySDRUtil --find lists it: "driver=uhd,serial=31A4F2B", say.</summary>
@@ -31,6 +31,10 @@ public sealed record SoapySourceSettings : ReceiverSettings
     [Within(-200, 200)]
     public double? GainDb { get; init; }
 
+    /// <summary>In place of "gainDb": a gain for each channel that is opened, in the device's order.</summary>
+    [Within(-200, 200)]
+    public IReadOnlyList<double>? GainsDb { get; init; }
+
     /// <summary>Whether to switch to automatic gain, which lets the channels' gains and phases part.</summary>
     public bool AutoGain { get; init; }
 
@@ -45,6 +49,9 @@ public sealed record SoapySourceSettings : ReceiverSettings
     /// </summary>
     public string? TimeSource { get; init; }
 
+    /// <summary>The driver's own options for the stream: "meta=meta" for a bladeRF, or "alignPhase=true" for a LimeSDR, say.</summary>
+    public string? StreamArgs { get; init; }
+
     /// <summary>Whether to start all channels at one hardware time, where the device can.</summary>
     public bool TimedStart { get; init; } = true;
 
@@ -54,6 +61,11 @@ public sealed record SoapySourceSettings : ReceiverSettings
         if (AutoGain && GainDb is not null)
             throw new SettingsException("source.gainDb and source.autoGain are both set; keep one of them.");
         var format = new StreamFormat(StreamChannels ?? GuessChannels(context, usual: 1), SampleRateHz, FrequencyHz);
+        if (GainsDb is not null && (AutoGain || GainDb is not null))
+            throw new SettingsException($"source.gainsDb and source.{(AutoGain ? "autoGain" : "gainDb")} are both set; keep one of them.");
+        if (GainsDb is not null && GainsDb.Count != format.Channels)
+            throw new SettingsException(
+                $"source.gainsDb has {GainsDb.Count} gain(s), but {format.Channels} channel(s) are opened; give one each.");
         return new SoapySource(this, format, new(context, $"the SoapySDR device \"{Device}\"", TimeoutSeconds));
     }
 }

@@ -3,14 +3,19 @@ using static System.Buffers.Binary.BinaryPrimitives;
 namespace Pipeline.Hardware.Receivers.Vita49;
 
 /// <summary>What a stream's context packets have said so far. Zero stands for not yet said.</summary>
-internal readonly record struct VitaContext(double SampleRateHz, double RfHz, double RfOffsetHz, PayloadFormat Format)
+internal readonly record struct VitaContext(double SampleRateHz, double RfHz, double RfOffsetHz, double IfHz, PayloadFormat Format)
 {
-    private const int RfBit = 27, RfOffsetBit = 26, RateBit = 21, FormatBit = 15;
+    private const int IfBit = 28, RfBit = 27, RfOffsetBit = 26, RateBit = 21, FormatBit = 15;
 
     /// <summary>Indicator bits 1 to 3 each add an indicator word. Bit 7 changes the layout of every field.</summary>
     private const uint FurtherIndicators = 0b1110, Attributes = 1 << 7;
 
-    public double FrequencyHz => Math.Max(0, RfHz + RfOffsetHz);
+    /// <summary>
+    /// The RF frequency is what lies at the IF frequency. An IF outside the sampled band, such as gr-difi's 100 MHz, is only nominal.
+    /// </summary>
+    public double FrequencyHz => Math.Max(0, RfHz + RfOffsetHz - (RfHz > 0 && IsIfInBand ? IfHz : 0));
+
+    private bool IsIfInBand => Math.Abs(IfHz) < SampleRateHz / 2;
 
     /// <summary>The size in words of each field, from indicator bit 30 down to 15.</summary>
     private static ReadOnlySpan<byte> FieldWords => [1, 2, 2, 2, 2, 2, 1, 1, 1, 2, 2, 1, 1, 2, 1, 2];
@@ -33,6 +38,7 @@ internal readonly record struct VitaContext(double SampleRateHz, double RfHz, do
             if (bit == RateBit && hertz < 1) return null;
             next = bit switch
             {
+                IfBit => next with { IfHz = hertz },
                 RfBit => next with { RfHz = hertz },
                 RfOffsetBit => next with { RfOffsetHz = hertz },
                 RateBit => next with { SampleRateHz = hertz },
@@ -46,9 +52,10 @@ internal readonly record struct VitaContext(double SampleRateHz, double RfHz, do
     }
 
     /// <summary>The settings take the place of what the packets say.</summary>
-    public VitaContext Under(Vita49SourceSettings settings) => new(
-        settings.SampleRateHz ?? SampleRateHz,
-        settings.FrequencyHz ?? FrequencyHz,
-        0,
-        settings.Bits is { } bits ? new(bits, IsFloat: false) : Format);
+    public VitaContext Under(Vita49SourceSettings settings)
+    {
+        VitaContext atRate = this with { SampleRateHz = settings.SampleRateHz ?? SampleRateHz };
+        PayloadFormat format = settings.Bits is { } bits ? new(bits, IsFloat: false) : Format;
+        return new(atRate.SampleRateHz, settings.FrequencyHz ?? atRate.FrequencyHz, RfOffsetHz: 0, IfHz: 0, format);
+    }
 }

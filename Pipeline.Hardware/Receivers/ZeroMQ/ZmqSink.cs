@@ -21,6 +21,7 @@ internal sealed class ZmqSink(ZmqSinkSettings settings, NetworkAddress address, 
     private readonly TimeSpan _patience = TimeSpan.FromSeconds(settings.TimeoutSeconds ?? (context.SourceIsLive ? 2 : 30));
     private readonly byte[] _key = Encoding.UTF8.GetBytes(settings.Key ?? "");
     private readonly MessageReceipt _receipt = new();
+    private readonly SlowReaderWatch _slowReader = new(QueuedMessages);
     private NetMQSocket? _socket;
     private double[] _wide = [];
     private StreamFormat? _announced;
@@ -55,6 +56,7 @@ internal sealed class ZmqSink(ZmqSinkSettings settings, NetworkAddress address, 
         }
 
         MessagePool.Add(_receipt);
+        MessagePool.Add(_slowReader.Receipt);
     }
 
     public override void Write<T>(Block<T> block)
@@ -64,6 +66,7 @@ internal sealed class ZmqSink(ZmqSinkSettings settings, NetworkAddress address, 
         bool isWanted = settings.Socket == ZmqWriter.Push || HasSubscriber();
         bool isSent = isWanted && Send(block);
         if (isWanted && !isSent) NoteDrop(block.Count);
+        if (isSent && settings.Socket == ZmqWriter.Pub) WatchSubscribers(block.Count);
         if (!isSent) _announced = null;
         (_index, _hasStarted, _hasSent, _isDropping) = (_index + (ulong)block.Count, true, _hasSent || isSent, isWanted && !isSent);
     }
@@ -74,6 +77,10 @@ internal sealed class ZmqSink(ZmqSinkSettings settings, NetworkAddress address, 
             && SpinWait.SpinUntil(() => _receipt.IsReturned, _patience) && SendQueues.Drain(address.Port, _patience);
         _socket!.Dispose();
         MessagePool.Remove(_receipt);
+        MessagePool.Remove(_slowReader.Receipt);
+        if (_slowReader.MissedSnapshots > 0)
+            context.Warn(
+                "dropped", $"A slow subscriber of {context.Name} missed at least {_slowReader.MissedSnapshots} snapshots.", "missed");
         if (DroppedSnapshots > 0)
             context.Warn("dropped", $"{context.Name} dropped {DroppedSnapshots} snapshots in {Gaps} gap(s).", "total");
         if (_hasSent && !isDrained)
@@ -109,7 +116,12 @@ internal sealed class ZmqSink(ZmqSinkSettings settings, NetworkAddress address, 
         message.InitPool(header.Length + (2 * sizeof(float) * block.Channels * block.Count));
         header.CopyTo(message.Slice());
         Interleave(block, MemoryMarshal.Cast<byte, float>(message.Slice()[header.Length..]));
-        if (MemoryMarshal.TryGetArray<byte>(message.SliceAsMemory(), out ArraySegment<byte> buffer)) _receipt.Follow(buffer.Array!);
+        if (MemoryMarshal.TryGetArray<byte>(message.SliceAsMemory(), out ArraySegment<byte> buffer))
+        {
+            _receipt.Follow(buffer.Array!);
+            _slowReader.Offer(buffer.Array!);
+        }
+
         if (_key.Length > 0) _socket!.SendMoreFrame(_key);
 
         // A PUB socket accepts every message, and discards at once one that no subscriber has room for.
@@ -145,6 +157,15 @@ internal sealed class ZmqSink(ZmqSinkSettings settings, NetworkAddress address, 
         if (_wide.Length < values.Length) _wide = new double[2 * block.Channels * block.Capacity];
         block.GetInterleaved(MemoryMarshal.Cast<double, T>(_wide.AsSpan(0, values.Length)));
         TensorPrimitives.ConvertTruncating<double, float>(_wide.AsSpan(0, values.Length), values);
+    }
+
+    private void WatchSubscribers(int snapshots)
+    {
+        bool hasWarned = _slowReader.MissedSnapshots > 0;
+        _slowReader.NoteSent(snapshots);
+        if (hasWarned || _slowReader.MissedSnapshots == 0) return;
+        context.Warn(
+            "dropped", $"A subscriber of {context.Name} at {address} is too slow, and is missing samples that others get.", "subscriber");
     }
 
     private void NoteDrop(int snapshots)

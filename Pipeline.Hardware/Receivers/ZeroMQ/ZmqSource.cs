@@ -13,10 +13,14 @@ internal sealed class ZmqSource(
     /// <summary>An index that jumps further than this has been reset, and says nothing about how much was lost.</summary>
     private const ulong LongestCountedJump = 1L << 40;
 
+    /// <summary>A radio reports what it has rounded a rate or a frequency to, which may differ by this share.</summary>
+    private const double TunerRounding = 1e-6;
+
     private readonly int _snapshotBytes = format.Channels * encoding.BytesPerSample;
     private readonly List<TuningTag> _tags = [];
     private ZmqLink? _link;
     private bool? _hasTags;
+    private bool _hasSeenRate, _hasSeenFrequency;
     private ulong? _nextIndex;
     private ulong _index;
     private int _offset, _remaining, _untilTag, _attempts;
@@ -24,7 +28,8 @@ internal sealed class ZmqSource(
     public override bool NeedsDouble => encoding.NeedsDouble;
 
     /// <summary>What the settings leave out, the first message's tags may state.</summary>
-    protected override bool LearnsFormat => settings.PassTags != false && (settings.SampleRateHz is null || settings.FrequencyHz is null);
+    protected override bool LearnsFormat =>
+        settings.PassTags != false && !settings.IgnoreTags && (settings.SampleRateHz is null || settings.FrequencyHz is null);
 
     protected override void Connect(CancellationToken cancellation)
     {
@@ -68,16 +73,33 @@ internal sealed class ZmqSource(
         if (message.IsEmpty) return null;
         (_index, _offset) = (0, 0);
         bool hasTags = _hasTags != false && TagHeader.TryRead(message, _tags, out _index, out _offset);
-        if (!hasTags) _tags.Clear();
+        if (!hasTags || settings.IgnoreTags) _tags.Clear();
         if (_hasTags == true && !hasTags) return "a message does not start with a sound header of tags (source.passTags)";
         (int snapshots, int rest) = Math.DivRem(message.Length - _offset, _snapshotBytes);
         if (rest != 0) return "a message does not hold whole snapshots (the sender's vector length must be the number of channels)";
 
         (_hasTags, _remaining) = (hasTags, snapshots);
         if (!hasTags) return null;
+        foreach (TuningTag tag in _tags) CompareWithSetting(tag, ref tag.IsRate ? ref _hasSeenRate : ref _hasSeenFrequency);
         if (_index - _nextIndex is { } missing and > 0) NoteGap(missing <= LongestCountedJump ? (long)missing : null);
         _nextIndex = _index + (ulong)snapshots;
         return null;
+    }
+
+    /// <summary>Only the first tag of each kind can contradict a setting. A later one is a retune.</summary>
+    private void CompareWithSetting(TuningTag tag, ref bool hasSeenItsKind)
+    {
+        if (hasSeenItsKind) return;
+        hasSeenItsKind = true;
+        if ((tag.IsRate ? settings.SampleRateHz : settings.FrequencyHz) is not { } settingHz) return;
+        if (Math.Abs(tag.Hertz - settingHz) <= TunerRounding * settingHz) return;
+        string name = tag.IsRate ? "rx_rate" : "rx_freq";
+        string key = tag.IsRate ? "sampleRateHz" : "frequencyHz";
+        Monitor.Warn(
+            "tag-mismatch",
+            $"The tag {name} says {tag.Hertz} Hz, and is followed, although source.{key} is {settingHz}. A decimating or translating "
+                + "filter passes the radio's tags on unchanged; if the flowgraph has one, set source.ignoreTags.",
+            name);
     }
 
     /// <summary>Applies the tags that hold at the next snapshot, and finds how far it is to the one after.</summary>

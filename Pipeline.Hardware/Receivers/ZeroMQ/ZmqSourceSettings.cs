@@ -37,6 +37,12 @@ public sealed record ZmqSourceSettings : ReceiverSettings
     /// </summary>
     public bool? PassTags { get; init; }
 
+    /// <summary>
+    /// Whether to keep to "sampleRateHz" and "frequencyHz" whatever the tags say. GNU Radio's filters pass a radio's tags on unchanged,
+    /// even where they decimate or translate.
+    /// </summary>
+    public bool IgnoreTags { get; init; }
+
     /// <summary>The type of the samples, such as "cf32" for GNU Radio's complex, or "ci16".</summary>
     public string Format { get; init; } = "cf32";
 

@@ -61,17 +61,27 @@ internal static class KrakenWire
 
     public static byte[] Patched(byte[] frame, int at, params byte[] bytes) => [.. frame[..at], .. bytes, .. frame[(at + bytes.Length)..]];
 
-    /// <summary>One connection. Protocol 1 gives a frame for each request, which must be the right word and arrive alone.</summary>
+    /// <summary>The two frames that have waited in Heimdall since its last client left, an hour ago.</summary>
+    public static byte[][] Stale(long frequencyHz = 433_000_000) =>
+    [
+        .. Enumerable.Range(-8240, 2)
+            .Select(number => Patched(Heimdall(number, frequencyHz: frequencyHz), 72, BitConverter.GetBytes(StampMs - 3_600_000))),
+    ];
+
+    /// <summary>
+    /// One connection. Protocol 1 gives its stale frames and then these, one for each request, which must be the right word and
+    /// arrive alone.
+    /// </summary>
     public static Action<Socket> Session(int protocol, params IEnumerable<byte[]> frames) => client =>
     {
         byte[] request = new byte[1024];
         string expected = "streaming";
-        foreach (byte[] frame in frames)
+        foreach (byte[] frame in protocol == 1 ? Stale().Concat(frames) : frames)
         {
             if (protocol == 1)
             {
                 int length = client.Receive(request);
-                if (length == 0) return;
+                if (length == 0 || request[0] == 'q') return;
                 Assert.Equal(expected, Encoding.ASCII.GetString(request, 0, length));
                 expected = "IQDownload";
             }

@@ -54,7 +54,30 @@ public sealed class SoapySourceTests(ScriptedDriver driver) : IClassFixture<Scri
         Assert.True(File.ReadAllLines(_workspace["calls.txt"]).Count(call => call == "activate 0 0") >= 3);
     }
 
+    [FactWith("g++", Headers)]
+    public void A_stamp_that_never_changes_is_no_stamp_and_stream_arguments_and_gains_reach_the_driver()
+    {
+        Stream("clock=frozen,script=100 100 100 overflow50 100 100", "snapshots=500", "streamArgs=meta=meta, alignPhase=true", "gainsDb=[10,13.5]")
+            .Succeeded();
+
+        JsonNode report = _workspace.Json("report.json");
+        Assert.Equal((1, 0), ((int)report["gaps"]!, (int)report["lostSnapshots"]!));
+        Assert.Equal(["gain 0 10", "gain 1 13.5", "setup CF32 2 alignPhase:true meta:meta"], File.ReadLines(_workspace["calls.txt"]).Take(3));
+    }
+
+    [FactWith("g++", Headers)]
+    public void Channels_that_need_a_stream_each_stay_in_step_also_when_one_overflows()
+    {
+        Outcome outcome = Stream("apart=1,script=100 timeout 50 overflow1000 100,again=30 70", "snapshots=250");
+
+        Assert.Contains("an align stage", outcome.Succeeded().Error);
+        Assert.Equal(LiveRun.Bytes([.. LiveRun.Ramp(0, 150, 2), .. LiveRun.Ramp(1000, 100, 2)]), File.ReadAllBytes(_workspace["out.cf32"]));
+        Assert.Equal(1, (int)_workspace.Json("report.json")["gaps"]!);
+        Assert.Equal(4, File.ReadLines(_workspace["calls.txt"]).Count(call => call == "close"));
+    }
+
     [TheoryWith("g++", Headers), InlineData("frequencyHz=7e9", "above 6 GHz"), InlineData("streamChannels=4", "has 3 receive channel(s)")]
+    [InlineData("streamArgs=unheard=1", "source.streamArgs: no such option"), InlineData("gainsDb=[1]", "2 channel(s) are opened")]
     public void What_the_device_cannot_do_is_refused_in_its_own_words(string setting, string words)
     {
         Stream("script=1", setting).Refused(words);

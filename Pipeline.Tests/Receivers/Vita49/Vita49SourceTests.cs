@@ -43,6 +43,13 @@ public sealed class Vita49SourceTests : IDisposable
         Assert.Empty(run.Gaps);
     }
 
+    [Theory, InlineData(250e3, 1949.75e6), InlineData(-250e3, 1950.25e6), InlineData(100e6, 1950e6)]
+    public void The_RF_frequency_lies_at_the_IF_unless_that_is_outside_the_band(double ifHz, double centerHz)
+    {
+        using LiveRun run = Replay([Context(0, ifHz: ifHz), Data(0, 0, 10)]);
+        Assert.Equal(centerHz, run.First.Format.CenterFrequencyHz);
+    }
+
     [Fact]
     public void Only_times_that_all_streams_cover_come_out_however_packets_are_cut_and_lost() => Gen.Int.Check(
         seed =>

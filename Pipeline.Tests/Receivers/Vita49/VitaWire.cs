@@ -30,12 +30,13 @@ internal static class VitaWire
             header, stream, (uint)pad << 27, 0, timed ? atUs ?? first : null, trailer is null ? payload : [.. payload, trailer.Value]);
     }
 
-    public static byte[] Context(uint stream, int bits = 16, double rateHz = 1e6, double frequencyHz = 1950e6)
+    public static byte[] Context(uint stream, int bits = 16, double rateHz = 1e6, double frequencyHz = 1950e6, double ifHz = 0)
     {
         static uint[] Hertz(double value) => [(uint)((long)(value * (1 << 20)) >> 32), (uint)(long)(value * (1 << 20))];
         uint format = 0xA0000000 | (uint)((bits - 1) * 65);
         return Packet(0x49000000, stream, 0, 1, 0,
-            [0xFBB98000, 100, .. Hertz(0.8 * rateHz), 0, 0, .. Hertz(frequencyHz), 0, 0, 0, 0, .. Hertz(rateHz), 0, 0, 0, 0, format, 0]);
+            [0xFBB98000, 100, .. Hertz(0.8 * rateHz), .. Hertz(ifHz), .. Hertz(frequencyHz), 0, 0, 0, 0,
+                .. Hertz(rateHz), 0, 0, 0, 0, format, 0]);
     }
 
     /// <summary>A classic capture of raw IPv4.</summary>

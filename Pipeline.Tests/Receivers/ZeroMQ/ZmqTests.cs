@@ -82,6 +82,28 @@ public sealed class ZmqTests : IDisposable
         Assert.Equal([(1234, 1e6, 868e6), (2000, 2e6, 868e6)], run.Retunes);
     }
 
+    [TheoryWith(Needs.Python, GnuRadio.Module), InlineData(false), InlineData(true)]
+    public void A_radios_tags_behind_a_decimating_filter_are_warned_of_or_ignored(bool ignoreTags)
+    {
+        Peer(Needs.Python, "-c", $$"""
+            import sys, pmt
+            from gnuradio import gr, blocks, filter, zeromq
+            tags = [(0, "rx_rate", 1e6), (0, "rx_freq", 433e6 + 0.3), (2000, "rx_freq", 868e6)]
+            tags = [gr.tag_utils.python_to_tag((at, pmt.intern(key), pmt.to_pmt(hz), pmt.intern("radio"))) for at, key, hz in tags]
+            top = gr.top_block()
+            top.connect(
+                blocks.vector_source_c([1] * 4000, True, 1, tags), filter.fir_filter_ccf(4, [1.0]), zeromq.push_sink(8, 1, "{{_url}}", 100, True))
+            top.start()
+            sys.stdin.read()
+            """);
+        using var run = new LiveRun(
+            Source(900) with { Socket = ZmqReader.Pull, StreamChannels = 1, SampleRateHz = 250e3, FrequencyHz = 433e6, IgnoreTags = ignoreTags });
+
+        Assert.Equal(ignoreTags ? 250e3 : 1e6, run.End().SampleRateHz);
+        if (ignoreTags) Assert.Empty(run.Warnings("tag-mismatch"));
+        else Assert.Matches("rx_rate says 1000000 Hz.*source.ignoreTags", Assert.Single(run.Warnings("tag-mismatch")));
+    }
+
     [FactWith(Needs.Python, GnuRadio.Module)]
     public void GNU_Radio_subscribes_by_key_and_publishes_by_key()
     {
