@@ -48,7 +48,7 @@ internal readonly partial record struct FileIdentity(long Volume, long Number)
         return resolved;
     }
 
-    /// <summary>.NET's own wrapper of <c>stat</c>, whose result has one layout on every Unix and processor. The C library's has not.</summary>
+    /// <summary>.NET's own wrapper of <c>stat</c>, whose result, unlike the C library's, has one layout everywhere.</summary>
     private static partial class Unix
     {
         [LibraryImport("libSystem.Native", EntryPoint = "SystemNative_Stat", StringMarshalling = StringMarshalling.Utf8)]

@@ -39,6 +39,13 @@ internal static class SettingsModel
     public static bool IsRecord(Type type) =>
         type.IsClass && type.GetMethod("<Clone>$") is not null && !type.IsAssignableTo(typeof(IFileBacked));
 
+    /// <summary>The <c>type</c> that this very record is registered under, if any.</summary>
+    public static string? RegisteredTypeOf(Type record) =>
+        record.Assembly.GetCustomAttributes<ComponentAttribute>().FirstOrDefault(entry => entry.Settings == record)?.Type;
+
+    /// <summary>The <c>type</c> that a settings record is registered under, or else its class's name.</summary>
+    public static string TypeOf(object settings) => RegisteredTypeOf(settings.GetType()) ?? settings.GetType().Name;
+
     public static bool IsNumber(Type type) => IsReal(type) || type == typeof(int) || type == typeof(long);
 
     public static bool IsReal(Type type) => type == typeof(double) || type == typeof(float);

@@ -41,6 +41,7 @@ internal abstract class ReceiverSource(StreamFormat format, LinkMonitor monitor)
     {
         lock (_inUse)
         {
+            Monitor.NextIndex = block.FirstIndex;
             Supervise(untilSamples: true, cancellation);
             Monitor.Delivering();
             if (block.Format.SampleRateHz != _format.SampleRateHz || block.Format.CenterFrequencyHz != _format.CenterFrequencyHz)

@@ -41,7 +41,7 @@ internal static class ComponentRules
             if (!SettingsModel.IsRecord(type) || setting.NamesFile)
             {
                 throw new SettingsException($"{record.Name}.{setting.Property.Name} is of a type that a settings file cannot give. Use "
-                    + "double, float, int, long, bool, an enum, a record, a string (also for a path), or an IReadOnlyList of one of those.");
+                    + "double, float, int, long, bool, an enum, a record, a string (also for a path), or an IReadOnlyList of those.");
             }
 
             CheckRecord(type, [.. outer, record]);

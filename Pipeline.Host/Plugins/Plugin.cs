@@ -25,7 +25,12 @@ internal sealed class Plugin
                 + "Name the plug-in's own assembly, with a line such as [assembly: Component(\"gain\", typeof(GainSettings))].");
         }
 
-        foreach (ComponentAttribute component in Components) ComponentRules.Check(component);
+        foreach (ComponentAttribute component in Components)
+        {
+            ComponentRules.Check(component);
+            if (component.Settings.Assembly != Assembly)
+                throw new SettingsException($"It registers {component.Settings.Name} of another assembly; register it there instead.");
+        }
     }
 
     /// <summary>The assembly's real path.</summary>

@@ -41,7 +41,7 @@ internal sealed class CommandGuard(SettingsDocument? document = null)
         return this;
     }
 
-    /// <summary>Adds a coupling matrix and its record. It may replace one that the settings use, since that is how one is renewed.</summary>
+    /// <summary>Adds a coupling matrix and its record. It may replace one that the settings use, to renew it.</summary>
     public CommandGuard WritesMatrix(string writer, string? file)
     {
         _remadeMatrix = file;
@@ -101,5 +101,6 @@ internal sealed class CommandGuard(SettingsDocument? document = null)
         if (!_hasRun) ReadsSourceOf(() => settings.Bind("array", "radar", "source"));
     }
 
-    private bool IsRemade(string matrix) => _remadeMatrix is not null && FileIdentity.RealPath(_remadeMatrix) == FileIdentity.RealPath(matrix);
+    private bool IsRemade(string matrix) =>
+        _remadeMatrix is not null && FileIdentity.RealPath(_remadeMatrix) == FileIdentity.RealPath(matrix);
 }

@@ -23,9 +23,6 @@ internal static class Components
     public static IEnumerable<ComponentAttribute> For(Type role) =>
         All.Where(entry => entry.Settings.IsAssignableTo(role)).OrderBy(entry => entry.Type, StringComparer.Ordinal);
 
-    /// <summary>The <c>type</c> that this very record is registered under, if any.</summary>
-    public static string? TypeOf(Type record) => All.FirstOrDefault(entry => entry.Settings == record)?.Type;
-
     /// <summary>Loads a plug-in, unless it is loaded already. Only the command line calls this: settings never name code.</summary>
     /// <exception cref="SettingsException">It cannot be loaded, or one of its types is taken.</exception>
     public static void AddPlugin(string path)

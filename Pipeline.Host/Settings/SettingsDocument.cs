@@ -118,7 +118,8 @@ internal sealed class SettingsDocument
         if (json is JsonArray items) return items.SelectMany(item => FilesIn(item, setting));
         if (json is JsonObject keys && SettingsModel.IsRecord(type))
         {
-            bool IsNamed(ComponentAttribute entry) => entry.Type.Equals(keys["type"]?.ToString().Trim(), StringComparison.OrdinalIgnoreCase);
+            string? name = keys["type"]?.ToString().Trim();
+            bool IsNamed(ComponentAttribute entry) => entry.Type.Equals(name, StringComparison.OrdinalIgnoreCase);
             Type record = Components.For(type).FirstOrDefault(IsNamed)?.Settings ?? type;
             return SettingsModel.Of(record).SelectMany(inner => FilesIn(keys[inner.Key], inner));
         }

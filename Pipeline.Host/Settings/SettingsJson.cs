@@ -60,7 +60,7 @@ internal static class SettingsJson
     private static JsonObject FromRecord(object settings)
     {
         JsonObject json = NewObject();
-        if (Components.TypeOf(settings.GetType()) is { } type) json["type"] = type;
+        if (SettingsModel.RegisteredTypeOf(settings.GetType()) is { } type) json["type"] = type;
         foreach (Setting setting in SettingsModel.Of(settings.GetType()))
         {
             if (From(setting.Property.GetValue(settings)) is { } value) json[setting.Key] = value;

@@ -33,7 +33,7 @@ internal static class SettingsSchema
     {
         if (record.IsAbstract) return OfRole(record);
         JsonObject keys = [];
-        if (Components.TypeOf(record) is { } type) keys["type"] = new JsonObject { ["const"] = type };
+        if (SettingsModel.RegisteredTypeOf(record) is { } type) keys["type"] = new JsonObject { ["const"] = type };
         object defaults = Activator.CreateInstance(record, nonPublic: true)!;
         foreach (Setting setting in SettingsModel.Of(record))
         {

@@ -79,8 +79,9 @@ public sealed class CalibrationCommandTests : IDisposable
         Complex Sample(int n, int channel) => Complex.FromPolarCoordinates(10 + (5 * channel), (0.37 * n) + (0.2 * channel));
         Complex[][] snapshots = [.. Enumerable.Range(0, 20_000).Select(n => Enumerable.Range(0, 5).Select(l => Sample(n, l)).ToArray())];
         double[] Values(Complex[] snapshot) => [.. snapshot.SelectMany(sample => (double[])[sample.Real, sample.Imaginary])];
-        if (name == "pilot.csv") _work.Write(name, string.Join('\n', snapshots[..200].Select(snapshot => string.Join(',', Values(snapshot)))));
-        else File.WriteAllBytes(_work[name], [.. snapshots.SelectMany(Values).Select(value => (byte)(127.5 + value + dither.NextDouble()))]);
+        byte Quantised(double value) => (byte)(127.5 + value + dither.NextDouble());
+        if (name == "pilot.csv") File.WriteAllLines(_work[name], snapshots[..200].Select(snapshot => string.Join(',', Values(snapshot))));
+        else File.WriteAllBytes(_work[name], [.. snapshots.SelectMany(Values).Select(Quantised)]);
 
         Calibrate(name, ["--common-source", .. options]).Succeeded();
 

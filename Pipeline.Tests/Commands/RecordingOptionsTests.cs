@@ -27,7 +27,8 @@ public sealed class RecordingOptionsTests : IDisposable
         new Random(1).NextBytes(samples);
         File.WriteAllBytes(_work["capture.dat"], samples);
         _work.Write("pipeline.json", """
-            { "array": { "type": "linear", "elements": 2, "spacingWavelengths": 0.5 }, "stages": [{ "type": "applebaum", "azimuthDeg": 90 }] }
+            { "array": { "type": "linear", "elements": 2, "spacingWavelengths": 0.5 },
+              "stages": [{ "type": "applebaum", "azimuthDeg": 90 }] }
             """);
 
         Assert.Contains(shown, _work.ArrayPipe(command, "--input", "capture.dat", "--set", "source.format=cu8").Succeeded().Output);

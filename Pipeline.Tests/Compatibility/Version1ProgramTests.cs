@@ -20,7 +20,7 @@ public sealed class Version1ProgramTests
 
         string[] expected = File.ReadAllLines(Version1Tests.Fixture($"programs/{name}.results.txt"));
         string[] actual = File.ReadAllLines(work["results.txt"]);
-        Assert.All(expected.Zip(actual), lines => Assert.True(Agree(lines.First, lines.Second), $"Was: {lines.First}\nIs:  {lines.Second}"));
+        foreach ((string was, string now) in expected.Zip(actual)) Assert.True(Agree(was, now), $"Was: {was}\nIs:  {now}");
         Assert.Equal(expected.Length, actual.Length);
     }
 

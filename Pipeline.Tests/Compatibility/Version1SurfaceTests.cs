@@ -10,8 +10,11 @@ namespace Pipeline.Tests.Compatibility;
 public sealed class Version1SurfaceTests
 {
     [Fact]
-    public void Every_key_keeps_its_kind_range_choices_and_default() =>
-        Assert.Empty(Breaks(JsonNode.Parse(File.ReadAllText(Version1Tests.Fixture("schema.json")))!, JsonNode.Parse(SettingsSchema.Text()), ""));
+    public void Every_key_keeps_its_kind_range_choices_and_default()
+    {
+        JsonNode released = JsonNode.Parse(File.ReadAllText(Version1Tests.Fixture("schema.json")))!;
+        Assert.Empty(Breaks(released, JsonNode.Parse(SettingsSchema.Text()), ""));
+    }
 
     [Theory]
     [InlineData("""{ "properties": { "a": {} } }""", """{ "properties": {} }""")]
@@ -36,7 +39,8 @@ public sealed class Version1SurfaceTests
     {
         if (now is null) return [$"{place} is gone"];
         IEnumerable<string> Words(JsonNode schema, string key) => schema[key]?.AsArray().Select(word => word!.ToString()) ?? [];
-        double Least(JsonNode schema) => (double?)schema["minimum"] ?? Math.BitIncrement((double?)schema["exclusiveMinimum"] ?? double.MinValue);
+        double Least(JsonNode schema) =>
+            (double?)schema["minimum"] ?? Math.BitIncrement((double?)schema["exclusiveMinimum"] ?? double.MinValue);
         double Most(JsonNode schema) => (double?)schema["maximum"] ?? double.MaxValue;
         JsonNode? Component(JsonNode schema, JsonNode? type) =>
             schema["allOf"]?.AsArray().FirstOrDefault(choice => JsonNode.DeepEquals(TypeOf(choice!), type))?["then"];

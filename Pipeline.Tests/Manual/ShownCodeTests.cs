@@ -12,7 +12,7 @@ public sealed class ShownCodeTests
 
     public static string[] BlocksOf(string page) =>
     [
-        .. Regex.Matches(File.ReadAllText(Path.Combine(Docs, page)), @"^```csharp\n(.*?)^```", RegexOptions.Multiline | RegexOptions.Singleline)
+        .. Regex.Matches(File.ReadAllText(Path.Combine(Docs, page)), @"(?ms)^```csharp\n(.*?)^```")
             .Select(block => block.Groups[1].Value),
     ];
 

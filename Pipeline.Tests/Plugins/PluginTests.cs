@@ -85,8 +85,8 @@ public sealed class PluginTests : IClassFixture<BuiltPlugins>, IClassFixture<Chr
         string stages = $$"""stages=[{ "type": "trip", "refuses": {{(refuses ? "true" : "false")}} }]""";
         string[] inputs = report.Contains('{') ? ["in.csv", "report.csv"] : ["report.csv"];
 
-        Outcome outcome =
-            _work.ArrayPipe(["run", "--plugin", _plugins.Kit, "--set", stages, "--set", "sinks=[]", "--report", report, "--input", .. inputs]);
+        Outcome outcome = _work.ArrayPipe(
+            ["run", "--plugin", _plugins.Kit, "--set", stages, "--set", "sinks=[]", "--report", report, "--input", .. inputs]);
 
         Assert.Equal(exitCode, outcome.ExitCode);
         Assert.Contains("It is silent.", (string?)_work.Json("report.json")["error"]);

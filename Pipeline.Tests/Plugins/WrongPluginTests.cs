@@ -46,7 +46,10 @@ public sealed class WrongPluginTests : IDisposable
     {
         string core = UserCode.Compile(
             _work["elsewhere/Pipeline.Core.dll"], $"[assembly: System.Reflection.AssemblyVersion(\"{version}\")] public class Unheard;");
-        Refused(UserCode.Compile(_work["Own.dll"], "class Own : Unheard;", core), cause);
+        UserCode.Compile(_work["Own.dll"], "class Own : Unheard;", core);
+
+        // In this process, its broken type would stay loaded and upset other tests.
+        _work.ArrayPipe("schema", "--plugin", "Own.dll").Refused("--plugin Own.dll", cause);
     }
 
     private static void Refused(string path, string cause)

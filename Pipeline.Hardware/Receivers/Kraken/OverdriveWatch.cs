@@ -7,10 +7,13 @@ namespace Pipeline.Hardware.Receivers.Kraken;
 /// <param name="monitor">Where warnings go.</param>
 internal sealed class OverdriveWatch(IReadOnlyList<int>? keptChannels, LinkMonitor monitor)
 {
-    /// <summary>One sample in a million sets a frame's flag, so one flagged frame means little.</summary>
+    /// <summary>One sample in a million sets a frame's flag, so it takes this many alike to raise the warning, or to end it.</summary>
     private const int FramesInARow = 3;
 
-    private readonly int[] _flaggedFrames = new int[KrakenFrame.MaxChannels];
+    private const string Code = "clipped-channel";
+
+    private readonly int[] _framesAlike = new int[KrakenFrame.MaxChannels];
+    private readonly bool[] _isClipped = new bool[KrakenFrame.MaxChannels];
 
     /// <summary>Takes each frame of data. The noise source may overdrive the converters, and does no harm by it.</summary>
     public void Note(KrakenFrame frame)
@@ -18,19 +21,22 @@ internal sealed class OverdriveWatch(IReadOnlyList<int>? keptChannels, LinkMonit
         for (int channel = 0; channel < frame.Channels; channel++)
         {
             bool isFlagged = (frame.OverdriveFlags & (1u << channel)) != 0;
-            _flaggedFrames[channel] = isFlagged ? _flaggedFrames[channel] + 1 : 0;
-            if (_flaggedFrames[channel] == FramesInARow) Warn(channel);
+            _framesAlike[channel] = isFlagged == _isClipped[channel] ? 0 : _framesAlike[channel] + 1;
+            if (_framesAlike[channel] < FramesInARow) continue;
+            _framesAlike[channel] = 0;
+            _isClipped[channel] = isFlagged;
+            Report(channel);
         }
     }
 
-    private void Warn(int channel)
+    private void Report(int channel)
     {
         int element = keptChannels is null ? channel : keptChannels.ToList().IndexOf(channel);
         if (element < 0) return;
-        string alias = element == channel ? "" : $" (the receiver's {channel})";
-        monitor.Warn(
-            "clipped-channel",
-            $"Channel {element}{alias} is clipped: the receiver has flagged overdrive in {FramesInARow} frames in a row. Lower source.gainDb.",
-            $"overdrive {element}");
+        string subject = $"overdrive {element}";
+        string name = element == channel ? $"Channel {element}" : $"Channel {element} (the receiver's {channel})";
+        if (_isClipped[channel])
+            monitor.Warn(Code, $"{name} is clipped: the receiver flags overdrive in frame after frame. Lower source.gainDb.", subject);
+        else monitor.EndWarning(Code, subject);
     }
 }

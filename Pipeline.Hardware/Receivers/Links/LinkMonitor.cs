@@ -21,6 +21,9 @@ internal sealed class LinkMonitor(ComponentContext context, string peer, double 
 
     public string Peer => peer;
 
+    /// <summary>The index of the next snapshot to be handed on.</summary>
+    public long NextIndex { get; set; }
+
     /// <summary>The time between a sound receiver's frames, if it is long enough to matter. Three of them may pass in silence.</summary>
     public double FrameSeconds { get; set; }
 
@@ -76,6 +79,8 @@ internal sealed class LinkMonitor(ComponentContext context, string peer, double 
     public void BackOff(CancellationToken cancellation) => cancellation.WaitHandle.WaitOne(DelayMs(_failures++));
 
     public void Warn(string code, string message, string subject = "") => context.Warn(code, message, subject);
+
+    public void EndWarning(string code, string subject) => context.EndWarning(NextIndex, code, subject);
 
     /// <summary>A frame or packet is dropped. Only the first of each fault is reported, since a broken sender repeats itself.</summary>
     /// <param name="fault">A constant clause, such as "its size is impossible".</param>

@@ -72,7 +72,8 @@ internal sealed class SoapySource(SoapySourceSettings settings, StreamFormat for
         block.Count = count;
         foreach (SoapyStream stream in _device.Streams)
         {
-            for (int own = 0; own < stream.Channels; own++) SampleDecoder.DecodeChannel(Encoding, stream.Samples(own, count), block, channel++);
+            for (int own = 0; own < stream.Channels; own++)
+                SampleDecoder.DecodeChannel(Encoding, stream.Samples(own, count), block, channel++);
             stream.Advance(count);
         }
     }

@@ -35,7 +35,8 @@ internal sealed unsafe class SoapyStream : IDisposable
     public long? LostBefore { get; private set; }
 
     /// <summary>Null if the device refuses, with <paramref name="refusal"/> in its own words.</summary>
-    public static SoapyStream? TrySetUp(nint device, int firstChannel, int channels, double sampleRateHz, string? arguments, out string refusal)
+    public static SoapyStream? TrySetUp(
+        nint device, int firstChannel, int channels, double sampleRateHz, string? arguments, out string refusal)
     {
         nuint[] chosen = [.. Enumerable.Range(firstChannel, channels).Select(channel => (nuint)channel)];
         Arguments parsed = ParseArguments(arguments ?? "");

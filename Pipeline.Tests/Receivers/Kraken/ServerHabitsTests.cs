@@ -61,6 +61,8 @@ public sealed class ServerHabitsTests
 
         IEnumerable<string> named = run.Warnings("clipped-channel").Where(message => message.Contains("overdrive"));
         Assert.Equal(isClipped ? ["Channel 4 (the receiver's 1)"] : [], named.Select(message => message.Split(" is ")[0]));
+        Assert.Equal(isClipped ? [6 * Snapshots] : [], run.Run.Report().Warnings
+            .Where(warning => warning.Message.Contains("overdrive")).Select(warning => warning.OverAtSnapshot));
     }
 
     [Fact]

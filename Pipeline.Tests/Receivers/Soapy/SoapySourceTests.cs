@@ -57,12 +57,13 @@ public sealed class SoapySourceTests(ScriptedDriver driver) : IClassFixture<Scri
     [FactWith("g++", Headers)]
     public void A_stamp_that_never_changes_is_no_stamp_and_stream_arguments_and_gains_reach_the_driver()
     {
-        Stream("clock=frozen,script=100 100 100 overflow50 100 100", "snapshots=500", "streamArgs=meta=meta, alignPhase=true", "gainsDb=[10,13.5]")
-            .Succeeded();
+        Stream("clock=frozen,script=100 100 100 overflow50 100 100", "snapshots=500",
+            "streamArgs=meta=meta, alignPhase=true", "gainsDb=[10,13.5]").Succeeded();
 
         JsonNode report = _workspace.Json("report.json");
         Assert.Equal((1, 0), ((int)report["gaps"]!, (int)report["lostSnapshots"]!));
-        Assert.Equal(["gain 0 10", "gain 1 13.5", "setup CF32 2 alignPhase:true meta:meta"], File.ReadLines(_workspace["calls.txt"]).Take(3));
+        Assert.Equal(
+            ["gain 0 10", "gain 1 13.5", "setup CF32 2 alignPhase:true meta:meta"], File.ReadLines(_workspace["calls.txt"]).Take(3));
     }
 
     [FactWith("g++", Headers)]

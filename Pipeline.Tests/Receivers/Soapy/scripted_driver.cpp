@@ -49,7 +49,8 @@ public:
     bool hasHardwareTime(const std::string &) const override { return hasClock; }
     long long getHardwareTime(const std::string &) const override { return 5000000000; }
 
-    SoapySDR::Stream *setupStream(int, const std::string &format, const std::vector<size_t> &chosen, const SoapySDR::Kwargs &args) override {
+    SoapySDR::Stream *setupStream(
+        int, const std::string &format, const std::vector<size_t> &chosen, const SoapySDR::Kwargs &args) override {
         if (isApart && chosen.size() > 1) throw std::runtime_error("setupStream invalid channel selection");
         if (args.count("unheard")) throw std::runtime_error("no such option");
         streams[chosen[0]].channels = chosen;

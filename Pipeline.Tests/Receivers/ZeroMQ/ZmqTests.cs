@@ -91,13 +91,13 @@ public sealed class ZmqTests : IDisposable
             tags = [(0, "rx_rate", 1e6), (0, "rx_freq", 433e6 + 0.3), (2000, "rx_freq", 868e6)]
             tags = [gr.tag_utils.python_to_tag((at, pmt.intern(key), pmt.to_pmt(hz), pmt.intern("radio"))) for at, key, hz in tags]
             top = gr.top_block()
-            top.connect(
-                blocks.vector_source_c([1] * 4000, True, 1, tags), filter.fir_filter_ccf(4, [1.0]), zeromq.push_sink(8, 1, "{{_url}}", 100, True))
+            radio = blocks.vector_source_c([1] * 4000, True, 1, tags)
+            top.connect(radio, filter.fir_filter_ccf(4, [1.0]), zeromq.push_sink(8, 1, "{{_url}}", 100, True))
             top.start()
             sys.stdin.read()
             """);
-        using var run = new LiveRun(
-            Source(900) with { Socket = ZmqReader.Pull, StreamChannels = 1, SampleRateHz = 250e3, FrequencyHz = 433e6, IgnoreTags = ignoreTags });
+        ZmqSourceSettings source = Source(900) with { Socket = ZmqReader.Pull, StreamChannels = 1, IgnoreTags = ignoreTags };
+        using var run = new LiveRun(source with { SampleRateHz = 250e3, FrequencyHz = 433e6 });
 
         Assert.Equal(ignoreTags ? 250e3 : 1e6, run.End().SampleRateHz);
         if (ignoreTags) Assert.Empty(run.Warnings("tag-mismatch"));
