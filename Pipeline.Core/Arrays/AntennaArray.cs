@@ -31,6 +31,9 @@ public sealed class AntennaArray
     /// <summary>What waves from any direction, at any frequency in the band, give its elements.</summary>
     internal ArrayResponse Response { get; }
 
+    /// <summary>The greatest distance between two elements.</summary>
+    internal double WidthWavelengths => Positions.Max(from => Positions.Max(to => (to - from).Length));
+
     /// <summary>Whether every element is on the x axis, so that azimuths φ and −φ cannot be told apart.</summary>
     internal bool IsOnXAxis => Positions.All(p => Math.Abs(p.Y) + Math.Abs(p.Z) < 1e-9);
 
@@ -71,14 +74,9 @@ public sealed class AntennaArray
     }
 
     /// <summary>The same hardware at another frequency, for what is dear to work out and changes with it, such as coupling.</summary>
-    /// <exception cref="SettingsException">The frequency is unknown, or the offset takes it to 0 Hz or below.</exception>
-    internal AntennaArray Detuned(double offsetHz)
-    {
-        double frequencyHz = RequireFrequency("Coupling across the band") + offsetHz;
-        return frequencyHz > 0
-            ? new(Settings, frequencyHz, _wavelengthScale * frequencyHz / FrequencyHz)
-            : throw new SettingsException($"A band that reaches {offsetHz} Hz from {FrequencyHz} Hz passes through 0 Hz; narrow it.");
-    }
+    /// <param name="offsetHz">From <see cref="FrequencyHz"/>, which must be known.</param>
+    internal AntennaArray Detuned(double offsetHz) =>
+        new(Settings, FrequencyHz + offsetHz, _wavelengthScale * (1 + (offsetHz / FrequencyHz)));
 
     /// <summary>A size given in one of two units, in wavelengths.</summary>
     internal double? InWavelengths(double? wavelengths, double? meters, string metersKey) =>

@@ -63,6 +63,9 @@ public sealed record ArraySettings
 
     internal int ElementCount => PositionsMeters?.Count ?? Elements ?? 0;
 
+    /// <summary>Whether anything is known of how the elements couple.</summary>
+    internal bool Couples => Touchstone is not null || Element.IsWire;
+
     /// <summary>Receiver channels: three per tri-dipole, else one per element.</summary>
     internal int ChannelCount => ElementCount * (Element.Type == ElementType.Tridipole ? 3 : 1);
 

@@ -3,6 +3,9 @@ namespace Pipeline.Core.Arrays;
 /// <summary>A stream's tag: what a simulator sent, so that a beam can state its own error.</summary>
 internal interface ISceneTruth
 {
+    /// <summary>False if every wave meets the array as it is at the centre frequency, wherever in the band the wave lies.</summary>
+    bool FollowsFrequency { get; }
+
     /// <summary>
     /// The signal, at the origin, of the emitter that a beam towards <paramref name="look"/> is after; null if none is near.
     /// </summary>

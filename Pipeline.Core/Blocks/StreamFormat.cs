@@ -38,6 +38,9 @@ public sealed record StreamFormat(int Channels, double SampleRateHz = 0, double 
     /// <summary>The source snapshot whose arrival completes this stream's snapshot 0.</summary>
     internal double SourceOffset { get; init; }
 
+    /// <summary>How far the tune stages upstream have moved the centre from the source's, whether or not that is known.</summary>
+    internal double TuningOffsetHz { get; init; }
+
     /// <summary>How long the filters of the tune stages upstream delay the signal, or 0 if the sample rate is unknown.</summary>
     internal double TuningDelaySeconds { get; init; }
 

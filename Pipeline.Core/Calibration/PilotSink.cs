@@ -11,6 +11,9 @@ internal sealed record PilotSink : SinkSettings
 {
     private readonly Accumulator _sum = new();
 
+    /// <summary>Whether the signal is wired to every channel alike, so that gains can be measured across the band as well.</summary>
+    public bool IsCommonSource { get; init; }
+
     /// <summary>The stream as it began.</summary>
     public StreamFormat? Format => _sum.First;
 
@@ -31,9 +34,13 @@ internal sealed record PilotSink : SinkSettings
         return ([.. svd.U.Column(0) * Math.Sqrt(power)], Phasor.Decibels(power / next));
     }
 
+    /// <summary>Once a run in double precision has ended: the gains across the band, if a common source shows them to vary.</summary>
+    public GainSweep? Sweep() => _sum.SweepMeter?.Finish();
+
     protected internal override Sink Create(StreamFormat input, ComponentContext context)
     {
         _sum.First = input;
+        if (IsCommonSource && input.Channels is > 1 and <= GainSweepMeter.MostChannels) _sum.SweepMeter ??= new(input);
         return _sum;
     }
 
@@ -42,6 +49,8 @@ internal sealed record PilotSink : SinkSettings
         private object? _covariance;
 
         public StreamFormat? First { get; set; }
+
+        public GainSweepMeter? SweepMeter { get; set; }
 
         public long Snapshots { get; private set; }
 
@@ -58,6 +67,7 @@ internal sealed record PilotSink : SinkSettings
         public override void Write<T>(Block<T> block)
         {
             ((Covariance<T>)_covariance!).Add(block.Planes, 0, block.Count);
+            if (block is Block<double> exact) SweepMeter?.Add(exact);
             Snapshots += block.Count;
             WasRetuned |= !MatrixOrigin.IsSameFrequency(Math.Abs(First!.CenterFrequencyHz), Math.Abs(block.Format.CenterFrequencyHz));
         }

@@ -13,4 +13,7 @@ public sealed class CouplingMatrix(Complex[,] values) : IFileBacked
 
     /// <summary>What it was made for, if that is known.</summary>
     internal MatrixOrigin? Origin { get; init; }
+
+    /// <summary>Its gains across the band, if they were measured and found to vary.</summary>
+    internal GainSweep? Sweep { get; init; }
 }

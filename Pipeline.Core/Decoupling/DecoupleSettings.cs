@@ -1,8 +1,10 @@
 using MathNet.Numerics.LinearAlgebra;
+using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Coupling;
 using Pipeline.Core.Decoupling;
 using Pipeline.Core.Engine;
+using Pipeline.Core.FilterBanks;
 using Pipeline.Core.Settings;
 using Pipeline.Core.Simd;
 
@@ -13,6 +15,9 @@ namespace Pipeline.Core.Coupling;
 /// <summary>Undoes the coupling between elements: applies the inverse of C, where x = C·x_ideal.</summary>
 public sealed record DecoupleSettings : StageSettings
 {
+    /// <summary>Sub-bands times channels squared.</summary>
+    private const int MostEntries = 1 << 22;
+
     /// <summary>
     /// A .npy or text file that holds C itself, not its inverse. Without it, C comes from array.touchstone or array.element.
     /// </summary>
@@ -22,28 +27,67 @@ public sealed record DecoupleSettings : StageSettings
     [Within(-90, 90)]
     public double ElevationDeg { get; init; }
 
+    /// <summary>
+    /// Undoes each of this many parts of the band by its own matrix, and holds back four times as many snapshots. Left out, the band is
+    /// split only if one matrix would be clearly wrong.
+    /// </summary>
+    [PowerOfTwo(BandCoupling.MostSubbands)]
+    public int? Subbands { get; init; }
+
     /// <inheritdoc/>
     protected internal override Stage<T> Create<T>(StreamFormat input, ComponentContext context)
     {
-        Matrix<Complex>? coupling = CouplingMatrix is { } given
-            ? Matrix<Complex>.Build.DenseOfArray(given.Values)
-            : ArrayCoupling.Of(context.ArrayFor(input))?.Matrix(ElevationDeg);
-        if (coupling is null)
+        double epsilon = double.CreateTruncating(Lanes.Epsilon<T>());
+        Matrix<Complex> coupling = Given(input, context) ?? OfArray(input, context) ?? Ideal(input, context);
+        CheckInvertible(coupling, input.Channels, epsilon, context);
+        (BandCoupling? band, int subbands) = SubbandChoice.For(this, coupling, input, context);
+        if ((long)subbands * input.Channels * input.Channels > MostEntries)
         {
-            context.Warn("no-coupling", $"{context.Name} changes nothing, since the elements are ideal. "
-                + "Give it a couplingMatrix, or set array.touchstone or array.element.");
-            coupling = Matrix<Complex>.Build.DenseIdentity(input.Channels);
+            throw new SettingsException(
+                $"subbands is {subbands}; for {input.Channels} channels the limit is {MostEntries / input.Channels / input.Channels}.");
         }
 
-        CheckInvertible(coupling, input.Channels, double.CreateTruncating(Lanes.Epsilon<T>()), context);
-        if (CouplingMatrix?.Origin?.WhyStale(context.Plan.Array, input.CenterFrequencyHz) is { } reason)
+        // A calibration's plain matrix is a mean over the receiver's whole band, of which this stream may be a part.
+        if (band is not null && CouplingMatrix is not null) coupling = band.At(0);
+        Matrix<Complex> undone = input.UndoneCoupling is { } earlier ? Matrix<Complex>.Build.DenseOfArray(earlier) * coupling : coupling;
+        StreamFormat output = input with { IsReal = false, UndoneCoupling = undone.ToArray() };
+        if (band is null || subbands == 1) return new MixingStage<T>(coupling.Inverse().ToArray(), output, context);
+
+        Complex[,] InverseAt(double frequency)
+        {
+            Matrix<Complex> inBin = band.At(frequency);
+            CheckInvertible(inBin, input.Channels, epsilon, context);
+            return inBin.Inverse().ToArray();
+        }
+
+        return new SubbandMixingStage<T>(new FilterBank(subbands), InverseAt, output);
+    }
+
+    private static Matrix<Complex> Ideal(StreamFormat input, ComponentContext context)
+    {
+        context.Warn("no-coupling", $"{context.Name} changes nothing, since the elements are ideal. "
+            + "Give it a couplingMatrix, or set array.touchstone or array.element.");
+        return Matrix<Complex>.Build.DenseIdentity(input.Channels);
+    }
+
+    private Matrix<Complex>? Given(StreamFormat input, ComponentContext context)
+    {
+        if (CouplingMatrix is null) return null;
+        if (CouplingMatrix.Origin?.WhyStale(context.Plan.Array, input.CenterFrequencyHz) is { } reason)
         {
             context.Warn("stale-calibration",
                 $"couplingMatrix {CouplingMatrix.Path} is stale: {reason}. Make it again for this array and frequency.");
         }
 
-        Matrix<Complex> undone = input.UndoneCoupling is { } earlier ? Matrix<Complex>.Build.DenseOfArray(earlier) * coupling : coupling;
-        return new MixingStage<T>(coupling.Inverse().ToArray(), input with { IsReal = false, UndoneCoupling = undone.ToArray() }, context);
+        return Matrix<Complex>.Build.DenseOfArray(CouplingMatrix.Values);
+    }
+
+    private Matrix<Complex>? OfArray(StreamFormat input, ComponentContext context)
+    {
+        AntennaArray array = context.ArrayFor(input);
+        Matrix<Complex>? coupling = ArrayCoupling.Of(array)?.Matrix(ElevationDeg);
+        foreach ((string code, string message) in ImpedanceCheck.Warnings(array)) context.Warn(code, message);
+        return coupling;
     }
 
     private void CheckInvertible(Matrix<Complex> coupling, int channels, double epsilon, ComponentContext context)

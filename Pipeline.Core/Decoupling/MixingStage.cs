@@ -5,7 +5,7 @@ using Pipeline.Core.Kernels;
 namespace Pipeline.Core.Decoupling;
 
 /// <summary>A stage that multiplies every snapshot by one matrix, or leaves that to a consumer that can fold it into its weights.</summary>
-internal sealed class MixingStage<T> : Stage<T>, ISplittableWork where T : unmanaged, IFloatingPointIeee754<T>
+internal sealed class MixingStage<T> : Stage<T>, IMixesChannels, ISplittableWork where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly ChannelMixer<T>? _mixer;
     private readonly Block<T> _output;

@@ -58,6 +58,7 @@ public sealed record TuneSettings : StageSettings
         converter.Output = converter.Output with
         {
             CenterFrequencyHz = input.IsCenterKnown ? input.CenterFrequencyHz + OffsetHz : 0,
+            TuningOffsetHz = input.TuningOffsetHz + OffsetHz,
             TuningDelaySeconds = input.TuningDelaySeconds + (input.SampleRateHz > 0 ? converter.Delay / input.SampleRateHz : 0),
         };
         return new TuneStage<T>(converter, Decimation);
@@ -67,12 +68,14 @@ public sealed record TuneSettings : StageSettings
     protected internal override Stage<T> Create<T>(StreamFormat input, ComponentContext context)
     {
         ArraySettings? array = context.Plan.Array;
-        bool isOffsetTheCarrier = !input.IsCenterKnown && array is not null && UnitCheck.IsPlausibleCarrier(array, OffsetHz);
-        Stage<T> stage = Create<T>(isOffsetTheCarrier ? input with { IsCenterKnownAtZero = true } : input, LaneWidth.Best);
+        double wholeOffsetHz = input.TuningOffsetHz + OffsetHz;
+        bool isOffsetTheCarrier = !input.IsCenterKnown && array is not null && UnitCheck.IsPlausibleCarrier(array, wholeOffsetHz);
+        if (isOffsetTheCarrier) input = input with { CenterFrequencyHz = input.TuningOffsetHz, IsCenterKnownAtZero = true };
+        Stage<T> stage = Create<T>(input, LaneWidth.Best);
         if (isOffsetTheCarrier)
         {
             context.Warn("frequency-assumed", FormattableString.Invariant(
-                $"The source states no frequency, so {context.Name} takes its offset, {OffsetHz} Hz, for the carrier, ")
+                $"The source states no frequency, so {context.Name} takes its offset, {wholeOffsetHz} Hz, for the carrier, ")
                 + "as in analytic audio. If the samples come from a tuned receiver, set source.frequencyHz.");
         }
 

@@ -42,11 +42,13 @@ internal static class CalibrationFile
     /// <param name="origin">What it is for.</param>
     /// <param name="method">How it was made, for people to read.</param>
     /// <param name="residualDb">How well it fitted its pilots, if it had any.</param>
-    public static void Write(string path, Complex[,] matrix, MatrixOrigin origin, string method, double? residualDb = null)
+    /// <param name="sweep">Its gains across the band, if they vary.</param>
+    public static void Write(
+        string path, Complex[,] matrix, MatrixOrigin origin, string method, double? residualDb = null, GainSweep? sweep = null)
     {
         var record = new Record(
             Version, method, origin.IsTransmit, origin.FrequencyHz > 0 ? origin.FrequencyHz : null, residualDb, Checksum(matrix),
-            [.. origin.Positions.Select(p => new[] { p.X, p.Y, p.Z })]);
+            [.. origin.Positions.Select(p => new[] { p.X, p.Y, p.Z })], sweep is null ? null : SweepRecord.Of(sweep));
         MatrixWriter.Write(path, matrix);
         OutputFile.Replace(
             RecordPath(path), stream => stream.Write([.. JsonSerializer.SerializeToUtf8Bytes(record, Json), (byte)'\n']));
@@ -57,10 +59,11 @@ internal static class CalibrationFile
     public static CouplingMatrix Read(string path)
     {
         Complex[,] matrix = MatrixFile.Read(path);
-        return new(matrix) { Path = path, Origin = File.Exists(RecordPath(path)) ? ReadOrigin(RecordPath(path), matrix) : null };
+        (MatrixOrigin? origin, GainSweep? sweep) = File.Exists(RecordPath(path)) ? ReadRecord(RecordPath(path), matrix) : default;
+        return new(matrix) { Path = path, Origin = origin, Sweep = sweep };
     }
 
-    private static MatrixOrigin ReadOrigin(string path, Complex[,] matrix)
+    private static (MatrixOrigin Origin, GainSweep? Sweep) ReadRecord(string path, Complex[,] matrix)
     {
         SettingsException Damaged(string cause) =>
             new($"{path}, the record of what the matrix was made for, {cause}. "
@@ -83,10 +86,13 @@ internal static class CalibrationFile
             throw Damaged("needs positionsWavelengths, with one [x, y, z] per element");
         if (record.FrequencyHz is not (null or (> 0 and <= 1e15)))
             throw Damaged("has a frequencyHz that is not from above 0 to 1e15");
-        return new(record.FrequencyHz ?? 0, [.. positions.Select(p => new Point(p[0], p[1], p[2]))], record.Transmit)
+        var origin = new MatrixOrigin(record.FrequencyHz ?? 0, [.. positions.Select(p => new Point(p[0], p[1], p[2]))], record.Transmit)
         {
             IsOfAnotherMatrix = !Checksum(matrix).Equals(record.MatrixSha256, StringComparison.OrdinalIgnoreCase),
         };
+        if (record.Sweep is null || origin.IsOfAnotherMatrix) return (origin, null);
+        return (origin, record.Sweep.ToGains(matrix.GetLength(0))
+            ?? throw Damaged("has a sweep that lacks ascending frequencies from -0.5 to 0.5, or a gain and phase per channel at each"));
     }
 
     /// <summary>Of the values by rows, so that it survives a change of format. Adding zero turns −0 into 0.</summary>
@@ -98,5 +104,5 @@ internal static class CalibrationFile
 
     private sealed record Record(
         int Version, string? Method, bool Transmit, double? FrequencyHz, double? ResidualDb, string? MatrixSha256,
-            double[][]? PositionsWavelengths);
+            double[][]? PositionsWavelengths, SweepRecord? Sweep);
 }

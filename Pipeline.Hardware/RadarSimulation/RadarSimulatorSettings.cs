@@ -71,7 +71,13 @@ public sealed record RadarSimulatorSettings : SourceSettings
     /// <inheritdoc/>
     protected internal override Source Create(ComponentContext context)
     {
-        var simulator = new RadarSimulator(this, Transmitter.Of(context.Plan));
+        var transmitter = Transmitter.Of(context.Plan);
+        var simulator = new RadarSimulator(this, transmitter);
+        if (CouplingMatrix is null)
+        {
+            foreach ((string code, string message) in ImpedanceCheck.Warnings(transmitter.Array)) context.Warn(code, message);
+        }
+
         if (Calibration?.Origin?.WhyStale(context.Plan.Array, 0, isTransmit: true) is { } reason)
         {
             context.Warn("stale-calibration",

@@ -17,11 +17,8 @@ internal sealed class Emitter
     private readonly Polarization _polarization;
     private readonly double _rateHz;
 
-    /// <summary>C by rows; null for ideal elements.</summary>
-    private readonly Complex[]? _coupling;
-
-    /// <summary>Whether the time of arrival differs from element to element.</summary>
-    private readonly bool _hasTrueDelays;
+    /// <summary>Null for ideal elements.</summary>
+    private readonly CouplingFilter? _coupling;
 
     // The state of the thread that makes the samples.
     private readonly SymbolStream.Cache _cache;
@@ -33,8 +30,8 @@ internal sealed class Emitter
     /// <param name="scene">The whole simulation.</param>
     /// <param name="earlier">The emitters before this one, which is the next in the scene.</param>
     /// <param name="array">The array.</param>
-    /// <param name="couplingAt">Its coupling, if any, at an offset from the centre frequency.</param>
-    public Emitter(SimulatorSettings scene, IReadOnlyList<Emitter> earlier, AntennaArray array, Func<double, ArrayCoupling?> couplingAt)
+    /// <param name="coupling">Its coupling at the centre frequency, if any.</param>
+    public Emitter(SimulatorSettings scene, IReadOnlyList<Emitter> earlier, AntennaArray array, ArrayCoupling? coupling)
     {
         int number = earlier.Count, channels = array.Settings.ChannelCount;
         _settings = scene.Emitters[number];
@@ -49,14 +46,21 @@ internal sealed class Emitter
         _array = array.Response;
         _rateHz = scene.SampleRateHz;
         _polarization = Polarization.Tilted(_settings.PolarizationDeg, _settings.PolarizationPhaseDeg);
-        _hasTrueDelays = Transmission.Band is not null && _array.FollowsFrequency;
-        CarrierOffsetHz = _hasTrueDelays && Transmission.Band is var (lowHz, highHz) ? (lowHz + highHz) / 2 : 0;
-        _coupling = couplingAt(CarrierOffsetHz)?.Matrix(_settings.ElevationDeg).ToRowMajorArray();
+        if (Transmission.Band is var (lowHz, highHz) && _array.FollowsFrequency)
+        {
+            HasTrueDelays = true;
+            CarrierOffsetHz = (lowHz + highHz) / 2;
+            if (coupling is not null) _coupling = CouplingFilter.Fit(array, _settings.ElevationDeg, lowHz, highHz);
+        }
+        else if (coupling is not null)
+        {
+            _coupling = CouplingFilter.Flat(coupling.Matrix(_settings.ElevationDeg));
+        }
 
         _cache = new(PlacesRead(scene.DelaySnapshots ?? [0], array));
         _ideal = new Complex[channels];
         _coupled = new Complex[channels];
-        _arrivals = new Complex[channels];
+        _arrivals = new Complex[channels * (_coupling?.Taps.Length ?? 0)];
         _leadSnapshots = new double[channels];
         TurnTo(DirectionAt(0));
     }
@@ -65,7 +69,10 @@ internal sealed class Emitter
 
     public Complex Amplitude { get; }
 
-    /// <summary>Where in the band its coupling is taken.</summary>
+    /// <summary>Whether the time of arrival differs from element to element.</summary>
+    public bool HasTrueDelays { get; }
+
+    /// <summary>The offset whose phases its carrier has: 0 without true delays.</summary>
     public double CarrierOffsetHz { get; }
 
     public Direction DirectionAt(long index) =>
@@ -81,8 +88,11 @@ internal sealed class Emitter
     public Complex[] ResponseAt(long index, double offsetHz)
     {
         var ideal = new Complex[_ideal.Length];
-        _array.OfChannels(DirectionAt(index), _polarization, ideal, _hasTrueDelays ? offsetHz : 0);
-        return [.. Enumerable.Range(0, ideal.Length).Select(channel => Couple(channel, ideal))];
+        _array.OfChannels(DirectionAt(index), _polarization, ideal, HasTrueDelays ? offsetHz : 0);
+
+        // The filter is fitted within the emitter's band alone.
+        if (Transmission.Band is var (lowHz, highHz)) offsetHz = Math.Clamp(offsetHz, lowHz, highHz);
+        return _coupling is null ? ideal : [.. Enumerable.Range(0, ideal.Length).Select(port => _coupling.Couple(port, ideal, offsetHz))];
     }
 
     /// <summary>Adds the wave at one snapshot to every channel. For one thread only.</summary>
@@ -107,34 +117,40 @@ internal sealed class Emitter
     private int PlacesRead(IReadOnlyList<double> delaySnapshots, AntennaArray array)
     {
         int delayed = delaySnapshots.DistinctBy(delay => Math.Floor(delay / SymbolStream.Page.Symbols)).Count();
-        double widthWavelengths = 2 * array.Positions.Max(position => (position - array.Positions[0]).Length);
-        double widthSnapshots = _hasTrueDelays ? widthWavelengths / array.FrequencyHz * _rateHz : 0;
+        double widthSnapshots = HasTrueDelays ? array.WidthWavelengths / array.FrequencyHz * _rateHz : 0;
         return (int)Math.Min(array.Settings.ChannelCount, delayed * (1 + Math.Ceiling(widthSnapshots / SymbolStream.Page.Symbols)));
     }
 
     private Complex AtAntenna(int channel, long index, double shift)
     {
-        if (_hasTrueDelays && _coupling is null) return Arrival(channel, index, shift);
+        if (HasTrueDelays && _coupling is null) return Arrival(channel, index, shift);
 
         // Channels that are sampled at one time share the work.
         bool isNewTime = _arrivalTime != (index, shift);
         _arrivalTime = (index, shift);
-        if (!_hasTrueDelays)
+        if (!HasTrueDelays)
         {
             if (isNewTime) _signal = Amplitude * Transmission.At(index, shift, _cache);
             return _signal * _coupled[channel];
         }
 
-        for (int other = 0; isNewTime && other < _arrivals.Length; other++) _arrivals[other] = Arrival(other, index, shift);
-        return Couple(channel, _arrivals);
+        Complex sum = 0;
+        Span<Complex> unused = _arrivals;
+        foreach (CouplingFilter.Tap tap in _coupling!.Taps)
+        {
+            Span<Complex> atTap = unused[.._ideal.Length];
+            unused = unused[_ideal.Length..];
+            for (int port = 0; isNewTime && port < atTap.Length; port++)
+                atTap[port] = Arrival(port, index, shift - (tap.DelaySeconds * _rateHz));
+            sum += tap.Couple(channel, atTap);
+        }
+
+        return sum;
     }
 
     /// <summary>The wave at one port, before coupling.</summary>
     private Complex Arrival(int channel, long index, double shift) =>
         Amplitude * Transmission.At(index, shift + _leadSnapshots[channel], _cache) * _ideal[channel];
-
-    private Complex Couple(int channel, Complex[] ideal) =>
-        _coupling is null ? ideal[channel] : Phasor.Dot(_coupling.AsSpan(channel * ideal.Length, ideal.Length), ideal);
 
     private void TurnTo(Direction direction)
     {
@@ -143,7 +159,7 @@ internal sealed class Emitter
         int portsPerElement = _ideal.Length / _array.Positions.Count;
         for (int channel = 0; channel < _ideal.Length; channel++)
         {
-            _coupled[channel] = Couple(channel, _ideal);
+            if (!HasTrueDelays) _coupled[channel] = _coupling?.Taps[0].Couple(channel, _ideal) ?? _ideal[channel];
             _leadSnapshots[channel] = _array.LeadSeconds(channel / portsPerElement, unit) * _rateHz;
         }
     }

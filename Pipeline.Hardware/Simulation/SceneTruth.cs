@@ -20,6 +20,8 @@ internal sealed class SceneTruth(SimulatorSettings scene, IReadOnlyList<Emitter>
     /// <summary>Channels are aligned with the first, so a beam's output is as late as that one.</summary>
     private int FirstChannel => scene.Channels is [var first, ..] ? first : 0;
 
+    public bool FollowsFrequency => emitters.Any(emitter => emitter.HasTrueDelays);
+
     public Complex? Wanted(Direction look, long index) => Nearest(look, index) is { } wanted
         ? wanted.SignalAt(index, -receivers.DelaySnapshots(FirstChannel)) * wanted.PolarizationGain(look, index)
         : null;

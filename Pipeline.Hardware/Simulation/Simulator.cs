@@ -21,11 +21,8 @@ internal sealed class Simulator : Source
         _snapshot = new Complex[array.Settings.ChannelCount];
         Receivers = new(settings, _snapshot.Length);
 
-        Dictionary<double, ArrayCoupling?> couplings = new() { [0] = coupled ? ArrayCoupling.Of(array) : null };
-        ArrayCoupling? CouplingAt(double offsetHz) => couplings.TryGetValue(offsetHz, out ArrayCoupling? known)
-            ? known
-            : couplings[offsetHz] = couplings[0] is not null ? ArrayCoupling.Of(array.Detuned(offsetHz)) : null;
-        while (_emitters.Count < settings.Emitters.Count) _emitters.Add(new(settings, _emitters, array, CouplingAt));
+        ArrayCoupling? coupling = coupled ? ArrayCoupling.Of(array) : null;
+        while (_emitters.Count < settings.Emitters.Count) _emitters.Add(new(settings, _emitters, array, coupling));
 
         var truth = new SceneTruth(settings, _emitters, Receivers);
         Format = new(_snapshot.Length, settings.SampleRateHz, array.FrequencyHz) { Tags = default(StreamTags).With<ISceneTruth>(truth) };

@@ -1,4 +1,5 @@
 using Pipeline.Core.Arrays;
+using Pipeline.Core.Coupling;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Simulation;
@@ -67,6 +68,8 @@ public sealed record SimulatorSettings : SourceSettings
             throw new SettingsException($"source.emitters has {Emitters.Count} entries; the limit is {MaxEmitters}.");
         ArraySettings array = context.Plan.Array
             ?? throw new SettingsException("The simulator needs the \"array\" section, to know where its waves arrive.");
-        return new Simulator(this, array.Build());
+        AntennaArray built = array.Build();
+        foreach ((string code, string message) in ImpedanceCheck.Warnings(built)) context.Warn(code, message);
+        return new Simulator(this, built);
     }
 }

@@ -24,6 +24,8 @@ public sealed class TouchstoneFile : ImpedanceTable
     /// <inheritdoc/>
     public override string Path { get; }
 
+    internal override (double First, double Last) RangeHz => (_records[0].FrequencyHz, _records[^1].FrequencyHz);
+
     /// <summary>Such as "S parameters at 205 frequencies, from 500 MHz to 4500 MHz".</summary>
     internal string Contents => $"{_header.Parameter} parameters at " + (_records.Count == 1
         ? $"{InMegahertz(_records[0].FrequencyHz)} only"
@@ -78,10 +80,7 @@ public sealed class TouchstoneFile : ImpedanceTable
         return z.Enumerate().All(value => value.Magnitude < 1e30) ? z : throw NoImpedances("they are infinite");
     }
 
-    /// <summary>
-    /// How much the data change between the frequencies that are interpolated: in S, or else relative to their size.
-    /// </summary>
-    internal double StepAround(double frequencyHz)
+    internal override double StepAround(double frequencyHz)
     {
         (TouchstoneRecord below, TouchstoneRecord above, _) = Around(frequencyHz);
         double step = (Parameters(above) - Parameters(below)).Enumerate().Max(Complex.Abs);
@@ -105,7 +104,7 @@ public sealed class TouchstoneFile : ImpedanceTable
                 $"{Path} holds {Contents}, and the working frequency is unknown; set array.frequencyHz.");
         }
 
-        (double first, double last) = (_records[0].FrequencyHz, _records[^1].FrequencyHz);
+        (double first, double last) = RangeHz;
         if (frequencyHz > 0 && (frequencyHz < first * (1 - SameFrequency) || frequencyHz > last * (1 + SameFrequency)))
         {
             throw new SettingsException(

@@ -16,7 +16,7 @@ internal static class ArrayReport
     public static AntennaArray Build(ArraySettings settings, double streamFrequencyHz = 0)
     {
         AntennaArray array = settings.Build(streamFrequencyHz);
-        foreach ((string code, string message) in UnitCheck.Warnings(settings, streamFrequencyHz)) Messages.Warning(code, message);
+        Messages.Warnings(UnitCheck.Warnings(settings, streamFrequencyHz));
         return array;
     }
 

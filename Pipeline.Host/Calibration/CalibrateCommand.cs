@@ -86,6 +86,8 @@ internal sealed class CalibrateCommand : Subcommand
 
         string method = Describe(result, pilots);
         Print(result, method, model);
+        GainSweep? sweep = measured is [var only] ? only.Sweep : null;
+        if (sweep is not null) Print(sweep);
         if (path is null)
         {
             Messages.Note("Nothing was written; add --out G.npy to keep the matrix.");
@@ -93,7 +95,7 @@ internal sealed class CalibrateCommand : Subcommand
         }
 
         CalibrationFile.Write(path, result.Matrix.ToArray(), new(model.Array.FrequencyHz, model.Array.Positions, model.IsTransmit),
-            method, result.ResidualDb);
+            method, result.ResidualDb, sweep);
         Console.WriteLine(Messages.Plain($"Wrote {path} and {CalibrationFile.RecordPath(path)}."));
         if (model.Array.FrequencyHz == 0)
             Messages.Note("No frequency is known, so use at another cannot be noticed; set array.frequencyHz to record it.");
@@ -127,7 +129,15 @@ internal sealed class CalibrateCommand : Subcommand
         }
 
         Console.WriteLine($"Condition number of G: {result.Matrix.ConditionNumber().Real:G3}.");
-        foreach ((string code, string message) in result.Warnings) Messages.Warning(code, message);
+        Messages.Warnings(result.Warnings);
+    }
+
+    private static void Print(GainSweep sweep)
+    {
+        Complex[][] byChannel = [.. sweep.Gains[0].Select((_, channel) => sweep.Gains.Select(gains => gains[channel]).ToArray())];
+        double spanDb = byChannel.Max(gains => 20 * Math.Log10(gains.Max(Complex.Abs) / gains.Min(Complex.Abs)));
+        Console.WriteLine($"The gains and phases vary across the band, the gains by up to {spanDb:0.0} dB. "
+            + $"They were measured at {sweep.Frequencies.Length} frequencies, and decouple will follow them.");
     }
 
     private static double CommonFrequencyHz(IReadOnlyList<ObservationRow> rows, Measurement[] measured)

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Calibration;
+using Pipeline.Core.Coupling;
 using Pipeline.Core.Engine;
 using Pipeline.Hardware.Calibration;
 
@@ -25,7 +26,8 @@ internal sealed record CalibrationJob(ParseResult Parsed, PipelinePlan Plan)
 /// <summary>What one recording showed.</summary>
 /// <param name="Values">One per channel of the array.</param>
 /// <param name="FrequencyHz">The recording's frequency, or 0 if it states none.</param>
-internal sealed record Measurement(Complex[] Values, double FrequencyHz = 0);
+/// <param name="Sweep">The channels' gains across the band, if it shows them to vary.</param>
+internal sealed record Measurement(Complex[] Values, double FrequencyHz = 0, GainSweep? Sweep = null);
 
 /// <summary>
 /// What differs between calibrating a receiver and a transmitter. It is constructed at start-up, so it only declares options

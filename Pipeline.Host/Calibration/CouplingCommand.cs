@@ -76,7 +76,7 @@ internal sealed class CouplingCommand : Subcommand
             : $"the moment method ({settings.Element.Type.ToString().ToLowerInvariant()}s, {settings.Element.Modes} modes each)";
         Console.WriteLine(Messages.Plain($"Port impedances in ohms of {ArrayReport.Describe(array)}, from {method}:"));
         Print(z, c, settings.Element.LoadOhms);
-        if (settings.Touchstone is TouchstoneFile measured) WarnOfFaults(z, measured.StepAround(array.FrequencyHz));
+        Messages.Warnings(ImpedanceCheck.Warnings(array));
 
         if (zPath is not null) MatrixWriter.Write(zPath, z.ToArray());
         if (cPath is not null)
@@ -112,34 +112,6 @@ internal sealed class CouplingCommand : Subcommand
         Console.WriteLine(db > -400
             ? $"Strongest coupling: {db:0.0} dB, between channels {Math.Min(to, from)} and {Math.Max(to, from)}."
             : "The ports do not couple.");
-    }
-
-    /// <summary>
-    /// Antennas are reciprocal and passive, so a file that is not shows a fault of the measurement or of its export.
-    /// </summary>
-    private static void WarnOfFaults(Matrix<Complex> z, double step)
-    {
-        double size = z.FrobeniusNorm(), asymmetryOhms = (z - z.Transpose()).Enumerate().Max(Complex.Abs);
-        if (asymmetryOhms > 0.02 * size / Math.Sqrt(z.RowCount))
-        {
-            Messages.Warning("not-reciprocal", $"Z differs from its transpose by up to {asymmetryOhms:G3} Ω. "
-                + "Check the analyser's calibration, and for amplifiers in the path.");
-        }
-
-        // The eigenvalues of Z + Zᴴ are the singular values of a shifted copy, less the shift.
-        Matrix<Complex> shifted = ((z + z.ConjugateTranspose()) / 2) + (Matrix<Complex>.Build.DenseIdentity(z.RowCount) * size);
-        double leastOhms = shifted.Svd(computeVectors: false).S[^1].Real - size;
-        if (leastOhms < -0.005 * size / Math.Sqrt(z.RowCount))
-        {
-            Messages.Warning("not-passive", $"Z is not passive: it has a resistance of {leastOhms:G3} Ω. "
-                + "Check the option line (RI, MA or DB) and the analyser's calibration.");
-        }
-
-        if (step > 0.2)
-        {
-            Messages.Warning("coarse-sweep",
-                $"The data change by {step:0%} between the two nearest frequencies, so interpolation is rough. Sweep more finely.");
-        }
     }
 
     private static void Draw(Matrix<Complex> z, Matrix<Complex> c, string path)

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Calibration;
+using Pipeline.Core.Coupling;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Settings;
 using Pipeline.Core.Tuning;
@@ -39,10 +40,10 @@ internal sealed class ReceiveMode : CalibrationMode
     public override Measurement Measure(CalibrationJob job, ObservationRow row)
     {
         string name = Quantity.Path(row.Recording!);
-        var sink = new PilotSink();
         StageSettings[] stages = job.Parsed.GetValue(_offset) is { } offsetHz
             ? [new TuneSettings { OffsetHz = offsetHz, Decimation = job.Parsed.GetValue(_decimation) }]
             : [];
+        var sink = new PilotSink { IsCommonSource = row.Direction is null && stages.Length == 0 };
         using var run = new PipelineRun(
             job.Plan with { Precision = Precision.Double, Stages = stages, Sinks = [sink] },
             warning => Messages.Warning(warning.Code, $"{name}: {warning.Message}"));
@@ -57,13 +58,16 @@ internal sealed class ReceiveMode : CalibrationMode
         (Complex[] response, double leadDb) = sink.Strongest();
         if (response.All(value => value == 0))
             throw new SettingsException($"{name} is empty or silent; record it again, or remove its row.");
-        if (leadDb < MinLeadDb)
+
+        // Gains that vary across the band look like a second signal to a measurement of the whole band.
+        GainSweep? sweep = sink.Sweep();
+        if (leadDb < MinLeadDb && sweep is null)
         {
             Messages.Warning("weak-pilot", $"{name}: the pilot is only {leadDb:0.0} dB above noise or another signal. "
                 + "Record a stronger one, or single it out with --offset-hz.");
         }
 
-        return new(response, sink.Format.CenterFrequencyHz);
+        return new(response, sink.Format.CenterFrequencyHz, sweep);
     }
 
     public override void Finish(CalibrationJob job, CalibrationResult result, string path)

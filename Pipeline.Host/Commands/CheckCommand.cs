@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Coupling;
 using Pipeline.Core.Engine;
@@ -28,7 +29,9 @@ internal sealed class CheckCommand : Subcommand
             // Settings for coupling, tolerance or calibrate need no source, and are checked as far as they go.
             if (plan.Stages.Count + plan.Sinks.Count > 0 || plan.Array is null) throw PipelineRun.NoSource();
             new CommandGuard(document).Check();
-            ArrayCoupling.Of(plan.Array.Build());
+            AntennaArray array = plan.Array.Build();
+            ArrayCoupling.Of(array);
+            Messages.Warnings(ImpedanceCheck.Warnings(array));
             if (plan.Radar is not null) WaveformRules.MaxRangeMeters(Transmitter.Of(plan));
             Console.WriteLine(Messages.Plain($"{document.Name} is valid. It describes an array, and has no source to run."));
             return ExitCode.Done;

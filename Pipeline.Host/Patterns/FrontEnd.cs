@@ -34,7 +34,7 @@ internal sealed class FrontEnd
             StageSettings settings = i == beam ? Beam : plan.Stages[i];
             var context = ComponentContext.Standalone(parts[i].Name, plan, onWarning);
             Stage<double> stage = parts[i].Explain(() => settings.Create<double>(Input, context));
-            if (stage is MixingStage<double> mixer)
+            if (stage is IMixesChannels mixer)
                 _mixers.Add((Matrix<Complex>.Build.DenseOfArray(mixer.Matrix), plan.Stages[i] is not SteerElementsSettings));
             else if (i != beam) Filter ??= parts[i].Place;
             format = stage.Output;

@@ -48,6 +48,12 @@ internal sealed class PatternStudy
         Complex[] quiescent = _front.Beam.CreateBeamformer<double>(Array, _front.Input.SampleRateHz).Quiescent;
         Func<double, Matrix<Complex>>? coupling = ArrayCoupling.Of(Array) is { } model ? model.Matrix : null;
 
+        // A decouple stage has judged whatever it decouples by.
+        if (!_front.Decouples)
+        {
+            foreach ((string code, string message) in ImpedanceCheck.Warnings(Array)) onWarning?.Invoke(new(code, message));
+        }
+
         // All that is known of a real array's coupling is what its decouple stage undoes.
         if (scene is null && _front.Decouples && _front.Matrix() is var whole
             && whole.RowCount == whole.ColumnCount && whole.Inverse() is var inverse)

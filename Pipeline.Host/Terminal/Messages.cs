@@ -13,6 +13,11 @@ internal static class Messages
 
     public static void Warning(string code, string message) => Warning(new(code, message));
 
+    public static void Warnings(IEnumerable<(string Code, string Message)> warnings)
+    {
+        foreach ((string code, string message) in warnings) Warning(code, message);
+    }
+
     public static string Describe(WarningObservation warning) => Plain($"warning [{warning.Code}]: {warning.Message}");
 
     /// <summary>

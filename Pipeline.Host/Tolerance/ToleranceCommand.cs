@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Text.Json.Nodes;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Beamforming;
+using Pipeline.Core.Coupling;
 using Pipeline.Core.Settings;
 using Pipeline.Core.Tolerance;
 using Pipeline.Host.Calibration;
@@ -118,6 +119,7 @@ internal sealed class ToleranceCommand : Subcommand
 
         AntennaArray array = ArrayReport.Build(settings);
         var budget = new ToleranceBudget(array, taper, Within(_azimuth, parsed.GetValue(_azimuth), 0, 180));
+        Messages.Warnings(ImpedanceCheck.Warnings(array));
         double errorOhms = givenOhms ?? budget.AllowedErrorOhms(targetDb!.Value, probability);
         double formulaDb = givenOhms is null ? targetDb!.Value : budget.SidelobeDb(errorOhms, probability);
         var outcome = new Outcome(

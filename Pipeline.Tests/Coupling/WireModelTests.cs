@@ -85,7 +85,7 @@ public class WireModelTests(Xunit.Abstractions.ITestOutputHelper log)
     }.Build())!.PortImpedancesOhms;
 
     /// <summary>Load currents at a wavelength of 1 m, for waves from azimuths 10°, 40°, … 340°.</summary>
-    private static Complex[,] Nec((double X, double Y)[] places, double length, double radius, double load, double elevationDeg)
+    internal static Complex[,] Nec((double X, double Y)[] places, double length, double radius, double load, double elevationDeg)
     {
         const int Segments = 21;
         FormattableString[] cards =
