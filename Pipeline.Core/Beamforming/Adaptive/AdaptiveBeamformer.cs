@@ -102,7 +102,9 @@ internal sealed class AdaptiveBeamformer<T> : Beamformer<T> where T : unmanaged,
 
     private void Update()
     {
-        _schedule.Updated(wasLate: TrySolve() && _solver.WereStale);
+        bool wasLate = TrySolve() && _solver.WereStale && !_schedule.IsSettling;
+        _schedule.Updated(wasLate);
+        if (wasLate && _choosesMemory) _window.Shorten(_window.Count / 2);
         _window.Cover(_schedule.Memory);
     }
 
@@ -123,7 +125,7 @@ internal sealed class AdaptiveBeamformer<T> : Beamformer<T> where T : unmanaged,
 
         // With no degree of freedom to spare, a source that has gone must be forgotten before a new one can be nulled.
         bool isFull = _solver.Beams.Strong >= _solver.Beams.Count - 1;
-        if (change == SceneChange.Sudden && _choosesMemory && isFull) _window.Clear();
+        if (change == SceneChange.Drastic && _choosesMemory && isFull) _window.Shorten(0);
         _window.Cover(_schedule.Memory);
     }
 

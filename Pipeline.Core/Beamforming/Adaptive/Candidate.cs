@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using Pipeline.Core.Kernels;
 
 namespace Pipeline.Core.Beamforming.Adaptive;
 
@@ -30,7 +31,7 @@ internal sealed class Candidate(int beams)
     {
         mix.CopyTo(Mix);
         Array.Clear(MixVariance);
-        Array.Fill(ChanceVariance, 1.0 / snapshots);
         Information = 0;
+        for (int i = 0; i < beams; i++) ChanceVariance[i] = Math.Max(0, 1 - Mix[i].Power()) / snapshots;
     }
 }

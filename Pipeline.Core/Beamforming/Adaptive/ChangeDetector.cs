@@ -11,6 +11,9 @@ internal enum SceneChange
     None,
     Gradual,
     Sudden,
+
+    /// <summary>Sudden, and too great to be a known source that is merely back from a pause.</summary>
+    Drastic,
 }
 
 /// <summary>Notices a source that starts or moves, from the power that a few snapshots have where there was only noise.</summary>
@@ -21,6 +24,7 @@ internal sealed class ChangeDetector<T>(Eigenbeams beams, int elements, LaneWidt
     public const int Period = 1009;
 
     private const int ProbeSnapshots = 16;
+    private const double DrasticRise = 30;
     private const double Smoothing = 1.0 / 8;
 
     private readonly ChannelMixer<T> _mixer = new(beams.Capacity, elements, width);
@@ -78,7 +82,7 @@ internal sealed class ChangeDetector<T>(Eigenbeams beams, int elements, LaneWidt
         // The expected power is about the number of quiet dimensions, and the fewer they are, the more the rise scatters.
         double suddenRise = 3 + (5 / _expectedPower);
         double gradualRise = 1 + (0.7 / Math.Sqrt(_expectedPower));
-        if (!(rise < suddenRise)) return SceneChange.Sudden;
+        if (!(rise < suddenRise)) return rise < DrasticRise ? SceneChange.Sudden : SceneChange.Drastic;
         _meanRise += Smoothing * (rise - _meanRise);
         return _meanRise > gradualRise ? SceneChange.Gradual : SceneChange.None;
     }

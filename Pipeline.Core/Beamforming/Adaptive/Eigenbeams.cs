@@ -123,6 +123,22 @@ internal sealed class Eigenbeams
         for (int i = 0; i < Count; i++) Vectors.AddScaled(parts[i], Vector(i), wave);
     }
 
+    /// <summary>What a mix gives for the wave that has those parts.</summary>
+    public Complex Gain(ReadOnlySpan<Complex> mix, ReadOnlySpan<Complex> parts)
+    {
+        Complex gain = 0;
+        for (int i = 0; i < Count; i++) gain += Complex.Conjugate(parts[i]) * mix[i] / Math.Sqrt(_powers[i]);
+        return gain;
+    }
+
+    /// <summary>The power that a mix gives for white noise of unit power.</summary>
+    public double NoiseGain(ReadOnlySpan<Complex> mix)
+    {
+        double gain = 0;
+        for (int i = 0; i < Count; i++) gain += mix[i].Power() / _powers[i];
+        return gain;
+    }
+
     /// <summary>The weights on the elements that give a mix.</summary>
     public void WeightsOf(ReadOnlySpan<Complex> mix, Span<Complex> weights)
     {

@@ -15,36 +15,36 @@ namespace Pipeline.Core.Beamforming.Adaptive;
 /// </remarks>
 internal sealed unsafe class EnvelopeScore(LaneWidth width)
 {
-    private const int Terms = 4;
+    /// <summary>The first two terms alone measure kurtosis.</summary>
+    public const int KurtosisTerms = 2;
+    public const int AllTerms = 4;
+
     private const double FadeLevel = 0.5;
     private const double PauseLevel = 0.03;
 
     /// <summary>The terms are all alike for a constant envelope with no noise.</summary>
     private const double Ridge = 1e-11;
 
-    private readonly Complex[] _coefficients = new Complex[Terms];
+    private readonly Complex[] _coefficients = new Complex[AllTerms];
 
-    /// <summary>Fits ψ to channel 0, and returns mean |ψ|² − 1: 0 for Gaussian noise, and at most the signal's SINR.</summary>
-    public double Fit(Planes<double> y, int count)
+    /// <summary>Fits the first terms of ψ to channel 0, and returns mean |ψ|² − 1: 0 for Gaussian noise, and at most the signal's SINR.</summary>
+    public double Fit(Planes<double> y, int count, int terms)
     {
         Moments m;
         Lanes.Run<MomentKernel, double>(new(y, count, &m), width);
         if (!(m.P > 0.5)) return 0;
-        Span<Complex> products =
-        [
-            m.P, 0, 0, 0,
-            m.PP, m.PPP, 0, 0,
-            m.PA, m.PPA, m.PAA, 0,
-            m.PB, m.PPB, m.PAB, m.PBB,
-        ];
+        Span<Complex> products = terms == KurtosisTerms
+            ? [m.P, 0, m.PP, m.PPP]
+            : [m.P, 0, 0, 0, m.PP, m.PPP, 0, 0, m.PA, m.PPA, m.PAA, 0, m.PB, m.PPB, m.PAB, m.PBB];
         ReadOnlySpan<Complex> slopes = [1, 2 * m.P, FadeLevel * m.AA, PauseLevel * m.BB];
-        for (int term = 0; term < Terms; term++) products[term * (Terms + 1)] *= 1 + Ridge;
-        slopes.CopyTo(_coefficients);
-        Cholesky.Solve(products, _coefficients);
+        for (int term = 0; term < terms; term++) products[term * (terms + 1)] *= 1 + Ridge;
+        Array.Clear(_coefficients);
+        slopes[..terms].CopyTo(_coefficients);
+        Cholesky.Solve(products, _coefficients.AsSpan(0, terms));
         return (Phasor.Dot(slopes, _coefficients).Real * m.P) - 1;
     }
 
-    /// <summary>Writes ψ(y).</summary>
+    /// <summary>Writes ψ(y) − y. The part y itself correlates with no other mix, and would only add to the scatter.</summary>
     public void Apply(Planes<double> y, int count, Planes<double> score) =>
         Lanes.Run<ScoreKernel, double>(new(y, count, _coefficients, score), width);
 
@@ -121,7 +121,7 @@ internal sealed unsafe class EnvelopeScore(LaneWidth width)
         [MethodImpl(Lanes.Hot)]
         public void Run<TLanes>() where TLanes : unmanaged, ILanes<TLanes, double>
         {
-            TLanes constant = TLanes.All(coefficients[0].Real);
+            TLanes constant = TLanes.All(coefficients[0].Real - 1);
             TLanes linear = TLanes.All(coefficients[1].Real);
             TLanes fade = TLanes.All(coefficients[2].Real);
             TLanes pause = TLanes.All(coefficients[3].Real);

@@ -22,11 +22,12 @@ internal sealed class SignalFinder
     /// <summary>The signal of the last update counts as fitting this much better, so that the beam does not flit between two.</summary>
     private const double Loyalty = 0.8;
 
-    /// <summary>The error power per element that a rough array's response is expected to have.</summary>
-    private const double Roughness = 0.05;
+    /// <summary>The error power per element that is allowed for: generously in choosing the signal, and as is usual in scaling it.</summary>
+    private const double WorstRoughness = 0.5;
+    private const double UsualRoughness = 0.05;
 
     /// <summary>The misfit of a wave that is wholly hidden by stronger ones.</summary>
-    private const double HiddenMisfit = 0.25;
+    private const double HiddenMisfit = 0.4;
 
     private const int MostSources = 6;
 
@@ -40,6 +41,7 @@ internal sealed class SignalFinder
     private readonly SourceExtractor _extractor;
     private readonly OrthonormalBasis _found;
     private readonly Complex[] _start;
+    private readonly Complex[] _remainder;
     private readonly Complex[] _wave;
     private Candidate _best;
     private Candidate _trial;
@@ -52,6 +54,7 @@ internal sealed class SignalFinder
         _extractor = new(beams, window, width);
         _found = new(beams.Capacity, MostSources);
         _start = new Complex[beams.Capacity];
+        _remainder = new Complex[beams.Capacity];
         _wave = new Complex[window.Samples.Channels];
         _best = new(beams.Capacity);
         _trial = new(beams.Capacity);
@@ -72,12 +75,14 @@ internal sealed class SignalFinder
         if (_best.Misfit >= SureMisfit && IsGaussianBetter(lastKind == SignalKind.Gaussian ? Loyalty : 1))
         {
             Kind = SignalKind.Gaussian;
+            EstimateWave(_trial, UsualRoughness);
             return _trial;
         }
 
         if (_best.Misfit < MostMisfit)
         {
             Kind = SignalKind.Separated;
+            EstimateWave(_best, UsualRoughness);
             _steered.Steady(_best);
             return _best;
         }
@@ -119,7 +124,7 @@ internal sealed class SignalFinder
         if (IsSearchOver || !TryStart(start) || !_extractor.TryExtract(_trial)) return false;
         if (_found.PowerOutside(_trial.Mix) < LeastNewShare) return false;
         _found.TryAdd(_trial.Mix);
-        _trial.Misfit = loyalty * MeasureWave(_trial);
+        _trial.Misfit = loyalty * MisfitOf(_trial);
         if (_trial.Misfit < _best.Misfit) (_best, _trial) = (_trial, _best);
         return true;
     }
@@ -127,9 +132,11 @@ internal sealed class SignalFinder
     /// <summary>Starts the trial from what the sources already found leave of a mix.</summary>
     private bool TryStart(ReadOnlySpan<Complex> mix)
     {
-        _trial.Start(mix, _beams.Snapshots);
-        _found.RemoveFrom(_trial.Mix);
-        return Vectors.Normalize(_trial.Mix) > LeastStartShare * Vectors.Power(mix);
+        mix.CopyTo(_remainder);
+        _found.RemoveFrom(_remainder);
+        bool isLeft = Vectors.Normalize(_remainder) > LeastStartShare * Vectors.Power(mix);
+        _trial.Start(_remainder, _beams.Snapshots);
+        return isLeft;
     }
 
     /// <summary>Puts the Gaussian candidate on trial.</summary>
@@ -141,20 +148,26 @@ internal sealed class SignalFinder
 
         // The more Gaussian sources there are, the better some blend of them fits any wave.
         double freedom = (_beams.Dimensions - 1) / (_beams.Dimensions - Math.Max(1, gaussians));
-        double misfit = loyalty * freedom * MeasureWave(_trial);
+        double misfit = loyalty * freedom * MisfitOf(_trial);
         return misfit < MostGaussianMisfit && (_best.Misfit >= MostMisfit || (GaussianHandicap * misfit) + SureMisfit < _best.Misfit);
     }
 
-    /// <summary>Fills in a candidate's wave, and returns its misfit.</summary>
+    private double MisfitOf(Candidate source)
+    {
+        double hiddenShare = EstimateWave(source, WorstRoughness);
+        _beams.Synthesize(source.Wave, _wave);
+        return _sector.Misfit(_wave, _beams.Excluded) + (HiddenMisfit * hiddenShare);
+    }
+
+    /// <summary>Fills in a candidate's wave, and returns the share of the look direction's that stands in it unmeasured.</summary>
     /// <remarks>
     /// The wave is the source's correlation with the elements, √λᵢ·uᵢ. Along a much stronger source that is mostly chance, and there
     /// the look direction's wave stands in for it.
     /// </remarks>
-    private double MeasureWave(Candidate source)
+    private double EstimateWave(Candidate source, double roughness)
     {
         ReadOnlySpan<Complex> look = _steered.LookParts;
-        Complex lookGain = 0;
-        for (int i = 0; i < _beams.Count; i++) lookGain += Complex.Conjugate(source.Mix[i]) * look[i] / Math.Sqrt(_beams.Powers[i]);
+        Complex lookGain = Complex.Conjugate(_beams.Gain(source.Mix, look));
 
         // Scaled so that the mix has the same gain for both waves.
         double hiddenPower = 0;
@@ -162,13 +175,12 @@ internal sealed class SignalFinder
         {
             Complex measured = lookGain * Math.Sqrt(_beams.Powers[i]) * source.Mix[i];
             double variance = lookGain.Power() * _beams.Powers[i] * (source.MixVariance[i] + source.ChanceVariance[i]);
-            double doubt = variance / (variance + Roughness);
+            double doubt = variance / (variance + roughness);
             source.Wave[i] = measured + (doubt * (look[i] - measured));
             hiddenPower += doubt * look[i].Power();
         }
 
-        _beams.Synthesize(source.Wave, _wave);
-        return _sector.Misfit(_wave, _beams.Excluded) + (HiddenMisfit * hiddenPower / Vectors.Power(look));
+        return hiddenPower / Vectors.Power(look);
     }
 }
 

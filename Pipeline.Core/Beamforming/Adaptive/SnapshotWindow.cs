@@ -63,16 +63,30 @@ internal sealed unsafe class SnapshotWindow
         }
     }
 
-    public void Clear()
+    /// <summary>Forgets all but the latest snapshots.</summary>
+    public void Shorten(int count)
     {
-        _next = 0;
-        _held = 0;
+        if (count >= _held) return;
+        int wrapped = Math.Max(0, count - _next);
+        for (int plane = 0; plane < 2 * Samples.Channels; plane++)
+        {
+            // The newest go to the front and any older ones behind them; three reversals then swap the two parts.
+            var ring = new Span<double>(Samples.Plane(plane), Capacity);
+            ring.Slice(_next - (count - wrapped), count - wrapped).CopyTo(ring);
+            if (wrapped == 0) continue;
+            ring[^wrapped..].CopyTo(ring[_next..]);
+            ring[.._next].Reverse();
+            ring[_next..count].Reverse();
+            ring[..count].Reverse();
+        }
+
+        _next = count;
+        _held = count;
     }
 
     /// <summary>Takes as many of another window's latest snapshots as fit.</summary>
     public void TakeOver(SnapshotWindow previous)
     {
-        Clear();
         Keep(previous.Samples, previous._next, previous._held - previous._next);
         Keep(previous.Samples, 0, previous._next);
     }

@@ -15,12 +15,19 @@ namespace Pipeline.Core.Beamforming.Adaptive;
 internal sealed unsafe class SourceExtractor(Eigenbeams beams, SnapshotWindow window, LaneWidth width)
 {
     private const int Segments = 16;
-    private const int MostSteps = 12;
+    private const int MostKurtosisSteps = 12;
+    private const int MostFinalSteps = 6;
     private const double LongestStep = 0.5;
 
     /// <summary>Snapshots times information, which is about 2 for Gaussian noise: what it takes to go on, and to believe the result.</summary>
     private const double PromisingEvidence = 10;
     private const double ConvincingEvidence = 30;
+
+    /// <summary>Each eigenbeam is a further way to find such evidence by chance.</summary>
+    private const double EvidencePerBeam = 4;
+
+    /// <summary>The full score rests on the few snapshots near zero, and so finds this much more evidence in noise.</summary>
+    private const double FullScoreChance = 15;
 
     /// <summary>A mix that is less certain than this, along one eigenbeam or along all, may be chance.</summary>
     private const double MostVariance = 0.04;
@@ -43,13 +50,26 @@ internal sealed unsafe class SourceExtractor(Eigenbeams beams, SnapshotWindow wi
     public bool TryExtract(Candidate source)
     {
         if (window.Count < Segments * SnapshotWindow.Step || beams.Count < 2) return false;
+
+        // Kurtosis leads to a source from anywhere. The full score is more exact, but crawls while a steady interferer is mixed in.
+        bool isFound = TryConverge(source, EnvelopeScore.KurtosisTerms, MostKurtosisSteps, PromisingEvidence) && IsConvincing(source, 1);
+        if (TryConverge(source, EnvelopeScore.AllTerms, MostFinalSteps, FullScoreChance * PromisingEvidence) && !isFound)
+            isFound = IsConvincing(source, FullScoreChance);
+        if (!isFound) return false;
+        Correlate(_output, source.Mix, 1, _step, source.ChanceVariance);
+        return true;
+    }
+
+    private bool TryConverge(Candidate source, int terms, int mostSteps, double leastEvidence)
+    {
         Array.Clear(_lastStep);
         double damping = 1;
-        for (int steps = 0; steps < MostSteps; steps++)
+        for (int steps = 0; steps < mostSteps; steps++)
         {
             Form(source.Mix, _output);
-            source.Information = _score.Fit(_output, window.Count);
-            if (!(source.Information * window.Count > PromisingEvidence)) return false;
+            double information = _score.Fit(_output, window.Count, terms);
+            if (!(information * window.Count > leastEvidence)) return false;
+            source.Information = information;
             _score.Apply(_output, window.Count, _other);
             Correlate(_other, source.Mix, -1 / source.Information, _step, source.MixVariance);
 
@@ -59,18 +79,16 @@ internal sealed unsafe class SourceExtractor(Eigenbeams beams, SnapshotWindow wi
             _step.CopyTo(_lastStep, 0);
             Vectors.AddScaled(Math.Min(damping, LongestStep / Math.Sqrt(stepPower)), _step, source.Mix);
             Vectors.Normalize(source.Mix);
-            if (stepPower > source.TotalVariance + RoundingVariance) continue;
-            if (!IsConvincing(source)) return false;
-            Correlate(_output, source.Mix, 1, _step, source.ChanceVariance);
-            return true;
+            if (stepPower < source.TotalVariance + RoundingVariance) return true;
         }
 
         return false;
     }
 
-    private bool IsConvincing(Candidate source)
+    private bool IsConvincing(Candidate source, double chance)
     {
-        if (source.Information * window.Count < ConvincingEvidence || source.TotalVariance > MostTotalVariance) return false;
+        if (!(source.Information * window.Count > chance * (ConvincingEvidence + (EvidencePerBeam * beams.Count)))) return false;
+        if (source.TotalVariance > MostTotalVariance) return false;
         int leastUsed = 0;
         for (int i = 0; i < beams.Count; i++)
         {

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Pipeline.Core.Kernels;
 
 namespace Pipeline.Core.Beamforming.Adaptive;
@@ -9,6 +10,9 @@ internal sealed class SteeredMixes(Eigenbeams beams, LookSector sector)
 
     /// <summary>A measured mix is believed where it differs from a steered one by more than this many variances.</summary>
     private const double Significance = 1.5;
+
+    /// <summary>The variance of the channels' noise powers that is allowed for, against their mean.</summary>
+    private const double NoiseSpread = 0.2;
 
     private readonly Complex[] _parts = new Complex[beams.Capacity];
 
@@ -39,20 +43,24 @@ internal sealed class SteeredMixes(Eigenbeams beams, LookSector sector)
     {
         Complex withWeak = Phasor.ConjugateDot(ForWeak, source.Mix);
         Complex withStrong = Phasor.ConjugateDot(ForStrong, source.Mix);
+        Complex[] steered = withStrong.Power() > withWeak.Power() ? ForStrong : ForWeak;
         source.Mix.CopyTo(_parts, 0);
-        Vectors.RemoveAlong(withStrong.Power() > withWeak.Power() ? ForStrong : ForWeak, _parts);
-        for (int i = 0; i < beams.Strong; i++) Shrink(source, i, i + 1);
-        Shrink(source, beams.Strong, beams.Count);
+        Vectors.RemoveAlong(steered, _parts);
+
+        // Against noise, however unequal, no change of the mix can gain more than the noise that there is in the output.
+        double outputNoise = beams.Floor * beams.NoiseGain(steered);
+        for (int i = 0; i < beams.Strong; i++) Shrink(source, i..(i + 1), mostTrueDifference: 1);
+        Shrink(source, beams.Strong..beams.Count, outputNoise);
         Vectors.Normalize(source.Mix);
     }
 
-    private void Shrink(Candidate source, int start, int end)
+    private void Shrink(Candidate source, Range part, double mostTrueDifference)
     {
-        double variance = 0;
-        for (int i = start; i < end; i++) variance += source.MixVariance[i];
-        double difference = Vectors.Power(_parts.AsSpan(start..end));
-        double chanceShare = difference > Significance * variance ? Significance * variance / difference : 1;
-        Vectors.AddScaled(-chanceShare, _parts.AsSpan(start..end), source.Mix.AsSpan(start..end));
+        double variance = TensorPrimitives.Sum<double>(source.MixVariance.AsSpan(part));
+        double difference = Math.Min(Vectors.Power(_parts.AsSpan(part)) / Significance, mostTrueDifference + variance);
+        double chanceShare = difference > variance ? variance / difference : 1;
+        Vectors.AddScaled(-chanceShare, _parts.AsSpan(part), source.Mix.AsSpan(part));
+        foreach (ref double entry in source.MixVariance.AsSpan(part)) entry *= 1 - chanceShare;
     }
 
     /// <remarks>
@@ -63,7 +71,8 @@ internal sealed class SteeredMixes(Eigenbeams beams, LookSector sector)
     {
         Array.Clear(ForStrong);
         if (beams.Strong == 0) return;
-        double error = Math.Sqrt(FitBearing() / (beams.Dimensions - beams.Strong));
+        double powerLeft = FitBearing();
+        double error = Math.Sqrt(powerLeft / (beams.Dimensions - beams.Strong));
         double signalPower = 0;
         for (int round = 0; round < LoadingRounds; round++)
         {
@@ -74,6 +83,23 @@ internal sealed class SteeredMixes(Eigenbeams beams, LookSector sector)
             signalPower = 0;
             for (int i = 0; i < beams.Strong; i++) signalPower += beams.Powers[i] * ForStrong[i].Power();
         }
+
+        AddFloorParts(signalPower, powerLeft);
+    }
+
+    /// <summary>
+    /// Unequal noise and few snapshots turn the eigenvector of a signal that is barely strong. So as much of a is taken back from the
+    /// floor as that can explain.
+    /// </summary>
+    private void AddFloorParts(double signalPower, double powerLeft)
+    {
+        double snr = Math.Max(1, (signalPower / beams.Floor) - 1);
+        double turnedShare = (NoiseSpread + (beams.Dimensions * (1 + snr) / beams.Snapshots)) / (snr * snr);
+        double trust = Math.Min(1, turnedShare * Vectors.Power(_parts) / Math.Max(powerLeft, double.Epsilon));
+        double gain = beams.Gain(ForStrong, _parts).Real;
+        for (int i = beams.Strong; i < beams.Count; i++)
+            ForStrong[i] = trust * _parts[i] * Math.Sqrt(beams.Powers[i]) / (signalPower * gain);
+        Vectors.Normalize(ForStrong);
     }
 
     /// <summary>Takes the parts of the nearby bearing's wave that the strong eigenbeams hold best, and returns the power they leave.</summary>

@@ -47,7 +47,7 @@ internal sealed class UpdateSchedule(int elements, double? memorySnapshots)
     /// <summary>Brings the next update forward. False if it is near enough.</summary>
     public bool Hurry(SceneChange change)
     {
-        int interval = change == SceneChange.Sudden ? IntervalAfterChange : _busyInterval;
+        int interval = change == SceneChange.Gradual ? _busyInterval : IntervalAfterChange;
         if (change == SceneChange.None || IsSettling || _interval <= interval) return false;
         _interval = interval;
         Remaining = Math.Min(Remaining, interval);

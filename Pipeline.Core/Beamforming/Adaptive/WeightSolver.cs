@@ -8,14 +8,14 @@ namespace Pipeline.Core.Beamforming.Adaptive;
 internal sealed class WeightSolver
 {
     /// <summary>The output's level is carried on from the last weights once it rests on so many snapshots, unless it is this far out.</summary>
-    private const int SettledSnapshots = 1024;
+    private const int SettledSnapshots = 64;
     private const double MostLevelError = 0.2;
 
     /// <summary>How far an update may correct that level, as a share of the amplitude of the output's noise.</summary>
     private const double LevelStep = 0.15;
 
     /// <summary>Weights were stale if they let through this much more noise than the new ones, beyond what chance explains.</summary>
-    private const double StaleExcess = 0.25;
+    private const double StaleExcess = 0.05;
     private const double ChanceMargin = 6;
 
     private readonly SnapshotWindow _window;
@@ -67,7 +67,7 @@ internal sealed class WeightSolver
 
         Complex lastLevel = Phasor.ConjugateDot(signal.Mix, _lastMix);
         double change = (Vectors.Power(_lastMix) / lastLevel.Power()) - 1;
-        double chance = signal.TotalVariance + ((double)Beams.Count / Beams.Snapshots / (1 + signal.Information));
+        double chance = signal.TotalVariance + ((Beams.Strong + 1.0) / Beams.Snapshots / (1 + signal.Information));
         WereStale = (change - (ChanceMargin * chance)) * (1 + Sinr) > StaleExcess;
 
         Beams.WeightsOf(signal.Mix, weights);
@@ -83,9 +83,7 @@ internal sealed class WeightSolver
         Complex scale = Complex.FromPolarCoordinates(
             Math.Sqrt(Beams.Excluded.PowerOutside(reference) / Vectors.Power(_wave)), Phasor.ConjugateDot(_wave, reference).Phase);
         Vectors.Scale(scale, _wave);
-        Complex gain = 0;
-        for (int i = 0; i < Beams.Count; i++) gain += Complex.Conjugate(scale * signal.Wave[i]) * signal.Mix[i] / Math.Sqrt(Beams.Powers[i]);
-        return Beams.Unit / gain;
+        return Beams.Unit / (Complex.Conjugate(scale) * Beams.Gain(signal.Mix, signal.Wave));
     }
 
     /// <summary>
@@ -102,17 +100,10 @@ internal sealed class WeightSolver
     /// <summary>The output has unit power, and what is not noise or the leak of an uncertain mix is the signal.</summary>
     private double EstimateSinr(Candidate signal)
     {
-        double noiseGain = 0;
+        double noiseGain = Beams.NoiseGain(signal.Mix);
+        double floorPower = Vectors.Power(signal.Mix.AsSpan(Beams.Strong));
         double floorGain = 0;
-        double floorPower = 0;
-        for (int i = 0; i < Beams.Count; i++)
-        {
-            double gain = signal.Mix[i].Power() / Beams.Powers[i];
-            noiseGain += gain;
-            if (i < Beams.Strong) continue;
-            floorGain += gain;
-            floorPower += signal.Mix[i].Power();
-        }
+        for (int i = Beams.Strong; i < Beams.Count; i++) floorGain += signal.Mix[i].Power() / Beams.Powers[i];
 
         // A weak signal is part of the floor, so the beam's own direction is left out of it. With nothing else, only the waveform tells.
         double floorDimensions = Beams.Dimensions - Beams.Strong;
