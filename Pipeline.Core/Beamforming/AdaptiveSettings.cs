@@ -1,6 +1,8 @@
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Beamforming;
 using Pipeline.Core.Beamforming.Adaptive;
+using Pipeline.Core.Beamforming.Subbands;
+using Pipeline.Core.Blocks;
 using Pipeline.Core.Settings;
 using Pipeline.Core.Simd;
 
@@ -12,7 +14,7 @@ namespace Pipeline.Core.Beamforming;
 /// The best beam for the signal from about the look direction, on any geometry, with nothing to tune. It nulls interferers, and
 /// keeps its signal although the bearing is rough and the array is not calibrated.
 /// </summary>
-public sealed record AdaptiveSettings : BeamSettings
+public sealed record AdaptiveSettings : BeamSettings, ISubbandBeamSettings
 {
     /// <summary>
     /// How far back the weights look. Less follows faster movement; more remembers interferers that pause. If neither this nor
@@ -27,6 +29,20 @@ public sealed record AdaptiveSettings : BeamSettings
 
     /// <summary>Directions to null whether or not anything is heard from them.</summary>
     public IReadOnlyList<NullSettings> Nulls { get; init; } = [];
+
+    /// <summary>
+    /// Splits the band into this many parts, each with its own weights: for wide bands, echoes, unequal cables, or more interferers than
+    /// elements. Above 1, the output comes 4 times this many snapshots later.
+    /// </summary>
+    [PowerOfTwo(Subband.Most)]
+    public int Subbands { get; init; } = 1;
+
+    SubbandBeam<T> ISubbandBeamSettings.Build<T>(BandSteering band, StreamFormat input)
+    {
+        Subband.RequireRoom(Subbands, input.Channels);
+        ChosenNulls.RequireRoom(band.Array, ChosenNulls.Waves(band.Array, Nulls), new(AzimuthDeg, ElevationDeg));
+        return new AdaptiveSubbandBeam<T>(band, Nulls, Memory(input.SampleRateHz));
+    }
 
     /// <summary>The memory in snapshots, or null if the stage is to choose.</summary>
     internal double? Memory(double sampleRateHz) => Duration.InSnapshots("memory", MemorySnapshots, MemorySeconds, sampleRateHz);

@@ -10,40 +10,35 @@ namespace Pipeline.Core.Beamforming;
 /// </summary>
 internal sealed class BeamObserver<T>(StreamFormat format) where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private const int SpectrumSnapshots = 2048, NullSnapshots = 32;
+    private const int NullSnapshots = 32;
 
     private readonly Direction? _elementLook = format.Tags.Find<SteeredElements>()?.Look;
-    private readonly RecentSnapshots<T> _element = new(1, (int)Math.Min(SpectrumSnapshots, format.ObservationInterval));
-    private readonly RecentSnapshots<T> _output = new(1, (int)Math.Min(SpectrumSnapshots, format.ObservationInterval));
+    private readonly SpectrumObserver<T> _spectra = new(format);
     private readonly RecentSnapshots<T> _elements = new(format.Channels, NullSnapshots);
     private readonly FoldedElement? _folded = format.PendingMixing is { } matrix ? new(matrix, format) : null;
 
     public void Add(Block<T> input, Block<T> output, int start, int count)
     {
-        _element.Add(_folded?.Of(input, start, count) ?? input, start, count);
-        _output.Add(output, start, count);
+        _spectra.Add(_folded?.Of(input, start, count) ?? input, output, start, count);
         _elements.Add(input, start, count);
     }
 
     public void TakeOver(BeamObserver<T> previous)
     {
-        _element.TakeOver(previous._element);
-        _output.TakeOver(previous._output);
+        _spectra.TakeOver(previous._spectra);
         _elements.TakeOver(previous._elements);
     }
 
-    public Observation[] Observe(Beamformer<T> beamformer, BeamLevels levels)
+    public IEnumerable<Observation> Observe(IBeam beam, BeamLevels levels)
     {
-        (Direction look, Complex[] weights) = (beamformer.Look, beamformer.Weights());
-        (Func<int, Complex[]> element, Func<int, Complex[]> output) = (_element.Freeze(), _output.Freeze());
-        return
-        [
-            new WeightsObservation(
-                look.AzimuthDeg, look.ElevationDeg, weights,
-                levels.MeanDb(levels.Input), levels.MeanDb(levels.FixedBeam), levels.MeanDb(levels.Output)),
-            new PatternObservation(beamformer.Array, _elementLook, look, weights, [.. beamformer.Quiescent], _elements.Freeze()),
-            new SpectrumObservation(format.SampleRateHz, () => element(0), () => output(0)),
-        ];
+        Direction look = beam.Look;
+        Complex[] weights = beam.Weights();
+        yield return new WeightsObservation(
+            look.AzimuthDeg, look.ElevationDeg, weights,
+            levels.MeanDb(levels.Input), levels.MeanDb(levels.FixedBeam), levels.MeanDb(levels.Output));
+        yield return new PatternObservation(beam.Array, _elementLook, look, weights, [.. beam.Quiescent], _elements.Freeze());
+        yield return _spectra.Observe();
+        if (beam.ObserveMore(_elementLook) is { } more) yield return more;
     }
 
     /// <summary>
@@ -65,7 +60,7 @@ internal sealed class BeamObserver<T>(StreamFormat format) where T : unmanaged, 
         /// <summary>A block that holds as much of the end of the range as a spectrum takes.</summary>
         public Block<T> Of(Block<T> input, int start, int count)
         {
-            int needed = Math.Min(count, SpectrumSnapshots), first = start + count - needed;
+            int needed = Math.Min(count, SpectrumObserver<T>.MostSnapshots), first = start + count - needed;
             _samples.Count = input.Count;
             _firstRow.Apply(input.Planes, first, needed, _samples.Planes, first);
             return _samples;

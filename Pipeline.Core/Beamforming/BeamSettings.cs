@@ -1,4 +1,5 @@
 using Pipeline.Core.Arrays;
+using Pipeline.Core.Beamforming.Subbands;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Settings;
@@ -34,9 +35,12 @@ public abstract record BeamSettings : StageSettings
     public Beamformer<T> CreateBeamformer<T>(AntennaArray array, double sampleRateHz = 0) where T : unmanaged, IFloatingPointIeee754<T>
     {
         SettingsModel.Validate(this);
+        if (this is ISubbandBeamSettings { Subbands: > 1 })
+            throw new SettingsException("With subbands a beam holds samples back, so it runs only in a pipeline; use a PipelineRun.");
         return CreateBeamformer<T>(array, sampleRateHz, LaneWidth.Best);
     }
 
+    /// <summary>The beamformer for the working frequency, whether or not the settings ask for sub-bands.</summary>
     internal Beamformer<T> CreateBeamformer<T>(AntennaArray array, double sampleRateHz, LaneWidth width)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -48,16 +52,49 @@ public abstract record BeamSettings : StageSettings
     /// <inheritdoc/>
     protected internal override Stage<T> Create<T>(StreamFormat input, ComponentContext context)
     {
+        if (this is ISubbandBeamSettings { Subbands: > 1 } split) return CreateInSubbands<T>(split, input, context, LaneWidth.Best);
         Beamformer<T> beamformer = CreateBeamformer<T>(context.ElementsOf(input), input.SampleRateHz, LaneWidth.Best);
         beamformer.Join(input.PendingMixing, context.Splitter);
+        WarnOfCarrier(beamformer, input, context);
+        WarnOfElements(beamformer, input, context);
+        return new WholeBandBeamStage<T>(this, beamformer, input, context);
+    }
+
+    internal Stage<T> CreateInSubbands<T>(ISubbandBeamSettings split, StreamFormat input, ComponentContext context, LaneWidth width)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var band = BandSteering.For(input, context, new(split.Subbands, width));
+        SubbandBeam<T> beam = split.Build<T>(band, input);
+        beam.Steer(new(AzimuthDeg, ElevationDeg));
+        if (!band.StartsAtZero) WarnOfCarrier(beam, input, context);
+        WarnOfElements(beam, input, context);
+        if (this is FixedSettings && !band.FollowsFrequency)
+        {
+            context.Warn("subbands-unused", $"{context.Name} steers all its sub-bands alike, since it does not know their frequencies. "
+                + "Set source.frequencyHz and source.sampleRateHz, or leave subbands out.");
+        }
+
+        return new SubbandBeamStage<T>(this, beam, input, context);
+    }
+
+    private protected abstract Beamformer<T> Build<T>(AntennaArray array, double sampleRateHz, LaneWidth width)
+        where T : unmanaged, IFloatingPointIeee754<T>;
+
+    /// <summary>For a beam that takes the working frequency to be the middle of its band.</summary>
+    private static void WarnOfCarrier(IBeam beam, StreamFormat input, ComponentContext context)
+    {
         if (input.IsReal)
         {
             context.Warn("real-input", $"{context.Name} is given real samples, whose mirror frequencies it steers the wrong way. "
                 + "Put tune before it; or, if the channels are I and Q in pairs, set source.iq.");
         }
 
-        if (GratingLobes.Describe(beamformer.Array, beamformer.Look) is { } aliases) context.Warn(GratingLobes.WarningCode, aliases);
-        if (input.Tags.Find<SteeredElements>()?.Look is { } elements && elements.Theta.Dot(beamformer.Look.Theta) < LeastElementGain)
+        if (GratingLobes.Describe(beam.Array, beam.Look) is { } aliases) context.Warn(GratingLobes.WarningCode, aliases);
+    }
+
+    private void WarnOfElements(IBeam beam, StreamFormat input, ComponentContext context)
+    {
+        if (input.Tags.Find<SteeredElements>()?.Look is { } elements && elements.Theta.Dot(beam.Look.Theta) < LeastElementGain)
         {
             context.Warn("elements-off-look", FormattableString.Invariant(
                 $"{context.Name} looks towards {AzimuthDeg}° at elevation {ElevationDeg}°, ")
@@ -65,10 +102,5 @@ public abstract record BeamSettings : StageSettings
                 + FormattableString.Invariant($"at elevation {elements.ElevationDeg}°, so its gain there is not 1. ")
                 + "Give steer-elements the same direction.");
         }
-
-        return new BeamStage<T>(this, beamformer, input, context);
     }
-
-    private protected abstract Beamformer<T> Build<T>(AntennaArray array, double sampleRateHz, LaneWidth width)
-        where T : unmanaged, IFloatingPointIeee754<T>;
 }

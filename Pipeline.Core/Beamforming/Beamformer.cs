@@ -9,7 +9,7 @@ namespace Pipeline.Core.Beamforming;
 /// Made by <see cref="BeamSettings.CreateBeamformer{T}(AntennaArray, double)"/>. Not safe for several threads at once.
 /// </summary>
 /// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
-public abstract class Beamformer<T> where T : unmanaged, IFloatingPointIeee754<T>
+public abstract class Beamformer<T> : IBeam where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const int SpanBlockSnapshots = 256;
     private readonly double[] _taper;
@@ -35,6 +35,12 @@ public abstract class Beamformer<T> where T : unmanaged, IFloatingPointIeee754<T
 
     /// <summary>An estimate of the output's signal over its interference and noise, as a power ratio; null if it makes none.</summary>
     internal virtual double? Sinr => null;
+
+    Complex[] IBeam.Quiescent => Quiescent;
+
+    Complex[] IBeam.QuiescentOnInput => QuiescentOnInput;
+
+    double? IBeam.Sinr => Sinr;
 
     /// <summary>The look direction's steering vector.</summary>
     private protected Complex[] Steering { get; }

@@ -1,5 +1,6 @@
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Beamforming;
+using Pipeline.Core.Beamforming.Subbands;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Kernels;
 using Pipeline.Core.Settings;
@@ -10,10 +11,20 @@ using Pipeline.Core.Simd;
 namespace Pipeline.Core.Beamforming;
 
 /// <summary>A conventional beam: the elements brought into phase and summed. It never cancels the signal, and nulls nothing.</summary>
-public sealed record FixedSettings : BeamSettings, IFoldsMixing
+public sealed record FixedSettings : BeamSettings, IFoldsMixing, ISubbandBeamSettings
 {
     /// <summary>Amplitude weights for lower sidelobes, on a uniform line.</summary>
     public Taper? Taper { get; init; }
+
+    /// <summary>
+    /// Splits the band into this many parts, and steers each at its own frequency: for a band wider than a few percent of its carrier,
+    /// or for microphones. Above 1, the output comes 4 times this many snapshots later.
+    /// </summary>
+    [PowerOfTwo(Subband.Most)]
+    public int Subbands { get; init; } = 1;
+
+    SubbandBeam<T> ISubbandBeamSettings.Build<T>(BandSteering band, StreamFormat input) =>
+        new FixedSubbandBeam<T>(band, Taper.For(Taper, band.Array), input.PendingMixing);
 
     private protected override Beamformer<T> Build<T>(AntennaArray array, double sampleRateHz, LaneWidth width) =>
         new FixedBeamformer<T>(array, Taper.For(Taper, array), width);
@@ -44,13 +55,7 @@ internal sealed class FixedBeamformer<T>(AntennaArray array, double[] taper, Lan
     /// <summary>wᵀ·(M·x) is (wᵀ·M)·x, so decoupling costs a fixed beam nothing.</summary>
     private protected override void OnSteered()
     {
-        for (int column = 0; column < _folded.Length; column++)
-        {
-            _folded[column] = _pending is null ? Quiescent[column] : 0;
-            for (int row = 0; _pending is not null && row < _folded.Length; row++)
-                _folded[column] += Quiescent[row] * _pending[row, column];
-        }
-
+        Vectors.MultiplyRow(Quiescent, _pending, _folded);
         _mixer.SetRow(0, _folded);
     }
 }

@@ -2,8 +2,8 @@ using Pipeline.Core.Blocks;
 
 namespace Pipeline.Core.Beamforming;
 
-/// <summary>Keeps the latest snapshots of a stream's first channels, for observations that do their sums only when read.</summary>
-internal sealed class RecentSnapshots<T>(int channels, int length) where T : unmanaged, IFloatingPointIeee754<T>
+/// <summary>Keeps the latest snapshots of some of a stream's channels, for observations that do their sums only when read.</summary>
+internal sealed class RecentSnapshots<T>(int channels, int length, int firstChannel = 0) where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly int _length = length;
 
@@ -17,7 +17,8 @@ internal sealed class RecentSnapshots<T>(int channels, int length) where T : unm
         int first = Math.Min(count, _length - _next);
         for (int plane = 0; plane < 2 * channels; plane++)
         {
-            Span<T> values = (plane % 2 == 0 ? block.Re(plane / 2) : block.Im(plane / 2)).Slice(start, count);
+            int channel = firstChannel + (plane / 2);
+            Span<T> values = (plane % 2 == 0 ? block.Re(channel) : block.Im(channel)).Slice(start, count);
             values[..first].CopyTo(_rings.AsSpan((plane * _length) + _next));
             values[first..].CopyTo(_rings.AsSpan(plane * _length));
         }

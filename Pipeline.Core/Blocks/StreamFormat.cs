@@ -56,6 +56,9 @@ public sealed record StreamFormat(int Channels, double SampleRateHz = 0, double 
     /// <summary>Snapshots between a stage's periodic observations: 15 a second of stream time, and never under 256 apart.</summary>
     internal long ObservationInterval => SampleRateHz > 0 ? Math.Max(256, (long)(SampleRateHz / 15)) : 4096;
 
+    /// <summary>The one channel that a weighted sum of these makes.</summary>
+    internal StreamFormat Combined => this with { Channels = 1, Tags = default, UndoneCoupling = null, PendingMixing = null };
+
     /// <summary>This stream with one snapshot kept in <paramref name="factor"/>, from the first on. It needs no sample rate.</summary>
     public StreamFormat Decimated(int factor) => this with
     {
@@ -63,6 +66,13 @@ public sealed record StreamFormat(int Channels, double SampleRateHz = 0, double 
         SourceStep = SourceStep * factor,
         BlockCapacity = (BlockCapacity + factor - 1) / factor,
     };
+
+    /// <summary>The first snapshot from <paramref name="index"/> on with which periodic observations are due.</summary>
+    internal long ObservationDue(long index) => (index + ObservationInterval - 1) / ObservationInterval * ObservationInterval;
+
+    /// <summary>Whether it covers another band than an earlier format did, so that what was learnt there no longer holds.</summary>
+    internal bool IsRetunedFrom(StreamFormat earlier) =>
+        CenterFrequencyHz != earlier.CenterFrequencyHz || SampleRateHz != earlier.SampleRateHz;
 
     /// <summary>The source snapshot whose arrival completes snapshot <paramref name="index"/> of this stream.</summary>
     internal long SourceIndex(long index) => (long)Math.Ceiling(SourceOffset + (index * SourceStep));

@@ -7,10 +7,17 @@ namespace Pipeline.Core.Blocks;
 /// Runs blocks through analysis, a processor of frames, and synthesis. Output snapshot n belongs to input snapshot n, and comes out
 /// <see cref="LatencySnapshots"/> later; gaps stay where they were. A stage hands its members of the same names on to these.
 /// </summary>
-internal sealed class SubbandStream<T>(FilterBank bank, int inputChannels, StreamFormat output, IFrameProcessor<T> processor)
+/// <param name="bank">The bins.</param>
+/// <param name="inputChannels">The channels of each input block.</param>
+/// <param name="output">The stream that it gives. If that is real, the imaginary parts that rounding leaves are dropped.</param>
+/// <param name="processor">Makes each output frame.</param>
+/// <param name="watcher">Is shown each output snapshot beside its own input, between frames.</param>
+internal sealed class SubbandStream<T>(
+    FilterBank bank, int inputChannels, StreamFormat output, IFrameProcessor<T> processor, ISnapshotWatcher<T>? watcher = null)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly Block<T> _output = new(output);
+    private readonly Block<T>? _delayedInput = watcher is null ? null : new(output with { Channels = inputChannels });
     private readonly Planes<T> _outputFrame = Planes<T>.Allocate(output.Channels, bank.Bins);
     private BankAnalysis<T> _analysis = new(bank, inputChannels);
     private BankSynthesis<T> _synthesis = new(bank, output.Channels);
@@ -103,9 +110,16 @@ internal sealed class SubbandStream<T>(FilterBank bank, int inputChannels, Strea
         long first = _analysis.Position - LatencySnapshots;
         int early = (int)Math.Min(_nextOutput - first, count);
         int released = count - early;
-        _synthesis.Finished.CopyTo(bank.Hop - _analysis.UntilFrame + early, _output.Planes, _output.Count, released);
+        int start = _output.Count;
+        _synthesis.Finished.CopyTo(bank.Hop - _analysis.UntilFrame + early, _output.Planes, start, released);
         _output.Count += released;
         _nextOutput += released;
+        for (int channel = 0; output.IsReal && channel < output.Channels; channel++) _output.Im(channel)[start..].Clear();
+
+        if (_delayedInput is null || released == 0) return;
+        _analysis.CopyOldest(_delayedInput.Planes, start, released, skipped: early);
+        _delayedInput.Follow(_output);
+        watcher!.Watch(_delayedInput, _output, start, released);
     }
 
     private Block<T>? FinishOutput()

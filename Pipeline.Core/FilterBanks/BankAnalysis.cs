@@ -64,6 +64,10 @@ internal sealed unsafe class BankAnalysis<T>(FilterBank bank, int channels) wher
         return count;
     }
 
+    /// <summary>Copies the snapshots that lie one frame's length before those that the next <see cref="Take"/> will take.</summary>
+    public void CopyOldest(Planes<T> target, int targetStart, int count, int skipped) =>
+        _history.CopyTo(HistoryPlace + skipped, target, targetStart, count);
+
     /// <summary>The frame that is due. It is valid until the next call.</summary>
     public Planes<T> Transform()
     {

@@ -33,19 +33,31 @@ internal sealed unsafe class BinCovariance<T>(FilterBank bank, int channels) whe
     /// <summary>S[channel, channel] along the bins.</summary>
     public ReadOnlySpan<T> Powers(int channel) => Sums.Re(Entry(channel, channel))[..bank.Bins];
 
+    /// <summary>Σ S[i,i] in one bin.</summary>
+    public double Trace(int bin)
+    {
+        double trace = 0;
+        for (int channel = 0; channel < channels; channel++) trace += double.CreateTruncating(Powers(channel)[bin]);
+        return trace;
+    }
+
     /// <summary>One bin's S, by rows.</summary>
+    [MethodImpl(Lanes.Hot)]
     public void Read(int bin, Span<Complex> matrix)
     {
-        for (int row = 0; row < channels; row++)
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)bin, (uint)bank.Bins, nameof(bin));
+        nint stride = Sums.Stride;
+        T* entry = Sums.Plane(0) + bin;
+        for (int row = 0; row < channels; row++, entry += 2 * stride)
         {
-            for (int column = 0; column < row; column++)
+            for (int column = 0; column < row; column++, entry += 2 * stride)
             {
-                Complex value = Sums[bin, Entry(row, column)];
+                var value = new Complex(double.CreateTruncating(entry[0]), double.CreateTruncating(entry[stride]));
                 matrix[(row * channels) + column] = value;
                 matrix[(column * channels) + row] = Complex.Conjugate(value);
             }
 
-            matrix[row * (channels + 1)] = Sums[bin, Entry(row, row)].Real;
+            matrix[row * (channels + 1)] = double.CreateTruncating(entry[0]);
         }
     }
 

@@ -18,6 +18,16 @@ internal sealed unsafe class BinMixer<T>(FilterBank bank, int rows, int columns)
         }
     }
 
+    public void SetRow(int bin, int row, ReadOnlySpan<Complex> values)
+    {
+        for (int column = 0; column < columns; column++) Matrices.Set(bin, (row * columns) + column, values[column]);
+    }
+
+    public Complex[] Row(int bin, int row) => [.. Enumerable.Range(0, columns).Select(column => Matrices[bin, (row * columns) + column])];
+
+    /// <summary>Takes the matrices of a mixer of the same shape.</summary>
+    public void CopyFrom(BinMixer<T> other) => other.Matrices.CopyTo(0, Matrices, 0, bank.Bins);
+
     public void Apply(Planes<T> input, Planes<T> output) =>
         Lanes.Run<Kernel, T>(new(Matrices, rows, columns, bank.Bins, input, output), bank.Width);
 

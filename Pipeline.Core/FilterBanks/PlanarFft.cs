@@ -23,10 +23,10 @@ internal sealed unsafe class PlanarFft<T> where T : unmanaged, IFloatingPointIee
     public PlanarFft(int size, LaneWidth width)
     {
         _size = size;
-        _width = width == LaneWidth.Best ? Lanes.Best : width;
+        _width = width;
         _scratch = Planes<T>.Allocate(2, size);
 
-        int lanes = (int)_width / (8 * sizeof(T));
+        int lanes = Lanes.Count<T>(width);
         var passes = new List<Pass>();
         for (int transforms = 1; Radix * transforms <= size; transforms *= Radix)
         {

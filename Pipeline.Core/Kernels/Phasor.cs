@@ -16,6 +16,9 @@ internal static class Phasor
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Power(this Complex z) => (z.Real * z.Real) + (z.Imaginary * z.Imaginary);
 
+    /// <summary>z/|z|, or 1 if z has no phase.</summary>
+    public static Complex Unit(Complex z) => double.IsNormal(z.Power()) ? z / Math.Sqrt(z.Power()) : Complex.One;
+
     /// <summary>Σ a[i]·b[i], with no conjugate.</summary>
     public static Complex Dot(ReadOnlySpan<Complex> a, ReadOnlySpan<Complex> b)
     {

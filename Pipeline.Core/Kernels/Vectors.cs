@@ -26,6 +26,16 @@ internal static class Vectors
         for (int i = 0; i < vector.Length; i++) sum[i] += factor * vector[i];
     }
 
+    /// <summary>productᵀ ← rowᵀ·M, for a square M; with none, a copy.</summary>
+    public static void MultiplyRow(ReadOnlySpan<Complex> row, Complex[,]? matrix, Span<Complex> product)
+    {
+        for (int column = 0; column < row.Length; column++)
+        {
+            product[column] = matrix is null ? row[column] : 0;
+            for (int i = 0; matrix is not null && i < row.Length; i++) product[column] += row[i] * matrix[i, column];
+        }
+    }
+
     /// <summary>Takes out of a vector its part along a unit vector.</summary>
     public static void RemoveAlong(ReadOnlySpan<Complex> unit, Span<Complex> vector) =>
         AddScaled(-Phasor.ConjugateDot(unit, vector), unit, vector);

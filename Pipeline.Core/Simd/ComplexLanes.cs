@@ -9,6 +9,12 @@ internal unsafe struct ComplexLanes<TLanes, T>(TLanes re, TLanes im)
 {
     public TLanes Re = re, Im = im;
 
+    public readonly ComplexLanes<TLanes, T> Conjugate
+    {
+        [MethodImpl(Lanes.Inline)]
+        get => new(Re, default(TLanes) - Im);
+    }
+
     /// <summary>From a plane of real parts, and the plane of imaginary parts <paramref name="stride"/> further on.</summary>
     [MethodImpl(Lanes.Inline)]
     public static ComplexLanes<TLanes, T> Load(T* re, nint stride) => new(TLanes.Load(re), TLanes.Load(re + stride));

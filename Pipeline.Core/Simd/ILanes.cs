@@ -27,6 +27,8 @@ internal unsafe interface ILanes<TSelf, T>
     /// <summary>sum − a·b, fused where the processor can.</summary>
     static abstract TSelf SubtractProduct(TSelf sum, TSelf a, TSelf b);
 
+    static abstract TSelf SquareRoot(TSelf value);
+
     /// <summary>max(peak, |value|). What a NaN gives depends on the processor.</summary>
     static abstract TSelf Peak(TSelf peak, TSelf value);
 

@@ -38,6 +38,10 @@ internal readonly unsafe struct LanePair<TLanes, T>(TLanes low, TLanes high) : I
         new(TLanes.SubtractProduct(sum._low, a._low, b._low), TLanes.SubtractProduct(sum._high, a._high, b._high));
 
     [MethodImpl(Lanes.Inline)]
+    public static LanePair<TLanes, T> SquareRoot(LanePair<TLanes, T> value) =>
+        new(TLanes.SquareRoot(value._low), TLanes.SquareRoot(value._high));
+
+    [MethodImpl(Lanes.Inline)]
     public static LanePair<TLanes, T> Peak(LanePair<TLanes, T> peak, LanePair<TLanes, T> value) =>
         new(TLanes.Peak(peak._low, value._low), TLanes.Peak(peak._high, value._high));
 

@@ -36,6 +36,9 @@ internal static class Lanes
     public static LaneWidth Best =>
         Vector512.IsHardwareAccelerated ? LaneWidth.Bits512 : Vector256.IsHardwareAccelerated ? LaneWidth.Bits256 : LaneWidth.Bits128;
 
+    /// <summary>How many <typeparamref name="T"/> a vector holds.</summary>
+    public static int Count<T>(LaneWidth width) => (int)(width == LaneWidth.Best ? Best : width) / (8 * Unsafe.SizeOf<T>());
+
     /// <summary>The distance from 1 to the next <typeparamref name="T"/>.</summary>
     public static T Epsilon<T>() where T : IFloatingPointIeee754<T> => T.BitIncrement(T.One) - T.One;
 

@@ -43,6 +43,9 @@ internal readonly unsafe struct Lanes128<T>(Vector128<T> vector) : ILanes<Lanes1
             : Fma.MultiplyAddNegated(a._v.AsDouble(), b._v.AsDouble(), sum._v.AsDouble()).As<double, T>());
 
     [MethodImpl(Lanes.Inline)]
+    public static Lanes128<T> SquareRoot(Lanes128<T> value) => new(Vector128.Sqrt(value._v));
+
+    [MethodImpl(Lanes.Inline)]
     public static Lanes128<T> Peak(Lanes128<T> peak, Lanes128<T> value) =>
         new(Vector128.MaxNative(peak._v, Vector128.Abs(value._v)));
 

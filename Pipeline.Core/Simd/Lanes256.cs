@@ -43,6 +43,9 @@ internal readonly unsafe struct Lanes256<T>(Vector256<T> vector) : ILanes<Lanes2
             : Fma.MultiplyAddNegated(a._v.AsDouble(), b._v.AsDouble(), sum._v.AsDouble()).As<double, T>());
 
     [MethodImpl(Lanes.Inline)]
+    public static Lanes256<T> SquareRoot(Lanes256<T> value) => new(Vector256.Sqrt(value._v));
+
+    [MethodImpl(Lanes.Inline)]
     public static Lanes256<T> Peak(Lanes256<T> peak, Lanes256<T> value) =>
         new(Vector256.MaxNative(peak._v, Vector256.Abs(value._v)));
 

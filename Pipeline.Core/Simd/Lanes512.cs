@@ -43,6 +43,9 @@ internal readonly unsafe struct Lanes512<T>(Vector512<T> vector) : ILanes<Lanes5
             : Avx512F.FusedMultiplyAddNegated(a._v.AsDouble(), b._v.AsDouble(), sum._v.AsDouble()).As<double, T>());
 
     [MethodImpl(Lanes.Inline)]
+    public static Lanes512<T> SquareRoot(Lanes512<T> value) => new(Vector512.Sqrt(value._v));
+
+    [MethodImpl(Lanes.Inline)]
     public static Lanes512<T> Peak(Lanes512<T> peak, Lanes512<T> value) =>
         new(Vector512.MaxNative(peak._v, Vector512.Abs(value._v)));
 

@@ -10,6 +10,7 @@ using Pipeline.Core.Engine;
 using Pipeline.Core.Kernels;
 using Pipeline.Core.Observations;
 using Pipeline.Core.Settings;
+using Pipeline.Core.Simd;
 using Pipeline.Hardware.Files;
 using Pipeline.Hardware.Simulation;
 
@@ -45,7 +46,7 @@ internal sealed class PatternStudy
         (_front, _snapshot) = (new(plan, beam, (format ?? new(1)) with { Channels = plan.Array!.ChannelCount }, onWarning), snapshot);
         var scene = plan.Source as SimulatorSettings;
         Emitters = scene?.Emitters ?? [];
-        Complex[] quiescent = _front.Beam.CreateBeamformer<double>(Array, _front.Input.SampleRateHz).Quiescent;
+        Complex[] quiescent = _front.Beam.CreateBeamformer<double>(Array, _front.Input.SampleRateHz, LaneWidth.Best).Quiescent;
         Func<double, Matrix<Complex>>? coupling = ArrayCoupling.Of(Array) is { } model ? model.Matrix : null;
 
         // A decouple stage has judged whatever it decouples by.
@@ -67,7 +68,8 @@ internal sealed class PatternStudy
             (Matrix<Complex> mixing, bool isConfigured) = (_front.Matrix(decouples), name == views[^1].Name);
             BeamPattern Pattern(Complex[] weights) => new(Array, weights, mixing, couples ? coupling : null);
             Complex[]? adapted = _front.Beam is FixedSettings ? null
-                : scene is not null && _front.Filter is null ? Solve(new(scene, mixing, Array, couples), isConfigured ? Pattern : null)
+                : scene is not null && _front.Filter is null && _front.Beam is not AdaptiveSettings
+                    ? Solve(new(scene, mixing, Array, couples), isConfigured ? Pattern : null)
                 : isConfigured && format is not null ? Replay(plan, beam) : null;
             Cases.Add(new(name, Pattern(quiescent), adapted is null ? null : Pattern(adapted)));
         }

@@ -33,6 +33,9 @@ internal sealed record Script(StreamFormat Format, params Segment[] Segments) : 
 
     public Delivery Delivery { get; init; }
 
+    /// <summary>What it plays instead of the ramp, by snapshot and channel.</summary>
+    public Func<long, int, Complex> Signal { get; init; } = Ramp;
+
     public static Complex Ramp(long snapshot, int channel) =>
         new(((snapshot % 1000) + 1) / 1001.0 / (channel + 1), -(((snapshot % 7) - 3) * (channel + 1) / 3e6));
 
@@ -61,7 +64,8 @@ internal sealed record Script(StreamFormat Format, params Segment[] Segments) : 
             _left -= block.Count;
             for (int n = 0; n < block.Count; n++, _index++)
             {
-                for (int c = 0; c < block.Channels; c++) block[n, c] = Format.IsReal ? Ramp(_index, c).Real : Ramp(_index, c);
+                for (int c = 0; c < block.Channels; c++)
+                    block[n, c] = Format.IsReal ? script.Signal(_index, c).Real : script.Signal(_index, c);
             }
 
             return true;

@@ -12,7 +12,7 @@ internal static class ChosenNulls
     private const double MostLeak = 1e-4;
 
     /// <summary>Nulls that leave less than this share of the look direction's wave raise the noise by 20 dB or more.</summary>
-    private const double LeastLookShare = 0.01;
+    public const double LeastLookShare = 0.01;
 
     private const int LeastSamples = 33;
 

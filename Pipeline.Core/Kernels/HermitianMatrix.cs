@@ -1,0 +1,59 @@
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using Pipeline.Core.Simd;
+
+namespace Pipeline.Core.Kernels;
+
+/// <summary>Arithmetic on small covariances that are stored by rows.</summary>
+internal static class HermitianMatrix
+{
+    public static double Trace(ReadOnlySpan<Complex> matrix, int size)
+    {
+        double trace = 0;
+        for (int i = 0; i < size; i++) trace += matrix[i * (size + 1)].Real;
+        return trace;
+    }
+
+    /// <summary>Whether it comes from samples that were neither all zero nor so large that their products overflowed.</summary>
+    public static bool HasPower(ReadOnlySpan<Complex> matrix, int size) => Trace(matrix, size) is > 0 and < double.PositiveInfinity;
+
+    /// <summary>sum ← kept·sum + matrix.</summary>
+    public static void Fade(Span<Complex> sum, double kept, ReadOnlySpan<Complex> matrix)
+    {
+        Span<double> parts = MemoryMarshal.Cast<Complex, double>(sum);
+        TensorPrimitives.MultiplyAdd(parts, kept, MemoryMarshal.Cast<Complex, double>(matrix), parts);
+    }
+
+    /// <summary>product ← S·v. Returns vᴴ·S·v.</summary>
+    [MethodImpl(Lanes.Hot)]
+    public static double Multiply(ReadOnlySpan<Complex> matrix, ReadOnlySpan<Complex> vector, Span<Complex> product)
+    {
+        double form = 0;
+        for (int row = 0; row < vector.Length; row++)
+        {
+            ReadOnlySpan<Complex> entries = matrix.Slice(row * vector.Length, vector.Length);
+            Complex sum = 0;
+            for (int column = 0; column < entries.Length; column++) sum += entries[column] * vector[column];
+            product[row] = sum;
+            form += (vector[row].Real * sum.Real) + (vector[row].Imaginary * sum.Imaginary);
+        }
+
+        return form;
+    }
+
+    /// <summary>S ← P·S·P + value·u·uᴴ with P = I − u·uᴴ: makes a unit vector u an eigenvector, and keeps S across it.</summary>
+    public static void SetEigenvalue(Span<Complex> matrix, ReadOnlySpan<Complex> unit, double value, Span<Complex> scratch)
+    {
+        int size = unit.Length;
+        double along = Multiply(matrix, unit, scratch) + value;
+        for (int row = 0; row < size; row++)
+        {
+            for (int column = 0; column < size; column++)
+            {
+                matrix[(row * size) + column] +=
+                    (((along * unit[row]) - scratch[row]) * Complex.Conjugate(unit[column])) - (unit[row] * Complex.Conjugate(scratch[column]));
+            }
+        }
+    }
+}
