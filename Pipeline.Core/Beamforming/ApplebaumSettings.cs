@@ -1,5 +1,6 @@
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Beamforming;
+using Pipeline.Core.Beamforming.Applebaum;
 using Pipeline.Core.Settings;
 using Pipeline.Core.Simd;
 

@@ -9,6 +9,7 @@ internal static class ProtectedSector
 {
     private const int Dimensions = 3;
     private const int Samples = 41;
+    private const double RankTolerance = 1e-9;
 
     /// <summary>The projector off the three leading eigenvectors of Σ a*·aᵀ over azimuths within the sector.</summary>
     public static Complex[,] Complement(AntennaArray array, Direction look, double halfWidthDeg)
@@ -21,12 +22,12 @@ internal static class ProtectedSector
                 + "remove it, or use fixed.");
         }
 
-        var waves = Matrix<Complex>.Build.DenseOfColumnArrays(Enumerable.Range(0, Samples).Select(
-            i => array.Steering(look with { AzimuthDeg = look.AzimuthDeg + (halfWidthDeg * ((2.0 * i / (Samples - 1)) - 1)) })))
-                .Conjugate();
-        MathNet.Numerics.LinearAlgebra.Factorization.Svd<Complex> svd = waves.Svd();
-        Matrix<Complex> leading =
-            svd.U.SubMatrix(0, elements, 0, Math.Min(Dimensions, svd.S.Count(value => value.Real > 1e-9 * svd.S[0].Real)));
+        IEnumerable<Complex[]> waves = Enumerable.Range(0, Samples)
+            .Select(i => halfWidthDeg * ((2.0 * i / (Samples - 1)) - 1))
+            .Select(offsetDeg => array.Steering(look with { AzimuthDeg = look.AzimuthDeg + offsetDeg }));
+        var svd = Matrix<Complex>.Build.DenseOfColumnArrays(waves).Conjugate().Svd();
+        int rank = svd.S.Count(value => value.Real > RankTolerance * svd.S[0].Real);
+        Matrix<Complex> leading = svd.U.SubMatrix(0, elements, 0, Math.Min(Dimensions, rank));
         return (Matrix<Complex>.Build.DenseIdentity(elements) - (leading * leading.ConjugateTranspose())).ToArray();
     }
 }

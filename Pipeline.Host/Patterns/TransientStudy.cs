@@ -1,5 +1,6 @@
 using Pipeline.Core.Analysis;
 using Pipeline.Core.Beamforming;
+using Pipeline.Core.Beamforming.Applebaum;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Kernels;

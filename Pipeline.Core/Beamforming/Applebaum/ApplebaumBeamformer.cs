@@ -1,9 +1,7 @@
-using System.Runtime.CompilerServices;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Kernels;
-using Pipeline.Core.Simd;
 
-namespace Pipeline.Core.Beamforming;
+namespace Pipeline.Core.Beamforming.Applebaum;
 
 /// <summary>
 /// What both modes of the Applebaum loop share: τ·dW/dt + W = B − γ·x*·(xᵀW), with B = (1 + μ0)·Wq, W(0) = Wq,
@@ -65,29 +63,5 @@ internal abstract class ApplebaumBeamformer<T>(ApplebaumSettings settings, Anten
             [.. Quiescent.Select(weight => weight * (1 + Settings.LoopGain))],
             Settings.ProtectDeg > 0 ? ProtectedSector.Complement(Array, Look, Settings.ProtectDeg) : null);
         _lastQuiescent = [.. Quiescent];
-    }
-}
-
-/// <summary>
-/// A given power, or else a running mean: a plain one at first, then one that forgets by <paramref name="step"/> per snapshot.
-/// </summary>
-internal struct RunningPower(double? given, double step)
-{
-    private readonly bool _isGiven = given.HasValue;
-    private double _seen;
-
-    public double Value { get; private set; } = given ?? 0;
-
-    public double Step { get; init; } = step;
-
-    [MethodImpl(Lanes.Inline)]
-    public void Add(double power, int snapshots)
-    {
-        if (_isGiven) return;
-        _seen += snapshots;
-        double share = snapshots * Step;
-        if (_seen * Step < 1 || _seen == snapshots) share = snapshots / _seen;
-        else if (share > 1) share = 1;
-        Value = double.MultiplyAddEstimate(share, power - Value, Value);
     }
 }
