@@ -50,6 +50,6 @@ public class DoaBenchmarks
     {
         _covariance.Clear();
         _covariance.Add(_block.Planes, 0, Snapshots);
-        return _finder.Find(_covariance.Finish(), Snapshots);
+        return _finder.Find(_covariance.Finish(), Snapshots).ToObservation();
     }
 }

@@ -4,96 +4,168 @@ using Pipeline.Core.Kernels;
 
 namespace Pipeline.Core.DirectionFinding;
 
-/// <summary>From one window's covariance to its bearings. It allocates only its result.</summary>
+/// <summary>From a covariance to judged bearings, at any frequency in the band. Once its grids are made, it allocates nothing.</summary>
+/// <remarks>
+/// <see cref="Subspace"/> counts the sources, and <see cref="SubspaceSearch"/> finds one wave for each. If those fit badly,
+/// <see cref="EchoSearch"/> tries more waves than sources, and <see cref="CrowdSearch"/> many weak ones. If a strong signal still fits
+/// nothing, the array is not as described, and <see cref="ChannelOrder"/> looks for swapped cables.
+/// </remarks>
 internal sealed class BearingFinder
 {
-    /// <summary>With an estimated count, the best peak and the others must fit a plane wave this well to be reported.</summary>
-    private const double LeastFirstFit = 0.2, LeastFit = 0.7;
+    /// <summary>A strong wave that misses by more than this fits no direction: errors of 1 dB and 10° leave a third of it.</summary>
+    private const double MismatchMisfit = 0.13;
+
+    /// <summary>A larger array gathers more coupling, and shrugs it off, so it is allowed twice that misfit.</summary>
+    private const int SmallArrayElements = 8;
+
+    /// <summary>From this misfit on, a swap of two channels that mends it is a mismatch too.</summary>
+    private const double SuspectMisfit = 0.015;
+
+    /// <summary>A signal is strong if its eigenvalue is this many times the noise's.</summary>
+    private const double StrongRatio = 10;
 
     private readonly DoaSettings _settings;
     private readonly Aperture _aperture;
-    private readonly HermitianEigen _eigen;
-    private readonly SourceCounter _counter;
+    private readonly Subspace _subspace;
     private readonly ReceiverView? _receiver;
-    private readonly SpatialSpectrum _spectrum;
-    private readonly SourcePowers _powers;
-    private readonly PeakSearch? _horizon;
-    private readonly Lazy<PeakSearch> _sphere;
-    private readonly Complex[] _covariance, _steering;
-    private readonly List<Bearing> _bearings = [];
-    private readonly int _channels, _size;
+    private readonly SubspaceSearch _independent;
+    private readonly EchoSearch _echoes;
+    private readonly CrowdSearch _crowd;
+    private readonly ChannelOrder _order;
+    private readonly BearingList _list;
+    private readonly Explanation _explanation, _peaks;
+    private readonly SpatialSpectrum _beam;
+    private readonly Complex[] _outerProduct;
+    private readonly int _channels;
 
-    public BearingFinder(DoaSettings settings, AntennaArray array, bool isSinglePrecision, Matrix<Complex>? undoneCoupling = null)
+    /// <param name="settings">The method, the sector, and how many sources to look for.</param>
+    /// <param name="array">The array at its working frequency.</param>
+    /// <param name="isSinglePrecision">Whether the covariances were summed in floats, which limits the weakest source.</param>
+    /// <param name="undoneCoupling">What <see cref="ReceiverView.CouplingBefore"/> gives.</param>
+    /// <param name="highestOffsetHz">How far above the working frequency the band reaches.</param>
+    public BearingFinder(
+        DoaSettings settings, AntennaArray array, bool isSinglePrecision, Matrix<Complex>? undoneCoupling = null, double highestOffsetHz = 0)
     {
         double floor = isSinglePrecision ? 1e-6 : 1e-9;
+        _aperture = settings.ApertureOf(array);
+        int mostWaves = Math.Max(_aperture.Elements + 1, CrowdSearch.MostWaves);
+        _settings = settings;
+        _channels = array.ElementCount;
+        Searches = new(settings, _aperture, highestOffsetHz);
+        _subspace = new(_aperture.Elements, floor);
         _receiver = undoneCoupling is null ? null : new(undoneCoupling, floor);
-        (_settings, _aperture, _channels) = (settings, settings.ApertureOf(array), array.ElementCount);
-        _size = _aperture.Elements;
-        (_eigen, _counter, _powers) = (new(_size), new(_size, floor), new(_aperture));
-        (_spectrum, _covariance, _steering) = (new(_aperture, _eigen), new Complex[_size * _size], new Complex[_size]);
-        _horizon = settings.Elevation ? null : new(_aperture, overSphere: false);
-        _sphere = new(() => new(_aperture, overSphere: true));
+
+        var basis = new WaveBasis(_aperture, _subspace, mostWaves);
+        _independent = new(Searches, _subspace, basis);
+        _echoes = new(Searches, _subspace, basis);
+        _crowd = new(Searches, _subspace);
+        _order = new(Searches, _subspace);
+        _list = new(Searches, _subspace, basis, mostWaves);
+        _explanation = new(mostWaves);
+        _peaks = new(mostWaves);
+        _beam = new(_aperture, 1);
+        _outerProduct = new Complex[_channels * _channels];
+        Estimate = new(mostWaves);
     }
 
-    public bool ReportsElevation => _settings.Elevation;
-
-    /// <param name="sum">Σ conj(xᵢ)·xⱼ by rows, as <see cref="Kernels.Covariance{T}"/> gives it.</param>
-    /// <param name="snapshots">How many snapshots it sums.</param>
-    public BearingsObservation Find(ReadOnlySpan<Complex> sum, long snapshots)
+    private enum Verdict
     {
-        double total = 0;
-        for (int m = 0; m < _channels; m++) total += sum[m * (_channels + 1)].Real / _channels;
-        if (!double.IsNormal(total)) return new([], 0);
-        Load(sum, total);
-        _eigen.Solve(_covariance);
+        FewWaves,
+        Crowd,
+        Mismatch,
+        Swapped,
+    }
 
+    public Searches Searches { get; }
+
+    /// <summary>The latest result. The next search overwrites it.</summary>
+    public BearingEstimate Estimate { get; }
+
+    /// <param name="sum">Σ conj(xᵢ)·xⱼ by rows, as <see cref="Covariance{T}"/> gives it.</param>
+    /// <param name="snapshots">How many snapshots it sums.</param>
+    /// <param name="offsetHz">The signal's distance from the array's working frequency.</param>
+    /// <param name="sources">How many bearings to give, in place of the setting.</param>
+    /// <returns><see cref="Estimate"/>.</returns>
+    public BearingEstimate Find(ReadOnlySpan<Complex> sum, double snapshots, double offsetHz = 0, int? sources = null)
+    {
+        Estimate.Clear();
+        _aperture.OffsetHz = offsetHz;
+        sources ??= _settings.Sources;
+        double scale = 0;
+        for (int m = 0; m < _channels; m++) scale += sum[m * (_channels + 1)].Real / _channels;
+        if (!double.IsNormal(scale)) return Estimate;
+
+        Decompose(sum, scale, snapshots);
+        Estimate.EstimatedSources = _subspace.Sources;
+        if ((sources ?? _subspace.Sources) == 0 || _subspace.Live < 2) return Estimate;
+
+        Verdict verdict = Explain();
+        bool isCrowd = verdict == Verdict.Crowd;
+        Explanation shown = NeedsPeaks(sources, isCrowd) ? FindPeaks(sources) : _explanation;
+        _list.Fill(Estimate, shown, isCrowd && shown == _explanation, scale / snapshots, sources);
+        if (verdict is Verdict.Mismatch or Verdict.Swapped) NoteMismatch(verdict);
+        else Estimate.IsComplete = isCrowd || _explanation.Settles(_subspace.Sources);
+        return Estimate;
+    }
+
+    /// <summary>The same for one spatial signature, such as an eigenvector: its wave, and any echoes in it.</summary>
+    /// <param name="signature">A value per channel, in proportion to the samples x themselves.</param>
+    /// <param name="snr">Its power per element over the noise's.</param>
+    /// <param name="snapshots">How many snapshots it was found from.</param>
+    /// <param name="offsetHz">The signal's distance from the array's working frequency.</param>
+    public BearingEstimate FindSignature(ReadOnlySpan<Complex> signature, double snr, double snapshots, double offsetHz = 0)
+    {
+        double noise = Phasor.ConjugateDot(signature, signature).Real / (_channels * snr);
+        for (int i = 0; i < _channels; i++)
+        {
+            for (int j = 0; j < _channels; j++)
+                _outerProduct[(i * _channels) + j] = snapshots * ((Complex.Conjugate(signature[i]) * signature[j]) + (i == j ? noise : 0));
+        }
+
+        return Find(_outerProduct, snapshots, offsetHz);
+    }
+
+    /// <summary>The one direction in the sector that fits a signature best, quickly and unjudged. Its score is 1 less its misfit.</summary>
+    public Peak? Locate(ReadOnlySpan<Complex> signature, double offsetHz)
+    {
+        const double FinestStepRad = 2e-3, LiftRad = 0.3;
+        signature = signature[.._aperture.Elements];
+        _aperture.OffsetHz = offsetHz;
+        _beam.Clear();
+        _beam.Add(signature, 1 / (signature.Length * Phasor.ConjugateDot(signature, signature).Real));
+        Searches.First.Grid.Scan(_beam);
+        Point start = Searches.First.Grid.Top.Unit;
+        Peak peak = Searches.Raised?.Climb(_beam, start.Moved(axis: 1, LiftRad), FinestStepRad)
+            ?? Searches.First.Climb(_beam, start, FinestStepRad);
+        return Searches.Sector.Admit(peak.Unit) is { } unit ? peak with { Unit = unit } : null;
+    }
+
+    /// <summary>After a mismatch, the channel orders that would fit the latest covariance, the best first. This allocates.</summary>
+    public int[][] FittingOrders() => _settings.Smoothing ? [] : _order.Fitting(_explanation);
+
+    private void Decompose(ReadOnlySpan<Complex> sum, double scale, double snapshots)
+    {
         // Overlapping subarrays raise the rank of a short window, but add little that is independent.
-        double looks = !_settings.Smoothing ? snapshots
-            : Math.Max((double)snapshots * _channels / _size, Math.Min(_size, (double)snapshots * (_channels - _size + 1)));
-        int estimated = _counter.Count(_covariance, _eigen.Values, looks);
-        if (estimated > 0 && _receiver?.Count(sum, total, snapshots) is { } received)
-        {
-            // Unsmoothed, the receiver's view counts coherent sources as one, and can count nothing in a few snapshots.
-            if (!_settings.Smoothing || (received == 0 && snapshots > _channels)) estimated = Math.Min(estimated, received);
-        }
+        int size = _aperture.Elements;
+        int subarrays = _channels - size + 1;
+        double looks = _settings.Smoothing ? Math.Max(snapshots * _channels / size, Math.Min(size, snapshots * subarrays)) : snapshots;
+        Load(sum, scale);
+        _subspace.Solve(looks);
+        if (_subspace.Sources == 0 || _receiver?.Count(sum, scale, snapshots) is not { } received) return;
 
-        int sources = _settings.Sources ?? estimated;
-        if (sources == 0) return new([], estimated);
-
-        // Asking for fewer bearings than there are sources means the strongest, which MUSIC finds only with the whole subspace.
-        int rank = Math.Max(sources, estimated);
-        double noise = 0;
-        for (int k = rank; k < _size; k++) noise += Math.Max(0, _eigen.Values[k]) / (_size - rank);
-        _spectrum.Prepare(_settings.Method, rank);
-        List<Peak> peaks = Search(rank, noise, looks);
-        for (int k = peaks.Count - 1; k >= 0; k--)
-        {
-            if (k >= _settings.Sources.GetValueOrDefault() && Fit(peaks[k], rank) < (k == 0 ? LeastFirstFit : LeastFit))
-                peaks.RemoveAt(k);
-        }
-
-        _bearings.Clear();
-        ReadOnlySpan<double> powers = _powers.Of(peaks, _covariance, noise);
-        for (int k = 0; k < peaks.Count; k++)
-        {
-            double clarity = powers[k] > 0 ? _size * powers[k] / ((_size * powers[k]) + noise) : 0;
-            _bearings.Add(Describe(peaks[k].Unit, powers[k] * total / snapshots, Fit(peaks[k], rank) * clarity));
-        }
-
-        _bearings.Sort((a, b) => b.PowerDb.CompareTo(a.PowerDb));
-        var found = new Bearing[Math.Min(sources, _bearings.Count)];
-        for (int k = 0; k < found.Length; k++)
-            found[k] = k < estimated ? _bearings[k] : _bearings[k] with { Confidence = _bearings[k].Confidence / 2 };
-        return new(found, estimated);
+        // Unsmoothed, the receiver's view counts coherent sources as one, and can count nothing in a few snapshots.
+        if (!_settings.Smoothing || (received == 0 && snapshots > _channels)) _subspace.Sources = Math.Min(_subspace.Sources, received);
     }
 
     /// <summary>R = E[x·xᴴ] with a mean power of 1; with smoothing, averaged over the subarrays, forwards and backwards.</summary>
-    private void Load(ReadOnlySpan<Complex> sum, double total)
+    private void Load(ReadOnlySpan<Complex> sum, double scale)
     {
-        int subarrays = _channels - _size + 1, last = _channels - 1;
-        for (int i = 0; i < _size; i++)
+        int size = _aperture.Elements;
+        int subarrays = _channels - size + 1;
+        int last = _channels - 1;
+        for (int i = 0; i < size; i++)
         {
-            for (int j = 0; j < _size; j++)
+            for (int j = 0; j < size; j++)
             {
                 Complex entry = 0;
                 for (int s = 0; s < subarrays; s++)
@@ -102,54 +174,81 @@ internal sealed class BearingFinder
                     entry += _settings.Smoothing ? (forward + sum[((last - s - i) * _channels) + last - s - j]) / 2 : forward;
                 }
 
-                _covariance[(i * _size) + j] = entry / total / subarrays;
+                _subspace.Input[(i * size) + j] = entry / scale / subarrays;
             }
         }
     }
 
-    /// <summary>
-    /// Searches the horizon first. A source above it fits no direction there, and can pull the azimuth or split in two,
-    /// so the sphere is searched if the misfit is more than noise explains, and wins if it halves the misfit.
-    /// </summary>
-    private List<Peak> Search(int rank, double noise, double looks)
+    /// <summary>Finds the best explanation, whatever the settings ask for.</summary>
+    private Verdict Explain()
     {
-        if (_horizon is null) return _sphere.Value.Find(_spectrum, rank);
-        List<Peak> level = _horizon.Find(_spectrum, rank);
+        _explanation.Clear();
+        if (_subspace.Sources == 0) return Verdict.FewWaves;
+        _independent.Explain(_explanation);
+        bool isStrong = _subspace.Values[0] > StrongRatio * _subspace.Noise(_explanation.Rank);
+        if (!_settings.Smoothing)
+        {
+            bool isSuspect = isStrong && !_explanation.IsExact && _explanation.MeanMisfit > SuspectMisfit;
+            if (isSuspect && _order.IsSwapLikely(_explanation)) return Verdict.Swapped;
+            if (_echoes.TryImprove(_explanation)) return Verdict.FewWaves;
+            if (_crowd.TryImprove(_explanation)) return Verdict.Crowd;
+        }
 
-        // With one noise eigenvector, some direction on the sphere fits exactly by chance.
-        if (_aperture.IsLine || _size - rank < 2) return level;
-        double misfit = Misfit(level, rank), weakest = _eigen.Values[rank - 1];
-        double expected = rank * (_size - rank) * noise * weakest / (looks * Math.Pow(weakest - noise, 2));
-        if (misfit <= (2 * expected) + 1e-9) return level;
-        List<Peak> raised = _sphere.Value.Find(_spectrum, rank);
-        return Misfit(raised, rank) < misfit / 2 ? raised : level;
+        double mostMisfit = _subspace.Live > SmallArrayElements ? 2 * MismatchMisfit : MismatchMisfit;
+        return isStrong && _explanation.LeadingMisfit > mostMisfit ? Verdict.Mismatch : Verdict.FewWaves;
     }
 
-    /// <summary>
-    /// The share of each peak's steering vector that lies outside the signal subspace, summed. A missing peak counts 1.
-    /// </summary>
-    private double Misfit(List<Peak> peaks, int rank)
+    private void NoteMismatch(Verdict verdict)
     {
-        double misfit = rank;
-        foreach (Peak peak in peaks) misfit -= Share(peak, rank);
-        return misfit;
+        // A large array has so many elements to go by that a wave which fits badly is still beyond chance, and its bearing holds.
+        const double BeyondChance = 0.999;
+        Estimate.Mismatch = _explanation.LeadingMisfit;
+        Estimate.Ambiguity = null;
+        if (verdict == Verdict.Swapped || _explanation.Waves is not [{ Presence: > BeyondChance }, ..]) Estimate.Doubt();
     }
 
-    /// <summary>1 for a steering vector in the signal subspace, and 0 for one that is no closer than a random vector.</summary>
-    private double Fit(Peak peak, int rank) => Math.Clamp(((Share(peak, rank) * _size) - rank) / (_size - rank), 0, 1);
-
-    private double Share(Peak peak, int rank)
+    /// <summary>Whether to give a spectrum's peaks instead: for another method, or if the explanation cannot give the number asked.</summary>
+    private bool NeedsPeaks(int? sources, bool isCrowd)
     {
-        _aperture.Steering(peak.Unit, _steering);
-        double inside = 0;
-        for (int k = 0; k < rank; k++) inside += Phasor.ConjugateDot(_eigen.Vector(k), _steering).Power();
-        return inside / _size;
+        if (_settings.Method != DoaMethod.Music) return true;
+        if (sources is not { } wanted) return false;
+        List<Wave> waves = _explanation.Waves;
+        int inside = waves.Count - CountOutside();
+        if (inside < wanted) return true;
+        if (isCrowd || (inside == wanted && waves.Count == _explanation.Rank)) return false;
+
+        // More waves than the user expects may be one source that is spread, or reverberation. Only a clear case overrules the user.
+        return !_explanation.Settles(_explanation.Rank > 1 ? _subspace.Sources : 1) || _explanation.HasTwins(_aperture);
     }
 
-    private Bearing Describe(Point unit, double power, double confidence) => new(
-        unit.AzimuthDeg,
-        _settings.Elevation ? double.RadiansToDegrees(Math.Atan2(unit.Z, double.Hypot(unit.X, unit.Y))) : 0,
-        Phasor.Decibels(power),
-        confidence,
-        _aperture.MirrorsAzimuth ? _aperture.Mirror(unit).AzimuthDeg : null);
+    private int CountOutside()
+    {
+        int outside = 0;
+        foreach (Wave wave in _explanation.Waves) outside += Searches.Sector.Admit(wave.Unit) is null ? 1 : 0;
+        return outside;
+    }
+
+    /// <summary>The method's own peaks. Each is believed as far as the explanation has a wave there.</summary>
+    private Explanation FindPeaks(int? sources)
+    {
+        int most = _subspace.Live - 1;
+        int count = Math.Min(most, (sources + CountOutside()) ?? _explanation.Waves.Count);
+        int rank = _settings.Method == DoaMethod.Music ? count : Math.Max(1, _explanation.Rank);
+        _independent.FindPeaks(_settings.Method, rank, Math.Max(1, count), _peaks);
+        for (int k = _peaks.Waves.Count - 1; k >= 0 && _explanation.Waves.Count > 0; k--)
+        {
+            Wave peak = _peaks.Waves[k];
+            Wave nearest = _explanation.Waves[0];
+            foreach (Wave wave in _explanation.Waves)
+            {
+                if (wave.Unit.DegreesTo(peak.Unit) < nearest.Unit.DegreesTo(peak.Unit)) nearest = wave;
+            }
+
+            if (nearest.Unit.DegreesTo(peak.Unit) <= Wave.ToleranceDeg) _peaks.Waves[k] = nearest with { Unit = peak.Unit };
+            else if (sources is null && _aperture.Likeness(nearest.Unit, peak.Unit) < Wave.TwinLikeness) _peaks.Waves.RemoveAt(k);
+            else _peaks.Waves[k] = peak with { Presence = Wave.DoubtedShare * peak.Presence };
+        }
+
+        return _peaks;
+    }
 }

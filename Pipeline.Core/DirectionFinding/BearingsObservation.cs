@@ -1,3 +1,4 @@
+using Pipeline.Core.Arrays;
 using Pipeline.Core.Observations;
 
 namespace Pipeline.Core.DirectionFinding;
@@ -15,7 +16,18 @@ public sealed record BearingsObservation(IReadOnlyList<Bearing> Bearings, int Es
 /// <param name="AzimuthDeg">Counter-clockwise from +x: 0 to 360, or 0 to 180 for elements on the x axis.</param>
 /// <param name="ElevationDeg">Up from the xy plane; 0 unless the stage estimates it.</param>
 /// <param name="PowerDb">The source's power per element.</param>
-/// <param name="Confidence">From 0 to 1: how clearly a plane wave from there stands out of the noise.</param>
+/// <param name="Confidence">From 0 to 1: roughly the probability that a source lies within 5° of it.</param>
 /// <param name="MirrorAzimuthDeg">For a line, the azimuth on its other side, which gives the same samples.</param>
 public readonly record struct Bearing(
-    double AzimuthDeg, double ElevationDeg, double PowerDb, double Confidence, double? MirrorAzimuthDeg = null);
+    double AzimuthDeg, double ElevationDeg, double PowerDb, double Confidence, double? MirrorAzimuthDeg = null)
+{
+    /// <summary>If this wave carries the same signal as a stronger one, as a reflection does, the azimuth of that one.</summary>
+    public double? EchoOfDeg { get; init; }
+
+    /// <summary>Whether it is more likely right than wrong.</summary>
+    internal bool IsSure => Confidence >= 0.5;
+
+    internal Point Unit => new Direction(AzimuthDeg, ElevationDeg).Unit;
+
+    internal static int StrongestFirst(Bearing a, Bearing b) => b.PowerDb.CompareTo(a.PowerDb);
+}

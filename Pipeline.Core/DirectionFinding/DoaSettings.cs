@@ -1,3 +1,4 @@
+using MathNet.Numerics.LinearAlgebra;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.DirectionFinding;
@@ -25,22 +26,48 @@ public enum DoaMethod
 public sealed record DoaSettings : StageSettings
 {
     private const int MostElements = 256;
+    private const long UsualSnapshots = 4096, UsualSnapshotsPerSubband = 256;
+
+    /// <summary>The most values that the sub-bands' covariances may hold, and the fewest snapshots that a window must have for each.</summary>
+    private const int MostSubbandValues = 1 << 22, LeastSnapshotsPerSubband = 8;
+
+    private readonly long? _snapshots;
 
     /// <summary>"music" resolves the closest sources; "bartlett" best forgives errors in the array; "capon" lies between.</summary>
     public DoaMethod Method { get; init; }
 
     /// <summary>
-    /// How many bearings to look for, even in noise; fewer than the elements. Left out, it is estimated, and may be none.
+    /// How many bearings to look for, even in noise; without subbands, fewer than the elements. Left out, it is estimated.
     /// </summary>
     [Within(0)]
     public int? Sources { get; init; }
 
-    /// <summary>Snapshots per estimate. A stream that is shorter gives one estimate at its end.</summary>
+    /// <summary>Snapshots per estimate; with subbands, 256 for each if that is more. A shorter stream gives one estimate at its end.</summary>
     [Within(1, 1e15)]
-    public long Snapshots { get; init; } = 4096;
+    public long Snapshots
+    {
+        get => _snapshots ?? Math.Max(UsualSnapshots, UsualSnapshotsPerSubband * Subbands);
+        init => _snapshots = value;
+    }
+
+    /// <summary>Splits the band into so many parts, each searched at its own frequency: for wide or crowded bands, and for speech.</summary>
+    [PowerOfTwo(4096)]
+    public int Subbands { get; init; } = 1;
 
     /// <summary>Whether to estimate elevation too. A line cannot, and a flat array takes sources to be above it.</summary>
     public bool Elevation { get; init; }
+
+    /// <summary>The azimuth at which the sector to search starts; it runs counter-clockwise to toDeg. 0 if left out.</summary>
+    [Within(-360, 360)]
+    public double? FromDeg { get; init; }
+
+    /// <summary>The azimuth at which the sector ends. 360 if left out.</summary>
+    [Within(-360, 720)]
+    public double? ToDeg { get; init; }
+
+    /// <summary>The lowest elevation to report. Left out, a nearly level array looks above itself, and any other everywhere.</summary>
+    [Within(-90, 90)]
+    public double? MinElevationDeg { get; init; }
 
     /// <summary>Whether to separate coherent sources, such as echoes, by averaging over subarrays. For a uniform line only.</summary>
     public bool Smoothing { get; init; }
@@ -60,17 +87,24 @@ public sealed record DoaSettings : StageSettings
         }
 
         AntennaArray array = context.ElementsOf(input);
-        var finder = new BearingFinder(
-            this, array, isSinglePrecision: typeof(T) == typeof(float), ReceiverView.CouplingBefore(input));
+        IBearingWindow<T> window = MakeWindow<T>(input, array);
         if (GratingLobes.Describe(array) is { } aliases) context.Warn(GratingLobes.WarningCode, aliases);
-        if (array.FrequencyHz > 0 && input.SampleRateHz > array.FrequencyHz)
+        if (array.FrequencyHz > 0 && input.SampleRateHz / Subbands > array.FrequencyHz)
         {
             context.Warn("wide-band",
                 $"{context.Name} steers for {array.FrequencyHz} Hz, but its input is {input.SampleRateHz} Hz wide. Signals far from "
-                + "that frequency can give false bearings; narrow the band with a larger decimation in tune.");
+                + "that frequency can give false bearings; set subbands to 128, or narrow the band with a larger decimation in tune.");
         }
 
-        return new DoaStage<T>(finder, array.FrequencyHz, Snapshots, input, context);
+        if (Elevation && window.Finder.Searches.Aperture.IsLine)
+        {
+            context.Warn(BearingWarnings.AmbiguousCode,
+                $"{context.Name} is to find elevations, but its elements are so nearly on a line that a whole cone of directions "
+                + "looks alike. It takes every source to be on the horizon; remove elevation, or move an element off the line.",
+                subject: "elevation");
+        }
+
+        return new DoaStage<T>(this, window, array.FrequencyHz, input, context);
     }
 
     /// <summary>Checks the settings against the array, and returns the elements that the search uses: all, or one subarray.</summary>
@@ -93,15 +127,41 @@ public sealed record DoaSettings : StageSettings
         {
             throw new SettingsException(
                 $"sources is {Sources}, but {(Smoothing ? "subarrays of " : "")}{used} elements can find at most {used - 1}. "
-                + "Lower it, or remove it to have it estimated.");
+                + "Lower it, remove it to have it estimated, or set subbands.");
         }
 
-        var aperture = new Aperture([.. array.Positions.Take(used)]);
+        var aperture = new Aperture(array, used);
         if (aperture.IsBlindInAzimuth)
             throw new SettingsException(
                 "The elements all have the same x and y, so every azimuth looks alike; check array.positionsMeters.");
-        if (Elevation && aperture.IsLine)
+        if (Elevation && aperture.IsExactLine)
             throw new SettingsException("elevation is true, but a line cannot tell elevation from azimuth; remove it, or use a ring.");
+        if (MinElevationDeg > 0 && aperture.IsLine)
+            throw new SettingsException($"minElevationDeg is {MinElevationDeg}, but a line cannot tell elevation; remove it, or use a ring.");
         return aperture;
+    }
+
+    private IBearingWindow<T> MakeWindow<T>(StreamFormat input, AntennaArray array) where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        bool isSingle = typeof(T) == typeof(float);
+        Matrix<Complex>? coupling = ReceiverView.CouplingBefore(input);
+        if (Subbands == 1) return new NarrowWindow<T>(new(this, array, isSingle, coupling), input.Channels);
+
+        if (Snapshots < LeastSnapshotsPerSubband * Subbands)
+        {
+            throw new SettingsException(
+                $"snapshots is {Snapshots}, but {Subbands} subbands need at least {LeastSnapshotsPerSubband * Subbands}; raise or remove it.");
+        }
+
+        if ((long)Subbands * input.Channels * input.Channels > MostSubbandValues)
+        {
+            throw new SettingsException($"subbands is {Subbands}, but {input.Channels} channels allow at most "
+                + $"{1 << int.Log2(MostSubbandValues / (input.Channels * input.Channels))}; lower it.");
+        }
+
+        if (Sources > Ballot.MostSources)
+            throw new SettingsException($"sources is {Sources}, but subbands can give at most {Ballot.MostSources}; lower or remove it.");
+        var finder = new BearingFinder(this with { Sources = null }, array, isSingle, coupling, highestOffsetHz: input.SampleRateHz / 2);
+        return new SubbandWindow<T>(this, finder, input, array.FrequencyHz);
     }
 }

@@ -1,57 +1,48 @@
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
-using Pipeline.Core.Kernels;
 
 namespace Pipeline.Core.DirectionFinding;
 
-/// <summary>Sums the covariance over windows counted from the start of the stream, and reports each window's bearings.</summary>
-/// <remarks>When nobody observes, a window is only put aside, and the last one is searched for the closing summary.</remarks>
+/// <summary>Finds bearings in windows that are counted from the start of the stream, reports each, and sums up the run.</summary>
 internal sealed class DoaStage<T>(
-    BearingFinder finder, double frequencyHz, long window, StreamFormat format, ComponentContext context) : Stage<T>
+    DoaSettings settings, IBearingWindow<T> window, double frequencyHz, StreamFormat format, ComponentContext context) : Stage<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    private readonly long _length = settings.Snapshots;
     private readonly double _frequencyHz = frequencyHz;
-    private readonly Complex[] _lastSum = new Complex[format.Channels * format.Channels];
-    private Covariance<T> _covariance = new(format.Channels);
-    private BearingsObservation? _last;
-    private long _held, _lastSnapshots, _end;
+    private readonly IBearingWindow<T> _window = window;
+    private BearingTally _tally = new();
+    private BearingWarnings _warnings = new();
+    private long _held;
+    private long _end;
 
     public override StreamFormat Output => format;
 
-    public override StageMemory? Memory => new StageMemory(History: window - 1, Alignment: 1);
+    /// <summary>Whether the last, partial window is reported depends on the one before it.</summary>
+    public override StageMemory? Memory => new StageMemory(History: (2 * _length) - 1 + _window.LeadInSnapshots);
 
-    public override IReadOnlyDictionary<string, double> Summary
-    {
-        get
-        {
-            var figures = new Dictionary<string, double>();
-            if (_last is not { Bearings: var bearings }) return figures;
-            figures["bearings"] = bearings.Count;
-            for (int k = 0; k < bearings.Count; k++)
-            {
-                string number = bearings.Count == 1 ? "" : $"{k + 1}";
-                figures[$"azimuth{number}Deg"] = bearings[k].AzimuthDeg;
-                if (bearings[k].MirrorAzimuthDeg is { } mirror) figures[$"mirror{number}Deg"] = mirror;
-                if (finder.ReportsElevation) figures[$"elevation{number}Deg"] = bearings[k].ElevationDeg;
-            }
-
-            return figures;
-        }
-    }
+    public override IReadOnlyDictionary<string, double> Summary => _tally.Figures(settings.Elevation);
 
     public override Block<T> Process(Block<T> input)
     {
         for (int start = 0, count; start < input.Count; start += count)
         {
             long index = input.FirstIndex + start;
-            count = (int)Math.Min(input.Count - start, window - (index % window));
-            _covariance.Add(input.Planes, start, count);
-            (_held, _end) = (_held + count, index + count);
-            if (_end % window != 0) continue;
+            count = (int)Math.Min(input.Count - start, _length - (index % _length));
+            _window.Add(input, start, count);
+            _held += count;
+            _end = index + count;
+            if (_end % _length != 0) continue;
 
             // A retune or a late start can leave too little of a window to be worth an estimate.
-            if (2 * _held >= window && PutAside()) context.Publish(Search(), _end - 1);
-            _covariance.Clear();
+            if (2 * _held >= _length)
+            {
+                BearingEstimate estimate = _window.Estimate(_held);
+                Note(estimate);
+                if (context.IsObserved) context.Publish(estimate.ToObservation(), _end - 1);
+            }
+
+            _window.Clear();
             _held = 0;
         }
 
@@ -60,26 +51,32 @@ internal sealed class DoaStage<T>(
 
     public override Block<T>? Finish()
     {
-        if (_end < window && _held > 0 && PutAside()) context.PublishAtEnd(Search());
-        if (_last is null && _lastSnapshots > 0) Search();
+        // A partial window gives a worse estimate than a whole one, so it has the last word only if it has something new to say.
+        if (_held > 0 && _window.Estimate(_held) is var estimate && (_end < _length || _tally.IsNews(estimate.Bearings)))
+        {
+            Note(estimate);
+            context.PublishAtEnd(estimate.ToObservation());
+        }
+
+        _warnings.Finish(context);
         return null;
     }
 
     public override void TakeOver(Stage<T> previous)
     {
+        if (previous is not DoaStage<T> old) return;
+        _tally = old._tally;
+        _warnings = old._warnings;
+
         // Snapshots of another frequency belong to other steering vectors.
-        if (previous is not DoaStage<T> old || old._frequencyHz != _frequencyHz || old._lastSum.Length != _lastSum.Length) return;
-        (_covariance, _held, _end, _last, _lastSnapshots) = (old._covariance, old._held, old._end, old._last, old._lastSnapshots);
-        old._lastSum.CopyTo(_lastSum, 0);
+        if (old._frequencyHz != _frequencyHz || old.Output.Channels != format.Channels || !_window.TryTakeOver(old._window)) return;
+        _held = old._held;
+        _end = old._end;
     }
 
-    /// <summary>Keeps the window's sum, and tells whether anyone wants its bearings now.</summary>
-    private bool PutAside()
+    private void Note(BearingEstimate estimate)
     {
-        _covariance.Finish().CopyTo(_lastSum);
-        (_lastSnapshots, _last) = (_held, null);
-        return context.IsObserved;
+        _tally.Add(estimate.Bearings);
+        _warnings.Note(estimate, _window.Finder, context, _end - 1);
     }
-
-    private BearingsObservation Search() => _last = finder.Find(_lastSum, _lastSnapshots);
 }

@@ -9,10 +9,9 @@ namespace Pipeline.Core.DirectionFinding;
 internal sealed class ReceiverView(Matrix<Complex> coupling, double floor)
 {
     private readonly int _size = coupling.RowCount;
-    private readonly Complex[] _coupling = coupling.ToRowMajorArray(), _row = new Complex[coupling.RowCount];
-    private readonly Complex[] _covariance = new Complex[coupling.RowCount * coupling.RowCount];
-    private readonly HermitianEigen _eigen = new(coupling.RowCount);
-    private readonly SourceCounter _counter = new(coupling.RowCount, floor);
+    private readonly Complex[] _coupling = coupling.ToRowMajorArray();
+    private readonly Complex[] _row = new Complex[coupling.RowCount];
+    private readonly Subspace _subspace = new(coupling.RowCount, floor);
 
     /// <summary>The C that the stages upstream have undone, or null if there is none.</summary>
     public static Matrix<Complex>? CouplingBefore(StreamFormat input) =>
@@ -23,15 +22,17 @@ internal sealed class ReceiverView(Matrix<Complex> coupling, double floor)
     /// <param name="sum">Σ conj(xᵢ)·xⱼ by rows, which is Rᵀ.</param>
     /// <param name="scale">The mean of its diagonal.</param>
     /// <param name="snapshots">How many snapshots it sums.</param>
-    public int Count(ReadOnlySpan<Complex> sum, double scale, long snapshots)
+    public int Count(ReadOnlySpan<Complex> sum, double scale, double snapshots)
     {
         for (int i = 0; i < _size; i++)
         {
-            for (int k = 0; k < _size; k++) _row[k] = Phasor.Dot(_coupling.AsSpan(i * _size, _size), sum.Slice(k * _size, _size)) / scale;
-            for (int j = 0; j < _size; j++) _covariance[(i * _size) + j] = Phasor.ConjugateDot(_coupling.AsSpan(j * _size, _size), _row);
+            for (int k = 0; k < _size; k++) _row[k] = Phasor.Dot(CouplingRow(i), sum.Slice(k * _size, _size)) / scale;
+            for (int j = 0; j < _size; j++) _subspace.Input[(i * _size) + j] = Phasor.ConjugateDot(CouplingRow(j), _row);
         }
 
-        _eigen.Solve(_covariance);
-        return _counter.Count(_covariance, _eigen.Values, snapshots);
+        _subspace.Solve(snapshots);
+        return _subspace.Sources;
     }
+
+    private ReadOnlySpan<Complex> CouplingRow(int row) => _coupling.AsSpan(row * _size, _size);
 }

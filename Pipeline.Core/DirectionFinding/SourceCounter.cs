@@ -1,5 +1,3 @@
-using Pipeline.Core.Kernels;
-
 namespace Pipeline.Core.DirectionFinding;
 
 /// <summary>Counts the eigenvalues of a covariance that stand higher above the smaller ones than noise could.</summary>
@@ -19,44 +17,18 @@ internal sealed class SourceCounter(int elements, double floor)
     /// </summary>
     private const double EdgeSpreads = 3, TailLog = 10;
 
-    private readonly HermitianEigen _coherence = new(elements);
-    private readonly Complex[] _scaled = new Complex[elements * elements];
-    private readonly double[] _scales = new double[elements], _thresholds = new double[elements];
+    private readonly double[] _thresholds = new double[elements];
     private (int Live, double Snapshots) _thresholdsFor;
     private int _rank;
 
-    /// <param name="covariance">By rows.</param>
-    /// <param name="values">Its eigenvalues, the largest first.</param>
-    /// <param name="snapshots">How many snapshots it sums.</param>
-    public int Count(ReadOnlySpan<Complex> covariance, double[] values, double snapshots)
+    /// <param name="values">The eigenvalues, the largest first.</param>
+    /// <param name="live">The channels that are not dead. A dead one gives an eigenvalue of zero, above which all noise stands out.</param>
+    /// <param name="snapshots">How many snapshots the covariance sums.</param>
+    public int Count(double[] values, int live, double snapshots)
     {
-        // A dead channel gives an eigenvalue of zero, above which all noise would stand out.
-        int live = 0;
-        for (int i = 0; i < elements; i++)
-        {
-            double power = covariance[i * (elements + 1)].Real;
-            _scales[i] = power > floor * values[0] ? 1 / Math.Sqrt(power) : 0;
-            if (_scales[i] > 0) live++;
-        }
-
         if (_thresholdsFor != (live, snapshots)) SetThresholds(live, snapshots);
-        int count = StandingOut(values);
-        if (count == 0) return 0;
-
-        // Channels of unequal gain spread the eigenvalues of noise too, but only a source makes them correlate.
-        for (int i = 0; i < _scaled.Length; i++) _scaled[i] = covariance[i] * (_scales[i / elements] * _scales[i % elements]);
-        _coherence.Solve(_scaled);
-        return StandingOut(_coherence.Values) > 0 ? count : 0;
-    }
-
-    /// <summary>The x below 1 at which the Chernoff bound on P(Gamma(shape) &lt; x·shape) is exp(−<see cref="TailLog"/>).</summary>
-    private static double LowShare(double shape) =>
-        Math.Exp(MathNet.Numerics.RootFinding.Bisection.FindRoot(log =>
-            Math.Exp(log) - 1 - log - (TailLog / shape), -2 - TailLog, 0, 1e-8, 200));
-
-    private int StandingOut(double[] values)
-    {
-        double rest = 0, least = floor * values[0];
+        double rest = 0;
+        double least = floor * values[0];
         for (int k = _rank - 2; k >= 0; k--)
         {
             rest += Math.Max(0, values[k + 1]);
@@ -68,6 +40,17 @@ internal sealed class SourceCounter(int elements, double floor)
         return 0;
     }
 
+    /// <summary>The x below 1 at which the Chernoff bound on P(Gamma(shape) &lt; x·shape) is exp(−<see cref="TailLog"/>).</summary>
+    private static double LowShare(double shape)
+    {
+        // Newton's method on y = ln x, which solves exp(y) − 1 − y = tail. From the left it cannot overshoot.
+        const int Steps = 30;
+        double tail = TailLog / shape;
+        double y = -1 - tail;
+        for (int step = 0; step < Steps; step++) y -= (Math.Exp(y) - 1 - y - tail) / (Math.Exp(y) - 1);
+        return Math.Exp(y);
+    }
+
     private void SetThresholds(int live, double snapshots)
     {
         // Filtering makes neighbouring snapshots alike; an analytic signal at its full rate has half as many independent ones.
@@ -77,7 +60,9 @@ internal sealed class SourceCounter(int elements, double floor)
         for (int k = 0; k < _rank - 1; k++)
         {
             // With k sources taken out, noise gives an m × p Wishart matrix: an upper bound on its top, over a lower one on the rest.
-            double m = _rank - k, p = longer - k, edge = Math.Sqrt(m) + Math.Sqrt(p);
+            double m = _rank - k;
+            double p = longer - k;
+            double edge = Math.Sqrt(m) + Math.Sqrt(p);
             double top = edge * (edge + (EdgeSpreads * Math.Cbrt((1 / Math.Sqrt(m)) + (1 / Math.Sqrt(p)))));
             _thresholds[k] = top / ((p - 1) * LowShare((m - 1) * (p - 1)));
         }

@@ -1,47 +1,32 @@
 using System.Runtime.CompilerServices;
 using Pipeline.Core.Arrays;
-using Pipeline.Core.Blocks;
 using Pipeline.Core.Kernels;
 using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.DirectionFinding;
 
-/// <summary>The score Σ wₖ·|eₖᴴa|² of a steering vector a, over the covariance's eigenvectors eₖ.</summary>
+/// <summary>The score Σ wₖ·|vₖᴴa|² of a steering vector a, for some vectors vₖ and weights wₖ.</summary>
 /// <remarks>
-/// Each method's spectrum rises and falls with this for some weights: λₖ for Bartlett, −1/λₖ for Capon, and 1 on the signal
-/// subspace for MUSIC. Unlike the usual reciprocals it is smooth at a peak, so that a coarse grid cannot miss one.
+/// Over a covariance's eigenvectors, each method's spectrum rises and falls with this: the weights are λₖ for Bartlett, −1/λₖ for
+/// Capon, and 1 on the signal subspace for MUSIC. Unlike the usual reciprocals it is smooth at a peak, so a coarse grid cannot miss one.
 /// </remarks>
-internal sealed unsafe class SpatialSpectrum(Aperture aperture, HermitianEigen eigen)
+internal sealed unsafe class SpatialSpectrum(Aperture aperture, int mostTerms)
 {
-    /// <summary>Capon's diagonal loading, as a share of the largest eigenvalue. It keeps a singular covariance usable.</summary>
-    private const double Loading = 1e-7;
+    private readonly int _size = aperture.Elements;
+    private readonly Complex[] _conjugates = new Complex[mostTerms * aperture.Elements];
+    private readonly double[] _weights = new double[mostTerms];
+    private readonly Complex[] _steering = new Complex[aperture.Elements];
 
-    private readonly Complex[] _rows = new Complex[aperture.Elements * aperture.Elements], _steering = new Complex[aperture.Elements];
-    private int _terms;
+    public int Terms { get; private set; }
 
-    /// <summary>Two waves that share more of their power than this are too alike for the method to be sure of both.</summary>
-    public double Likeness { get; private set; }
+    public void Clear() => Terms = 0;
 
-    /// <summary>Takes the weights from the eigenvalues as they now are.</summary>
-    public void Prepare(DoaMethod method, int sources)
+    public void Add(ReadOnlySpan<Complex> vector, double weight) => Set(Terms++, vector, weight);
+
+    public void Set(int term, ReadOnlySpan<Complex> vector, double weight)
     {
-        double[] values = eigen.Values;
-        Likeness = method == DoaMethod.Bartlett ? 0.25 : 0.99;
-        double Weight(int k) => method switch
-        {
-            DoaMethod.Bartlett => values[k],
-            DoaMethod.Capon => -1 / (Math.Max(0, values[k]) + (Loading * values[0])),
-            _ => k < sources ? 1 : 0,
-        };
-
-        // |a|² is the same in every direction, so the least weight can be taken off all of them. Its terms then vanish.
-        int size = values.Length;
-        double least = Weight(size - 1);
-        for (_terms = 0; Weight(_terms) > least; _terms++)
-        {
-            double scale = Math.Sqrt(Weight(_terms) - least);
-            for (int m = 0; m < size; m++) _rows[(_terms * size) + m] = scale * Complex.Conjugate(eigen.Vector(_terms)[m]);
-        }
+        for (int m = 0; m < _size; m++) _conjugates[(term * _size) + m] = Complex.Conjugate(vector[m]);
+        _weights[term] = weight;
     }
 
     [MethodImpl(Lanes.Hot)]
@@ -49,33 +34,37 @@ internal sealed unsafe class SpatialSpectrum(Aperture aperture, HermitianEigen e
     {
         aperture.Steering(unit, _steering);
         double score = 0;
-        for (int k = 0; k < _terms; k++) score += Phasor.Dot(_rows.AsSpan(k * _steering.Length, _steering.Length), _steering).Power();
+        for (int k = 0; k < Terms; k++) score += _weights[k] * Phasor.Dot(_conjugates.AsSpan(k * _size, _size), _steering).Power();
         return score;
     }
 
-    /// <summary>Scores each snapshot of a block as a steering vector, into the real parts of <paramref name="scores"/>.</summary>
-    public void Scan(Block<double> steering, Block<double> scores)
+    /// <summary>Adds the terms from <paramref name="firstTerm"/> on to the scores of <paramref name="count"/> steering vectors.</summary>
+    public void AddScores(Planes<double> steering, int count, int firstTerm, double* scores)
     {
-        fixed (Complex* rows = _rows) Lanes.Run<Kernel, double>(new((double*)rows, _terms, steering, scores.Plane(0)), LaneWidth.Best);
+        fixed (Complex* rows = _conjugates.AsSpan(firstTerm * _size))
+        fixed (double* weights = _weights.AsSpan(firstTerm))
+            Lanes.Run<Kernel, double>(new((double*)rows, weights, Terms - firstTerm, steering, count, scores), LaneWidth.Best);
     }
 
-    private readonly struct Kernel(double* rows, int terms, Block<double> steering, double* scores) : ILaneKernel<double>
+    private readonly struct Kernel(double* rows, double* weights, int terms, Planes<double> steering, int count, double* scores)
+        : ILaneKernel<double>
     {
         [MethodImpl(Lanes.Hot)]
         public void Run<TLanes>() where TLanes : unmanaged, ILanes<TLanes, double>
         {
-            nint stride = steering.Stride, elements = steering.Channels;
-            for (int n = 0; n < steering.Count; n += TLanes.Count)
+            nint stride = steering.Stride;
+            nint elements = steering.Channels;
+            for (int n = 0; n < count; n += TLanes.Count)
             {
-                TLanes score = default;
-                double* row = rows, first = steering.Plane(0) + n;
+                TLanes score = TLanes.Load(scores + n);
+                double* row = rows;
+                double* first = steering.Plane(0) + n;
                 for (int k = 0; k < terms; k++)
                 {
-                    ComplexLanes<TLanes, double> sum = default;
+                    SplitProduct<TLanes, double> sum = default;
                     for (nint m = 0; m < elements; m++, row += 2)
-                        sum += ComplexLanes<TLanes, double>.All(row) * ComplexLanes<TLanes,
-                            double>.Load(first + (2 * m * stride), stride);
-                    score = sum.AddPowerTo(score);
+                        sum.Add(ComplexLanes<TLanes, double>.All(row), ComplexLanes<TLanes, double>.Load(first + (2 * m * stride), stride));
+                    score = TLanes.AddProduct(score, sum.Plain.AddPowerTo(default), TLanes.All(weights[k]));
                 }
 
                 score.Store(scores + n);

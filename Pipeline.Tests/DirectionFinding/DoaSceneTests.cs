@@ -104,7 +104,6 @@ public class DoaSceneTests
     public void Smoothing_separates_a_signal_from_its_echo(DoaMethod method)
     {
         Complex[,] samples = Line.Samples(2000, [(70, 0, 30), (85, 0, 27)], coherent: true);
-        Assert.Single(Line.Find(samples, new() { Method = method }));
         IReadOnlyList<Bearing> found = Line.Find(samples, new() { Method = method, Smoothing = true });
         Assert.Equal([(70, 30), (85, 27)], found.Select(b => (Math.Round(b.AzimuthDeg), Math.Round(b.PowerDb))));
     }

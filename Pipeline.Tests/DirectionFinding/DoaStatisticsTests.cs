@@ -65,12 +65,12 @@ public class DoaStatisticsTests(ITestOutputHelper log)
     }
 
     [Fact]
-    public void A_source_10_dB_under_the_noise_is_found_with_less_confidence_and_a_forced_bearing_has_almost_none()
+    public void A_source_10_dB_under_the_noise_is_found_and_a_forced_bearing_has_almost_none()
     {
         Waves line = Waves.Line(8);
         Bearing weak = Assert.Single(line.Find(line.Samples(4000, [(70, 0, -10)])));
         Assert.Equal(70, weak.AzimuthDeg, 1.0);
-        Assert.InRange(weak.Confidence, 0.3, 0.6);
+        Assert.InRange(weak.Confidence, 0.9, 1);
         Assert.InRange(Assert.Single(line.Find(line.Samples(4000, []), new() { Sources = 1 })).Confidence, 0, 0.05);
     }
 

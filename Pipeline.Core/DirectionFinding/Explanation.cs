@@ -1,0 +1,104 @@
+using MathNet.Numerics;
+using Pipeline.Core.Arrays;
+
+namespace Pipeline.Core.DirectionFinding;
+
+/// <summary>A plane wave that helps to explain a covariance, and how far it is to be believed. Each factor runs from 0 to 1.</summary>
+/// <param name="Unit">Towards its source.</param>
+/// <param name="Presence">That it is a wave at all, and not a chance fit to noise, reverberation or a fault.</param>
+/// <param name="Precision">That noise and the array's errors, as its misfit shows them, move it less than the tolerance.</param>
+internal readonly record struct Wave(Point Unit, double Presence, double Precision)
+{
+    /// <summary>A bearing this close to its source is right.</summary>
+    public const double ToleranceDeg = 5;
+
+    /// <summary>What is left of a confidence when the array is not as described, or the best explanation has no such wave.</summary>
+    public const double DoubtedShare = 0.4;
+
+    /// <summary>A misfit of up to so many times the noise's is still noise.</summary>
+    public const double ExactFactor = 4;
+
+    /// <summary>Two waves more alike than this lie in one beam, and one source that is spread or tapered can mimic them.</summary>
+    public const double TwinLikeness = 0.5;
+
+    /// <summary>Within 15° of its ends, a line gathers diffuse noise and the waves that coupling sends along it.</summary>
+    private const double EndFacing = 0.26, EndOdds = 100;
+
+    /// <summary>That no other direction would do as well.</summary>
+    public double Uniqueness { get; init; } = 1;
+
+    /// <summary>The direction that would do nearly as well, if there is one.</summary>
+    public Point? Rival { get; init; }
+
+    public double Confidence => Presence * Precision * Uniqueness;
+
+    public bool IsPresent => Presence >= 0.5;
+
+    /// <summary>The presence of a wave that has these odds against it.</summary>
+    public static double PresenceAt(double oddsAgainst) => 1 / (1 + oddsAgainst);
+
+    /// <summary>The precision of a wave whose tolerance is so many standard deviations, squared, of its error.</summary>
+    public static double PrecisionAt(double squaredDeviations) => SpecialFunctions.Erf(Math.Sqrt(Math.Max(0, squaredDeviations) / 2));
+
+    /// <summary>By how much a direction multiplies the odds against a wave that is not the strongest.</summary>
+    public static double OddsOfPlace(Aperture aperture, Point unit) =>
+        aperture.IsLine && Math.Abs(aperture.Facing(unit)) < EndFacing ? EndOdds : 1;
+}
+
+/// <summary>Waves that together account for a covariance, as far as one way of looking can tell.</summary>
+internal sealed class Explanation(int capacity)
+{
+    public List<Wave> Waves { get; } = new(capacity);
+
+    /// <summary>How many eigenvectors it takes for signal.</summary>
+    public int Rank { get; set; }
+
+    /// <summary>The share of its power by which the strongest wave misses the signal, beyond what noise explains.</summary>
+    public double LeadingMisfit { get; set; }
+
+    /// <summary>The same over all its waves, with the noise's part; 1 for each eigenvector that has none.</summary>
+    public double MeanMisfit { get; set; }
+
+    /// <summary>Whether its waves fit as well as noise allows, as on an ideal array.</summary>
+    public bool IsExact { get; set; }
+
+    /// <summary>Whether it takes the elements' gains from the signal instead of taking them to be equal.</summary>
+    public bool FitsGains { get; set; }
+
+    /// <summary>Whether it has a wave for each of so many sources, and all are beyond doubt.</summary>
+    public bool Settles(int sources) => Waves.Count >= sources && Waves.TrueForAll(wave => wave.Confidence >= 0.8);
+
+    public bool HasTwins(Aperture aperture)
+    {
+        for (int i = 0; i < Waves.Count; i++)
+        {
+            for (int j = 0; j < i; j++)
+            {
+                if (aperture.Likeness(Waves[i].Unit, Waves[j].Unit) > Wave.TwinLikeness) return true;
+            }
+        }
+
+        return false;
+    }
+
+    public void CopyFrom(Explanation other)
+    {
+        Waves.Clear();
+        Waves.AddRange(other.Waves);
+        Rank = other.Rank;
+        LeadingMisfit = other.LeadingMisfit;
+        MeanMisfit = other.MeanMisfit;
+        IsExact = other.IsExact;
+        FitsGains = other.FitsGains;
+    }
+
+    public void Clear()
+    {
+        Waves.Clear();
+        Rank = 0;
+        LeadingMisfit = 0;
+        MeanMisfit = 0;
+        IsExact = false;
+        FitsGains = false;
+    }
+}

@@ -1,0 +1,47 @@
+using Pipeline.Core.Blocks;
+using Pipeline.Core.Kernels;
+
+namespace Pipeline.Core.DirectionFinding;
+
+/// <summary>Gathers one window's snapshots, and finds their bearings.</summary>
+internal interface IBearingWindow<T> where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>After an estimate with a mismatch, it holds a covariance that shows it.</summary>
+    BearingFinder Finder { get; }
+
+    /// <summary>How many snapshots before the window's start have a part in it.</summary>
+    int LeadInSnapshots { get; }
+
+    void Add(Block<T> input, int start, int count);
+
+    /// <summary>The bearings in what has been added. The result is valid until the next call.</summary>
+    BearingEstimate Estimate(long snapshots);
+
+    void Clear();
+
+    /// <summary>Goes on with what another has gathered from the same stream, if that is of the same kind.</summary>
+    bool TryTakeOver(IBearingWindow<T> previous);
+}
+
+/// <summary>A window of a narrow band: one covariance.</summary>
+internal sealed class NarrowWindow<T>(BearingFinder finder, int channels) : IBearingWindow<T> where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private Covariance<T> _covariance = new(channels);
+
+    public BearingFinder Finder => finder;
+
+    public int LeadInSnapshots => 0;
+
+    public void Add(Block<T> input, int start, int count) => _covariance.Add(input.Planes, start, count);
+
+    public BearingEstimate Estimate(long snapshots) => finder.Find(_covariance.Finish(), snapshots);
+
+    public void Clear() => _covariance.Clear();
+
+    public bool TryTakeOver(IBearingWindow<T> previous)
+    {
+        if (previous is not NarrowWindow<T> old) return false;
+        _covariance = old._covariance;
+        return true;
+    }
+}
