@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Pipeline.Core.Simd;
 
 /// <summary>
@@ -42,6 +44,15 @@ internal readonly unsafe struct Planes<T>(AlignedBuffer<T> buffer, int channels,
     {
         for (int plane = 0; plane < 2 * Channels; plane++)
             Values(plane).Slice(start, count).CopyTo(target.Values(plane)[targetStart..]);
+    }
+
+    /// <summary>Fills <paramref name="samples"/> with one channel's values from <paramref name="start"/> on.</summary>
+    [MethodImpl(Lanes.Hot)]
+    public void Read(int channel, int start, Span<Complex> samples)
+    {
+        ReadOnlySpan<T> re = Re(channel).Slice(start, samples.Length);
+        ReadOnlySpan<T> im = Im(channel).Slice(start, samples.Length);
+        for (int n = 0; n < samples.Length; n++) samples[n] = new(double.CreateTruncating(re[n]), double.CreateTruncating(im[n]));
     }
 
     public void Set(int index, int channel, Complex value)
