@@ -10,7 +10,7 @@ namespace Pipeline.Benchmarks.Health;
 public class ChannelHealthBenchmarks
 {
     /// <summary>Each call spans the longest pause between two windows.</summary>
-    private const int BlockSnapshots = 2048, Blocks = 1024;
+    private const int BlockSnapshots = 2048, Blocks = 2048;
 
     private readonly Block<float> _block = new(new(8, 2.4e6) { BlockCapacity = BlockSnapshots }) { Count = BlockSnapshots };
     private ChannelHealth<float> _health = null!;
@@ -37,7 +37,7 @@ public class ChannelHealthBenchmarks
         for (int k = 0; k < Blocks; k++) NonFiniteScreen.Apply(_block);
     }
 
-    /// <summary>All five detectors.</summary>
+    /// <summary>Every detector.</summary>
     [Benchmark(OperationsPerInvoke = BlockSnapshots * Blocks)]
     public void Watch()
     {

@@ -1,4 +1,3 @@
-using System.Globalization;
 using Pipeline.Core.Engine;
 
 namespace Pipeline.Core.Health;
@@ -6,8 +5,10 @@ namespace Pipeline.Core.Health;
 /// <summary>A fault seen on one channel.</summary>
 /// <param name="Channel">Its place in element order.</param>
 /// <param name="Fault">Which fault.</param>
-/// <param name="Snapshot">Where a dead channel stopped, or where the window starts that showed another fault.</param>
-/// <param name="Amount">The level that it is stuck at, the share clipped, the samples late, or the degrees turned.</param>
+/// <param name="Snapshot">Where a dead channel stopped, or where the stretch starts that showed another fault.</param>
+/// <param name="Amount">
+/// The level that it is stuck at, the share clipped, the samples late, the degrees turned, or a power ratio in dB.
+/// </param>
 /// <param name="Other">The channel that it was compared with.</param>
 internal readonly record struct Finding(int Channel, ChannelState Fault, long Snapshot, double Amount = 0, int Other = 0)
 {
@@ -18,112 +19,141 @@ internal readonly record struct Finding(int Channel, ChannelState Fault, long Sn
 /// <summary>
 /// Each channel's faults. One window makes a suspicion; the next that can tell confirms it, with a warning, or clears it.
 /// </summary>
-internal sealed class ChannelFindings(int channels, ComponentContext context)
+/// <remarks>
+/// A fault is over once it has stayed away for a while. That is no time at first, except for clipping, which comes in bursts, and it
+/// grows each time the fault returns: one that comes and goes soon makes one standing warning instead of many.
+/// </remarks>
+internal sealed class ChannelFindings(ChannelLayout layout, ComponentContext context)
 {
-    private const int Faults = (int)ChannelState.Drifting;
+    private const int Faults = (int)ChannelState.Image;
+    private const long FirstWaitSnapshots = 1 << 15;
+    private const int WaitGrowth = 4, LongestWaitInPauses = 16;
 
-    private readonly Entry[] _entries = new Entry[channels * Faults];
+    /// <summary>At the stream's end, a fault that has been away this long is over.</summary>
+    private const long LastWaitSnapshots = 4 * HealthWindow.Capacity;
 
-    /// <summary>The stream's present rate, or 0 if it is unknown.</summary>
-    public double SampleRateHz { get; set; }
+    private readonly Entry[] _entries = new Entry[layout.Format.Channels * Faults];
+    private readonly FaultMessages _messages = new(layout, context);
 
-    public bool HasSuspicion => Array.Exists(_entries, static entry => entry.Suspicion is not null);
+    /// <summary>The index after the latest snapshot that has been watched.</summary>
+    public long Now { get; set; }
+
+    public bool Has(int channel, ChannelState fault) => At(channel, fault).IsConfirmed;
 
     public ChannelState StateOf(int channel)
     {
-        for (var fault = ChannelState.Dead; fault <= ChannelState.Drifting; fault++)
+        for (var fault = ChannelState.Dead; (int)fault <= Faults; fault++)
         {
-            if (At(channel, fault).IsConfirmed) return fault;
+            if (Has(channel, fault)) return fault;
         }
 
         return ChannelState.Ok;
     }
 
+    public bool IsSuspectedSince(long snapshot)
+    {
+        foreach (ref Entry entry in _entries.AsSpan())
+        {
+            if (entry.Suspicion?.Snapshot >= snapshot) return true;
+        }
+
+        return false;
+    }
+
     public void Suspect(Finding finding)
     {
         ref Entry entry = ref At(finding.Channel, finding.Fault);
+        entry.GoneSince = null;
         if (entry.IsConfirmed) return;
         if (entry.Suspicion is { } first && (finding.Fault != ChannelState.Delayed || Math.Abs(first.Amount - finding.Amount) <= 1))
             Confirm(first);
         else entry.Suspicion = finding;
     }
 
-    public void Confirm(Finding finding)
+    public void Confirm(Finding finding) => ConfirmTogether([finding]);
+
+    /// <summary>Several channels at once, for a fault of which one warning speaks for all.</summary>
+    public void ConfirmTogether(ReadOnlySpan<Finding> findings)
     {
-        ref Entry entry = ref At(finding.Channel, finding.Fault);
-        bool isNews = !entry.HasWarned;
-        entry = new() { IsConfirmed = true, HasWarned = true };
-        if (isNews) Warn(finding);
+        Finding first = findings[0];
+        bool isNews = !Stands(first.Channel, first.Fault);
+        foreach (Finding finding in findings)
+        {
+            ref Entry entry = ref At(finding.Channel, finding.Fault);
+            entry = new() { IsConfirmed = true, Wait = entry.Wait };
+        }
+
+        if (isNews) _messages.Warn(findings);
     }
 
-    public void Clear(int channel, ChannelState fault) => At(channel, fault) = new() { HasWarned = At(channel, fault).HasWarned };
+    /// <summary>The fault is not there now.</summary>
+    public void Clear(int channel, ChannelState fault)
+    {
+        ref Entry entry = ref At(channel, fault);
+        if (!entry.IsConfirmed && entry.Suspicion is null) return;
+        entry.GoneSince ??= Now;
+        EndAfter(WaitOf(channel, fault), channel, fault);
+    }
 
-    /// <summary>For a stream too short to give a second window.</summary>
-    public void ConfirmSuspicions()
+    public void EndWhatStayedAway() => EndAll(longestWait: long.MaxValue);
+
+    public void Finish(bool isTooShortToConfirm)
     {
         foreach (Entry entry in _entries)
         {
-            if (entry.Suspicion is { } finding) Confirm(finding);
+            if (isTooShortToConfirm && entry.Suspicion is { } finding) Confirm(finding);
         }
-    }
 
-    private static string Plain(FormattableString text) => text.ToString(CultureInfo.InvariantCulture);
+        EndAll(LastWaitSnapshots);
+    }
 
     private ref Entry At(int channel, ChannelState fault) => ref _entries[(channel * Faults) + (int)fault - 1];
 
-    private void Warn(Finding finding)
+    /// <summary>Whether a warning stands that covers this channel's fault.</summary>
+    private bool Stands(int channel, ChannelState fault)
     {
-        (string when, string other, double amount) = (When(finding.Snapshot), Name(finding.Other), finding.Amount);
-        (string code, string text) = finding.Fault switch
+        if (!FaultMessages.IsOneForAll(fault)) return Has(channel, fault);
+        for (int other = 0; other < layout.Format.Channels; other++)
         {
-            ChannelState.Dead => ("dead-channel",
-                $"{(amount == 0 ? "is all zeros" : "is stuck at one value")} from {when}, while others carry a signal. "
-                + "Check its receiver and cable."),
-            ChannelState.Clipped => ("clipped-channel",
-                Plain($"is clipped: {100 * amount:0.#}% of its values are at the limit, seen at {when}. Lower its gain.")),
-            ChannelState.Duplicate => ("duplicate-channel",
-                $"is an exact copy of channel {other}, noise included, seen at {when}. "
-                + "Check the receiver's channel map and the list of files."),
-            ChannelState.Delayed => ("delayed-channel",
-                $"is {Math.Abs(amount)} sample{(Math.Abs(amount) == 1 ? "" : "s")} {(amount > 0 ? "late" : "early")} "
-                + $"against channel {other}, seen at {when}. Synchronise the receiver's channels again."),
-            _ => ("drifting-channel",
-                $"is drifting: {Drift(finding)} while the others hold still, seen at {when}. "
-                + "Check that it shares their clock and oscillator."),
-        };
+            if (Has(other, fault)) return true;
+        }
 
-        context.WarnAt(finding.Snapshot, code, $"Channel {Name(finding.Channel)} {text}", $"{finding.Channel}");
+        return false;
     }
 
-    private string Drift(Finding finding) => (finding.TurnsPerSnapshot, SampleRateHz) switch
-    {
-        (0, _) => Plain($"its phase has moved by {finding.Amount:0}°"),
-        (double turns, > 0 and double rateHz) => Plain($"its frequency is off by about {turns * rateHz:0.#} Hz"),
-        (double turns, _) => Plain($"its phase turns by about {360 * turns:0.#}° a snapshot"),
-    };
+    private long WaitOf(int channel, ChannelState fault) =>
+        Math.Max(Has(channel, fault) ? At(channel, fault).Wait : 0, fault == ChannelState.Clipped ? FirstWaitSnapshots : 0);
 
-    /// <summary>The receiver's number, which is the one on the cable, and the element if that is another number.</summary>
-    private string Name(int channel)
+    private void EndAll(long longestWait)
     {
-        IReadOnlyList<int>? picked = context.Plan.Source?.Channels;
-        bool isTridipole = context.Plan.Array?.Element.Type == Arrays.ElementType.Tridipole;
-        string element = isTridipole ? $"element {channel / 3}, {"xyz"[channel % 3]}" : $"element {channel}";
-        return picked is not null ? $"{picked[channel]} of the receiver ({element})"
-            : isTridipole ? $"{channel} ({element})" : $"{channel}";
+        for (int i = 0; i < _entries.Length; i++)
+        {
+            if (_entries[i].GoneSince is null) continue;
+            int channel = i / Faults;
+            var fault = (ChannelState)((i % Faults) + 1);
+            EndAfter(Math.Min(longestWait, WaitOf(channel, fault)), channel, fault);
+        }
     }
 
-    private string When(long snapshot)
+    private void EndAfter(long wait, int channel, ChannelState fault)
     {
-        long sourceIndex = context.SourceIndexOf(snapshot);
-        string seconds = SampleRateHz > 0 ? Plain($"{sourceIndex / SampleRateHz:0.######} s") : "";
-        string utc = context.TimeOf(snapshot) is { } time ? Plain($"{time:yyyy-MM-dd'T'HH:mm:ss.fff}Z") : "";
-        string detail = $"{seconds}, {utc}".Trim(',', ' ');
-        return detail == "" ? $"snapshot {sourceIndex}" : $"snapshot {sourceIndex} ({detail})";
+        ref Entry entry = ref At(channel, fault);
+        if (entry.GoneSince is not { } gone || Now - gone < wait) return;
+        bool wasConfirmed = entry.IsConfirmed;
+        long nextWait = Math.Clamp(WaitGrowth * wait, FirstWaitSnapshots, LongestWaitInPauses * layout.LongestPause);
+        entry = new() { Wait = wasConfirmed ? nextWait : entry.Wait };
+        if (wasConfirmed && !Stands(channel, fault)) _messages.End(channel, fault, gone - 1);
     }
 
     private struct Entry
     {
         public Finding? Suspicion;
-        public bool IsConfirmed, HasWarned;
+        public bool IsConfirmed;
+
+        /// <summary>Where it was first found absent since it was last seen.</summary>
+        public long? GoneSince;
+
+        /// <summary>For how many snapshots it must stay away, going by its past.</summary>
+        public long Wait;
     }
 }

@@ -1,51 +1,64 @@
+using System.Runtime.CompilerServices;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
+using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Health;
 
-/// <summary>Watches the source's channels, and warns of those that are dead, clipped, duplicated, delayed or drifting.</summary>
+/// <summary>Watches the source's channels, warns of each fault of <see cref="ChannelState"/>, and says when it is over.</summary>
 /// <remarks>
-/// Zeros are noticed wherever they are. The other faults are sought in windows that thin out as the stream goes on, and
-/// that are placed by snapshot index, so no finding depends on where blocks are cut.
+/// Zeros are noticed wherever they are. The other faults are sought in windows, which a <see cref="WindowSchedule"/> places by
+/// snapshot index, so no finding depends on where blocks are cut.
 /// </remarks>
 internal sealed class ChannelHealth<T> where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>The last part of a stream is examined if it is at least this long.</summary>
     private const int MinWindowSnapshots = 64;
 
+    private readonly ChannelLayout _layout;
     private readonly ChannelFindings _findings;
     private readonly DeadDetector _dead;
+    private readonly Sentry _sentry;
     private readonly LevelMeter _levels;
     private readonly HealthWindow _window;
-    private readonly WindowExaminer _examiner;
-    private StreamFormat _format;
-    private long _first = -1, _end, _windowStart;
-    private bool _isFollowUp;
+    private readonly WindowSchedule _schedule;
+    private readonly LongLagSearch<T> _longLags;
+    private readonly WindowExaminer<T> _examiner;
+    private long _first = -1, _end;
 
     public ChannelHealth(StreamFormat format, ComponentContext context)
     {
-        var layout = new ChannelLayout(format, context.Plan);
-        (_format, _findings, _window) = (format, new(format.Channels, context), new(format.Channels));
-        (_dead, _levels) = (new(layout, _findings), new(format.Channels, _findings, context));
-        _examiner = new(layout, _window, _dead, _findings);
+        _layout = new(format, context.Plan);
+        _findings = new(_layout, context);
+        _dead = new(_layout, _findings);
+        _sentry = new(format.Channels);
+        _levels = new(format.Channels, _findings, context);
+        _window = new(format.Channels, format.IsReal);
+        _schedule = new(_layout);
+        _longLags = new(_layout, _findings);
+        _examiner = new(_layout, _window, _dead, _sentry, _longLags, _findings);
     }
 
+    [MethodImpl(Lanes.Hot)]
     public void Watch(Block<T> block)
     {
-        if (_first < 0) _dead.Start(_first = _windowStart = block.FirstIndex);
-        if (block.Format != _format) _examiner.Retune(_format = block.Format);
-        _findings.SampleRateHz = _format.SampleRateHz;
+        if (_first < 0) Begin(block.FirstIndex);
+        if (block.Format != _layout.Format) Retune(block.Format);
         _end = block.FirstIndex + block.Count;
 
         // Each part ends at or before the next snapshot at which anything is decided.
         for (long index = block.FirstIndex, next; index < _end; index = next)
         {
-            next = Math.Min(_end, _dead.NextCheck);
-            if (index >= _levels.Due) _levels.Schedule(index, _format.ObservationInterval);
-            next = Math.Min(next, _levels.Due);
-            (int start, int count) = ((int)(index - block.FirstIndex), (int)(next - index));
+            if (index >= _levels.Due) _levels.Schedule(index, _layout.Format.ObservationInterval);
+            long stepEnd = _dead.NextCheck;
+            next = Math.Min(Math.Min(_end, stepEnd), _levels.Due);
+            int start = (int)(index - block.FirstIndex);
+            int count = (int)(next - index);
+            _findings.Now = next;
             _dead.Add(block, start, count);
-            if (index >= _windowStart && _window.Add(block, start, count)) Examine(next);
+            if (_longLags.IsGathering) _longLags.Add(block.Planes, start, count);
+            if (index >= _schedule.Start && _window.Add(block.Planes, start, count)) Examine(next);
+            if (next == stepEnd && _sentry.Look(block.Planes, start + count - 1)) _schedule.Alert(next);
             _levels.Add(block, start, count);
         }
     }
@@ -54,23 +67,29 @@ internal sealed class ChannelHealth<T> where T : unmanaged, IFloatingPointIeee75
     {
         if (_first < 0) return;
         _dead.Finish(_end);
-        bool isShort = _end - _first < 2 * HealthWindow.Capacity;
-        if (_window.Count >= MinWindowSnapshots) _examiner.Examine(_windowStart);
-        if (isShort) _findings.ConfirmSuspicions();
+        if (_window.Count >= MinWindowSnapshots) _examiner.Examine(_schedule.Start, isThorough: true);
+        _longLags.Finish();
+        _findings.Finish(isTooShortToConfirm: _end - _first < 2 * HealthWindow.Capacity);
+    }
+
+    private void Begin(long index)
+    {
+        _first = index;
+        _dead.Start(index);
+        _schedule.Begin(index);
+    }
+
+    private void Retune(StreamFormat format)
+    {
+        _layout.Format = format;
+        _examiner.Retune();
     }
 
     private void Examine(long end)
     {
-        _examiner.Examine(_windowStart);
+        _examiner.Examine(_schedule.Start, _schedule.IsThorough);
         _window.Clear();
-
-        // A suspicion is settled by the very next window. Otherwise the pause grows with the stream, up to 4 s.
-        _isFollowUp = !_isFollowUp && _findings.HasSuspicion;
-        long longest = _format.SampleRateHz > 0 ? (long)Math.Clamp(4 * _format.SampleRateHz, 1 << 16, 1 << 21) : 1 << 21;
-        long pause = _isFollowUp ? 0 : Math.Min((end - _first) / 8, longest);
-
-        // Windows start and end where the dead detector checks, which is where Watch cuts its parts.
-        _windowStart = end + (pause / DeadDetector.StepSnapshots * DeadDetector.StepSnapshots);
-        if (end - _first < 4 * HealthWindow.Capacity) _windowStart = end;
+        _findings.EndWhatStayedAway();
+        _schedule.Advance(end, _findings.IsSuspectedSince(_schedule.Start));
     }
 }

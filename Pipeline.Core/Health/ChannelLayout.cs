@@ -4,9 +4,12 @@ using Pipeline.Core.Engine;
 
 namespace Pipeline.Core.Health;
 
-/// <summary>Which channels should look alike, and how far apart in time the array lets them be.</summary>
+/// <summary>Which channels should look alike, how far apart in time the array lets them be, and what the pipeline mends.</summary>
 internal sealed class ChannelLayout
 {
+    private const double PauseSeconds = 4;
+    private const long ShortestLongPause = 1 << 16, LongestLongPause = 1 << 22;
+
     private readonly ArraySettings? _array;
     private readonly double _widthInOwnUnit;
 
@@ -22,10 +25,32 @@ internal sealed class ChannelLayout
         }
 
         if (_array is not null) _widthInOwnUnit = Width(new AntennaArray(_array with { PropagationSpeed = 1 }, frequencyHz: 1).Positions);
+        IsRadar = plan.Radar is not null;
+        Mending = new(plan.Stages);
         Format = format;
     }
 
-    public StreamFormat Format { get; set; }
+    public StreamFormat Format
+    {
+        get;
+        set
+        {
+            field = value;
+            double frequencyHz = _array?.FrequencyHz ?? value.CenterFrequencyHz;
+            Response = _array is not null && (frequencyHz > 0 || !IsInMeters) ? new AntennaArray(_array, frequencyHz).Response : null;
+        }
+    }
+
+    public bool IsRadar { get; }
+
+    public Mending Mending { get; }
+
+    /// <summary>What a wave gives the elements, or null if the settings and the stream do not tell.</summary>
+    public ArrayResponse? Response { get; private set; }
+
+    /// <summary>The most snapshots between two windows.</summary>
+    public long LongestPause =>
+        Format.SampleRateHz > 0 ? (long)Math.Clamp(PauseSeconds * Format.SampleRateHz, ShortestLongPause, LongestLongPause) : LongestLongPause;
 
     /// <summary>Sets of channels that any wave reaches alike: all of them, or those of each axis of tri-dipoles.</summary>
     public int[][] Groups { get; }
@@ -36,14 +61,18 @@ internal sealed class ChannelLayout
         get
         {
             if (_array is null || Format.SampleRateHz <= 0) return null;
-            bool isInMeters = _array.SpacingWavelengths is null && _array.RadiusWavelengths is null;
-            double unitsPerSecond = isInMeters ? _array.PropagationSpeed : _array.FrequencyHz ?? Format.CenterFrequencyHz;
+            double unitsPerSecond = IsInMeters ? _array.PropagationSpeed : _array.FrequencyHz ?? Format.CenterFrequencyHz;
             return unitsPerSecond > 0 ? _widthInOwnUnit / unitsPerSecond * Format.SampleRateHz : null;
         }
     }
 
+    /// <summary>The whole samples by which channels may differ and still be in step.</summary>
+    public int AllowedLag => CrossingSamples is > 0.25 and double crossing ? (int)Math.Ceiling(crossing + 0.5) : 0;
+
     /// <summary>Whether the stream may be sound, which reaches one microphone whole samples after another.</summary>
     public bool MayBeSound => Format.IsReal || _array?.PropagationSpeed < 1e6;
+
+    private bool IsInMeters => _array is { SpacingWavelengths: null, RadiusWavelengths: null };
 
     private static double Width(IReadOnlyList<Point> positions)
     {

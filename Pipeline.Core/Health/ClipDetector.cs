@@ -1,83 +1,155 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Health;
 
-/// <summary>Finds I or Q values that pile up at a channel's highest or lowest, whatever the scale.</summary>
+/// <summary>Finds I or Q values that pile up at their highest or lowest, whatever the scale and the offset.</summary>
 /// <remarks>
 /// Clean tones, symbols and coarse integers also repeat their extremes. But they repeat the values just inside about as
 /// often, and they reach the extreme in the same way each time, which a signal that is cut off does not.
 /// </remarks>
-internal sealed class ClipDetector
+internal sealed class ClipDetector(HealthWindow window, Sentry sentry, ChannelFindings findings)
 {
     private const double MinShare = 0.005;
+
+    /// <summary>So many values at the limits need no second window, which a single burst would not last for.</summary>
+    private const int PlainPile = 256;
+
     private const int MinPile = 6, PileOverNeighbours = 6, Neighbours = 4, MinApproaches = 4;
 
     /// <summary>Values this near, as a share of their range, count as equal: fine enough for 16 bits, and coarser than rounding.</summary>
     private const double Resolution = 1.0 / (1 << 18);
 
-    private readonly int[] _depths = new int[2 * HealthWindow.Capacity];
+    /// <summary>A burst at full scale stays at the limits for so many snapshots, and this share of the range from all else.</summary>
+    private const int BurstSnapshots = 32;
 
-    /// <summary>The share of the values that are cut off, or 0 if the channel is not clipped.</summary>
-    [MethodImpl(Lanes.Hot)]
-    public double ClippedShare(ReadOnlySpan<Complex> samples)
+    private const double ApartShare = 0.05;
+
+    private readonly bool[] _isClipped = new bool[window.Channels];
+    private readonly double[] _inPhase = new double[HealthWindow.Capacity], _quadrature = new double[HealthWindow.Capacity];
+
+    /// <summary>Whether the channel is clipped in the latest window.</summary>
+    public bool IsClipped(int channel) => _isClipped[channel];
+
+    public void Examine(long start)
     {
-        // I and Q alternate. A real channel's zeros are no values.
-        ReadOnlySpan<double> values = MemoryMarshal.Cast<Complex, double>(samples);
-        int step = 2;
-        for (int n = 1; n < values.Length && step == 2; n += 2) step = values[n] == 0 ? 2 : 1;
-        double low = values[0], high = values[0];
-        for (int n = 0; n < values.Length; n += step)
+        for (int channel = 0; channel < window.Channels; channel++)
         {
-            if (values[n] < low) low = values[n];
-            if (values[n] > high) high = values[n];
+            (int piled, int values) = Count(channel);
+            _isClipped[channel] = piled >= Math.Max(1, MinShare * values);
+            var finding = new Finding(channel, ChannelState.Clipped, start, (double)piled / values);
+            if (piled >= PlainPile) findings.Confirm(finding);
+            else if (_isClipped[channel]) findings.Suspect(finding);
+            else findings.Clear(channel, ChannelState.Clipped);
         }
-
-        if (!double.IsNormal(high - low)) return 0;
-        return (double)(Pile(values, step, high, high - low) + Pile(values, step, low, high - low)) * step / values.Length;
     }
 
-    /// <summary>Whether the values at the limit come with varied others: the other of I and Q, or the real sample before.</summary>
-    private static bool HasVariedApproaches(ReadOnlySpan<double> values, int step, double limit, double range)
+    /// <summary>The number of values cut off at either limit. An extreme far under the channel's peak is silence, and no limit.</summary>
+    private static int Piles(ReadOnlySpan<double> values, Extremes extremes, double peak, Company company)
     {
-        Span<int> seen = stackalloc int[MinApproaches];
-        (int count, double least, double most) = (0, double.MaxValue, double.MinValue);
-        for (int n = 2; n < values.Length; n += step)
+        int piled = 0;
+        foreach (double limit in (ReadOnlySpan<double>)[extremes.Low, extremes.High])
         {
-            if (values[n] != limit) continue;
-            double other = values[step == 1 ? n ^ 1 : n - 2] / range;
-            (least, most) = (Math.Min(least, other), Math.Max(most, other));
-            int coarse = (int)Math.Round(other * 1000);
-            if (count < MinApproaches && !seen[..count].Contains(coarse)) seen[count++] = coarse;
+            if (double.IsNormal(extremes.Range) && Math.Abs(limit) > peak / 2) piled += Pile(values, limit, extremes, company);
         }
 
-        // At the top of a circle, as of a tone in few bits, the other part stays near zero.
-        return count == MinApproaches && (step == 2 || most - least > 0.2);
+        return piled;
     }
 
-    /// <summary>The number of values cut off at one limit.</summary>
     [MethodImpl(Lanes.Hot)]
-    private int Pile(ReadOnlySpan<double> values, int step, double limit, double range)
+    private static int Pile(ReadOnlySpan<double> values, double limit, Extremes extremes, Company company)
     {
-        int pile = 0, count = 0;
-        for (int n = 0; n < values.Length; n += step) pile += values[n] == limit ? 1 : 0;
-        if (pile < Math.Max(MinPile, MinShare * values.Length / step) || !HasVariedApproaches(values, step, limit, range)) return 0;
+        int pile = 0;
+        foreach (double value in values) pile += value == limit ? 1 : 0;
+        if (pile < MinPile) return 0;
 
-        for (int n = 0; n < values.Length; n += step)
-        {
-            if (values[n] != limit) _depths[count++] = (int)Math.Round(Math.Abs(limit - values[n]) / range / Resolution);
-        }
-
-        Span<int> inside = _depths.AsSpan(0, count);
-        inside.Sort();
+        double range = extremes.Range, step = Resolution * range, depth = 0;
         for (int neighbour = 0; neighbour < Neighbours; neighbour++)
         {
-            int repeats = inside.IsEmpty ? -1 : inside.IndexOfAnyExcept(inside[0]);
-            if (repeats < 0 || pile < PileOverNeighbours * repeats) return 0;
-            inside = inside[repeats..];
+            (depth, int repeats) = NextInside(values, limit, depth + (neighbour == 0 ? 0 : step), step);
+            if (repeats == 0 || pile < PileOverNeighbours * repeats) return 0;
+            if (neighbour > 0 || company.IsVaried(values, limit, range)) continue;
+            if (depth < ApartShare * range || !HasBurst(values, extremes)) return 0;
         }
 
         return pile;
+    }
+
+    private static bool HasBurst(ReadOnlySpan<double> values, Extremes extremes)
+    {
+        int run = 0;
+        foreach (double value in values)
+        {
+            run = value == extremes.Low || value == extremes.High ? run + 1 : 0;
+            if (run == BurstSnapshots) return true;
+        }
+
+        return false;
+    }
+
+    /// <summary>The least distance from the limit that is more than <paramref name="beyond"/>, and how many values lie there.</summary>
+    [MethodImpl(Lanes.Hot)]
+    private static (double Depth, int Repeats) NextInside(ReadOnlySpan<double> values, double limit, double beyond, double step)
+    {
+        double least = double.MaxValue;
+        foreach (double value in values)
+        {
+            double depth = Math.Abs(limit - value);
+            if (depth < least && depth > beyond) least = depth;
+        }
+
+        int repeats = 0;
+        foreach (double value in values) repeats += Math.Abs(Math.Abs(limit - value) - least - (step / 2)) <= step / 2 ? 1 : 0;
+        return (least, repeats);
+    }
+
+    /// <summary>How many of a channel's values are cut off, and how many it has: a real channel's zeros are none.</summary>
+    [MethodImpl(Lanes.Hot)]
+    private (int Piled, int Values) Count(int channel)
+    {
+        ReadOnlySpan<Complex> samples = window[channel];
+        Span<double> inPhase = _inPhase.AsSpan(0, samples.Length), quadrature = _quadrature.AsSpan(0, samples.Length);
+        Extremes ofInPhase = new(), ofQuadrature = new();
+        for (int n = 0; n < samples.Length; n++)
+        {
+            ofInPhase.Include(inPhase[n] = samples[n].Real);
+            ofQuadrature.Include(quadrature[n] = samples[n].Imaginary);
+        }
+
+        sentry.Learn(channel, ofInPhase, ofQuadrature);
+        double peak = Math.Max(ofInPhase.Peak, ofQuadrature.Peak);
+        if (ofQuadrature.Peak == 0) return (Piles(inPhase, ofInPhase, peak, new(inPhase, isReal: true)), samples.Length);
+        int piled = Piles(inPhase, ofInPhase, peak, new(quadrature, isReal: false))
+            + Piles(quadrature, ofQuadrature, peak, new(inPhase, isReal: false));
+        return (piled, 2 * samples.Length);
+    }
+
+    /// <summary>What goes with each value: the other of I and Q, or for a real channel the sample before.</summary>
+    private readonly ref struct Company(ReadOnlySpan<double> others, bool isReal)
+    {
+        private const int Coarseness = 1000;
+
+        /// <summary>At the top of a circle, as of a tone in few bits, the other part stays within this share of the range.</summary>
+        private const double CircleTopShare = 0.2;
+
+        private readonly ReadOnlySpan<double> _others = others;
+
+        /// <summary>Whether the values at the limit come with varied others.</summary>
+        public bool IsVaried(ReadOnlySpan<double> values, double limit, double range)
+        {
+            Span<int> seen = stackalloc int[MinApproaches];
+            int count = 0;
+            Extremes spread = new();
+            for (int n = 1; n < values.Length; n++)
+            {
+                if (values[n] != limit) continue;
+                double other = _others[isReal ? n - 1 : n] / range;
+                spread.Include(other);
+                int coarse = (int)Math.Round(other * Coarseness);
+                if (count < MinApproaches && !seen[..count].Contains(coarse)) seen[count++] = coarse;
+            }
+
+            return count == MinApproaches && (isReal || spread.Range > CircleTopShare);
+        }
     }
 }

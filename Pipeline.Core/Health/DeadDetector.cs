@@ -24,27 +24,31 @@ internal sealed unsafe class DeadDetector(ChannelLayout layout, ChannelFindings 
 
     public void Start(long index)
     {
-        (_first, NextCheck) = (index, index + StepSnapshots);
+        _first = index;
+        NextCheck = index + StepSnapshots;
         _runs.AsSpan().Fill(new() { Since = index });
     }
 
     [MethodImpl(Lanes.Hot)]
     public void Add<T>(Block<T> block, int start, int count) where T : unmanaged, IFloatingPointIeee754<T>
     {
-        long index = block.FirstIndex + start;
+        long index = block.FirstIndex + start, stepStart = NextCheck - StepSnapshots;
+        nint stride = block.Stride;
+        T* re = block.Plane(0) + start;
         bool needsCheck = false;
-        for (int channel = 0; channel < _runs.Length; channel++)
+        foreach (ref Run run in _runs.AsSpan())
         {
-            T* re = block.Plane(2 * channel) + start, im = re + block.Stride;
-            ref Run run = ref _runs[channel];
+            T* im = re + stride;
             var last = new Complex(double.CreateTruncating(re[count - 1]), double.CreateTruncating(im[count - 1]));
             int from = count > 1 && re[count - 2] != re[count - 1] ? count - 1 : StartOfRun(im, StartOfRun(re, 0, count), count);
-            if (from > 0 || last != run.Value) (run.Value, run.Since) = (last, index + from);
-            needsCheck |= run.Steps > 0 || run.Since <= NextCheck - StepSnapshots;
+            if (from > 0 || last != run.Value) run.Since = index + from;
+            run.Value = last;
+            if (run.Steps > 0 || run.Since <= stepStart) needsCheck = true;
+            re += 2 * stride;
         }
 
         if (index + count < NextCheck) return;
-        if (needsCheck) Check(NextCheck - StepSnapshots);
+        if (needsCheck) Check(stepStart);
         NextCheck += StepSnapshots;
     }
 
@@ -65,7 +69,8 @@ internal sealed unsafe class DeadDetector(ChannelLayout layout, ChannelFindings 
 
     public void Finish(long end)
     {
-        double needed = DeadSnapshotsAtEnd + (layout.CrossingSamples ?? (layout.MayBeSound ? StepSnapshots : 0));
+        double needed = DeadSnapshotsAtEnd + layout.Mending.AlignedSnapshots
+            + (layout.CrossingSamples ?? (layout.MayBeSound ? StepSnapshots : 0));
         foreach (int[] group in layout.Groups)
         {
             long activeUntil = ActiveUntil(group, end);
@@ -92,7 +97,8 @@ internal sealed unsafe class DeadDetector(ChannelLayout layout, ChannelFindings 
 
     private void Check(long stepStart)
     {
-        double neededSteps = DeadSteps + Math.Round((layout.CrossingSamples ?? 0) / StepSnapshots);
+        // A late channel starts with zeros, if it was padded to the others' length.
+        double neededSteps = DeadSteps + Math.Round(((layout.CrossingSamples ?? 0) + layout.Mending.AlignedSnapshots) / StepSnapshots);
         foreach (int[] group in layout.Groups)
         {
             bool isActive = ActiveUntil(group, NextCheck) > NextCheck - LiveSnapshots;

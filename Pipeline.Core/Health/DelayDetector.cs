@@ -1,59 +1,105 @@
+using Pipeline.Core.Kernels;
+
 namespace Pipeline.Core.Health;
 
-/// <summary>Finds channels that are whole samples out of step with the rest, by more than the array's size explains.</summary>
-/// <remarks>
-/// Signals at different frequencies from different directions also move a correlation's peak. They move it on most channels,
-/// and leave rival peaks, so a delay is believed only if its peak stands alone and most channels are in step.
-/// </remarks>
-internal sealed class DelayDetector(ChannelLayout layout, LagFinder lags, ChannelFindings findings)
+/// <summary>What one window told of the channels' timing.</summary>
+internal readonly ref struct Timing
 {
-    /// <summary>Unrelated channels reach a significance of s at one lag with probability exp(−s²).</summary>
+    /// <summary>The channels that could be compared; none if the window could tell nothing.</summary>
+    public ReadOnlySpan<int> Channels { get; init; }
+
+    /// <summary>The one that they were compared with.</summary>
+    public int Reference { get; init; }
+
+    public double ReferencePower { get; init; }
+
+    /// <summary>By channel.</summary>
+    public ReadOnlySpan<LagPeak> Peaks { get; init; }
+}
+
+/// <summary>Finds channels that are a few whole samples out of step with the rest, by more than the array's size explains.</summary>
+/// <remarks>
+/// Signals at different frequencies from different directions also move a correlation's peak. They move it a little, on most channels,
+/// and leave rival peaks. So a delay is believed only if its peak stands alone, and either most channels are in step or it is plain.
+/// </remarks>
+internal sealed class DelayDetector(HealthWindow window, ChannelLayout layout, ChannelFindings findings)
+{
     private const double MinSignificance = 4;
 
-    /// <summary>With under four channels a majority says little, so the evidence must be a wide band with one straight phase.</summary>
-    private const double MinSignificanceOfFew = 7;
+    /// <summary>Where no majority of three or more vouches for the scene, the evidence must be a wide band with one straight phase.</summary>
+    private const double PlainSignificance = 7;
 
-    private const double InStepShare = 0.97, OutOfStepShare = 0.8, MaxRivalShare = 0.5;
+    private const double InStepShare = 0.97, OutOfStepShare = 0.8, PlainlyOutShare = 0.3, MaxRivalShare = 0.5, KeptShare = 0.85;
 
-    private readonly LagPeak[] _peaks = new LagPeak[layout.Format.Channels];
+    /// <summary>Emitters side by side in frequency move a peak by about its own width.</summary>
+    private const int PlainWidths = 4;
 
-    public void Examine(ReadOnlySpan<int> channels, long start)
+    /// <summary>A tone's rounding errors are wide too, and the tone's phase shifts them as a delay would.</summary>
+    private const double MinWideShare = 0.005;
+
+    private LagPeak[] _peaks = new LagPeak[window.Channels], _otherPeaks = new LagPeak[window.Channels];
+
+    /// <summary>Whether the two channels share a wide signal, at whatever lag.</summary>
+    public static bool IsPlain(LagPeak peak) => peak is { Significance: >= PlainSignificance, Rival: < MaxRivalShare };
+
+    public static bool IsPlainlyOut(LagPeak peak) =>
+        IsPlain(peak) && peak is { Allowed: < PlainlyOutShare, WideShare: >= MinWideShare } && Math.Abs(peak.Lag) > PlainWidths * peak.Width;
+
+    public static bool IsInStep(LagPeak peak) => peak is { Significance: >= MinSignificance, Allowed: >= InStepShare };
+
+    public Timing Examine(ReadOnlySpan<int> channels, long start)
     {
-        double? crossing = layout.CrossingSamples;
-        if (channels.Length < 2 || crossing > LagFinder.MaxLag) return;
-        int allowedLag = crossing > 0.25 ? (int)Math.Ceiling(crossing.Value + 0.5) : 0;
+        if (channels.Length < 2 || layout.CrossingSamples > HealthWindow.MaxLag) return default;
 
         // Microphones at unknown places may be late by any amount, but not one alone while three or more are in step.
-        int needed = crossing is null && layout.MayBeSound ? Math.Max(3, channels.Length - 1)
-            : channels.Length == 2 ? 1 : (channels.Length / 2) + 1;
+        bool mayBeAnywhere = layout.CrossingSamples is null && layout.MayBeSound;
+        int needed = mayBeAnywhere ? Math.Max(3, channels.Length - 1) : channels.Length == 2 ? 1 : (channels.Length / 2) + 1;
 
         // The first channel may be the odd one.
-        if (!Compare(channels, channels[0], allowedLag, needed, start) && channels.Length > 2)
-            Compare(channels, channels[^1], allowedLag, needed, start);
-    }
-
-    private static bool IsInStep(LagPeak peak) => peak is { Significance: >= MinSignificance, Allowed: >= InStepShare };
-
-    /// <summary>False if too few channels are in step with the reference to judge the others by it.</summary>
-    private bool Compare(ReadOnlySpan<int> channels, int reference, int allowedLag, int needed, long start)
-    {
-        int mayMiss = channels.Length - needed;
-        foreach (int channel in channels)
+        int reference = channels[0];
+        bool hasMajority = Compare(channels, reference, _peaks, mayMiss: channels.Length) >= needed;
+        if (!hasMajority && channels.Length > 2 && Compare(channels, channels[^1], _otherPeaks, channels.Length - needed) >= needed)
         {
-            if (channel != reference && !IsInStep(_peaks[channel] = lags.Find(channel, reference, allowedLag))) mayMiss--;
-            if (mayMiss < 0) return false;
+            reference = channels[^1];
+            hasMajority = true;
+            (_peaks, _otherPeaks) = (_otherPeaks, _peaks);
         }
 
-        double significance = channels.Length < 4 ? MinSignificanceOfFew : MinSignificance;
+        if (mayBeAnywhere && !hasMajority) return default;
         foreach (int channel in channels)
         {
             LagPeak peak = _peaks[channel];
-            if (channel != reference && peak.Significance >= significance && peak is { Allowed: < OutOfStepShare, Rival: < MaxRivalShare })
+            if (channel != reference && (IsPlainlyOut(peak) || (hasMajority && IsOut(peak, channels))))
                 findings.Suspect(new(channel, ChannelState.Delayed, start, peak.Lag, reference));
-            else if (channel == reference ? channels.Length > 2 : IsInStep(peak))
+            else if (channel == reference ? hasMajority && channels.Length > 2 : IsInStep(peak))
                 findings.Clear(channel, ChannelState.Delayed);
         }
 
-        return true;
+        return new() { Channels = channels, Reference = reference, ReferencePower = window.Variance(reference), Peaks = _peaks };
+    }
+
+    private bool IsOut(LagPeak peak, ReadOnlySpan<int> channels)
+    {
+        // A delay moves a peak whole. Emitters that pull it a little aside also lower it.
+        double needed = channels.Length < 4 ? PlainSignificance : MinSignificance;
+        foreach (int other in channels)
+        {
+            if (peak.Allowed > PlainlyOutShare && IsInStep(_peaks[other])) needed = Math.Max(needed, KeptShare * _peaks[other].Significance);
+        }
+
+        return peak.Significance >= needed && peak is { Allowed: < OutOfStepShare, NearRival: < MaxRivalShare };
+    }
+
+    /// <summary>How many channels are in step with the reference, itself included. It gives up once too many are not.</summary>
+    private int Compare(ReadOnlySpan<int> channels, int reference, LagPeak[] peaks, int mayMiss)
+    {
+        int missed = 0;
+        foreach (int channel in channels)
+        {
+            peaks[channel] = channel == reference ? default : window.Correlate(channel, reference, layout.AllowedLag);
+            if (channel != reference && !IsInStep(peaks[channel]) && ++missed > mayMiss) return 0;
+        }
+
+        return channels.Length - missed;
     }
 }

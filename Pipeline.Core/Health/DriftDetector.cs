@@ -40,14 +40,17 @@ internal sealed class DriftDetector(HealthWindow window, ChannelFindings finding
 
     private void Compare(ReadOnlySpan<int> channels, int reference, Track[] tracks, long start)
     {
-        (int needed, int coherent, int still, double weakest) = (channels.Length - Math.Max(1, channels.Length / 4), 0, 0, 1);
+        int needed = channels.Length - Math.Max(1, channels.Length / 4);
+        int coherent = 0, still = 0;
+        double weakest = 1;
         foreach (int channel in channels)
         {
             ref Track track = ref tracks[channel];
             if (track.Reference != reference) track = new() { Reference = reference };
             track.Gain = HealthWindow.Dot(window[channel], window[reference]) / _energy[reference];
             track.Coherence = track.Gain.Magnitude * Math.Sqrt(_energy[reference] / _energy[channel]);
-            if (track.IsCoherent) (coherent, weakest) = (coherent + 1, Math.Min(weakest, track.Coherence));
+            if (track.IsCoherent) coherent++;
+            if (track.IsCoherent) weakest = Math.Min(weakest, track.Coherence);
             if (track.IsStill) still++;
         }
 
@@ -56,7 +59,7 @@ internal sealed class DriftDetector(HealthWindow window, ChannelFindings finding
         foreach (int channel in channels)
         {
             ref Track track = ref tracks[channel];
-            if (still < needed || !track.KeepsItsSize) (track.Baseline, track.Visited) = (track.Gain, 1);
+            if (still < needed || !track.KeepsItsSize) track = track with { Baseline = track.Gain, Visited = 1 };
             if (still < needed || channel == reference) continue;
             if (track.IsCoherent) FollowPhase(ref track, channel, channels.Length == 3 ? MinSectorsOfThree : MinSectors, start);
             else if (weakest > 0.5) SeekBeat(channel, reference, weakest, start);

@@ -22,6 +22,15 @@ public enum ChannelState
 
     /// <summary>Its phase runs away from the other channels'.</summary>
     Drifting,
+
+    /// <summary>It is far weaker than the others.</summary>
+    Weak,
+
+    /// <summary>It has a DC offset.</summary>
+    Offset,
+
+    /// <summary>Its I and Q are unequal, which gives each signal a mirror image.</summary>
+    Image,
 }
 
 /// <summary>One channel's level and state.</summary>

@@ -1,60 +1,78 @@
-using Pipeline.Core.Blocks;
-
 namespace Pipeline.Core.Health;
 
-/// <summary>Puts each full window through the detectors.</summary>
-internal sealed class WindowExaminer
+/// <summary>Puts each window through the detectors, in an order in which one fault is not taken for another.</summary>
+internal sealed class WindowExaminer<T> where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly ChannelLayout _layout;
     private readonly HealthWindow _window;
     private readonly DeadDetector _dead;
+    private readonly LongLagSearch<T> _longLags;
     private readonly ChannelFindings _findings;
-    private readonly ClipDetector _clips = new();
-    private readonly LagFinder _lags;
+    private readonly ClipDetector _clips;
     private readonly DuplicateDetector _duplicates;
+    private readonly WeakDetector _weakness;
+    private readonly DcDetector _offsets;
+    private readonly ImageDetector _images;
     private readonly DelayDetector _delays;
     private readonly DriftDetector _drifts;
     private readonly int[] _usable;
 
-    public WindowExaminer(ChannelLayout layout, HealthWindow window, DeadDetector dead, ChannelFindings findings)
+    public WindowExaminer(
+        ChannelLayout layout, HealthWindow window, DeadDetector dead, Sentry sentry, LongLagSearch<T> longLags, ChannelFindings findings)
     {
-        (_layout, _window, _dead, _findings, _usable) = (layout, window, dead, findings, new int[window.Channels]);
-        _lags = new(window, layout);
-        (_duplicates, _delays, _drifts) = (new(window, layout, _lags, findings), new(layout, _lags, findings), new(window, findings));
+        _layout = layout;
+        _window = window;
+        _dead = dead;
+        _longLags = longLags;
+        _findings = findings;
+        _usable = new int[window.Channels];
+        _clips = new(window, sentry, findings);
+        _duplicates = new(window, layout, findings);
+        _weakness = new(window, _clips, findings);
+        _offsets = new(window, layout, findings);
+        _images = new(window, findings);
+        _delays = new(window, layout, findings);
+        _drifts = new(window, findings);
     }
 
-    /// <summary>A receiver's phases are others after a retune.</summary>
-    public void Retune(StreamFormat format)
+    /// <summary>A receiver's phases, offsets and images are others after a retune.</summary>
+    public void Retune()
     {
-        _layout.Format = format;
         _drifts.Forget();
+        _offsets.Forget();
+        _images.Forget();
     }
 
     /// <param name="start">The index of the window's first snapshot.</param>
-    public void Examine(long start)
+    /// <param name="isThorough">Whether to compare the channels' timing and phases too, which costs the most.</param>
+    public void Examine(long start, bool isThorough)
     {
-        for (int channel = 0; channel < _window.Channels; channel++)
+        _clips.Examine(start);
+        if (isThorough) _duplicates.Examine(start);
+        foreach (int[] group in _layout.Groups)
         {
-            double share = _clips.ClippedShare(_window[channel]);
-            if (share > 0) _findings.Suspect(new(channel, ChannelState.Clipped, start, share));
-            else _findings.Clear(channel, ChannelState.Clipped);
-        }
+            _dead.Examine(_window, group, start);
 
-        _lags.Forget();
-        _duplicates.Examine(start);
-        for (int axis = 0; axis < _layout.Groups.Length; axis++)
-        {
-            _dead.Examine(_window, _layout.Groups[axis], start);
-
-            // A dead channel has no timing, and a copy would vote twice.
+            // A dead channel has no level or timing, and a copy would vote twice.
             int count = 0;
-            foreach (int channel in _layout.Groups[axis])
+            foreach (int channel in group)
             {
-                if (_findings.StateOf(channel) != ChannelState.Dead && !_duplicates.IsCopy(channel)) _usable[count++] = channel;
+                if (!_findings.Has(channel, ChannelState.Dead) && !_duplicates.IsCopy(channel)) _usable[count++] = channel;
             }
 
-            _delays.Examine(_usable.AsSpan(0, count), start);
-            if (!_layout.Format.IsReal) _drifts.Examine(InStep(_usable.AsSpan(0, count)), start);
+            Span<int> channels = _usable.AsSpan(0, count);
+            if (!_layout.Mending.Aligns) _weakness.Examine(channels, start);
+
+            // Only in an array's complex samples do these pass for emitters.
+            if (!_layout.Format.IsReal && !_layout.IsRadar)
+            {
+                if (!_layout.Mending.RemovesDc(_layout.Format.SampleRateHz)) _offsets.Examine(channels, _clips, start);
+                if (!_layout.Mending.RemovesImages) _images.Examine(channels, _clips, start);
+            }
+
+            if (!isThorough) continue;
+            if (!_layout.Mending.Aligns) _longLags.Consider(_delays.Examine(channels, start));
+            if (!_layout.Format.IsReal) _drifts.Examine(InStep(channels), start);
         }
     }
 
@@ -64,7 +82,7 @@ internal sealed class WindowExaminer
         int count = 0;
         foreach (int channel in channels)
         {
-            if (_findings.StateOf(channel) != ChannelState.Delayed) channels[count++] = channel;
+            if (!_findings.Has(channel, ChannelState.Delayed)) channels[count++] = channel;
         }
 
         return channels[..count];

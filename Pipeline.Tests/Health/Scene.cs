@@ -96,7 +96,7 @@ internal sealed class Scene(int snapshots, int channels, int seed = 1)
 internal static class HealthRuns
 {
     public static WarningObservation[] HealthWarnings(this PipelinePlan plan) =>
-        [.. plan.Run().Warnings.Where(warning => warning.Code.EndsWith("-channel", StringComparison.Ordinal))];
+        [.. plan.Run().Warnings.Where(warning => warning.Code.Split('-') is [_, "channel" or "offset" or "image"])];
 
     /// <summary>Exactly one warning, with this code and each of the words.</summary>
     public static void AreOnly(this WarningObservation[] warnings, string code, params string[] words)
