@@ -5,6 +5,7 @@ using Pipeline.Core.FilterBanks;
 namespace Pipeline.Core.Decoupling;
 
 /// <summary>A stage that multiplies each sub-band of its input by a square matrix of its own.</summary>
+/// <remarks>An output depends on later input too, so it states no <see cref="StageMemory"/> for a cluster to cut by.</remarks>
 internal sealed class SubbandMixingStage<T> : Stage<T>, IMixesChannels where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly FilterBank _bank;
