@@ -36,14 +36,17 @@ internal sealed class LoopTheory
         ApplebaumSettings settings, AntennaArray array, double sampleRateHz, Matrix<Complex> interference, Matrix<Complex> noise)
     {
         Beamformer<double> beam = settings.CreateBeamformer<double>(array, sampleRateHz);
-        (Quiescent, _loopGain, _timeConstant) = (beam.Quiescent, settings.LoopGain, settings.TimeConstant(sampleRateHz));
+        Quiescent = beam.Quiescent;
+        _loopGain = settings.LoopGain;
+        _timeConstant = settings.TimeConstant(sampleRateHz);
         Matrix<Complex> covariance = interference + noise, projector = settings.ProtectDeg > 0
             ? Matrix<Complex>.Build.DenseOfArray(ProtectedSector.Complement(array, beam.Look, settings.ProtectDeg))
             : Matrix<Complex>.Build.DenseIdentity(array.ElementCount);
         double reference = settings.ReferencePower ?? covariance.Trace().Real / array.ElementCount;
         double gamma = reference > 0 ? _loopGain / reference : 0;
         Column quiescent = Column.Build.Dense(Quiescent), leak = projector * covariance * (quiescent - (projector * quiescent)) * gamma;
-        (_covariance, _quiescentNoise) = (covariance.ToRowArrays(), quiescent.ConjugateDotProduct(noise * quiescent).Real);
+        _covariance = covariance.ToRowArrays();
+        _quiescentNoise = quiescent.ConjugateDotProduct(noise * quiescent).Real;
         _noiseModeGain = (1 + _loopGain) / (1 + (gamma * _quiescentNoise / Quiescent.Sum(weight => weight.Power())));
 
         // The solver's tolerances suit entries near 1, and it wants exact symmetry.

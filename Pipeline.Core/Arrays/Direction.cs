@@ -10,7 +10,8 @@ public readonly record struct Direction(double AzimuthDeg, double ElevationDeg =
     {
         get
         {
-            ((double sinAz, double cosAz), (double sinEl, double cosEl)) = SinCos();
+            (double sinAz, double cosAz) = double.SinCosPi(AzimuthDeg / 180);
+            (double sinEl, double cosEl) = double.SinCosPi(ElevationDeg / 180);
             return new(cosEl * cosAz, cosEl * sinAz, sinEl);
         }
     }
@@ -20,7 +21,8 @@ public readonly record struct Direction(double AzimuthDeg, double ElevationDeg =
     {
         get
         {
-            ((double sinAz, double cosAz), (double sinEl, double cosEl)) = SinCos();
+            (double sinAz, double cosAz) = double.SinCosPi(AzimuthDeg / 180);
+            (double sinEl, double cosEl) = double.SinCosPi(ElevationDeg / 180);
             return new(sinEl * cosAz, sinEl * sinAz, -cosEl);
         }
     }
@@ -32,8 +34,6 @@ public readonly record struct Direction(double AzimuthDeg, double ElevationDeg =
     internal static double Wrap(double azimuthDeg) => ((azimuthDeg % 360) + 360) % 360;
 
     internal double DegreesTo(Direction other) => double.RadiansToDegrees(2 * Math.Asin(Math.Min(1, (Unit - other.Unit).Length / 2)));
-
-    private ((double, double), (double, double)) SinCos() => (double.SinCosPi(AzimuthDeg / 180), double.SinCosPi(ElevationDeg / 180));
 }
 
 /// <summary>A position or a vector in the array's axes.</summary>

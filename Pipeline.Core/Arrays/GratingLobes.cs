@@ -91,7 +91,8 @@ internal static class GratingLobes
             }
 
             widest = Math.Max(widest, toTree[nearest]);
-            (points[joined], points[nearest], toTree[nearest]) = (points[nearest], points[joined], toTree[joined]);
+            (points[joined], points[nearest]) = (points[nearest], points[joined]);
+            toTree[nearest] = toTree[joined];
         }
 
         return widest;

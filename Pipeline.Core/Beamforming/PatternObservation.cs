@@ -17,9 +17,14 @@ public sealed record PatternObservation : Observation
         AntennaArray array, Direction? elementLook, Direction look, Complex[] weights, Complex[] quiescent,
         Func<int, Complex[]>? samples = null)
     {
-        (Array, ElementLook, AzimuthDeg, ElevationDeg, Weights, Quiescent) =
-            (array, elementLook, look.AzimuthDeg, look.ElevationDeg, weights, quiescent);
-        (_adapted, _quiescent) = (new(() => Cut(weights)), new(() => Cut(quiescent)));
+        Array = array;
+        ElementLook = elementLook;
+        AzimuthDeg = look.AzimuthDeg;
+        ElevationDeg = look.ElevationDeg;
+        Weights = weights;
+        Quiescent = quiescent;
+        _adapted = new(() => Cut(weights));
+        _quiescent = new(() => Cut(quiescent));
         _nulls = new(() => samples is null ? [] : OccupiedNulls.Find(this, samples));
     }
 

@@ -16,8 +16,12 @@ public sealed record SpectrumObservation : Observation
     /// <param name="sampleRateHz">The stream's rate, or 0.</param>
     /// <param name="input">Gives the element's samples, oldest first.</param>
     /// <param name="output">Gives the beam's.</param>
-    internal SpectrumObservation(double sampleRateHz, Func<Complex[]> input, Func<Complex[]> output) =>
-        (SampleRateHz, _input, _output) = (sampleRateHz, new(() => Welch(input())), new(() => Welch(output())));
+    internal SpectrumObservation(double sampleRateHz, Func<Complex[]> input, Func<Complex[]> output)
+    {
+        SampleRateHz = sampleRateHz;
+        _input = new(() => Welch(input()));
+        _output = new(() => Welch(output()));
+    }
 
     /// <inheritdoc/>
     public override string Kind => "spectrum";

@@ -61,7 +61,8 @@ internal sealed record PilotSink : SinkSettings
         public override void Open<T>()
         {
             var covariance = new Covariance<T>(First!.Channels);
-            (_covariance, Finish) = (covariance, () => covariance.Finish().ToArray());
+            _covariance = covariance;
+            Finish = () => covariance.Finish().ToArray();
         }
 
         public override void Write<T>(Block<T> block)

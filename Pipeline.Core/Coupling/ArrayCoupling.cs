@@ -9,8 +9,11 @@ internal sealed class ArrayCoupling
 {
     private readonly Func<double, Matrix<Complex>> _matrixAt;
 
-    private ArrayCoupling(Matrix<Complex> portImpedancesOhms, Func<double, Matrix<Complex>> matrixAt) =>
-        (PortImpedancesOhms, _matrixAt) = (portImpedancesOhms, matrixAt);
+    private ArrayCoupling(Matrix<Complex> portImpedancesOhms, Func<double, Matrix<Complex>> matrixAt)
+    {
+        PortImpedancesOhms = portImpedancesOhms;
+        _matrixAt = matrixAt;
+    }
 
     /// <summary>The self and mutual impedances at the ports, with no load.</summary>
     public Matrix<Complex> PortImpedancesOhms { get; }

@@ -28,7 +28,8 @@ internal sealed class WireModel
 
     public WireModel(IReadOnlyList<Point> centres, double length, double radius, int modes)
     {
-        (_modes, _halfWidth) = (modes, length / (modes + 1));
+        _modes = modes;
+        _halfWidth = length / (modes + 1);
         Check(centres, length, radius);
         int wires = centres.Count;
         var z = Matrix<Complex>.Build.Dense(wires * modes, wires * modes, (row, column) =>

@@ -18,7 +18,9 @@ internal sealed class MixingStage<T> : Stage<T>, IMixesChannels, ISplittableWork
     public MixingStage(Complex[,] matrix, StreamFormat format, ComponentContext context)
     {
         bool isFolded = context.OnlyConsumer is IFoldsMixing && matrix.GetLength(0) == matrix.GetLength(1);
-        (Matrix, _splitter, _mixer) = (matrix, context.Splitter, isFolded ? null : new(matrix));
+        Matrix = matrix;
+        _splitter = context.Splitter;
+        _mixer = isFolded ? null : new(matrix);
         _output = new(format with { Channels = matrix.GetLength(0), PendingMixing = isFolded ? matrix : null });
     }
 
@@ -30,7 +32,8 @@ internal sealed class MixingStage<T> : Stage<T>, IMixesChannels, ISplittableWork
 
     public override Block<T> Process(Block<T> input)
     {
-        _output.Follow(_input = input);
+        _input = input;
+        _output.Follow(input);
         if (_mixer is null) _output.ShareSamples(input);
         else _splitter.Run(this, 0, input.Count, 4L * Matrix.Length);
         return _output;

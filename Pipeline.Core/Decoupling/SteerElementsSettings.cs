@@ -41,7 +41,12 @@ public sealed record SteerElementsSettings : StageSettings
         Point axis = look.Theta;
         var matrix = new Complex[array.ElementCount, input.Channels];
         for (int m = 0; m < array.ElementCount; m++)
-            (matrix[m, 3 * m], matrix[m, (3 * m) + 1], matrix[m, (3 * m) + 2]) = (axis.X, axis.Y, axis.Z);
+        {
+            matrix[m, 3 * m] = axis.X;
+            matrix[m, (3 * m) + 1] = axis.Y;
+            matrix[m, (3 * m) + 2] = axis.Z;
+        }
+
         if (GratingLobes.Describe(array, look) is { } aliases) context.Warn(GratingLobes.WarningCode, aliases);
         StreamFormat output = input with { Tags = input.Tags.With(new SteeredElements(look)), UndoneCoupling = null };
         return new MixingStage<T>(matrix, output, context);

@@ -30,7 +30,8 @@ internal sealed unsafe class ChannelMixer<T>(int rows, int columns, LaneWidth wi
     private void Set(int row, int column, Complex value)
     {
         Span<T> pair = _matrix.Span.Slice(2 * ((row * columns) + column), 2);
-        (pair[0], pair[1]) = (T.CreateTruncating(value.Real), T.CreateTruncating(value.Imaginary));
+        pair[0] = T.CreateTruncating(value.Real);
+        pair[1] = T.CreateTruncating(value.Imaginary);
     }
 
     private readonly struct Kernel(T* matrix, int rows, int columns, T* input, nint inStride, T* output, nint outStride, int count)

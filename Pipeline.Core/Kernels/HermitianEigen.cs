@@ -60,7 +60,10 @@ internal sealed class HermitianEigen(int size)
             (vectorP[i], vectorQ[i]) = ((c * vectorP[i]) - (conjugate * vectorQ[i]), (s * vectorP[i]) + (c * vectorQ[i]));
         }
 
-        (rowP[p], rowP[q], rowQ[p], rowQ[q]) = (pp - (tangent * off), 0, 0, qq + (tangent * off));
+        rowP[p] = pp - (tangent * off);
+        rowP[q] = 0;
+        rowQ[p] = 0;
+        rowQ[q] = qq + (tangent * off);
         for (int i = 0; i < size; i++)
             (_a[(i * size) + p], _a[(i * size) + q]) = (Complex.Conjugate(rowP[i]), Complex.Conjugate(rowQ[i]));
     }

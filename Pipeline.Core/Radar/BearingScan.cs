@@ -35,7 +35,10 @@ internal sealed class BearingScan
         _transmitter = transmitter;
         (FromDeg, SpanDeg) = Sector(transmitter.PositionsMeters);
         int steps = (int)Math.Ceiling(double.DegreesToRadians(SpanDeg) * 4 * Math.Max(1, aperture)), count = transmitter.Count;
-        (_stepDeg, _powers, _aligned, _steering) = (SpanDeg / steps, new double[steps + 1], new Complex[count], new Complex[count]);
+        _stepDeg = SpanDeg / steps;
+        _powers = new double[steps + 1];
+        _aligned = new Complex[count];
+        _steering = new Complex[count];
         _table = new Complex[_powers.Length * count];
         for (int beam = 0; beam <= steps; beam++)
             transmitter.Steering(0, FromDeg + (beam * _stepDeg), _table.AsSpan(beam * count, count));
@@ -79,7 +82,8 @@ internal sealed class BearingScan
     public double PeakDeg()
     {
         double least = Scalloping * CoarsePeak();
-        (double bestDeg, double best) = (FromDeg, -1);
+        double bestDeg = FromDeg;
+        double best = -1;
         for (int beam = 0; beam < _powers.Length; beam++)
         {
             if (_powers[beam] < Math.Max(least, Math.Max(_powers[Math.Max(0, beam - 1)], _powers[Math.Min(_powers.Length - 1, beam + 1)])))
@@ -109,12 +113,16 @@ internal sealed class BearingScan
         {
             if (atLeft > atRight)
             {
-                (high, right, atRight) = (right, left, atLeft);
+                high = right;
+                right = left;
+                atRight = atLeft;
                 atLeft = Power(left = high - (Golden * (high - low)));
             }
             else
             {
-                (low, left, atLeft) = (left, right, atRight);
+                low = left;
+                left = right;
+                atLeft = atRight;
                 atRight = Power(right = low + (Golden * (high - low)));
             }
         }

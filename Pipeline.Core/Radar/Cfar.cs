@@ -22,8 +22,13 @@ internal sealed class Cfar
 
     public Cfar(DwellGrid grid, BearingScan scan, NoiseMeter meter, double falseAlarmsPerDwell)
     {
-        (_grid, _scan, _meter, _median) = (grid, scan, meter, Gamma.InvCDF(grid.Channels, 1, 0.5));
-        (double low, double high, double bearingLength) = (3, 1e4, BearingLength());
+        _grid = grid;
+        _scan = scan;
+        _meter = meter;
+        _median = Gamma.InvCDF(grid.Channels, 1, 0.5);
+        double low = 3;
+        double high = 1e4;
+        double bearingLength = BearingLength();
         while (high - low > 1e-6)
         {
             double middle = (low + high) / 2;

@@ -27,8 +27,14 @@ internal sealed class Detector
 
     public Detector(DwellGrid grid, BearingScan scan, double falseAlarmsPerDwell)
     {
-        (_grid, _scan, _residual, _meter, _beams) = (grid, scan, new(grid), new(grid), new double[grid.BeatBins * grid.DopplerBins]);
-        (_fitter, _leakage, _cfar) = (new(grid, scan, _residual), new(grid), new(grid, scan, _meter, falseAlarmsPerDwell));
+        _grid = grid;
+        _scan = scan;
+        _residual = new(grid);
+        _meter = new(grid);
+        _beams = new double[grid.BeatBins * grid.DopplerBins];
+        _fitter = new(grid, scan, _residual);
+        _leakage = new(grid);
+        _cfar = new(grid, scan, _meter, falseAlarmsPerDwell);
     }
 
     /// <summary>The last dwell's noise power in one channel of one bin.</summary>

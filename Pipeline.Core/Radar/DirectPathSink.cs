@@ -18,7 +18,11 @@ internal sealed record DirectPathSink : SinkSettings
     private readonly DwellGrid _grid;
     private readonly Collector _sink;
 
-    public DirectPathSink(DwellGrid grid) => (_grid, _sink) = (grid, new(new(grid)));
+    public DirectPathSink(DwellGrid grid)
+    {
+        _grid = grid;
+        _sink = new(new(grid));
+    }
 
     /// <summary>Whether a whole dwell came, with no gap and no retune.</summary>
     public bool IsComplete => _sink is { Dwell.Remaining: 0, IsBroken: false };

@@ -18,8 +18,12 @@ internal sealed class DwellCollector
     /// <summary>Starts at <paramref name="sample"/> of the waveform; what its dwell had before that counts as lost.</summary>
     public DwellCollector(DwellGrid grid, long sample = 0)
     {
-        (_grid, _range, _fft, _line) = (grid, new(grid), new(grid.DopplerBins), new Complex[grid.DopplerBins]);
-        (_samples, _spectra) = (new Complex[grid.Clock.Longest + 1], new Complex[grid.Sweeps * grid.BeatBins * grid.Channels]);
+        _grid = grid;
+        _range = new(grid);
+        _fft = new(grid.DopplerBins);
+        _line = new Complex[grid.DopplerBins];
+        _samples = new Complex[grid.Clock.Longest + 1];
+        _spectra = new Complex[grid.Sweeps * grid.BeatBins * grid.Channels];
         _window = [.. Enumerable.Range(0, grid.Sweeps).Select(m => NuttallWindow.At(((m + 0.5) / grid.Sweeps) - 0.5) / grid.Sweeps)];
         _centring =
             [.. Enumerable.Range(0, grid.DopplerBins)
@@ -41,7 +45,8 @@ internal sealed class DwellCollector
     /// <summary>Abandons the dwell in hand, and goes on at <paramref name="sample"/>.</summary>
     public void Restart(long sample)
     {
-        (Dwell, LostFraction) = (_grid.Clock.SweepOf(sample) / _grid.Sweeps, 0);
+        Dwell = _grid.Clock.SweepOf(sample) / _grid.Sweeps;
+        LostFraction = 0;
         _sweep = Dwell * _grid.Sweeps;
         Position = _grid.Clock.Start(_sweep);
         Array.Clear(_samples);

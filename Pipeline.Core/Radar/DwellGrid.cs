@@ -20,7 +20,8 @@ internal sealed class DwellGrid
 
     public DwellGrid(Transmitter transmitter, double sampleRateHz, double delaySeconds = 0)
     {
-        (Transmitter, MaxRangeMeters) = (transmitter, WaveformRules.MaxRangeMeters(transmitter));
+        Transmitter = transmitter;
+        MaxRangeMeters = WaveformRules.MaxRangeMeters(transmitter);
         WaveformRules.CheckSampleRate(transmitter, sampleRateHz);
         Clock = new(transmitter.Waveform, sampleRateHz, delaySeconds);
 
@@ -29,7 +30,8 @@ internal sealed class DwellGrid
             Math.Min(WaveformRules.ClearCells(transmitter) - 1, (2 * MaxRangeMeters / transmitter.CellMeters) + 32);
         double beatBins = Math.Floor(searchedCells / BeatStep) + 1 + (2 * MarginBins);
         CheckMemory(beatBins);
-        (BeatBins, DopplerBins) = ((int)beatBins, DopplerBinsFor(Sweeps));
+        BeatBins = (int)beatBins;
+        DopplerBins = DopplerBinsFor(Sweeps);
         _metersPerSecondPerCell = transmitter.Speed / (transmitter.CarrierHz + transmitter.OffsetsHz.Average()) / DwellSeconds;
     }
 

@@ -28,8 +28,10 @@ internal sealed class Leakage
 
     public Leakage(DwellGrid grid)
     {
-        (RadarWaveform waveform, double rateHz) = (grid.Transmitter.Waveform, grid.Clock.SampleRateHz);
-        (_grid, _apertureCells) = (grid, grid.Transmitter.ApertureMeters / grid.Transmitter.CellMeters);
+        RadarWaveform waveform = grid.Transmitter.Waveform;
+        double rateHz = grid.Clock.SampleRateHz;
+        _grid = grid;
+        _apertureCells = grid.Transmitter.ApertureMeters / grid.Transmitter.CellMeters;
         _offsetCells = [.. grid.Transmitter.OffsetsHz.Select(hz => hz * waveform.SweepSeconds)];
         double bandCells = _offsetCells.Max() - _offsetCells.Min() + DwellGrid.Beat(grid.BeatBins) + (2 * ReachCells);
         List<(double Cells, double Power, double Stretch)> lines = [];

@@ -11,8 +11,14 @@ public sealed record MapObservation : Observation
     private readonly Lazy<float[]> _valuesDb;
 
     /// <summary>The levels are worked out when first read, so the sample path does not pay for a map that nobody draws.</summary>
-    internal MapObservation(string name, MapAxis x, MapAxis y, Func<float[]> valuesDb, IReadOnlyList<MapPoint> points) =>
-        (Name, X, Y, _valuesDb, Points) = (name, x, y, new(valuesDb), points);
+    internal MapObservation(string name, MapAxis x, MapAxis y, Func<float[]> valuesDb, IReadOnlyList<MapPoint> points)
+    {
+        Name = name;
+        X = x;
+        Y = y;
+        _valuesDb = new(valuesDb);
+        Points = points;
+    }
 
     /// <inheritdoc/>
     public override string Kind => "map";

@@ -15,7 +15,8 @@ internal sealed class RadarMaps
 
     public RadarMaps(DwellGrid grid, BearingScan scan)
     {
-        (_grid, _scan) = (grid, scan);
+        _grid = grid;
+        _scan = scan;
         _bins = Math.Min(grid.BeatBins, DwellGrid.BeatBin(grid.MaxRangeMeters / grid.Transmitter.CellMeters) + 1) - _firstBin;
         _range = Axis("Range sum", "km", 0, DwellGrid.BeatStep * grid.Transmitter.CellMeters / 1000, _bins, out _binsPerColumn);
         _velocity =

@@ -29,9 +29,14 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
     public RadarStage(RadarSettings settings, DwellGrid grid, StreamFormat input, ComponentContext context)
     {
         var scan = new BearingScan(grid.Transmitter);
-        (_settings, _grid, Output, _context) = (settings, grid, input, context);
-        (_collector, _cube, _detector, _maps) =
-            (new(grid), new(grid), new(grid, scan, settings.FalseAlarmsPerDwell), new(grid, scan));
+        _settings = settings;
+        _grid = grid;
+        Output = input;
+        _context = context;
+        _collector = new(grid);
+        _cube = new(grid);
+        _detector = new(grid, scan, settings.FalseAlarmsPerDwell);
+        _maps = new(grid, scan);
     }
 
     public override StreamFormat Output { get; }
@@ -80,12 +85,17 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
     public override void TakeOver(Stage<T> previous)
     {
         if (previous is not RadarStage<T> { _hasStarted: true } old) return;
-        (_hasStarted, _isFromStart, _dwells, _detections, _lastIndex) =
-            (true, old._isFromStart, old._dwells, old._detections, old._lastIndex);
-        (_partialDwell, _spoiltDwell) = (old._partialDwell, old._spoiltDwell);
+        _hasStarted = true;
+        _isFromStart = old._isFromStart;
+        _dwells = old._dwells;
+        _detections = old._detections;
+        _lastIndex = old._lastIndex;
+        _partialDwell = old._partialDwell;
+        _spoiltDwell = old._spoiltDwell;
         if (old.Output == Output && old._settings.DelaySeconds == _settings.DelaySeconds)
         {
-            (_collector, _lead) = (old._collector, old._lead);
+            _collector = old._collector;
+            _lead = old._lead;
             return;
         }
 
@@ -96,7 +106,8 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
 
     private void Start(long index)
     {
-        (_hasStarted, _isFromStart) = (true, index == 0);
+        _hasStarted = true;
+        _isFromStart = index == 0;
         MoveTo(index);
         if (_collector.Position != _grid.Clock.Start(_collector.Dwell * _grid.Sweeps)) _partialDwell = _collector.Dwell;
     }

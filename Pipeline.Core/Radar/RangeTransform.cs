@@ -29,8 +29,12 @@ internal sealed class RangeTransform
     public RangeTransform(DwellGrid grid)
     {
         int length = (int)BitOperations.RoundUpToPowerOf2((uint)(2 * grid.Clock.Longest));
-        (_grid, _fft, _spectrum, _reference) = (grid, new(length), new Complex[length], new Complex[grid.Clock.Longest]);
-        (_firstBins, _beatPhases) = (new int[grid.BeatBins * grid.Channels], new Complex[grid.BeatBins]);
+        _grid = grid;
+        _fft = new(length);
+        _spectrum = new Complex[length];
+        _reference = new Complex[grid.Clock.Longest];
+        _firstBins = new int[grid.BeatBins * grid.Channels];
+        _beatPhases = new Complex[grid.BeatBins];
         _weights = new double[_firstBins.Length * Taps];
         for (int point = 0; point < _firstBins.Length; point++)
         {

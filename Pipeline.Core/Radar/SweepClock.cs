@@ -12,7 +12,8 @@ internal sealed class SweepClock
         _early = LeadSamples - (delaySeconds * sampleRateHz);
         double samples = waveform.SweepSeconds * sampleRateHz;
         IsWhole = Math.Abs(samples - Math.Round(samples)) < 1e-12 * samples;
-        (SampleRateHz, SamplesPerSweep) = (sampleRateHz, IsWhole ? Math.Round(samples) : samples);
+        SampleRateHz = sampleRateHz;
+        SamplesPerSweep = IsWhole ? Math.Round(samples) : samples;
     }
 
     public double SampleRateHz { get; }

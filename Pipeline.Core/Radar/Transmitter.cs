@@ -13,7 +13,9 @@ internal sealed class Transmitter
 
     public Transmitter(RadarWaveform waveform, AntennaArray array)
     {
-        (Waveform, Array, CarrierHz) = (waveform, array, array.RequireFrequency("The radar"));
+        Waveform = waveform;
+        Array = array;
+        CarrierHz = array.RequireFrequency("The radar");
         if (Count is < 2 or > MaxElements)
             throw new SettingsException($"The array has {Count} element(s); the radar takes from 2 to {MaxElements} transmitters.");
         if (array.Settings.ChannelCount != Count)

@@ -14,7 +14,8 @@ internal static class Rice
         double Angle(double x) => Math.Asin(Math.Clamp(x / level, -1, 1));
         double Slice(double angle)
         {
-            (double x, double height) = (level * Math.Sin(angle), level * Math.Cos(angle));
+            double x = level * Math.Sin(angle);
+            double height = level * Math.Cos(angle);
             return Math.Exp(-Math.Pow(x - steady, 2) / variance) * SpecialFunctions.Erf(height / Math.Sqrt(variance)) * height;
         }
 

@@ -62,7 +62,8 @@ internal sealed class ToleranceBudget
         _weights = ComplexVector.Build.Dense(elements, m => amplitudes[m] * Complex.Conjugate(towardsLook[m]));
         _weightPower = amplitudes.Sum(amplitude => amplitude * amplitude);
         _coupledSteering = _loaded.Solve(steering);
-        (DesignedDb, UncompensatedDb) = (PatternDb(_weights * steering), PatternDb(_weights * _coupledSteering));
+        DesignedDb = PatternDb(_weights * steering);
+        UncompensatedDb = PatternDb(_weights * _coupledSteering);
         FindLobes((int)Math.Round((1 - look) * half));
 
         // A short Taylor line, or one with a grating lobe, misses its own design.

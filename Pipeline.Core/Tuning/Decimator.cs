@@ -17,7 +17,8 @@ internal sealed unsafe class Decimator<T> where T : unmanaged, IFloatingPointIee
 
     public Decimator(LowPass filter, int factor, int channels, int blockCapacity, LaneWidth width)
     {
-        (Factor, _width) = (factor, width == LaneWidth.Best ? Lanes.Best : width);
+        Factor = factor;
+        _width = width == LaneWidth.Best ? Lanes.Best : width;
         double[] taps = filter.Taps();
 
         // The zeros that fill the last vector go at the old end, where there is always a sample to read.

@@ -23,14 +23,17 @@ internal sealed class Downconverter<T> where T : unmanaged, IFloatingPointIeee75
     /// <param name="width">The vector width.</param>
     public Downconverter(ChannelPlan plan, StreamFormat input, LaneWidth width)
     {
-        (_decimation, _mixer) = (plan.Decimation, new(-plan.Middle, 0, plan.Gain, width));
+        _decimation = plan.Decimation;
+        _mixer = new(-plan.Middle, 0, plan.Gain, width);
         List<Decimator<T>> steps = [];
         int capacity = input.BlockCapacity, done = 1;
         foreach ((LowPass filter, int factor) in plan.Steps())
         {
             steps.Add(new(filter, factor, input.Channels, capacity, width));
-            (Delay, History) = (Delay + (filter.Delay * done), History + ((long)steps[^1].History * done));
-            (capacity, done) = ((capacity + factor - 1) / factor, done * factor);
+            Delay += filter.Delay * done;
+            History += (long)steps[^1].History * done;
+            capacity = (capacity + factor - 1) / factor;
+            done *= factor;
         }
 
         _steps = [.. steps];
@@ -44,7 +47,8 @@ internal sealed class Downconverter<T> where T : unmanaged, IFloatingPointIeee75
         });
         if (plan.Middle == plan.Offset) return;
         double shift = plan.Middle - plan.Offset;
-        (_shiftBack, _filtered) = (new(shift * _decimation, -shift * Delay, 1, width), new(_output.Format));
+        _shiftBack = new(shift * _decimation, -shift * Delay, 1, width);
+        _filtered = new(_output.Format);
     }
 
     /// <summary>The stream that it gives. The centre frequency is the input's until its owner says otherwise.</summary>
@@ -65,7 +69,8 @@ internal sealed class Downconverter<T> where T : unmanaged, IFloatingPointIeee75
             _shiftBack?.Skip((double)input.LostSnapshots / _decimation);
         }
 
-        (long index, int count) = (input.FirstIndex, input.Count);
+        long index = input.FirstIndex;
+        int count = input.Count;
         _nextIndex = index + count;
         (Block<T> target, int start) = Target(0, count);
         _mixer.Apply(input, index, target, start);
@@ -75,10 +80,13 @@ internal sealed class Downconverter<T> where T : unmanaged, IFloatingPointIeee75
             int outputs = (int)(_steps[i].OutputIndex(index + count) - first);
             (target, start) = Target(i + 1, outputs);
             _steps[i].Filter(index, count, target, start);
-            (index, count) = (first, outputs);
+            index = first;
+            count = outputs;
         }
 
-        (_filtered.Count, _output.Count, _output.FirstIndex) = (count, count, index);
+        _filtered.Count = count;
+        _output.Count = count;
+        _output.FirstIndex = index;
         _output.FollowGap(input);
         _shiftBack?.Apply(_filtered, index, _output, 0);
         return _output;

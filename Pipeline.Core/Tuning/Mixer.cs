@@ -27,7 +27,9 @@ internal sealed unsafe class Mixer<T> where T : unmanaged, IFloatingPointIeee754
     /// <param name="width">The vector width.</param>
     public Mixer(double frequency, double phaseTurns, double gain, LaneWidth width)
     {
-        (_step, _phase, _width) = (Fraction(frequency), Fraction(phaseTurns), width);
+        _step = Fraction(frequency);
+        _phase = Fraction(phaseTurns);
+        _width = width;
         for (int n = 0; n < Period; n++) _table[n, 0] = gain * Phasor.OfTurns((long)((ulong)n * _step) / Turn);
     }
 

@@ -31,7 +31,8 @@ internal sealed partial class ObservationTable
 
     private ObservationTable(TextFile file, bool isCommonSource)
     {
-        (_file, _isCommonSource) = (file, isCommonSource);
+        _file = file;
+        _isCommonSource = isCommonSource;
         string heading = "";
         foreach ((long number, string line) in file.Lines())
         {
@@ -119,7 +120,8 @@ internal sealed partial class ObservationTable
         // People who count channels from 1 are understood too.
         ILookup<int, ColumnKind> channels = _columns.Where(column => column.Channel >= 0)
             .ToLookup(column => column.Channel, column => column.Kind);
-        (_firstChannel, _channels) = (channels.Contains(0) ? 0 : 1, channels.Count);
+        _firstChannel = channels.Contains(0) ? 0 : 1;
+        _channels = channels.Count;
         for (int channel = _firstChannel; channel < _firstChannel + _channels; channel++)
         {
             if (channels[channel].Order().ToArray() is not ([ColumnKind.Value] or [ColumnKind.RealPart, ColumnKind.ImaginaryPart]))
@@ -136,7 +138,10 @@ internal sealed partial class ObservationTable
                 + "With decimal commas, separate the columns by semicolons.");
         }
 
-        (double? azimuth, double elevation, double? range, string? recording) = (null, 0, null, null);
+        double? azimuth = null;
+        double elevation = 0;
+        double? range = null;
+        string? recording = null;
         var values = new Complex[_channels];
         foreach ((int i, ObservationColumn column) in _columns.Index())
         {

@@ -25,7 +25,11 @@ internal sealed class PathRenderer
     public PathRenderer(Transmitter transmitter, Complex[,] radiation, double rateHz)
     {
         int count = transmitter.Count;
-        (_transmitter, _radiation, _rateHz, _start, _step) = (transmitter, radiation, rateHz, new Complex[count], new Complex[count]);
+        _transmitter = transmitter;
+        _radiation = radiation;
+        _rateHz = rateHz;
+        _start = new Complex[count];
+        _step = new Complex[count];
         _tones =
             [.. Enumerable.Range(0, PieceSamples * count)
                 .Select(i => Phasor.OfTurns(transmitter.OffsetsHz[i % count] * (i / count) / rateHz))];

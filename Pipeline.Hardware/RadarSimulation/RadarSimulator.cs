@@ -25,8 +25,10 @@ internal sealed class RadarSimulator : Source
         double rateHz = settings.SampleRateHz ?? WaveformRules.AmpleSampleRateHz(transmitter);
         WaveformRules.MaxRangeMeters(transmitter);
         WaveformRules.CheckSampleRate(transmitter, rateHz);
-        (_settings, _clock, _noise, Format) =
-            (settings, new(transmitter.Waveform, rateHz), new(settings.Seed, 0), new(1, rateHz, transmitter.CarrierHz));
+        _settings = settings;
+        _clock = new(transmitter.Waveform, rateHz);
+        _noise = new(settings.Seed, 0);
+        Format = new(1, rateHz, transmitter.CarrierHz);
         if (_clock.SamplesPerSweep > MaxSweepSamples)
         {
             throw new SettingsException(
@@ -53,7 +55,8 @@ internal sealed class RadarSimulator : Source
         }
 
         Complex[,] radiation = TransmitChain.Radiation(settings, transmitter).ToArray();
-        (_renderer, _samples) = (new(transmitter, radiation, rateHz), new Complex[_clock.Longest + 1]);
+        _renderer = new(transmitter, radiation, rateHz);
+        _samples = new Complex[_clock.Longest + 1];
         _clutter = settings.Clutter is { } clutter ? new(clutter, transmitter, radiation, _clock, receiver, settings.Seed) : null;
         Length = settings.Dwells is { } dwells ? _clock.Start((long)dwells * transmitter.Waveform.Sweeps) : null;
     }

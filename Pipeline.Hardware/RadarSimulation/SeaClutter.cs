@@ -40,8 +40,11 @@ internal sealed class SeaClutter
         }
 
         int length = (int)BitOperations.RoundUpToPowerOf2((uint)(2 * clock.Longest));
-        (_transmitter, _clock, _fft, _spectrum, _chirp) =
-            (transmitter, clock, new(length), new Complex[length], new Complex[clock.Longest]);
+        _transmitter = transmitter;
+        _clock = clock;
+        _fft = new(length);
+        _spectrum = new Complex[length];
+        _chirp = new Complex[clock.Longest];
         _offsetBins = [.. transmitter.OffsetsHz.Select(hz => (int)Math.Round(hz * length / clock.SampleRateHz))];
         _offsetPhases = new Complex[transmitter.Count];
 

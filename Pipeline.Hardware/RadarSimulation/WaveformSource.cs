@@ -19,14 +19,17 @@ internal sealed record WaveformSource : SourceSettings
     {
         RadarWaveform waveform = transmitter.Waveform;
         Scale = 1 / predistortion.InfinityNorm();
-        (_transmitter, _rows, _clock) = (transmitter, (predistortion * Scale).ToRowArrays(), new(waveform, sampleRateHz));
+        _transmitter = transmitter;
+        _rows = (predistortion * Scale).ToRowArrays();
+        _clock = new(waveform, sampleRateHz);
         double[] cyclesPerSweep =
             [.. transmitter.OffsetsHz.Append(sampleRateHz).Append(waveform.GateDuty < 1 ? waveform.GateHz : 0)
                 .Select(hz => hz * waveform.SweepSeconds)];
         int period =
             Enumerable.Range(1, waveform.Sweeps)
                 .FirstOrDefault(sweeps => cyclesPerSweep.All(cycles => Math.Abs(Math.IEEERemainder(sweeps * cycles, 1)) < 1e-7));
-        (Repeats, Sweeps) = (period > 0, period > 0 ? period : waveform.Sweeps);
+        Repeats = period > 0;
+        Sweeps = period > 0 ? period : waveform.Sweeps;
         Snapshots = (long)Math.Round(Sweeps * _clock.SamplesPerSweep);
     }
 

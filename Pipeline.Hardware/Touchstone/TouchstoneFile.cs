@@ -19,7 +19,12 @@ public sealed class TouchstoneFile : ImpedanceTable
     private readonly TouchstoneHeader _header;
     private readonly List<TouchstoneRecord> _records;
 
-    private TouchstoneFile(string path, TouchstoneParser parsed) => (Path, _header, _records) = (path, parsed.Header, parsed.Records);
+    private TouchstoneFile(string path, TouchstoneParser parsed)
+    {
+        Path = path;
+        _header = parsed.Header;
+        _records = parsed.Records;
+    }
 
     /// <inheritdoc/>
     public override string Path { get; }
@@ -115,7 +120,8 @@ public sealed class TouchstoneFile : ImpedanceTable
         frequencyHz = Math.Clamp(frequencyHz, first, last);
         int next = _records.FindIndex(record => record.FrequencyHz >= frequencyHz * (1 - 1e-14));
         if (_records[next].FrequencyHz <= frequencyHz * (1 + 1e-14)) return (_records[next], _records[next], 0);
-        (TouchstoneRecord below, TouchstoneRecord above) = (_records[next - 1], _records[next]);
+        TouchstoneRecord below = _records[next - 1];
+        TouchstoneRecord above = _records[next];
         return (below, above, (frequencyHz - below.FrequencyHz) / (above.FrequencyHz - below.FrequencyHz));
     }
 }

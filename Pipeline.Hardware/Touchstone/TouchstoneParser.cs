@@ -29,7 +29,8 @@ internal sealed class TouchstoneParser
 
     public TouchstoneParser(TextFile file)
     {
-        (_file, Header) = (file, new(file));
+        _file = file;
+        Header = new(file);
         while (file.TryReadLine(out ReadOnlySpan<char> line) && Read(line))
         {
         }

@@ -49,8 +49,9 @@ internal sealed class PatternCommand : Subcommand
 
     protected override int Execute(ParseResult parsed)
     {
-        (double? azimuthDeg, double? elevationDeg, double? cutDeg) =
-            (Angle(parsed, _azimuth, 360), Angle(parsed, _elevation, 90), Angle(parsed, _cut, 90));
+        double? azimuthDeg = Angle(parsed, _azimuth, 360);
+        double? elevationDeg = Angle(parsed, _elevation, 90);
+        double? cutDeg = Angle(parsed, _cut, 90);
         long? snapshot = parsed.GetValue(_snapshot);
         if (snapshot is < 0 or > 1_000_000_000_000) throw new SettingsException($"--snapshot is {snapshot}; it must be from 0 to 1e12.");
         PipelinePlan plan = _options.Read(parsed);

@@ -65,16 +65,19 @@ internal sealed class TransientStudy
         }
 
         SteadyScene Scene() => new(scene, front.Matrix(), front.Array);
-        (SteadyScene first, var settings) = (Scene(), (ApplebaumSettings)front.Beam);
+        SteadyScene first = Scene();
+        var settings = (ApplebaumSettings)front.Beam;
         Theory = new(settings, front.Array, scene.SampleRateHz, first.Interference(), first.Noise);
-        (Name, Runs) = (front.Name, runs ?? (int)Math.Clamp(500_000 / last, FewestRuns, 256));
+        Name = front.Name;
+        Runs = runs ?? (int)Math.Clamp(500_000 / last, FewestRuns, 256);
         long step = ((last - 1) / MostRows) + 1;
         Snapshots = [.. Enumerable.Range(0, (int)((last + step - 1) / step) + 1).Select(row => Math.Min(last, row * step))];
         TheoryDb = [.. Snapshots.Select(snapshot => TheoryAtDb(snapshot))];
         double[][] sums = new double[Groups][];
         Parallel.For(0, Groups, group =>
         {
-            (SteadyScene own, sums[group]) = (group == 0 ? first : Scene(), new double[Snapshots.Length]);
+            SteadyScene own = group == 0 ? first : Scene();
+            sums[group] = new double[Snapshots.Length];
             for (int run = group; run < Runs; run += Groups)
             {
                 Add((ApplebaumBeamformer<double>)settings.CreateBeamformer<double>(front.Array, scene.SampleRateHz),
@@ -127,7 +130,9 @@ internal sealed class TransientStudy
 
     private void Add(ApplebaumBeamformer<double> loop, IEnumerable<Block<double>> blocks, double[] sums)
     {
-        (Block<double>? output, long taken, int row) = (null, 0, 0);
+        Block<double>? output = null;
+        long taken = 0;
+        int row = 0;
         sums[row++] += Theory.OutputNoise(loop.LoopWeights);
         foreach (Block<double> block in blocks)
         {

@@ -64,7 +64,8 @@ internal sealed class RingPaper : Paper
             + "The loop's gain is 0.1, and its time constant 20000 snapshots.");
         foreach (int elements in (int[])[8, 7])
         {
-            (PatternStudy patterns, TransientStudy transient) = (new(Scene(elements), 1), new(Scene(elements), 1));
+            PatternStudy patterns = new(Scene(elements), 1);
+            TransientStudy transient = new(Scene(elements), 1);
             report.Table(
                 $"A ring of {elements}: the quiescent pattern as a Bessel series (eq. 5), against the sum over the dipoles",
                 Series(patterns));

@@ -97,7 +97,8 @@ internal sealed class TransmitCalibrationPaper : Paper
     {
         double[] levels = Levels(pattern);
         int peak = Math.Clamp(Array.IndexOf(levels, levels.Max()), 1, levels.Length - 2);
-        (double rise, double fall) = (levels[peak] - levels[peak - 1], levels[peak] - levels[peak + 1]);
+        double rise = levels[peak] - levels[peak - 1];
+        double fall = levels[peak] - levels[peak + 1];
         return _azimuthsDeg[peak] + (_azimuthsDeg[1] * (rise - fall) / (2 * (rise + fall)));
     }
 
@@ -107,8 +108,8 @@ internal sealed class TransmitCalibrationPaper : Paper
         IndexedRandom places = new(seed, 10), noise = new(seed, 11);
         Pilot[] pilots = [.. Enumerable.Range(0, Observations).Select(m =>
         {
-            (double azimuthDeg, double range) =
-                (fromDeg + ((toDeg - fromDeg) * m / (Observations - 1)), 20e3 + (80e3 * places.Uniform(2 * m)));
+            double azimuthDeg = fromDeg + ((toDeg - fromDeg) * m / (Observations - 1));
+            double range = 20e3 + (80e3 * places.Uniform(2 * m));
             Complex[] clean = _transmitter.Response(array.ToArray(), range, azimuthDeg);
             Complex factor = Phasor.OfTurns(places.Uniform((2 * m) + 1));
             double deviation = Math.Sqrt(clean.Average(value => value.Power()) * Math.Pow(10, -SnrDb / 10));

@@ -98,7 +98,8 @@ internal sealed class ToleranceCommand : Subcommand
         }
 
         double probability = Within(_probability, parsed.GetValue(_probability), 0.5, 0.999999);
-        (int trials, int seed) = ((int)Within(_trials, parsed.GetValue(_trials), 1, 100_000), parsed.GetValue(_seed));
+        int trials = (int)Within(_trials, parsed.GetValue(_trials), 1, 100_000);
+        int seed = parsed.GetValue(_seed);
         var taper = new Taper
         {
             Type = parsed.GetValue(_taper)!.ToLowerInvariant() switch
