@@ -16,6 +16,7 @@ internal sealed class Emitter
     private readonly ArrayResponse _array;
     private readonly Polarization _polarization;
     private readonly double _rateHz;
+    private readonly Point _firstUnit;
 
     /// <summary>Null for ideal elements.</summary>
     private readonly CouplingFilter? _coupling;
@@ -45,6 +46,7 @@ internal sealed class Emitter
         Amplitude = Math.Pow(10, _settings.PowerDb / 20) * Phasor.OfTurns(_settings.PhaseDeg / 360);
         _array = array.Response;
         _rateHz = scene.SampleRateHz;
+        _firstUnit = DirectionAt(0).Unit;
         _polarization = Polarization.Tilted(_settings.PolarizationDeg, _settings.PolarizationPhaseDeg);
         if (Transmission.Band is var (lowHz, highHz) && _array.FollowsFrequency)
         {
@@ -75,8 +77,10 @@ internal sealed class Emitter
     /// <summary>The offset whose phases its carrier has: 0 without true delays.</summary>
     public double CarrierOffsetHz { get; }
 
-    public Direction DirectionAt(long index) =>
-        new(_settings.AzimuthDeg + (_settings.AzimuthRateDegPerSecond * index / _rateHz), _settings.ElevationDeg);
+    private bool Moves => _settings.AzimuthRateDegPerSecond != 0;
+
+    /// <summary>The unit vector towards it.</summary>
+    public Point UnitAt(long index) => Moves ? DirectionAt(index).Unit : _firstUnit;
 
     /// <summary>The signal at the origin, <paramref name="shift"/> snapshots after snapshot <paramref name="index"/>.</summary>
     public Complex SignalAt(long index, double shift = 0) => Amplitude * Transmission.At(index, shift);
@@ -98,7 +102,7 @@ internal sealed class Emitter
     /// <summary>Adds the wave at one snapshot to every channel. For one thread only.</summary>
     public void AddTo(Span<Complex> snapshot, long index, SimulatedReceivers receivers)
     {
-        if (_settings.AzimuthRateDegPerSecond != 0) TurnTo(DirectionAt(index));
+        if (Moves) TurnTo(DirectionAt(index));
         for (int channel = 0; channel < snapshot.Length; channel++)
         {
             double shift = -receivers.DelaySnapshots(channel);
@@ -112,6 +116,9 @@ internal sealed class Emitter
             snapshot[channel] += reflections[channel].Gain * AtAntenna(channel, index, shift);
         }
     }
+
+    private Direction DirectionAt(long index) =>
+        new(_settings.AzimuthDeg + (_settings.AzimuthRateDegPerSecond * index / _rateHz), _settings.ElevationDeg);
 
     /// <summary>How many pages of symbols the channels can be spread over, by their delays and by the width of the array.</summary>
     private int PlacesRead(IReadOnlyList<double> delaySnapshots, AntennaArray array)

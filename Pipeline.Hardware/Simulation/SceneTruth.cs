@@ -43,13 +43,14 @@ internal sealed class SceneTruth(SimulatorSettings scene, IReadOnlyList<Emitter>
     private Emitter? Nearest(Direction look, long index)
     {
         Emitter? nearest = null;
-        double nearestDeg = WantedWithinDeg;
+        Point towards = look.Unit;
+        double nearestCosine = double.CosPi(WantedWithinDeg / 180);
         for (int i = 0; i < emitters.Count; i++)
         {
-            double apartDeg = emitters[i].DirectionAt(index).DegreesTo(look);
-            if (apartDeg >= nearestDeg) continue;
+            double cosine = emitters[i].UnitAt(index).Dot(towards);
+            if (cosine <= nearestCosine) continue;
             nearest = emitters[i];
-            nearestDeg = apartDeg;
+            nearestCosine = cosine;
         }
 
         return nearest;
