@@ -27,11 +27,11 @@ public sealed record SimulatorSettings : SourceSettings
     /// <summary>The same seed gives the same samples.</summary>
     public long Seed { get; init; } = 1;
 
-    /// <summary>The standard deviation of the channels' gains, which scale their noise too. A carefully built array has about 0.5.</summary>
+    /// <summary>The standard deviation of the channels' gains, which scale their noise too. A well-built array has about 0.5.</summary>
     [Within(0, 40)]
     public double GainErrorDb { get; init; }
 
-    /// <summary>The standard deviation of the channels' phases. A carefully built array has about 5.</summary>
+    /// <summary>The standard deviation of the channels' phases. A well-built array has about 5.</summary>
     [Within(0, 360)]
     public double PhaseErrorDeg { get; init; }
 

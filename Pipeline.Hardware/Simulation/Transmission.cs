@@ -30,9 +30,7 @@ internal sealed class Transmission
         _original = original;
         CheckBand($"source.emitters[{number}]");
         _waveform = _settings is { Waveform: Waveform.Tone, BandwidthHz: not null } ? Waveform.Noise : _settings.Waveform;
-
-        // Golden-ratio steps spread any number of tones over the band, so that they are uncorrelated unless asked to be.
-        _offsetTurns = _settings.OffsetHz / _rateHz ?? (_waveform == Waveform.Tone ? 0.8 * (((0.5137 + (number * 0.381966)) % 1) - 0.5) : 0);
+        _offsetTurns = _settings.OffsetHz / _rateHz ?? (_waveform == Waveform.Tone ? OwnToneTurns(number) : 0);
 
         var random = new IndexedRandom(scene.Seed, 1 + number);
         _symbols = new(_waveform switch
@@ -74,6 +72,13 @@ internal sealed class Transmission
     /// <summary>The signal <paramref name="shift"/> snapshots after snapshot <paramref name="index"/>.</summary>
     public Complex At(long index, double shift = 0, SymbolStream.Cache? cache = null) =>
         IsOn(index, shift) ? Root.Sent(index - DelaySnapshots + shift, cache) : 0;
+
+    /// <summary>Golden-ratio steps spread any number of tones over the band, so that they are uncorrelated unless asked to be.</summary>
+    private static double OwnToneTurns(int number)
+    {
+        const double First = 0.5137, GoldenStep = 0.381966, ShareOfBand = 0.8;
+        return ShareOfBand * (((First + (number * GoldenStep)) % 1) - 0.5);
+    }
 
     private Complex Sent(double time, SymbolStream.Cache? cache)
     {

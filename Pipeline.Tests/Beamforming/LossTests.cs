@@ -41,7 +41,8 @@ public class LossTests
         EmitterSettings jammer = Wave(JammerDeg, JammerDb) with { OffsetHz = RateHz / 4.5, BandwidthHz = RateHz / 2.25 };
         Column signal = Steering(90);
         Matrix<Complex>[] rest = [.. Enumerable.Range(0, 900).Select(i => ((i + 0.5) / 900) - 0.5).Select(turns => Covariance(
-            Steering(JammerDeg, 1 + (turns * RateHz / CarrierHz)), turns is > 0 and < 1 / 2.25 ? JammerDb + (10 * Math.Log10(2.25)) : -400))];
+            Steering(JammerDeg, 1 + (turns * RateHz / CarrierHz)),
+            turns is > 0 and < 1 / 2.25 ? JammerDb + (10 * Math.Log10(2.25)) : -400))];
         double best = rest.Average(r => 1 / signal.ConjugateDotProduct(r.Solve(signal)).Real);
         double ofFixedBeam = rest.Average(r => signal.ConjugateDotProduct(r * signal).Real / (Elements * Elements));
 

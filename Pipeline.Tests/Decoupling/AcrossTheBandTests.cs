@@ -30,7 +30,8 @@ public sealed class AcrossTheBandTests(Xunit.Abstractions.ITestOutputHelper log)
         const int Elements = 4, Direction = 1, AzimuthDeg = 40;
         double[] ratios = [.. Tones.Select(tone => 1 + (tone * RateHz / CarrierHz))];
         Complex[][] measured = [.. ratios.Select(ratio => WireModelTests.Nec(
-            [.. Enumerable.Range(0, Elements).Select(m => (m * Spacing * ratio, 0.0))], Length * ratio, Radius * ratio, 50, 0).Row(Direction))];
+            [.. Enumerable.Range(0, Elements).Select(m => (m * Spacing * ratio, 0.0))], Length * ratio, Radius * ratio, 50, 0)
+            .Row(Direction))];
         Complex[][] ideal = [.. ratios.Select(ratio => OnLine(Elements, AzimuthDeg, Spacing * ratio))];
         ArraySettings dipoles = Line(Elements, Spacing) with
         {
@@ -100,7 +101,8 @@ public sealed class AcrossTheBandTests(Xunit.Abstractions.ITestOutputHelper log)
     {
         var format = new StreamFormat(2, 2e6, CarrierHz) { BlockCapacity = 500 };
         var plan = new PipelinePlan { Array = Line(2) with { Touchstone = Sweep(8e6, 12e6) } };
-        Stage<float> Create() => new DecoupleSettings { Subbands = 32 }.Create<float>(format, ComponentContext.Standalone("decouple", plan));
+        Stage<float> Create() =>
+            new DecoupleSettings { Subbands = 32 }.Create<float>(format, ComponentContext.Standalone("decouple", plan));
         Complex[,] x = Noise(3000, 2);
         Complex At(long n, int m) => x[n, m];
 
@@ -139,7 +141,8 @@ public sealed class AcrossTheBandTests(Xunit.Abstractions.ITestOutputHelper log)
         return [((self + 50) * open[0]) - (mutual * open[1]), ((self + 50) * open[1]) - (mutual * open[0])];
     }
 
-    private static (MemorySink Sink, RunReport Report) Decoupled(ArraySettings array, Complex[][] waves, double rateHz, int? subbands = null)
+    private static (MemorySink Sink, RunReport Report) Decoupled(
+        ArraySettings array, Complex[][] waves, double rateHz, int? subbands = null)
     {
         Complex[,] x = Mix(Snapshots, waves[0].Length, 0, 0, [.. waves.Zip(Tones, (wave, tone) => (wave, Tone(tone)))]);
         static Func<int, Complex> Tone(double turns) => n => Cis(Math.Tau * turns * n);

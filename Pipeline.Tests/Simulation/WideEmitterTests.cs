@@ -23,7 +23,8 @@ public class WideEmitterTests
     public void An_emitter_has_its_power_and_fills_its_band(Waveform waveform)
     {
         const double OffsetHz = -250e3, BandwidthHz = 200e3;
-        Complex[] x = Channels(Masts, new() { Emitters = [Wave(40, 7, waveform) with { OffsetHz = OffsetHz, BandwidthHz = BandwidthHz }] })[1];
+        EmitterSettings emitter = Wave(40, 7, waveform) with { OffsetHz = OffsetHz, BandwidthHz = BandwidthHz };
+        Complex[] x = Channels(Masts, new() { Emitters = [emitter] })[1];
         (double Hz, Complex Value)[] spectrum = Spectrum(x);
         double ShareBeyond(double widths) =>
             spectrum.Where(bin => Math.Abs(bin.Hz - OffsetHz) > widths * BandwidthHz).Sum(bin => bin.Value.MagnitudeSquared())

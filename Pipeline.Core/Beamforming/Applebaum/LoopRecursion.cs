@@ -25,7 +25,7 @@ internal sealed unsafe class LoopRecursion
     /// <summary>One row: the lagging E.</summary>
     private readonly AlignedBuffer<double> _state;
 
-    /// <summary>Rows of x, and of conj(p) where that differs. Row 0 is the snapshot before the batch, whose step is still to be made.</summary>
+    /// <summary>Rows of x, and of conj(p) where that differs. Row 0 precedes the batch, and its step is still to be made.</summary>
     private readonly AlignedBuffer<double> _snapshotRows, _projectedRows;
     private readonly AlignedBuffer<double> _terms = new(LoopTerm.End);
 
