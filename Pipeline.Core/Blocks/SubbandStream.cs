@@ -18,7 +18,7 @@ internal sealed class SubbandStream<T>(
 {
     private readonly Block<T> _output = new(output);
     private readonly Block<T>? _delayedInput = watcher is null ? null : new(output with { Channels = inputChannels });
-    private readonly Planes<T> _outputFrame = Planes<T>.Allocate(output.Channels, bank.Bins);
+    private readonly Planes<T> _outputFrame = Planes<T>.Allocate((processor.GivesSlopes ? 2 : 1) * output.Channels, bank.Bins);
     private BankAnalysis<T> _analysis = new(bank, inputChannels);
     private BankSynthesis<T> _synthesis = new(bank, output.Channels);
 

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using Pipeline.Core.Kernels;
 using Pipeline.Core.Simd;
@@ -63,18 +64,14 @@ internal sealed class ChannelNoise(int channels)
     public void Update()
     {
         if (_windows == 0) return;
-        double pull = PullTowardsEqual * _windows;
-        double totalImportance = 0;
-        foreach (double power in _powers) totalImportance += 1 / (power * power);
+
+        // The pull is equally strong on every channel, and slight even beside the equations of the noisiest.
+        double pull = PullTowardsEqual * _windows / Math.Pow(TensorPrimitives.Max(Powers), 2);
         for (int m = 0; m < channels; m++)
         {
             _product[m] = _remainders[m];
-            double importance = 1 / (_powers[m] * _powers[m]);
             for (int k = 0; k <= m; k++)
-            {
-                double shareOfMean = 1 / (_powers[k] * _powers[k] * totalImportance);
-                _system[(m * channels) + k] = _equations[(m * channels) + k] + (pull * importance * ((k == m ? 1 : 0) - shareOfMean));
-            }
+                _system[(m * channels) + k] = _equations[(m * channels) + k] + (pull * ((k == m ? 1 : 0) - (1.0 / channels)));
         }
 
         Cholesky.Solve(_system, _product);
@@ -84,19 +81,19 @@ internal sealed class ChannelNoise(int channels)
         _windows *= KeptPerUpdate;
     }
 
-    private void Accept(ReadOnlySpan<Complex> solution)
-    {
-        double mean = 0;
-        foreach (Complex power in solution) mean += Math.Max(power.Real, 0) / channels;
-        if (!double.IsNormal(mean)) return;
-        for (int m = 0; m < channels; m++) _powers[m] = Math.Max(solution[m].Real / mean, LeastPower);
-    }
-
     /// <summary>aᴴ·Ψ·b. For weights that hear one signal, its phase is that between their outputs.</summary>
     public Complex Overlap(ReadOnlySpan<Complex> a, ReadOnlySpan<Complex> b)
     {
         Complex sum = 0;
         for (int m = 0; m < channels; m++) sum += Complex.Conjugate(a[m]) * b[m] * _powers[m];
         return sum;
+    }
+
+    private void Accept(ReadOnlySpan<Complex> solution)
+    {
+        double mean = 0;
+        foreach (Complex power in solution) mean += Math.Max(power.Real, 0) / channels;
+        if (!double.IsNormal(mean)) return;
+        for (int m = 0; m < channels; m++) _powers[m] = Math.Max(solution[m].Real / mean, LeastPower);
     }
 }

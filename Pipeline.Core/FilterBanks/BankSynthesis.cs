@@ -8,6 +8,7 @@ internal sealed unsafe class BankSynthesis<T>(FilterBank bank, int channels) whe
 {
     private readonly PlanarFft<T> _fft = new(bank.Bins, bank.Width);
     private readonly AlignedBuffer<T> _window = bank.Window<T>(gain: (double)bank.Hop / bank.Bins);
+    private readonly AlignedBuffer<T> _slopeWindow = bank.SlopeWindow<T>(gain: (double)bank.Hop / bank.Bins);
     private readonly Planes<T> _period = Planes<T>.Allocate(1, bank.Bins);
 
     /// <summary>The sums for each hop that the latest frame spans, the oldest first.</summary>
@@ -22,17 +23,20 @@ internal sealed unsafe class BankSynthesis<T>(FilterBank bank, int channels) whe
         foreach (Planes<T> hop in _hops) hop.Clear();
     }
 
-    /// <summary>Adds the next frame.</summary>
+    /// <summary>
+    /// Adds the next frame. If it has twice the channels, the later ones are slopes: they are added times −j·δ at δ bins from the centre.
+    /// </summary>
     public void Add(Planes<T> frame)
     {
         Planes<T> reused = _hops[0];
         reused.Clear();
         _hops.AsSpan(1).CopyTo(_hops);
         _hops[^1] = reused;
-        for (int channel = 0; channel < channels; channel++)
+        for (int channel = 0; channel < frame.Channels; channel++)
         {
+            AlignedBuffer<T> window = channel < channels ? _window : _slopeWindow;
             _fft.Inverse(frame, channel, _period, 0);
-            Lanes.Run<Overlap, T>(new(_period, _window.Start, bank.Hop, _hops, channel), bank.Width);
+            Lanes.Run<Overlap, T>(new(_period, window.Start, bank.Hop, _hops, channel % channels), bank.Width);
         }
     }
 

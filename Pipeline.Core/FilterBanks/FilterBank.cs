@@ -49,9 +49,9 @@ internal sealed class FilterBank
     public AlignedBuffer<T> Window<T>(double gain = 1) where T : unmanaged, IFloatingPointIeee754<T> =>
         Tabulate<T>((harmonic, radians) => gain * Math.Cos(harmonic * radians));
 
-    /// <summary>The derivative of h, scaled so that its response is j·(a tone's distance from the centre, in bins) times h's.</summary>
-    public AlignedBuffer<T> SlopeWindow<T>() where T : unmanaged, IFloatingPointIeee754<T> =>
-        Tabulate<T>((harmonic, radians) => Math.Sin(harmonic * radians) * harmonic * Bins / Length);
+    /// <summary>The derivative of gain·h, scaled so that analysis by it multiplies a tone δ bins from the centre by j·δ.</summary>
+    public AlignedBuffer<T> SlopeWindow<T>(double gain = 1) where T : unmanaged, IFloatingPointIeee754<T> =>
+        Tabulate<T>((harmonic, radians) => gain * Math.Sin(harmonic * radians) * harmonic * Bins / Length);
 
     /// <summary>Sums the prototype's harmonics. Signs alternate, which moves 0 Hz from an FFT's first bin to its middle.</summary>
     private AlignedBuffer<T> Tabulate<T>(Func<int, double, double> wave) where T : unmanaged, IFloatingPointIeee754<T>

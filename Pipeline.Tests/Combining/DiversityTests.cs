@@ -47,9 +47,9 @@ public class DiversityTests(Xunit.Abstractions.ITestOutputHelper log)
     public void A_steady_signal_that_is_weaker_on_one_antenna_is_not_taken_for_unequal_noise(int subbands, double first, double second) =>
         Assert.InRange(Combine([_ => first, _ => second], [1, 1], subbands, stretch: 2048).LossDb, -0.2, 0.5);
 
-    [Fact]
-    public void A_dead_first_channel_is_left_out() =>
-        Assert.InRange(Combine([_ => 0, _ => 3, _ => -3], [0, 1, 1], subbands: 1, stretch: 2048).LossDb, -0.2, 0.3);
+    [Theory, InlineData(0), InlineData(0.1), InlineData(3)]
+    public void A_first_channel_that_hears_only_its_own_noise_is_left_out(double noise) =>
+        Assert.InRange(Combine([_ => 0, _ => 3, _ => -3], [noise, 1, 1], subbands: 1, stretch: 2048).LossDb, -0.2, 0.3);
 
     [Fact]
     public void With_subbands_echoes_that_differ_by_antenna_add_up_into_a_signal_that_is_not_smeared()

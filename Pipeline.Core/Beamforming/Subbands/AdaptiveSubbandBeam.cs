@@ -27,8 +27,8 @@ internal sealed class AdaptiveSubbandBeam<T> : SubbandBeam<T> where T : unmanage
         _elements = band.Array.ElementCount;
         _learner = new(band.Bank, _elements, memorySnapshots);
         _eigen = new(_elements, band.Bank.Width);
-        _robust = new(_elements);
         _constraints = new(band, nulls);
+        _robust = new(_elements, new(band, _constraints));
         _matrix = new Complex[_elements * _elements];
         _steering = new Complex[_elements];
         _next = new Complex[_elements];
@@ -97,7 +97,7 @@ internal sealed class AdaptiveSubbandBeam<T> : SubbandBeam<T> where T : unmanage
         _eigen.Get(slot, _eigenvalues, _matrix);
         foreach (ref double value in _eigenvalues.AsSpan()) value = Math.Max(value, _levels[slot].Floor);
         double share = Aim(bin);
-        double outputPower = _robust.Solve(_eigenvalues, _matrix, _steering, _next);
+        double outputPower = _robust.Solve(bin, Look, _eigenvalues, _matrix, _steering, _next);
         double gain = Adopt(bin, share);
         _learner.Promise(bin, _levels[slot].Scale * outputPower * gain * gain);
     }

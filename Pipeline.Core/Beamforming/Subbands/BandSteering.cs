@@ -37,6 +37,16 @@ internal sealed record BandSteering(AntennaArray Array, FilterBank Bank, double 
     /// <summary>A bin's distance from the array's working frequency.</summary>
     public double OffsetHz(int bin) => (Bank.Frequency(bin) * SampleRateHz) - (StartsAtZero ? Array.FrequencyHz : 0);
 
+    /// <summary>How fast the weights' gain towards a direction turns across a bin: d(wᵀa)/dδ is j times this.</summary>
+    public Complex RadiansPerBin(Direction look, int bin, ReadOnlySpan<Complex> weights)
+    {
+        Point unit = look.Unit;
+        Complex leadSeconds = 0;
+        for (int m = 0; m < weights.Length; m++)
+            leadSeconds += weights[m] * Array.Response.OfElement(m, unit, OffsetHz(bin)) * Array.Response.LeadSeconds(m, unit);
+        return Math.Tau * leadSeconds * SampleRateHz / Bank.Bins;
+    }
+
     /// <summary>The conjugate of a bin's steering vector, which is what weights are made from.</summary>
     public void Conjugate(Direction look, int bin, Span<Complex> values) => Array.Response.OfElements(look.Unit * -1, values, OffsetHz(bin));
 }

@@ -7,6 +7,10 @@ using Pipeline.Core.Simd;
 namespace Pipeline.Core.Beamforming.Subbands;
 
 /// <summary>A beam with other weights in every bin of a filter bank, each with unit gain towards the look direction at its frequency.</summary>
+/// <remarks>
+/// Away from a bin's centre the signal's phase is off by the array's delay, which would ripple its spectrum: by −30 dB for a delay of
+/// 4 snapshots in 128 bins. A slope takes that out again.
+/// </remarks>
 internal abstract class SubbandBeam<T> : IBeam, IFrameProcessor<T> where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly double[] _taper;
@@ -26,7 +30,7 @@ internal abstract class SubbandBeam<T> : IBeam, IFrameProcessor<T> where T : unm
     {
         int elements = band.Array.ElementCount;
         Band = band;
-        Mixer = new(band.Bank, 1, elements);
+        Mixer = new(band.Bank, GivesSlopes ? 2 : 1, elements);
         Quiescent = new Complex[elements];
         QuiescentOnInput = new Complex[elements];
         _taper = taper;
@@ -44,6 +48,8 @@ internal abstract class SubbandBeam<T> : IBeam, IFrameProcessor<T> where T : unm
     public Complex[] Quiescent { get; }
 
     public Complex[] QuiescentOnInput { get; }
+
+    public bool GivesSlopes => Band.FollowsFrequency;
 
     protected BinMixer<T> Mixer { get; }
 
@@ -81,6 +87,9 @@ internal abstract class SubbandBeam<T> : IBeam, IFrameProcessor<T> where T : unm
         _observedWeights = null;
         Vectors.MultiplyRow(weights, _pendingMixing, _folded);
         Mixer.SetRow(bin, 0, _folded);
+        if (!GivesSlopes) return;
+        Vectors.Scale(Band.RadiansPerBin(Look, bin, weights), _folded);
+        Mixer.SetRow(bin, 1, _folded);
     }
 
     private Span<Complex> WeightsOf(int bin) => _weights.AsSpan(bin * _folded.Length, _folded.Length);

@@ -26,6 +26,8 @@ internal sealed class SubbandBeamStage<T> : BeamStage<T>, IFrameProcessor<T> whe
 
     public override long LatencySnapshots => _stream.LatencySnapshots;
 
+    bool IFrameProcessor<T>.GivesSlopes => _beam.GivesSlopes;
+
     public override Block<T>? Process(Block<T> input) => _stream.Process(input);
 
     public override Block<T>? Drain() => _stream.Drain();
