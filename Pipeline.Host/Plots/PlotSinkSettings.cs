@@ -29,7 +29,8 @@ internal sealed record PlotSinkSettings : SinkSettings
     {
         Figure.Check(Path);
         bool hasOwnSpectra = context.Stages()
-            .Any(stage => (Input ?? stage.Name) == stage.Name && stage.Settings is BeamSettings or Core.Radar.RadarSettings);
+            .Any(stage => (Input ?? stage.Name) == stage.Name
+                && stage.Settings is BeamSettings or Core.Combining.CombinerSettings or Core.Radar.RadarSettings);
         return new PlotSink(this, input, hasOwnSpectra ? null : context.InputName);
     }
 }
