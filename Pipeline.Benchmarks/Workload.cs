@@ -23,6 +23,28 @@ internal static class Workload
         return block;
     }
 
+    /// <summary>A half-wave line that hears an FM signal of 20 dB, 1° off the look direction, and two jammers of 40 dB over unit noise.</summary>
+    public static Block<float> Jammed(int elements, int snapshots)
+    {
+        Block<float> block = Noise<float>(elements, snapshots);
+        var random = new IndexedRandom(seed: 2, 0);
+        AntennaArray array = AntennaArray.Line(elements);
+        Complex[] signal = array.Steering(new(LookDeg + 1));
+        Complex[] firstJammer = array.Steering(new(100));
+        Complex[] secondJammer = array.Steering(new(140));
+        double radians = 0;
+        for (int n = 0; n < snapshots; n++)
+        {
+            radians += random.Gaussian(3L * n).Real;
+            Complex wanted = Complex.FromPolarCoordinates(10, radians);
+            Complex first = 100 * random.Gaussian((3L * n) + 1);
+            Complex second = 100 * random.Gaussian((3L * n) + 2);
+            for (int m = 0; m < elements; m++) block[n, m] += (wanted * signal[m]) + (first * firstJammer[m]) + (second * secondJammer[m]);
+        }
+
+        return block;
+    }
+
     public static Block<T> Like<T>(Block<T> input, int channels) where T : unmanaged, IFloatingPointIeee754<T> =>
         new(input.Format with { Channels = channels }) { Count = input.Count };
 
@@ -35,6 +57,7 @@ internal static class Workload
     {
         "fixed" => new FixedSettings { AzimuthDeg = LookDeg },
         "forward" => new ForwardSettings { AzimuthDeg = LookDeg },
+        "adaptive" => new AdaptiveSettings { AzimuthDeg = LookDeg },
         _ => new ApplebaumSettings
         {
             AzimuthDeg = LookDeg,

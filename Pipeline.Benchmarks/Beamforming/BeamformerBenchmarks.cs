@@ -10,7 +10,7 @@ public class BeamformerBenchmarks<T> where T : unmanaged, IFloatingPointIeee754<
     private const int Snapshots = 1024;
     private Action _process = () => { };
 
-    [Params("fixed", "forward", "loop", "block")]
+    [Params("fixed", "forward", "loop", "block", "adaptive")]
     public string Kind { get; set; } = "";
 
     [Params(7, 16)]

@@ -18,7 +18,7 @@ internal static class ProcessRaces
 
         Race.RequireAgreement("decouple + fixed", Output(rig.Ours(small, "fixed")), Output(rig.GnuRadio(small)), 1e-5);
         (string Beam, string Work, double Target)[] jobs =
-            [("fixed", "fixed", 5), ("forward", "forward", 3), ("block", "block applebaum", 3)];
+            [("fixed", "fixed", 5), ("forward", "forward", 3), ("block", "block applebaum", 3), ("adaptive", "adaptive", 4)];
         string[][] commands =
             [["dd", $"if={large}", "bs=128K", "status=none"], rig.GnuRadio(large), .. jobs.Select(job => rig.Ours(large, job.Beam))];
         (double Seconds, double PeakMegabytes)[][] rounds =

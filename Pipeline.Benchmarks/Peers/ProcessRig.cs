@@ -24,11 +24,11 @@ internal sealed class ProcessRig : IDisposable
         };
         MatrixWriter.Write(this["c.npy"], ArrayCoupling.Of(array.Build())!.Matrix().ToArray());
         float[] values = new float[2 * Channels * 10_000];
-        Workload.Noise<float>(Channels, 10_000).GetInterleaved(values);
+        Workload.Jammed(Channels, 10_000).GetInterleaved(values);
         Samples = MemoryMarshal.AsBytes<float>(values).ToArray();
     }
 
-    /// <summary>Ten thousand snapshots of noise.</summary>
+    /// <summary>Ten thousand snapshots of a signal under two jammers, so that an adaptive beam has work to do.</summary>
     public byte[] Samples { get; }
 
     public string this[string name] => Path.Combine(_folder, name);

@@ -35,7 +35,10 @@ internal sealed class BeamObserver<T>(StreamFormat format) where T : unmanaged, 
         Complex[] weights = beam.Weights();
         yield return new WeightsObservation(
             look.AzimuthDeg, look.ElevationDeg, weights,
-            levels.MeanDb(levels.Input), levels.MeanDb(levels.FixedBeam), levels.MeanDb(levels.Output));
+            levels.MeanDb(levels.Input), levels.MeanDb(levels.FixedBeam), levels.MeanDb(levels.Output))
+        {
+            SinrDb = beam.Sinr is { } sinr ? Phasor.Decibels(sinr) : null,
+        };
         yield return new PatternObservation(beam.Array, _elementLook, look, weights, [.. beam.Quiescent], _elements.Freeze());
         yield return _spectra.Observe();
         if (beam.ObserveMore(_elementLook) is { } more) yield return more;

@@ -25,6 +25,7 @@ internal abstract class BeamStage<T>(BeamSettings settings, IBeam beam, StreamFo
             if (settings is not FixedSettings) figures["belowFixedBeamDb"] = total.MeanDb(total.FixedBeam) - total.MeanDb(total.Output);
             if (total.Wanted > 0) figures["errorDb"] = Phasor.Decibels(total.Error / total.Wanted);
             if (_loss?.LossDb is { } lossDb) figures["lossDb"] = lossDb;
+            if (beam.Sinr is { } sinr) figures["sinrDb"] = Phasor.Decibels(sinr);
             if (_tracker is not null) figures["lastAzimuthDeg"] = beam.Look.AzimuthDeg;
             return figures;
         }

@@ -25,11 +25,11 @@ public sealed record ForwardSettings : BeamSettings
         if (!array.IsUniformLine)
             throw new SettingsException(
                 "forward needs an evenly spaced line, with its channels in order, and this array is not one. "
-                + "Use applebaum, which works on any geometry.");
+                + "Use adaptive or applebaum, which work on any geometry.");
         if (ProtectDeg > 0 && array.ElementCount < 5)
             throw new SettingsException(
                 $"protectDeg needs at least 5 elements with forward, and 7 to null anything; "
-                + $"the array has {array.ElementCount}. Remove it, or use applebaum.");
+                + $"the array has {array.ElementCount}. Remove it, or use adaptive.");
         return new ForwardBeamformer<T>(array, ProtectDeg, width);
     }
 }

@@ -18,4 +18,7 @@ public sealed record WeightsObservation(
 
     /// <summary>How far the output lies below the input.</summary>
     public double SuppressionDb => InputDb - OutputDb;
+
+    /// <summary>The output's signal over its interference and noise, as <c>adaptive</c> estimates it; null from other beams.</summary>
+    public double? SinrDb { get; init; }
 }

@@ -1,3 +1,4 @@
+using Pipeline.Core.Beamforming;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Combining;
 using Pipeline.Core.FilterBanks;
@@ -24,6 +25,8 @@ public sealed record CancelSettings : CombinerSettings
     internal override int? ReferenceChannel => Channel;
 
     internal override bool HoldsWeights => Hold;
+
+    internal override ISubbandGoal Goal(int channels) => LeastPowerGoal.KeepingChannel(Channel, channels);
 
     private protected override WholeBandCombiner<T> BuildWholeBand<T>(StreamFormat input, double? memorySnapshots, LaneWidth width) =>
         new Canceller<T>(input.Channels, Channel, memorySnapshots, width) { IsHeld = Hold };

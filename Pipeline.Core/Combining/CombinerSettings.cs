@@ -1,3 +1,4 @@
+using Pipeline.Core.Beamforming;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
 using Pipeline.Core.FilterBanks;
@@ -29,6 +30,9 @@ public abstract record CombinerSettings : StageSettings
 
     /// <summary>Whether the weights stay as they are, even through a retune.</summary>
     internal virtual bool HoldsWeights => false;
+
+    /// <summary>What the weights are for.</summary>
+    internal abstract ISubbandGoal Goal(int channels);
 
     /// <inheritdoc/>
     protected internal override Stage<T> Create<T>(StreamFormat input, ComponentContext context) =>

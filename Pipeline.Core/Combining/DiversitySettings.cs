@@ -1,3 +1,4 @@
+using Pipeline.Core.Beamforming;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Combining;
 using Pipeline.Core.FilterBanks;
@@ -11,6 +12,8 @@ namespace Pipeline.Core.Combining;
 /// <summary>All channels summed for the best SNR of the strongest signal, with no steps of phase: a cure for fading. It needs no array.</summary>
 public sealed record DiversitySettings : CombinerSettings
 {
+    internal override ISubbandGoal Goal(int channels) => new StrongestSignalGoal(channels);
+
     private protected override WholeBandCombiner<T> BuildWholeBand<T>(StreamFormat input, double? memorySnapshots, LaneWidth width) =>
         new Diversity<T>(input.Channels, memorySnapshots, width);
 

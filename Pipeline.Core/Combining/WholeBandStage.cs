@@ -1,3 +1,4 @@
+using Pipeline.Core.Beamforming;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
 
@@ -8,6 +9,7 @@ internal sealed class WholeBandStage<T>(CombinerSettings settings, WholeBandComb
     : CombinerStage<T>(settings, combiner, format, context) where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly Block<T> _output = new(format.Combined);
+    private readonly SubbandAdvisor<T>? _advisor = SubbandAdvisor<T>.For(format.Channels, settings.Goal(format.Channels), context);
 
     public override Block<T> Process(Block<T> input)
     {
@@ -18,6 +20,7 @@ internal sealed class WholeBandStage<T>(CombinerSettings settings, WholeBandComb
             long index = input.FirstIndex + start;
             count = (int)Math.Min(input.Count - start, Output.ObservationDue(index) + 1 - index);
             combiner.Process(input.Planes, start, count, index, _output.Planes);
+            _advisor?.Watch(input, _output, start, count);
             Watch(input, _output, start, count);
         }
 

@@ -60,6 +60,7 @@ internal sealed class RunMetrics : IDisposable
             series.Gauge("beam_input_db", "Power per element into the beam.", beam.InputDb, stage);
             series.Gauge("beam_output_db", "Power out of the beam.", beam.OutputDb, stage);
             series.Gauge("beam_suppression_db", "How far the output lies below the input.", beam.SuppressionDb, stage);
+            if (beam.SinrDb is { } sinrDb) series.Gauge("beam_sinr_db", "The estimated SINR of the output.", sinrDb, stage);
         }
 
         foreach ((int index, ChannelStatus status) in ((observation as HealthObservation)?.Channels ?? []).Index())

@@ -10,6 +10,7 @@ internal static class Beams
     {
         "fixed" => new FixedSettings { AzimuthDeg = azimuthDeg },
         "forward" => new ForwardSettings { AzimuthDeg = azimuthDeg },
+        "adaptive" => new AdaptiveSettings { AzimuthDeg = azimuthDeg },
         _ => new ApplebaumSettings { AzimuthDeg = azimuthDeg, Mode = Enum.Parse<ApplebaumMode>(kind, ignoreCase: true) },
     };
 

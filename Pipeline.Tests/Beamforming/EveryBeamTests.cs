@@ -15,7 +15,7 @@ public class EveryBeamTests
         get
         {
             TheoryData<string, Precision> rows = [];
-            foreach (string kind in new[] { "fixed", "forward", "loop", "block" })
+            foreach (string kind in new[] { "fixed", "forward", "loop", "block", "adaptive" })
             {
                 rows.Add(kind, Precision.Single);
                 rows.Add(kind, Precision.Double);
@@ -115,7 +115,7 @@ public class EveryBeamTests
         Assert.Equal((plan with { Threads = 1 }).Collect().Sink.Samples, (plan with { Threads = 4 }).Collect().Sink.Samples);
     }
 
-    [Theory, InlineData("fixed"), InlineData("forward"), InlineData("loop"), InlineData("block")]
+    [Theory, InlineData("fixed"), InlineData("forward"), InlineData("loop"), InlineData("block"), InlineData("adaptive")]
     public void A_running_stage_allocates_nothing(string kind)
     {
         Block<float> block = Noise(2048, 7).ToBlock<float>();
@@ -132,7 +132,7 @@ public class EveryBeamTests
         Assert.Equal(0, Enumerable.Range(0, 5).Min(Allocated));
     }
 
-    [Theory, InlineData("fixed"), InlineData("loop"), InlineData("block")]
+    [Theory, InlineData("fixed"), InlineData("loop"), InlineData("block"), InlineData("adaptive")]
     public void A_wave_from_30_degrees_is_found_there_on_a_ring_cabled_either_way_and_on_custom_places(string kind)
     {
         double[][] places = [.. Enumerable.Range(0, 5)

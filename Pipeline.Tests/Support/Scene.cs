@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using MathNet.Numerics.Distributions;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
@@ -38,7 +40,8 @@ public static class Scene
 
     public static Complex[] Row(this Complex[,] x, int n) => [.. Enumerable.Range(0, x.GetLength(1)).Select(m => x[n, m])];
 
-    public static Complex[] Flat(this Complex[,] x) => [.. x.Cast<Complex>()];
+    public static Complex[] Flat(this Complex[,] x) =>
+        MemoryMarshal.CreateSpan(ref Unsafe.As<byte, Complex>(ref MemoryMarshal.GetArrayDataReference(x)), x.Length).ToArray();
 
     public static Block<T> ToBlock<T>(this Complex[,] x) where T : unmanaged, IFloatingPointIeee754<T>
     {

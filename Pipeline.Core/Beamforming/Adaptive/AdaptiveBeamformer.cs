@@ -9,12 +9,6 @@ namespace Pipeline.Core.Beamforming.Adaptive;
 /// <summary>Applies weights that a <see cref="WeightSolver"/> renews from earlier snapshots, so that it adds no delay.</summary>
 internal sealed class AdaptiveBeamformer<T> : Beamformer<T> where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>Enough to separate a signal from its interferers by about 45 dB.</summary>
-    private const int MostKeptSnapshots = 16384;
-
-    /// <summary>A large array keeps fewer, which bounds the memory and the time that an update takes.</summary>
-    private const int MostKeptValues = 1 << 20;
-
     /// <summary>A beam turned so little that its old conventional gain there is above this still wants the same signal.</summary>
     private const double SameBeamGain = 0.9;
 
@@ -37,7 +31,7 @@ internal sealed class AdaptiveBeamformer<T> : Beamformer<T> where T : unmanaged,
         : base(array, Taper.For(null, array))
     {
         int elements = array.ElementCount;
-        int mostKept = Math.Min(MostKeptSnapshots, MostKeptValues / elements);
+        int mostKept = SnapshotWindow.LargestCapacity(elements);
         _nulled = nulled;
         _choosesMemory = memorySnapshots is null;
         _window = new(elements, (int)Math.Clamp(memorySnapshots ?? mostKept, 2 * SnapshotWindow.Step, mostKept));
@@ -81,7 +75,7 @@ internal sealed class AdaptiveBeamformer<T> : Beamformer<T> where T : unmanaged,
         _window.TakeOver(old._window);
         _beam.FadeTo(old._beam.Weights, 0);
         _hasLearnt = old._hasLearnt && IsSameBeam(old.Quiescent);
-        _schedule.Restart();
+        _schedule.StartAfter(_window.Count);
         if (!TrySolve()) FadeToQuiescent(FadingBeam<T>.LongestFade);
     }
 

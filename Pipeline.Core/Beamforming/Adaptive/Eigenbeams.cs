@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Pipeline.Core.Kernels;
 using Pipeline.Core.Simd;
 
@@ -91,10 +90,9 @@ internal sealed class Eigenbeams
         Span<Complex> s = _covariance.Finish();
         if (!BalanceChannels(s)) return false;
 
-        double trace = 0;
-        for (int m = 0; m < _elements; m++) trace += s[m * (_elements + 1)].Real;
+        double trace = HermitianMatrix.Trace(s, _elements);
         double leastPower = RoundingShare * trace;
-        for (int k = 0; k < Excluded.Count; k++) trace -= Phasor.ConjugateDot(Excluded[k], Multiply(s, Excluded[k])).Real;
+        for (int k = 0; k < Excluded.Count; k++) trace -= HermitianMatrix.Multiply(s, Excluded[k], _work);
         if (!SpanKrylovSpace(s, lookWave)) return false;
 
         _eigen.Solve(_reduced);
@@ -207,15 +205,15 @@ internal sealed class Eigenbeams
         if (!TryExtend(lookWave)) return false;
         for (int k = 0, spareElement = 0; k < Count; k++)
         {
-            Span<Complex> product = Multiply(s, _krylov[k]);
+            HermitianMatrix.Multiply(s, _krylov[k], _work);
             for (int j = 0; j <= k; j++)
             {
-                _reduced[(j * Capacity) + k] = Phasor.ConjugateDot(_krylov[j], product);
+                _reduced[(j * Capacity) + k] = Phasor.ConjugateDot(_krylov[j], _work);
                 _reduced[(k * Capacity) + j] = Complex.Conjugate(_reduced[(j * Capacity) + k]);
             }
 
             // Without noise the process ends early, and any other direction will do.
-            bool isDone = Count == Math.Min(Capacity, Dimensions) || TryExtend(product);
+            bool isDone = Count == Math.Min(Capacity, Dimensions) || TryExtend(_work);
             while (!isDone && spareElement < _elements) isDone = TryExtend(OneElement(spareElement++));
         }
 
@@ -239,13 +237,6 @@ internal sealed class Eigenbeams
             Strong = count;
             Floor = rest;
         }
-    }
-
-    [MethodImpl(Lanes.Hot)]
-    private Span<Complex> Multiply(ReadOnlySpan<Complex> s, ReadOnlySpan<Complex> vector)
-    {
-        for (int row = 0; row < _elements; row++) _work[row] = Phasor.Dot(s.Slice(row * _elements, _elements), vector);
-        return _work;
     }
 
     private Span<Complex> OneElement(int element)

@@ -17,6 +17,11 @@ internal sealed class LookSector
     /// <summary>Keeps a bearing that lies in a chosen null from fitting everything.</summary>
     private const double LeastFreeShare = 0.01;
 
+    /// <summary>A wave that matches worse than this is an interferer, if errors would so seldom make it fit another bearing as it does.</summary>
+    private const double CloseMatch = 0.8;
+    private const double LeastChance = 1e-3;
+    private const int LeastTellingElements = 5;
+
     private readonly AntennaArray _array;
     private readonly int _elements;
     private readonly int _stepsEachSide;
@@ -33,7 +38,7 @@ internal sealed class LookSector
         double aperture = array.Positions.Max(one => array.Positions.Max(other => (one - other).Length));
         _stepsEachSide = (int)Math.Clamp(aperture, 12, 96);
         _near = new Complex[((2 * _stepsEachSide) + 1) * _elements];
-        _around = new Complex[(int)Math.Clamp(32 * aperture, 72, 720) * _elements];
+        _around = new Complex[(int)Math.Clamp(48 * aperture, 72, 720) * _elements];
     }
 
     /// <summary>The look direction's own wave.</summary>
@@ -71,7 +76,12 @@ internal sealed class LookSector
         double anywhere = here;
         for (int start = 0; start < _around.Length; start += _elements)
             anywhere = Math.Max(anywhere, Match(_around.AsSpan(start, _elements), wave, excluded));
-        return anywhere > 0 ? 1 - (here / Math.Sqrt(anywhere)) + SlackCost(nearest) : 1;
+        if (!(here > 0)) return 1;
+
+        // Of the 2·(M − 1) real numbers in an array's error, one mimics a change of bearing.
+        double chance = Math.Pow(Math.Max(0, 1 - anywhere) / (1 - here), _elements - excluded.Count - 1.5);
+        bool isElsewhere = here < CloseMatch && _elements - excluded.Count >= LeastTellingElements && chance < LeastChance;
+        return isElsewhere ? 1 : 1 - (here / Math.Sqrt(anywhere)) + SlackCost(nearest);
     }
 
     /// <summary>The wave whose phase a signal's output follows: the look direction's, unless the signal lies outside its main beam.</summary>

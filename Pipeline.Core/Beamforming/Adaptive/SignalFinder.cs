@@ -27,7 +27,7 @@ internal sealed class SignalFinder
     private const double UsualRoughness = 0.05;
 
     /// <summary>The misfit of a wave that is wholly hidden by stronger ones.</summary>
-    private const double HiddenMisfit = 0.4;
+    private const double HiddenMisfit = 0.25;
 
     private const int MostSources = 6;
 
@@ -156,7 +156,10 @@ internal sealed class SignalFinder
     {
         double hiddenShare = EstimateWave(source, WorstRoughness);
         _beams.Synthesize(source.Wave, _wave);
-        return _sector.Misfit(_wave, _beams.Excluded) + (HiddenMisfit * hiddenShare);
+        double misfit = _sector.Misfit(_wave, _beams.Excluded);
+
+        // What is hidden fits by construction. So the rest must fit as well by itself, and a wave that is seen whole is preferred.
+        return Math.Max(misfit / (1 - hiddenShare), misfit + (HiddenMisfit * hiddenShare));
     }
 
     /// <summary>Fills in a candidate's wave, and returns the share of the look direction's that stands in it unmeasured.</summary>

@@ -14,13 +14,15 @@ internal sealed unsafe class SnapshotWindow
     /// <summary>Doubles in the widest vector. <see cref="Count"/> is a multiple of it, so that no kernel meets stale padding.</summary>
     public const int Step = 8;
 
+    /// <summary>Enough to separate a signal from its interferers by about 45 dB.</summary>
+    private const int MostSnapshots = 16384;
+    private const int MostValues = 1 << 20;
     private const int RunSnapshots = 32;
 
     /// <summary>Snapshots from the start of one run to the start of the next.</summary>
     private long _period = RunSnapshots;
     private long _phase;
     private int _next;
-    private int _held;
 
     public SnapshotWindow(int channels, int capacity)
     {
@@ -33,7 +35,13 @@ internal sealed unsafe class SnapshotWindow
     /// <summary>A ring, whose first <see cref="Count"/> snapshots are in use.</summary>
     public Planes<double> Samples { get; }
 
-    public int Count => _held / Step * Step;
+    /// <summary>How many snapshots it has.</summary>
+    public int Held { get; private set; }
+
+    public int Count => Held / Step * Step;
+
+    /// <summary>A large array keeps fewer snapshots, which bounds the memory and the time that an update takes.</summary>
+    public static int LargestCapacity(int channels) => Math.Min(MostSnapshots, MostValues / channels);
 
     /// <summary>From here on, keeps such a share of the stream that a full window covers about so many snapshots.</summary>
     public void Cover(double snapshots)
@@ -66,7 +74,7 @@ internal sealed unsafe class SnapshotWindow
     /// <summary>Forgets all but the latest snapshots.</summary>
     public void Shorten(int count)
     {
-        if (count >= _held) return;
+        if (count >= Held) return;
         int wrapped = Math.Max(0, count - _next);
         for (int plane = 0; plane < 2 * Samples.Channels; plane++)
         {
@@ -81,13 +89,13 @@ internal sealed unsafe class SnapshotWindow
         }
 
         _next = count;
-        _held = count;
+        Held = count;
     }
 
     /// <summary>Takes as many of another window's latest snapshots as fit.</summary>
     public void TakeOver(SnapshotWindow previous)
     {
-        Keep(previous.Samples, previous._next, previous._held - previous._next);
+        Keep(previous.Samples, previous._next, previous.Held - previous._next);
         Keep(previous.Samples, 0, previous._next);
     }
 
@@ -120,7 +128,7 @@ internal sealed unsafe class SnapshotWindow
 
             start += take;
             _next = (_next + take) % Capacity;
-            _held = Math.Min(Capacity, _held + take);
+            Held = Math.Min(Capacity, Held + take);
         }
     }
 }

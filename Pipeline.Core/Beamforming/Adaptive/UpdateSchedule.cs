@@ -54,10 +54,11 @@ internal sealed class UpdateSchedule(int elements, double? memorySnapshots)
         return true;
     }
 
-    /// <summary>Starts again as at the start of a stream.</summary>
-    public void Restart()
+    /// <summary>Goes on as if it had seen the snapshots that the window was given.</summary>
+    public void StartAfter(int snapshots)
     {
-        _interval = FirstInterval;
-        Remaining = FirstInterval;
+        _seen = snapshots;
+        _interval = Math.Clamp(snapshots / UpdatesPerMemory, FirstInterval, _longestInterval);
+        Remaining = _interval;
     }
 }

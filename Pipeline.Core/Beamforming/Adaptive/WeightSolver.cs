@@ -13,10 +13,14 @@ internal sealed class WeightSolver
 
     /// <summary>How far an update may correct that level, as a share of the amplitude of the output's noise.</summary>
     private const double LevelStep = 0.15;
+    private const double LevelStepPerChange = 4;
 
     /// <summary>Weights were stale if they let through this much more noise than the new ones, beyond what chance explains.</summary>
     private const double StaleExcess = 0.05;
     private const double ChanceMargin = 6;
+
+    /// <summary>An estimate under −20 dB is chance.</summary>
+    private const double LeastSinr = 0.01;
 
     private readonly SnapshotWindow _window;
     private readonly LookSector _sector;
@@ -61,17 +65,18 @@ internal sealed class WeightSolver
         if (_window.Count == 0 || !Beams.Decompose(_window, _sector.Wave)) return false;
         Beams.MixOf(weights, _lastMix);
         Candidate signal = _finder.Find(isSameSignal ? _lastMix : []);
-        Sinr = EstimateSinr(signal);
+        Sinr = Math.Max(EstimateSinr(signal), LeastSinr);
         Complex level = UnitGainLevel(signal);
         if (!Complex.IsFinite(level)) return false;
 
+        // The last output is this one times lastLevel, plus other things whose power is `change` times as much.
         Complex lastLevel = Phasor.ConjugateDot(signal.Mix, _lastMix);
         double change = (Vectors.Power(_lastMix) / lastLevel.Power()) - 1;
         double chance = signal.TotalVariance + ((Beams.Strong + 1.0) / Beams.Snapshots / (1 + signal.Information));
         WereStale = (change - (ChanceMargin * chance)) * (1 + Sinr) > StaleExcess;
 
         Beams.WeightsOf(signal.Mix, weights);
-        Vectors.Scale(isSameSignal && Beams.Snapshots >= SettledSnapshots ? Approach(lastLevel, level) : level, weights);
+        Vectors.Scale(isSameSignal && Beams.Snapshots >= SettledSnapshots ? Approach(lastLevel, level, change) : level, weights);
         return true;
     }
 
@@ -88,12 +93,12 @@ internal sealed class WeightSolver
 
     /// <summary>
     /// The wave's estimate jitters more than a clean signal can bear, and each change of level would be a click. So the level goes on
-    /// from the last one, and nears the right one in steps that the noise hides.
+    /// from the last one, and nears the right one in steps that are hidden by the noise, or by what else the update changes.
     /// </summary>
-    private Complex Approach(Complex lastLevel, Complex level)
+    private Complex Approach(Complex lastLevel, Complex level, double change)
     {
         double error = ((lastLevel / level) - 1).Magnitude;
-        double step = LevelStep / Math.Sqrt(1 + Sinr);
+        double step = Math.Max(LevelStep / Math.Sqrt(1 + Sinr), LevelStepPerChange * change);
         return error > step && error < MostLevelError ? lastLevel + ((level - lastLevel) * (step / error)) : level;
     }
 

@@ -21,7 +21,7 @@
  * @typedef {{
  *   pattern: Pattern,
  *   weights: Observed & {azimuthDeg: number, weights: [number, number][], inputDb: number | null, fixedBeamDb: number | null,
- *     suppressionDb: number | null},
+ *     suppressionDb: number | null, sinrDb?: number},
  *   spectrum: Observed & {sampleRateHz: number, startHz: number, stepHz: number, inputDb: number[], outputDb: number[]},
  *   health: Observed & {channels: {levelDb: number | null, state: string}[]},
  *   bearings: Observed & {bearings: Bearing[]},

@@ -18,6 +18,10 @@ const FIGURES = {
     const beam = model.newest('weights');
     return beam && [fixed(beam.suppressionDb), 'dB'];
   },
+  SINR: model => {
+    const sinrDb = model.newest('weights')?.sinrDb;
+    return sinrDb === undefined ? undefined : [fixed(sinrDb), 'dB'];
+  },
   Detections: model => {
     const dwell = model.newest('detections');
     return dwell && [String(dwell.detections.length)];
