@@ -1,57 +1,60 @@
+using System.Diagnostics;
 using BenchmarkDotNet.Attributes;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
 using Pipeline.Hardware.Files;
-using Pipeline.Hardware.Samples;
 
 namespace Pipeline.Benchmarks.Files;
 
-/// <summary>Time per snapshot to replay eight channels from the page cache, beside only reading the same bytes.</summary>
+/// <summary>Time per snapshot to open and replay eight channels from the page cache, beside only reading the same files' bytes.</summary>
+/// <remarks>Debian's NumPy, SciPy, h5py and GNU Radio write the files.</remarks>
 [MemoryDiagnoser]
-[System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "The global clean-up disposes them.")]
 public class FileSourceBenchmarks
 {
-    private const int Channels = 8, Snapshots = 1 << 20, BlockSnapshots = 2048;
+    private const int Channels = 8, Snapshots = 1 << 19, BlockSnapshots = 2048;
 
     private readonly Block<float> _block = new(new(Channels) { BlockCapacity = BlockSnapshots });
-    private string _path = null!;
-    private PipelineRun _run = null!;
-    private FileStream _file = null!;
-    private byte[] _buffer = null!;
+    private readonly byte[] _buffer = new byte[128 << 10];
+    private string _folder = "";
+    private string[] _files = [];
+    private PipelinePlan _plan = new();
 
-    [Params("cf32", "ci16", "cu8")]
+    /// <summary>The name of the recording that write_recording.py makes.</summary>
+    [Params("cf32", "ci16", "cu8", "v6.mat", "v7.mat", "flat.h5", "gzip.h5", "stored.npz", "deflated.npz", "digital-rf", "gnuradio")]
     public string Format { get; set; } = "";
 
     [GlobalSetup]
     public void Setup()
     {
-        _buffer = new byte[BlockSnapshots * Channels * SampleFormat.Parse(Format).BytesPerSample];
-        new Random(1).NextBytes(_buffer);
-        _file = new(_path = Path.GetTempFileName(), FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite, bufferSize: 0);
-        for (int n = 0; n < Snapshots; n += BlockSnapshots) _file.Write(_buffer);
-        _run = new(new() { Source = new FileSourceSettings { Path = _path, Format = Format, FileChannels = Channels } });
+        _folder = Directory.CreateTempSubdirectory("arraypipe-").FullName;
+        string path = Path.Join(_folder, $"x.{Format}"), script = Path.Join(AppContext.BaseDirectory, "Files", "write_recording.py");
+        using Process writer = Process.Start("/usr/bin/python3", [script, path, $"{Snapshots}", $"{Channels}"]);
+        writer.WaitForExit();
+        if (writer.ExitCode != 0) throw new InvalidOperationException($"Python could not write {path}.");
+        _files = Directory.GetFiles(_folder, "*", SearchOption.AllDirectories);
+        _plan = new() { Source = new FileSourceSettings { Path = path, FileChannels = Channels } };
     }
 
     [GlobalCleanup]
-    public void Cleanup()
-    {
-        _run.Dispose();
-        _file.Dispose();
-        File.Delete(_path);
-    }
+    public void Cleanup() => Directory.Delete(_folder, recursive: true);
 
     [Benchmark(Baseline = true, OperationsPerInvoke = Snapshots)]
     public void ReadBytes()
     {
-        for (_file.Position = 0; _file.Read(_buffer) > 0;)
+        foreach (string path in _files)
         {
+            using FileStream file = InputFile.Open(path);
+            while (file.Read(_buffer) > 0)
+            {
+            }
         }
     }
 
     [Benchmark(OperationsPerInvoke = Snapshots)]
     public void ReadBlocks()
     {
-        for (_run.Source.Seek(0); _run.Source.Read(_block, BlockSnapshots, default);)
+        using Source source = _plan.Source!.Create(ComponentContext.Standalone("source", _plan));
+        while (source.Read(_block, BlockSnapshots, default))
         {
         }
     }

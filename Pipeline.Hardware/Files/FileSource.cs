@@ -60,7 +60,7 @@ internal sealed class FileSource : Source
         int channel = 0;
         foreach (Track track in _tracks)
         {
-            track.Read(place, block, channel);
+            ReadTrack(track, place, block, channel);
             double offsetDeg = track.Label.Captures[CaptureAt(track, place)].PhaseOffsetDeg;
             if (offsetDeg != 0 && !track.IsReal) Rotate(block, channel, track.Channels, -offsetDeg);
             channel += track.Channels;
@@ -91,6 +91,19 @@ internal sealed class FileSource : Source
     {
         foreach (Track track in _tracks) track.Dispose();
         base.Dispose(disposing);
+    }
+
+    private static void ReadTrack<T>(Track track, long place, Block<T> block, int firstChannel)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        try
+        {
+            track.Read(place, block, firstChannel);
+        }
+        catch (InvalidDataException damage)
+        {
+            throw new IOException(InputFile.DamageMessage(track.Label.Path, damage), damage);
+        }
     }
 
     private static int CaptureAt(Track track, long place) =>

@@ -17,10 +17,10 @@ public enum IqLayout
     Blocks,
 }
 
-/// <summary>Replays a recording: SigMF, WAV, NumPy .npy, raw samples or text.</summary>
+/// <summary>Replays a recording: SigMF, WAV, NumPy, MAT, HDF5, Digital RF, GNU Radio's, raw samples or text.</summary>
 public sealed record FileSourceSettings : SourceSettings
 {
-    /// <summary>The recording. For SigMF: the .sigmf-meta file, an archive or a collection.</summary>
+    /// <summary>The recording. For SigMF: the .sigmf-meta file, an archive or a collection. For Digital RF: a folder.</summary>
     [FilePath]
     public string? Path { get; init; }
 
@@ -29,10 +29,16 @@ public sealed record FileSourceSettings : SourceSettings
     public IReadOnlyList<string>? Paths { get; init; }
 
     /// <summary>
-    /// "sigmf", "wav", "npy", "text", or the type of raw samples, such as "cf32", "ci16", "ci16_be", "cu8" or "rf32".
-    /// Found from the content and the extension if left out.
+    /// "sigmf", "wav", "npy", "npz", "mat", "hdf5", "digital-rf", "gnuradio", "text", or the type of raw samples, such as "cf32",
+    /// "ci16", "ci16_be", "cu8" or "rf32". Found from the content and the extension if left out.
     /// </summary>
     public string? Format { get; init; }
+
+    /// <summary>
+    /// Which array of a MAT, HDF5 or npz file holds the samples, such as "iq", "run.rx" or "rx/samples". If left out, the only one
+    /// that fits.
+    /// </summary>
+    public string? Variable { get; init; }
 
     /// <summary>Snapshots per second, in place of what the file states.</summary>
     [Positive]
@@ -59,10 +65,15 @@ public sealed record FileSourceSettings : SourceSettings
     public int? FileChannels { get; init; }
 
     /// <summary>
-    /// For .npy and text: 0 if each row is a snapshot, 1 if each column is. If left out, rows are, unless only columns fit the array.
+    /// For arrays and text: 0 if each row is a snapshot, 1 if each column is. If left out, rows are, unless only columns fit the array.
+    /// For a 3-D array of frames: the axis of the snapshots within a frame.
     /// </summary>
-    [Within(0, 1)]
+    [Within(0, 3)]
     public int? TimeAxis { get; init; }
+
+    /// <summary>For a 3-D array of frames: the axis of the channels, from 0. If left out, the only one that fits the array.</summary>
+    [Within(0, 3)]
+    public int? ChannelAxis { get; init; }
 
     /// <summary>
     /// For text with I and Q in separate columns: "pairs" (I0 Q0 I1 Q1) or "blocks" (I0 I1 Q0 Q1). Setting it implies "iq".
@@ -97,10 +108,10 @@ public sealed record FileSourceSettings : SourceSettings
 
         if (Iq == false && IqLayout is not null)
             throw new SettingsException("source.iqLayout is set, but source.iq is false; remove one.");
+        if (ChannelAxis is not null && ChannelAxis == TimeAxis)
+            throw new SettingsException($"source.timeAxis and source.channelAxis are both {TimeAxis}; give each its own axis.");
         var request = new TrackRequest(this, context);
-        Track[] tracks = Paths is null
-            ? TrackOpener.Open(Path!, request)
-            : TrackOpener.OpenEach(Paths, "source.paths", path => TrackOpener.Open(path, request.ForOneOf(Paths.Count)));
+        Track[] tracks = Paths is null ? TrackOpener.Open(Path!, request) : TrackOpener.Open(Paths, request);
         try
         {
             return new FileSource(tracks, request);

@@ -51,6 +51,19 @@ internal static class InputFile
         return bytes[..stream.ReadAtLeast(bytes, count, throwOnEndOfStream: false)];
     }
 
+    /// <summary>Fills all the bytes from a position.</summary>
+    /// <exception cref="InvalidDataException">The stream ends first.</exception>
+    public static void Fill(Stream stream, long position, Span<byte> bytes)
+    {
+        stream.Position = position;
+        if (stream.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false) < bytes.Length)
+            throw new InvalidDataException("it is cut short");
+    }
+
+    /// <summary>Words the damage that a reader has found.</summary>
+    public static string DamageMessage(string path, InvalidDataException damage) =>
+        $"{path} is damaged, or is not what its name says: {damage.Message.TrimEnd('.')}. Copy or save it again.";
+
     /// <summary>A file's own text, made short and harmless enough to show on a terminal.</summary>
     public static string Excerpt(ReadOnlySpan<char> text, int maxLength = 60)
     {
@@ -59,7 +72,8 @@ internal static class InputFile
         return shown.Append(text.Length > maxLength ? "…" : "").ToString();
     }
 
-    private static bool HasNoLength(string path)
+    /// <summary>Whether it is an empty file, a pipe or a device.</summary>
+    public static bool HasNoLength(string path)
     {
         try
         {

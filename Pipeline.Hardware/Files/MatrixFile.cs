@@ -1,11 +1,11 @@
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Files.Npy;
 using Pipeline.Hardware.Files.Text;
-using Pipeline.Hardware.Samples;
+using Pipeline.Hardware.Files.Variables;
 
 namespace Pipeline.Hardware.Files;
 
-/// <summary>Reads a matrix, such as a coupling matrix, from a .npy or text file.</summary>
+/// <summary>Reads a matrix, such as a coupling matrix, from a .npy, npz, MAT, HDF5 or text file.</summary>
 internal static class MatrixFile
 {
     /// <summary>The most entries: those of 2048 × 2048.</summary>
@@ -19,38 +19,41 @@ internal static class MatrixFile
     {
         using FileStream stream = InputFile.Open(path);
         if (!stream.CanSeek) throw new SettingsException($"{path} is a pipe; save the matrix to a file first.");
-        Span<byte> head = stackalloc byte[NpyHeader.Magic.Length];
-        stream.ReadAtLeast(head, head.Length, throwOnEndOfStream: false);
-        stream.Position = 0;
-        if (head.SequenceEqual("MATLAB"u8))
-            throw new SettingsException($"{path} is a MATLAB .mat file; save the matrix with writematrix(C, \"C.csv\") instead.");
-        return head.SequenceEqual(NpyHeader.Magic) ? ReadNpy(path, stream) : ReadText(path, stream);
+        try
+        {
+            string? format = FileSignature.Of(stream, InputFile.ReadAt(stream, 0, FileSignature.HeadBytes));
+            stream.Position = 0;
+            if (format == "npy") return ReadArray(path, NpyReader.AsVariable(path, stream, NpyHeader.Read(stream)));
+            if (format is not ("mat" or "hdf5" or "npz")) return ReadText(path, stream);
+            using VariableFile file = VariableFile.Open(path, stream);
+            return ReadArray(path, OnlyMatrix(file));
+        }
+        catch (InvalidDataException damage)
+        {
+            throw new SettingsException(InputFile.DamageMessage(path, damage), damage);
+        }
     }
 
-    private static Complex[,] ReadNpy(string path, Stream stream)
+    /// <summary>The only square matrix, else the only array that is no scalar, else the only number.</summary>
+    private static Variable OnlyMatrix(VariableFile file)
     {
-        NpyHeader header = NpyHeader.Read(path, stream);
-        if (header.Shape.Length is not (1 or 2) || header.Shape.Contains(0))
-        {
-            throw new SettingsException(
-                $"{path} holds an array of shape {header.ShapeText}, not a matrix; save one with rows and columns.");
-        }
+        static int Likeness(Variable array) => array.Count == 1 ? 0 : array.Shape is [long rows, long columns] && rows == columns ? 2 : 1;
 
-        (long rows, long columns) = (header.Shape[0], header.Shape.Length == 2 ? header.Shape[1] : 1);
-        if (rows * columns > MaxEntries) throw TooLarge(path);
+        return file.NumericArrays.GroupBy(Likeness).MaxBy(group => group.Key)?.ToArray() is [Variable only]
+            ? only
+            : throw new SettingsException(
+                $"{file.Path} must hold just one square matrix, but holds: {VariableReader.Listing(file.Variables)}. Save it alone.");
+    }
 
-        SampleFormat format = header.Format with { Offset = 0, Scale = 1 };
-        if (stream.Length - header.DataStart < rows * columns * format.BytesPerSample)
-            throw new SettingsException($"{path} ends before all of its {rows} × {columns} entries; copy or save it again.");
-        byte[] bytes = new byte[rows * columns * format.BytesPerSample];
-        stream.ReadExactly(bytes);
-        double[] values = new double[bytes.Length / format.BytesPerValue];
-        ValueConverter.Convert<double>(format, bytes, values);
-        return Build(path, (int)rows, (int)columns, (row, column) =>
-        {
-            long at = header.IsFortranOrder ? row + (column * rows) : (row * columns) + column;
-            return format.IsComplex ? new Complex(values[2 * at], values[(2 * at) + 1]) : values[at];
-        });
+    private static Complex[,] ReadArray(string path, Variable array)
+    {
+        if (array.Shape.Length is not (1 or 2) || array.Count == 0)
+            throw new SettingsException($"{path} holds an array of shape {array.ShapeText}, not a matrix; save one with rows and columns.");
+        if (array.Count > MaxEntries) throw TooLarge(path);
+
+        int rows = (int)array.Shape[0], columns = (int)array.Count / rows;
+        Complex[] entries = array.ReadNumbers();
+        return Build(path, rows, columns, (row, column) => entries[array.IsColumnMajor ? row + (column * rows) : (row * columns) + column]);
     }
 
     private static Complex[,] ReadText(string path, Stream stream)
@@ -58,7 +61,7 @@ internal static class MatrixFile
         using NumberTable table = NumberTable.Open(path, stream, MaxTextBytes);
 
         // An unnamed first column under a heading holds the row numbers that pandas and R write.
-        int skipped = table.Heading is ["", _, ..] && table.Heading.Count == table.Columns ? 1 : 0;
+        int skipped = table.Start.Heading?.Names is [{ Text: "" }, _, ..] ? 1 : 0;
         int columns = table.Columns - skipped;
         List<Complex> entries = [];
         while (table.TryReadRow(out ReadOnlySpan<Complex> row))

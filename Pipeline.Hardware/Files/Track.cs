@@ -1,4 +1,5 @@
 using Pipeline.Core.Blocks;
+using Pipeline.Hardware.Files.Variables;
 
 namespace Pipeline.Hardware.Files;
 
@@ -33,6 +34,15 @@ internal sealed record TrackLabel(string Path, string Container)
 
     /// <summary>Each channel's [x, y, z], or null where that is unknown; empty if the file has no geometry.</summary>
     public IReadOnlyList<double[]?> PositionsMeters { get; init; } = [];
+
+    /// <summary>All that a MAT, HDF5 or npz file holds; empty for any other.</summary>
+    public IReadOnlyList<Variable> Variables { get; init; } = [];
+
+    /// <summary>The name of the one among them that is read.</summary>
+    public string? Variable { get; init; }
+
+    /// <summary>Whether the file has to be gone through from its start to reach any snapshot.</summary>
+    public bool IsReadFromStart { get; init; }
 }
 
 /// <summary>The channels of one file, read by snapshot number.</summary>
@@ -54,6 +64,7 @@ internal abstract class Track(TrackLabel label, int channels, long length) : IDi
 
     /// <summary>Fills the block, from channel <paramref name="firstChannel"/> on, with the snapshots from an index.</summary>
     /// <exception cref="IOException">The file has changed or failed since it was opened.</exception>
+    /// <exception cref="InvalidDataException">It is damaged there.</exception>
     public abstract void Read<T>(long index, Block<T> block, int firstChannel) where T : unmanaged, IFloatingPointIeee754<T>;
 
     public abstract void Dispose();

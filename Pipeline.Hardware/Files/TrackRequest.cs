@@ -23,6 +23,9 @@ internal sealed record TrackRequest(FileSourceSettings Settings, ComponentContex
         ? this
         : this with { Expected = Expected % files == 0 ? Expected / files : 1, Picked = null };
 
+    /// <summary>For an array of several axes, where source.fileChannels shows which one holds the channels.</summary>
+    public TrackRequest WithStatedChannels() => this with { Expected = Settings.FileChannels ?? Expected };
+
     public void Warn(string code, string path, string message) => Context.Warn(code, message, path);
 
     /// <summary>Whether so many real values per snapshot are an I and a Q for each channel.</summary>
@@ -107,7 +110,7 @@ internal sealed record TrackRequest(FileSourceSettings Settings, ComponentContex
     }
 
     /// <summary>How well an axis suits the channels: not at all (0), possibly (1) or exactly (2).</summary>
-    private int Fit(long length, bool isComplex)
+    public int Fit(long length, bool isComplex)
     {
         bool isIq = !isComplex && (Iq ?? (length == 2L * Expected && Least <= Expected));
         long channels = isIq ? length / 2 : length;

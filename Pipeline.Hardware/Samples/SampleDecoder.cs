@@ -50,6 +50,19 @@ internal static unsafe class SampleDecoder
         for (int channel = firstChannel; channel < firstChannel + channels; channel++) block.Im(channel).Slice(start, count).Clear();
     }
 
+    /// <summary>
+    /// Decodes rows of so many values into every <paramref name="planeStep"/>-th of a block's planes, which are I0, Q0, I1, Q1, …
+    /// </summary>
+    public static void DecodePlanes<T>(
+        SampleFormat format, ReadOnlySpan<byte> bytes, Block<T> block, int firstPlane, int planes, int planeStep, int start)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        int count = bytes.Length / (planes * format.BytesPerValue);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(start + count, block.Count);
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(firstPlane + ((planes - 1) * planeStep), 2 * block.Channels);
+        ToPlanes(format, bytes, block.Plane(firstPlane) + start, planeStep * block.Stride, count, planes);
+    }
+
     [SkipLocalsInit]
     private static void ToPlanes<T>(SampleFormat format, ReadOnlySpan<byte> bytes, T* to, nint stride, int rows, int columns)
         where T : unmanaged, IFloatingPointIeee754<T>

@@ -35,6 +35,9 @@ internal sealed partial record SampleFormat(bool IsComplex, SampleKind Kind, int
     /// <summary>Whether values are wider than 32 bits.</summary>
     public bool NeedsDouble => BytesPerValue > 4;
 
+    /// <summary>The same encoding, in which each stored number stands for itself.</summary>
+    public SampleFormat Unscaled => this with { Offset = 0, Scale = 1 };
+
     /// <summary>Reads a name such as cf32, ci16_le, cs16, sc16 or cu8. Little-endian unless it says otherwise.</summary>
     /// <param name="name">The name, in either case.</param>
     /// <param name="setting">What to call the name in a refusal.</param>
@@ -62,8 +65,7 @@ internal sealed partial record SampleFormat(bool IsComplex, SampleKind Kind, int
         {
             "f" => SampleKind.Float,
             "u" => SampleKind.Unsigned,
-            _ =>
-            SampleKind.Signed
+            _ => SampleKind.Signed,
         };
         int bytes = int.Parse(match.Groups["bits"].ValueSpan, provider: null) / 8;
         if (kind == SampleKind.Float && bytes is 1 or 3) return false;

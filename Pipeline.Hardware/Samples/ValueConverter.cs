@@ -55,16 +55,22 @@ internal static unsafe class ValueConverter
     private static void FromLittleEndian<T>(SampleFormat format, ReadOnlySpan<byte> bytes, Span<T> values)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        if (format.Kind != SampleKind.Float)
+        // Flipping the top bit would cost such wide integers their low digits.
+        if (format is { Kind: SampleKind.Unsigned, Offset: 0, BytesPerValue: 4 or 8 })
+        {
+            if (format.BytesPerValue == 4) TensorPrimitives.ConvertTruncating(As<uint>(bytes), values);
+            else TensorPrimitives.ConvertTruncating(As<ulong>(bytes), values);
+        }
+        else if (format.Kind != SampleKind.Float)
         {
             fixed (byte* from = bytes)
             fixed (T* to = values) new Integers<T>(format).Convert(from, to, values.Length);
             return;
         }
-
-        if (format.BytesPerValue == 2) TensorPrimitives.ConvertTruncating(As<Half>(bytes), values);
+        else if (format.BytesPerValue == 2) TensorPrimitives.ConvertTruncating(As<Half>(bytes), values);
         else if (format.BytesPerValue == 4) TensorPrimitives.ConvertTruncating(As<float>(bytes), values);
         else TensorPrimitives.ConvertTruncating(As<double>(bytes), values);
+
         if (format.Offset != 0) TensorPrimitives.Subtract(values, T.CreateTruncating(format.Offset), values);
         if (format.Scale != 1) TensorPrimitives.Multiply(values, T.CreateTruncating(format.Scale), values);
     }

@@ -36,9 +36,10 @@ internal sealed class RootFence
             + "Keep recordings, matrices and outputs under that folder, or start the workers with a wider one.");
     }
 
-    /// <summary>Admits the files that a SigMF recording names in turn, each before it is read.</summary>
+    /// <summary>Admits the files that a recording names in turn, each before it is read.</summary>
     public void AdmitNamedFiles(FileSourceSettings source)
     {
+        foreach (string companion in SettingsModel.FilesOf(source).Select(Admit).SelectMany(TrackOpener.CompanionsOf)) Admit(companion);
         string? format = source.Format?.Trim().ToLowerInvariant();
         if (format is not (null or "sigmf")) return;
         foreach (string path in SettingsModel.FilesOf(source))

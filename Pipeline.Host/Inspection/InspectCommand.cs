@@ -3,6 +3,7 @@ using System.Text.Json;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Files;
+using Pipeline.Hardware.Files.Variables;
 using Pipeline.Host.Commands;
 using Pipeline.Host.Inspection;
 using Pipeline.Host.Running;
@@ -16,19 +17,25 @@ internal sealed class InspectCommand : Subcommand
 {
     private readonly Argument<string[]> _files = new("FILE")
     {
-        Description = "A recording, or one file per channel",
+        Description = "A recording, a Digital RF folder, or one file per channel",
         Arity = ArgumentArity.OneOrMore,
     };
 
     private readonly Option<string> _format = new("--format")
     {
-        Description = "sigmf, wav, npy, text, or a type of raw samples such as cf32, ci16 or cu8",
+        Description = "sigmf, wav, npy, npz, mat, hdf5, digital-rf, gnuradio, text, or a type of raw samples such as cf32, ci16 or cu8",
         HelpName = "TYPE",
+    };
+
+    private readonly Option<string> _variable = new("--variable")
+    {
+        Description = "Which array of a MAT, HDF5 or npz file holds the samples, such as iq, run.rx or rx/samples",
+        HelpName = "NAME",
     };
 
     private readonly Option<int?> _channels = new("--file-channels", "--channels")
     {
-        Description = "How many channels a raw file interleaves [default: 1]",
+        Description = "How many channels a raw file interleaves [default: 1], or an array has",
         HelpName = "N",
     };
 
@@ -47,8 +54,14 @@ internal sealed class InspectCommand : Subcommand
     private readonly Option<bool> _iq = new("--iq") { Description = "Read real values as I and Q in pairs" };
     private readonly Option<int?> _timeAxis = new("--time-axis")
     {
-        Description = "For .npy and text: 0 if rows are snapshots, 1 if columns are",
-        HelpName = "0|1",
+        Description = "For arrays and text: 0 if rows are snapshots, 1 if columns are; in a 3-D array, the axis within a frame",
+        HelpName = "AXIS",
+    };
+
+    private readonly Option<int?> _channelAxis = new("--channel-axis")
+    {
+        Description = "For a 3-D array: the axis of the channels, from 0",
+        HelpName = "AXIS",
     };
 
     private readonly Option<int?> _skipColumns = new("--skip-columns")
@@ -87,8 +100,8 @@ internal sealed class InspectCommand : Subcommand
                 result.AddError($"Unknown option '{token.Value}'.");
         });
         Arguments.Add(_files);
-        foreach (Option option in (Option[])[_format, _channels, _rate, _frequency, _iq, _timeAxis, _skipColumns, _recording,
-            _verify, _snapshots, _json])
+        foreach (Option option in (Option[])[_format, _variable, _channels, _rate, _frequency, _iq, _timeAxis, _channelAxis,
+            _skipColumns, _recording, _verify, _snapshots, _json])
             Options.Add(option);
         _set = new(this, "source.iqLayout=blocks");
     }
@@ -101,41 +114,49 @@ internal sealed class InspectCommand : Subcommand
             Path = files.Length == 1 ? files[0] : null,
             Paths = files.Length == 1 ? null : files,
             Format = parsed.GetValue(_format),
+            Variable = parsed.GetValue(_variable),
             FileChannels = parsed.GetValue(_channels),
             SampleRateHz = parsed.GetValue(_rate),
             FrequencyHz = parsed.GetValue(_frequency),
             Iq = parsed.GetResult(_iq) is { Implicit: false } ? parsed.GetValue(_iq) : null,
             TimeAxis = parsed.GetValue(_timeAxis),
+            ChannelAxis = parsed.GetValue(_channelAxis),
             SkipColumns = parsed.GetValue(_skipColumns),
             Recording = parsed.GetValue(_recording),
             Verify = parsed.GetValue(_verify) ? true : null,
             Snapshots = parsed.GetValue(_snapshots),
         };
 
-        // In double precision, no 32-bit sample can overflow a sum of squares.
-        var levels = new LevelSink();
         source = _set.Apply(parsed, source);
-        using PipelineRun run = Prepare(new() { Source = source, Sinks = [levels], Precision = Precision.Double });
-        new CommandGuard().Runs(run).Check();
-        using var stop = new StopSignal();
-        RunReport report = new ProgressDisplay().Follow(() => run.Run(stop.Token), run.Report);
-        var summary = RecordingSummary.Of((FileSource)run.Source, levels.Levels, report, WithFlags);
-        Console.WriteLine(parsed.GetValue(_json)
-            ? JsonSerializer.Serialize(summary, ReportFile.Options)
-            : SummaryText.Format(summary));
-        return ExitCode.Done;
-    }
-
-    private PipelineRun Prepare(PipelinePlan plan)
-    {
+        bool asJson = parsed.GetValue(_json);
         try
         {
-            return new(plan);
+            RecordingSummary summary = Measure(source);
+            Console.WriteLine(asJson ? JsonSerializer.Serialize(summary, ReportFile.Options) : SummaryText.Format(summary));
+        }
+        catch (SettingsException choice) when (choice.InnerException is OpenChoiceException { File: { } file } && source.Variable is null)
+        {
+            // A run may well know more, from its antennas. What the file holds is worth showing either way.
+            var summary = new UndecidedSummary([file.Path], file.Container, VariableSummary.Of(file.Variables), WithFlags(choice.Message));
+            Console.WriteLine(asJson ? JsonSerializer.Serialize(summary, ReportFile.Options) : SummaryText.Format(summary));
         }
         catch (SettingsException refusal)
         {
             throw new SettingsException(WithFlags(refusal.Message), refusal);
         }
+
+        return ExitCode.Done;
+    }
+
+    private RecordingSummary Measure(FileSourceSettings source)
+    {
+        // In double precision, no 32-bit sample can overflow a sum of squares.
+        var levels = new LevelSink();
+        using var run = new PipelineRun(new() { Source = source, Sinks = [levels], Precision = Precision.Double });
+        new CommandGuard().Runs(run).Check();
+        using var stop = new StopSignal();
+        RunReport report = new ProgressDisplay().Follow(() => run.Run(stop.Token), run.Report);
+        return RecordingSummary.Of((FileSource)run.Source, levels.Levels, report, WithFlags);
     }
 
     /// <summary>The source words its messages in settings keys; here the user has flags.</summary>

@@ -17,6 +17,12 @@ internal sealed record RecordingSummary
 
     public required string Format { get; init; }
 
+    /// <summary>All that a MAT, HDF5 or npz file holds.</summary>
+    public IReadOnlyList<VariableSummary>? Variables { get; init; }
+
+    /// <summary>The one among them that is read, as a run would.</summary>
+    public string? Variable { get; init; }
+
     public required string Datatype { get; init; }
 
     public int Channels { get; init; }
@@ -60,6 +66,8 @@ internal sealed record RecordingSummary
         {
             Files = source.InputFiles,
             Format = string.Join("; ", source.Tracks.Select(track => track.Label.Container).Distinct()),
+            Variables = source.Tracks[0].Label.Variables is [_, ..] variables ? VariableSummary.Of(variables) : null,
+            Variable = source.Tracks[0].Label.Variable,
             Datatype = string.Join("; ", source.Tracks.Select(track => track.Datatype).Distinct()),
             Channels = source.Format.Channels,
             IsReal = source.Format.IsReal,

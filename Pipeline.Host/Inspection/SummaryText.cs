@@ -5,7 +5,7 @@ namespace Pipeline.Host.Inspection;
 /// <summary>A recording's summary as people read it.</summary>
 internal static class SummaryText
 {
-    private const int MaxCapturesShown = 20, MaxFilesShown = 4;
+    private const int MaxCapturesShown = 20, MaxFilesShown = 4, MaxVariablesShown = 40;
     private const string NotStated = "not stated";
 
     public static string Format(RecordingSummary summary)
@@ -13,6 +13,7 @@ internal static class SummaryText
         string files = string.Join(", ", summary.Files.Take(MaxFilesShown))
             + (summary.Files.Count > MaxFilesShown ? $" and {summary.Files.Count - MaxFilesShown} more" : "");
         List<string> parts = [TextTable.Format(["file", files], Facts(summary))];
+        if (summary.Variables is { } variables) parts.Add(Variables(variables, summary.Variable));
         if (summary.Captures.Count > 1) parts.Add(Captures(summary.Captures));
         parts.Add(Channels(summary));
         parts.Add(summary.Warnings.Count == 0
@@ -21,6 +22,28 @@ internal static class SummaryText
                 summary.Warnings.Select(warning => Messages.Describe(new(warning.Code, warning.Message)))));
         return string.Join(Environment.NewLine, parts);
     }
+
+    public static string Format(UndecidedSummary summary) => string.Join(Environment.NewLine,
+        TextTable.Format(["file", summary.Files[0]], [["format", summary.Format]]),
+        Variables(summary.Variables, taken: null),
+        "A run takes the one array and axes that fit its antennas. Without those, nothing is measured:",
+        Messages.Plain(summary.Undecided));
+
+    private static string Variables(IReadOnlyList<VariableSummary> variables, string? taken)
+    {
+        IEnumerable<string[]> rows = variables
+            .Where((variable, place) => place < MaxVariablesShown || variable.Name == taken)
+            .Select(variable => (string[])
+            [
+                variable.Name,
+                variable.Shape.Count == 0 ? "1" : string.Join(" × ", variable.Shape),
+                variable.Datatype,
+                variable.Name == taken ? "← run takes this one" : "",
+            ]);
+        return TextTable.Format(["variable", "shape", "type", ""], rows) + More(variables.Count - MaxVariablesShown);
+    }
+
+    private static string More(int count) => count > 0 ? $"and {count:N0} more, which --json lists{Environment.NewLine}" : "";
 
     private static IEnumerable<string[]> Facts(RecordingSummary summary)
     {
@@ -46,9 +69,7 @@ internal static class SummaryText
             $"{capture.Snapshot:N0}", Si(capture.FrequencyHz, "Hz"), Time(capture.Time),
             !capture.GapBefore ? "" : capture.LostSnapshots is { } lost ? $"{lost:N0} snapshots" : "of unknown length",
         ]))
-        + (captures.Count > MaxCapturesShown
-            ? $"and {captures.Count - MaxCapturesShown:N0} more, which --json lists{Environment.NewLine}"
-            : "");
+        + More(captures.Count - MaxCapturesShown);
 
     private static string Channels(RecordingSummary summary) => TextTable.Format(
         ["channel", "level dB", "peak dB", "DC dB", summary.PositionsMeters is null ? "" : "x, y, z (m)"],

@@ -1,4 +1,5 @@
 using Pipeline.Core.Settings;
+using Pipeline.Hardware.Files.GnuRadio;
 using Pipeline.Hardware.Files.SigMF;
 
 namespace Pipeline.Host.Running;
@@ -12,7 +13,7 @@ internal static class InputList
     public static bool IsPattern(string input) => input.AsSpan().ContainsAny('*', '?') && !Path.Exists(input);
 
     /// <summary>
-    /// Full paths in the order given, each pattern's matches sorted. The two files of a SigMF recording count once.
+    /// Full paths in the order given, each pattern's matches sorted. The two files of a SigMF or GNU Radio recording count once.
     /// </summary>
     public static string[] Expand(IEnumerable<string> inputs)
     {
@@ -37,13 +38,13 @@ internal static class InputList
 
     private static string Stem(string path)
     {
-        string stem = Path.GetFileNameWithoutExtension(path);
+        string stem = Path.GetFileNameWithoutExtension(Path.TrimEndingDirectorySeparator(path));
         return Path.GetExtension(stem).ToLowerInvariant() is ".sigmf" or ".tar" ? Path.GetFileNameWithoutExtension(stem) : stem;
     }
 
     private static string OneOfPair(string path) =>
         Path.ChangeExtension(path, SigMFReader.MetaExtension) is var meta
-        && path.EndsWith(SigMFReader.DataExtension, StringComparison.Ordinal) && File.Exists(meta) ? meta : path;
+        && path.EndsWith(SigMFReader.DataExtension, StringComparison.Ordinal) && File.Exists(meta) ? meta : MetaFileReader.DataFor(path);
 
     private static IEnumerable<string> Matches(string input)
     {

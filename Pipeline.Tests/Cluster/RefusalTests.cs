@@ -60,6 +60,8 @@ public sealed class RefusalTests : IDisposable
     [Theory]
     [InlineData("a.sigmf-meta", "a.sigmf-data")]
     [InlineData("a.sigmf-data", "a.sigmf-meta")]
+    [InlineData("a.cfile", "a.cfile.hdr")]
+    [InlineData(".", "drf_properties.h5")]
     [InlineData("named.sigmf-meta", "samples.bin")]
     [InlineData("all.sigmf-collection", "a.sigmf-meta")]
     [InlineData("all.sigmf-collection", "a.sigmf-data")]

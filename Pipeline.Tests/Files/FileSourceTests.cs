@@ -174,7 +174,7 @@ public sealed class FileSourceTests : IDisposable
         Refuses("-", "stream");
         Refuses(_files.Write("empty.cf32", []), "empty");
         Refuses(_files.Write("short.cf32", [1, 2, 3]), "no whole snapshot");
-        Refuses(_files.Write("x.mat", "MATLAB 5.0 MAT-file"), "writematrix");
+        Refuses(_files.Write("x.mat", "MATLAB 5.0 MAT-file"), "damaged");
         Refuses(new(), null, "source.path");
         Refuses(new() { Path = raw, Paths = [raw] }, null, "both");
         Refuses(new() { Path = raw, Format = "float" }, null, "\"float\"", "npy");

@@ -20,7 +20,7 @@ internal sealed record Replay(StreamFormat Format, RunReport Report, Complex[] S
     [
         "truncated", "unfinished", "unequal-lengths", "misaligned", "overridden", "checksum", "time-axis", "heading", "iq",
             "format",
-        "extra-data", "time", "extension", "calibration-signal",
+        "metadata", "extra-data", "time", "extension", "calibration-signal",
     ];
 
     public string[] Warnings => [.. Report.Warnings.Select(warning => warning.Code).Where(ReaderCodes.Contains)];

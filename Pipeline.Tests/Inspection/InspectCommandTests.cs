@@ -9,6 +9,23 @@ public sealed class InspectCommandTests : IDisposable
 
     public void Dispose() => _files.Dispose();
 
+    [FactWith(Needs.SciPy, Files.PeerFiles.H5py)]
+    public void It_lists_a_files_variables_and_says_which_a_run_would_take_or_that_it_cannot_tell()
+    {
+        Files.PeerFiles.PythonWrites(_files, """
+            scipy.io.savemat('one.mat', {'run': {'rx': noise(500, 4), 'fs': 1e6}})
+            np.savez('two.npz', a=noise(50, 2), b=noise(60, 2))
+            """);
+        string listing = _files.ArrayPipe("inspect", "one.mat").Succeeded().Output;
+        Assert.Matches(@"run\.rx +500 × 4 .*run takes this one\s+run\.fs +1 × 1", listing);
+
+        JsonNode undecided = JsonNode.Parse(_files.ArrayPipe("inspect", "two.npz", "--json").Succeeded().Output)!;
+        Assert.Equal([60, 2], undecided["variables"]![1]!["shape"]!.AsArray().GetValues<int>());
+        Assert.Contains("--variable", (string)undecided["undecided"]!);
+        JsonNode chosen = JsonNode.Parse(_files.ArrayPipe("inspect", "two.npz", "--json", "--variable", "b").Succeeded().Output)!;
+        Assert.Equal(("b", 60), ((string)chosen["variable"]!, (int)chosen["snapshots"]!));
+    }
+
     [Fact]
     public void A_recording_is_described_with_its_gaps_geometry_levels_and_dead_channel()
     {

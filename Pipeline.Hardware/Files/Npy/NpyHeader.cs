@@ -1,56 +1,74 @@
 using System.Buffers.Binary;
 using System.Text;
 using System.Text.RegularExpressions;
-using Pipeline.Core.Settings;
+using Pipeline.Hardware.Files.Variables;
 using Pipeline.Hardware.Samples;
 
 namespace Pipeline.Hardware.Files.Npy;
 
 /// <summary>What the start of a NumPy .npy file says of the array after it.</summary>
-/// <param name="Format">The encoding of one element.</param>
+/// <param name="Type">NumPy's name for the type of an element; null for records.</param>
 /// <param name="Shape">The length of each axis. Their product, in bytes, fits a long.</param>
 /// <param name="IsFortranOrder">Whether the first axis varies fastest.</param>
 /// <param name="DataStart">Where the first element lies.</param>
-internal sealed partial record NpyHeader(SampleFormat Format, long[] Shape, bool IsFortranOrder, long DataStart)
+internal sealed partial record NpyHeader(string? Type, long[] Shape, bool IsFortranOrder, long DataStart)
 {
     public const int MaxHeaderBytes = 1 << 16;
 
     public static ReadOnlySpan<byte> Magic => [0x93, (byte)'N', (byte)'U', (byte)'M', (byte)'P', (byte)'Y'];
 
-    /// <summary>The shape as NumPy prints it.</summary>
-    public string ShapeText => $"({string.Join(", ", Shape)}{(Shape.Length == 1 ? "," : "")})";
+    /// <summary>The size of an array of numbers.</summary>
+    public long DataBytes => Shape.Aggregate((long)(Format?.BytesPerSample ?? 0), (product, length) => product * length);
+
+    /// <summary>The encoding, if the array is one string.</summary>
+    public Encoding? TextEncoding => Shape.Any(length => length != 1) ? null : Type switch
+    {
+        ['<', 'U', ..] => Encoding.UTF32,
+        ['|', 'S', ..] => Encoding.UTF8,
+        _ => null,
+    };
+
+    private SampleFormat? Format => Type is null ? null : FormatOf(Type);
 
     /// <summary>Reads from the start of a stream, and leaves it at the first element.</summary>
-    /// <exception cref="SettingsException">It is no .npy file, or holds something other than numbers.</exception>
-    public static NpyHeader Read(string path, Stream stream)
+    /// <exception cref="InvalidDataException">It is no .npy file.</exception>
+    public static NpyHeader Read(Stream stream)
     {
-        SettingsException Damaged(string cause) =>
-            new($"{path} is not a readable .npy file: {cause}. Save it again with numpy.save.");
-
         Span<byte> lead = stackalloc byte[12];
         if (stream.ReadAtLeast(lead[..10], 10, throwOnEndOfStream: false) < 10 || !lead.StartsWith(Magic))
-            throw Damaged("it does not start with NumPy's signature");
-        if (lead[6] is < 1 or > 3) throw Damaged($"its version is {lead[6]}.{lead[7]}, not 1, 2 or 3");
+            throw new InvalidDataException("it does not start with NumPy's signature");
+        if (lead[6] is < 1 or > 3) throw new InvalidDataException($"its version is {lead[6]}.{lead[7]}, not 1, 2 or 3");
         int leadBytes = lead[6] == 1 ? 10 : 12;
         stream.ReadAtLeast(lead[10..leadBytes], leadBytes - 10, throwOnEndOfStream: false);
         uint length = BinaryPrimitives.ReadUInt32LittleEndian(lead[8..]);
-        if (length > MaxHeaderBytes) throw Damaged($"its header of {length} bytes is over the limit of {MaxHeaderBytes}");
+        if (length > MaxHeaderBytes) throw new InvalidDataException($"its header of {length} bytes is over the limit of {MaxHeaderBytes}");
         byte[] bytes = new byte[length];
-        if (stream.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false) < length) throw Damaged("it ends inside its header");
+        if (stream.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false) < length)
+            throw new InvalidDataException("it ends inside its header");
 
         string text = Encoding.Latin1.GetString(bytes);
         Match type = TypePattern().Match(text), order = OrderPattern().Match(text), shape = ShapePattern().Match(text);
         if (!type.Success || !order.Success || !shape.Success)
-            throw Damaged("its header lacks a valid descr, fortran_order or shape");
-        SampleFormat format = FormatOf(type.Groups[1].Value) ?? throw new SettingsException(
-            $"{path} holds {(type.Groups[1].Success ? $"NumPy type '{InputFile.Excerpt(type.Groups[1].Value)}'" : "records")}, "
-            + "not plain numbers of up to 64 bits. Save it as numpy.save(path, numpy.asarray(x, complex)).");
+            throw new InvalidDataException("its header lacks a valid descr, fortran_order or shape");
 
         string[] axes = shape.Groups[1].Value.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
         long[] lengths = [.. axes.Select(axis => long.TryParse(axis.TrimEnd('L'), provider: null, out long value) ? value : -1)];
-        if (lengths.Contains(-1) || lengths.Aggregate(1.0, (product, axis) => product * Math.Max(1, axis)) > 1e17)
-            throw Damaged($"its shape ({InputFile.Excerpt(shape.Groups[1].Value)}) is impossible");
-        return new(format, lengths, order.Groups[1].Value == "True", leadBytes + length);
+        if (!Variable.IsPossible(lengths))
+            throw new InvalidDataException($"its shape ({InputFile.Excerpt(shape.Groups[1].Value)}) is impossible");
+        return new(type.Groups[1].Success ? type.Groups[1].Value : null, lengths, order.Groups[1].Value == "True", leadBytes + length);
+    }
+
+    /// <summary>The array, given a way to find its first element.</summary>
+    public Variable AsVariable(string name, Func<(Stream Stream, long Position)> findData)
+    {
+        if (Format is not { } format) return new(name, Shape, Type is null ? "records" : $"NumPy type '{InputFile.Excerpt(Type)}'");
+        return new(name, Shape, format, Open) { IsColumnMajor = IsFortranOrder };
+
+        ArrayData[] Open(int _)
+        {
+            (Stream stream, long position) = findData();
+            return [new FlatData(stream, position, format, IsFortranOrder ? [.. Enumerable.Reverse(Shape)] : Shape)];
+        }
     }
 
     private static SampleFormat? FormatOf(string descr)

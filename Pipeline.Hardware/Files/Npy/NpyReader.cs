@@ -1,62 +1,59 @@
 using Pipeline.Core.Settings;
+using Pipeline.Hardware.Files.Variables;
 using Pipeline.Hardware.Samples;
 
 namespace Pipeline.Hardware.Files.Npy;
 
-/// <summary>Opens a NumPy array as snapshots.</summary>
+/// <summary>Opens a NumPy array as snapshots, as far as its writer came.</summary>
 internal static class NpyReader
 {
     public static Track Open(string path, Stream stream, TrackRequest request)
     {
-        NpyHeader header = NpyHeader.Read(path, stream);
-        (SampleFormat stored, long rows, long columns) = AsTable(path, header);
-        bool transposed = rows > 0 && request.IsTransposed(path, rows, columns, stored.IsComplex);
-        (long stated, long runs) = transposed ? (columns, rows) : (rows, columns);
-        (SampleFormat format, int channels) = request.Interpret(path, stored, runs);
-        var label = new TrackLabel(path, $"NumPy array of shape {header.ShapeText}");
-        long bytes = stream.Length - header.DataStart, statedBytes = stated * runs * stored.BytesPerSample;
+        NpyHeader header = NpyHeader.Read(stream);
+        Variable array = AsVariable(path, stream, header);
+        ArrayAxes axes = ArrayAxes.Choose(path, array, request);
+        var label = new TrackLabel(path, $"NumPy array of shape {array.ShapeText}");
+        long bytes = stream.Length - header.DataStart;
 
         // A writer that streams can only add to the slowest axis.
-        bool isInterleaved = transposed == header.IsFortranOrder;
-        byte[] after = InputFile.ReadAt(stream, Math.Min(stream.Length, header.DataStart + statedBytes), NpyHeader.Magic.Length);
-        if (bytes > statedBytes && (!isInterleaved || NpyHeader.Magic.SequenceEqual(after)))
+        byte[] after = InputFile.ReadAt(stream, Math.Min(stream.Length, header.DataStart + header.DataBytes), NpyHeader.Magic.Length);
+        if (bytes > header.DataBytes && (!axes.IsInterleaved || NpyHeader.Magic.SequenceEqual(after)))
         {
-            request.Warn("extra-data", path, $"{path} has {bytes - statedBytes} bytes after its first array, which are not read.");
-            bytes = statedBytes;
+            request.Warn("extra-data", path, $"{path} has {bytes - header.DataBytes} bytes after its first array, which are not read.");
+            bytes = header.DataBytes;
         }
 
-        long runBytes = stated * stored.BytesPerSample;
-        long length = isInterleaved
-            ? request.WholeSnapshots(path, bytes, channels * format.BytesPerSample)
-            : Math.Max(0, bytes - ((runs - 1) * runBytes)) / stored.BytesPerSample;
-        if (length == 0 && stated > 0)
+        SampleFormat format = axes is { Pair: null, IsIq: false } ? array.Format! : array.Format! with { IsComplex = true };
+        long length = axes.IsInterleaved
+            ? request.WholeSnapshots(path, bytes, axes.Channels * format.BytesPerSample)
+            : PlanarSnapshots(axes, missingElements: array.Count - (bytes / array.Format!.BytesPerSample));
+        if (length == 0 && axes.Snapshots > 0)
         {
             throw new SettingsException(
-                $"{path} is cut short: it has {bytes} of the {statedBytes} bytes that its header states. Copy it again.");
+                $"{path} is cut short: it has {bytes} of the {header.DataBytes} bytes that its header states. Copy it again.");
         }
 
-        if (length != stated)
+        if (length != axes.Snapshots)
         {
-            request.Warn(length < stated ? "truncated" : "unfinished", path,
-                $"{path} holds {length} whole snapshots, but its header states {stated}: its writer did not finish. The {length} "
-                + "are read.");
+            request.Warn(length < axes.Snapshots ? "truncated" : "unfinished", path,
+                $"{path} holds {length} whole snapshots, but its header states {axes.Snapshots}: its writer did not finish. "
+                + $"The {length} are read.");
         }
 
-        return isInterleaved
-            ? new InterleavedTrack(label, stream, format, channels, length, [new(0, header.DataStart)])
-            : new PlanarTrack(label, stream, stored, format.IsComplex != stored.IsComplex, channels, length, header.DataStart,
-                runBytes);
+        return axes.IsInterleaved
+            ? new InterleavedTrack(label, stream, format, axes.Channels, length, [new(0, header.DataStart)])
+            : new ArrayTrack(label, new(array, axes), length, stream);
     }
 
-    private static (SampleFormat Stored, long Rows, long Columns) AsTable(string path, NpyHeader header) =>
-        (header.Shape.Length > 2 ? [.. header.Shape.Where(axis => axis != 1)] : header.Shape) switch
-        {
-            [long rows, long columns, 2] when !header.Format.IsComplex && !header.IsFortranOrder =>
-                (header.Format with { IsComplex = true }, rows, columns),
-            [long rows, long columns] => (header.Format, rows, columns),
-            [long rows] => (header.Format, rows, 1),
-            _ => throw new SettingsException(
-                $"{path} holds an array of shape {header.ShapeText}; save one of snapshots × channels, "
-                + "as with x.reshape(-1, channels)."),
-        };
+    /// <summary>The file's array, which must be one of numbers.</summary>
+    public static Variable AsVariable(string path, Stream stream, NpyHeader header) =>
+        header.AsVariable(Path.GetFileName(path), () => (stream, header.DataStart)) is var array && array.Format is not null
+            ? array
+            : throw new SettingsException(
+                $"{path} holds {array.Datatype}, not plain numbers of up to 64 bits. "
+                + "Save it as numpy.save(path, numpy.asarray(x, complex)).");
+
+    /// <summary>The snapshots that even the last channel has. Any other layout is of no use unless it is whole.</summary>
+    private static long PlanarSnapshots(ArrayAxes axes, long missingElements) =>
+        missingElements == 0 || axes is { Frame: null, Pair: null } ? Math.Max(0, axes.Snapshots - missingElements) : 0;
 }

@@ -19,6 +19,8 @@ internal static class ComplexText
 {
     private const int MaxLength = 256;
 
+    public static bool IsNumber(ReadOnlySpan<char> field) => TryParse(field, out _, out _);
+
     /// <summary>Reads one field, in which a comma outside (re,im) is a decimal mark. It allocates nothing.</summary>
     [SkipLocalsInit]
     public static bool TryParse(ReadOnlySpan<char> field, out Complex value, out Spelling spelling)

@@ -34,6 +34,9 @@ internal static class TextFields
         while (fields.Count > 0 && line[fields[^1]].IsEmpty) fields.RemoveAt(fields.Count - 1);
     }
 
+    /// <summary>Whether it has a comma that is neither within (re,im) nor quoted.</summary>
+    public static bool HasBareComma(ReadOnlySpan<char> line) => line.Contains(',') && !line.ContainsAny('(', '"');
+
     /// <summary>The fields as strings, for a header row.</summary>
     public static string[] Split(string line, char separator)
     {

@@ -2,7 +2,6 @@ using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Files;
-using Pipeline.Hardware.Files.Text;
 using Pipeline.Hardware.Recording;
 
 namespace Pipeline.Host.Cluster.Shards;
@@ -64,8 +63,8 @@ internal sealed class ShardCutter
     }).FirstOrDefault(obstacle => obstacle is not null);
 
     private static string? SeekObstacle(FileSource source) =>
-        source.Tracks.Any(track => track is TextTrack || IsCompressed(track.Label.Container))
-            ? "text and compressed archives can only be read from their start"
+        source.Tracks.Any(track => track.Label.IsReadFromStart || IsCompressed(track.Label.Container))
+            ? "text, compressed archives and compressed MAT variables can only be read from their start"
             : null;
 
     private static bool IsCompressed(string container) => container.Contains("archive") && !container.Contains("(tar)");

@@ -46,15 +46,13 @@ public sealed class NpyReaderTests : IDisposable
         _files.Python("""
             import numpy as np
             np.save("pickle", np.array([{}], object)); np.save("records", np.zeros(3, [("i", "i2"), ("q", "i2")]))
-            np.save("cube", np.zeros((3, 4, 5))); np.save("scalar", 1.0); np.save("none", np.zeros((0, 4))); np.savez("many",
-                np.zeros(3))
+            np.save("cube", np.zeros((3, 4, 5))); np.save("scalar", 1.0); np.save("none", np.zeros((0, 4)))
             """);
         Refuses(_files["pickle.npy"], "'|O'");
         Refuses(_files["records.npy"], "holds records");
         Refuses(_files["cube.npy"], "(3, 4, 5)");
         Refuses(_files["scalar.npy"], "shape ()");
         Refuses(_files["none.npy"], "no whole snapshot");
-        Refuses(_files["many.npz"], "unzip");
     }
 
     [Theory]

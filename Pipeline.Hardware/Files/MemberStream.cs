@@ -1,4 +1,4 @@
-namespace Pipeline.Hardware.Files.SigMF;
+namespace Pipeline.Hardware.Files;
 
 /// <summary>
 /// A window on another stream. Where that one cannot seek, it reads on to go forward, and starts again to go back.
@@ -7,7 +7,7 @@ namespace Pipeline.Hardware.Files.SigMF;
 /// <param name="start">Where the window begins in it.</param>
 /// <param name="length">The window's length.</param>
 /// <param name="owner">Closed along with this stream.</param>
-internal sealed class MemberStream(Func<Stream> open, long start, long length, IDisposable? owner = null) : Stream
+internal class MemberStream(Func<Stream> open, long start, long length, IDisposable? owner = null) : Stream
 {
     private Stream? _inner;
     private long _innerPosition;
@@ -30,7 +30,7 @@ internal sealed class MemberStream(Func<Stream> open, long start, long length, I
     public override int Read(Span<byte> buffer)
     {
         if (Position >= length || buffer.IsEmpty) return 0;
-        if (buffer.Length > Allowance) throw new InvalidDataException("A member's header is too long.");
+        if (buffer.Length > Allowance) throw new InvalidDataException("a header is too long");
         if (!MoveTo(start + Position)) return 0;
         int count = _inner!.Read(buffer[..(int)Math.Min(buffer.Length, length - Position)]);
         (Position, _innerPosition, Allowance) = (Position + count, _innerPosition + count, Allowance - count);
@@ -64,10 +64,16 @@ internal sealed class MemberStream(Func<Stream> open, long start, long length, I
         }
 
         if (position == _innerPosition) return true;
-        if (_inner.CanSeek) _inner.Position = _innerPosition = position;
+        if (!_inner.CanSeek) return SkipTo(position);
+        _inner.Position = _innerPosition = position;
+        return true;
+    }
+
+    private bool SkipTo(long position)
+    {
         Span<byte> skipped = stackalloc byte[16 << 10];
         for (int count = 1; _innerPosition < position && count > 0; _innerPosition += count)
-            count = _inner.Read(skipped[..(int)Math.Min(skipped.Length, position - _innerPosition)]);
+            count = _inner!.Read(skipped[..(int)Math.Min(skipped.Length, position - _innerPosition)]);
         return position == _innerPosition;
     }
 }
