@@ -8,6 +8,8 @@ internal enum RecordingFormat
 {
     Cf32,
     Csv,
+    Hdf5,
+    Mat,
     Npy,
     SigMF,
     Wav,
@@ -94,11 +96,14 @@ internal sealed class FileSeries
     {
         SigMFMeta or SigMFData => RecordingFormat.SigMF,
         ".npy" => RecordingFormat.Npy,
+        ".mat" => RecordingFormat.Mat,
+        ".h5" or ".hdf5" => RecordingFormat.Hdf5,
         ".wav" => RecordingFormat.Wav,
         ".csv" => RecordingFormat.Csv,
         ".cf32" or ".fc32" or ".cfile" => RecordingFormat.Cf32,
         _ => throw new SettingsException(
-            $"path is \"{path}\", whose extension names no format that can be written; use .sigmf-meta, .npy, .wav, .csv or .cf32."),
+            $"path is \"{path}\", whose extension names no format that can be written; "
+            + "use .sigmf-meta, .npy, .mat, .h5, .wav, .csv or .cf32."),
     };
 
     private void RefuseIfPrecious()

@@ -49,7 +49,7 @@ internal sealed class FileSink : Sink
         if (block.GapBefore) _globalIndex += block.LostSnapshots;
         for (int start = 0, count; start < block.Count; start += count, _globalIndex += count)
         {
-            if (_writer!.IsFull) NextFile("The metadata has reached its size limit");
+            if (_writer!.IsFull) NextFile("The file or its metadata has reached its size limit");
             if (Room() == 0) NextFile(reason: null);
             count = (int)Math.Min(block.Count - start, Room());
             _reserve?.Take((long)count * _writer.SnapshotBytes, _writer.Stream.Length - _writer.Stream.Stored);
@@ -72,12 +72,12 @@ internal sealed class FileSink : Sink
     /// <summary>How many more snapshots surely fit the present file. An empty file always takes one.</summary>
     private long Room()
     {
-        long room = long.MaxValue;
+        long room = _writer!.MaxSnapshots - _writer.Snapshots;
         if (_settings.RotateMegabytes is { } megabytes)
-            room = ((long)Math.Round(megabytes * 1e6) - _writer!.Stream.Length) / _writer.SnapshotBytes;
+            room = Math.Min(room, ((long)Math.Round(megabytes * 1e6) - _writer.FinalLength) / _writer.SnapshotBytes);
         if (_settings.RotateSeconds is { } seconds && _format.SampleRateHz > 0)
-            room = Math.Min(room, (long)Math.Round(seconds * _format.SampleRateHz) - _writer!.Snapshots);
-        return Math.Max(room, _writer!.Snapshots == 0 ? 1 : 0);
+            room = Math.Min(room, (long)Math.Round(seconds * _format.SampleRateHz) - _writer.Snapshots);
+        return Math.Max(room, _writer.Snapshots == 0 ? 1 : 0);
     }
 
     private void ChangeRate(StreamFormat format)
@@ -118,17 +118,19 @@ internal sealed class FileSink : Sink
         (RecordingFormat kind, string[] files) = (_series.Format, _series.Current);
         var layout = new SampleLayout(
             _format.Channels,
-            IsDouble: _isDouble && kind is RecordingFormat.Npy or RecordingFormat.SigMF,
+            IsDouble: _isDouble && kind is RecordingFormat.Npy or RecordingFormat.SigMF or RecordingFormat.Mat or RecordingFormat.Hdf5,
             IsReal: _format.IsReal && kind is RecordingFormat.Wav or RecordingFormat.SigMF);
         var stream = new RecordStream(files[^1], FileMode.Create, kind == RecordingFormat.Csv ? 0 : layout.SnapshotBytes);
         try
         {
-            if (stream.IsPipe && kind is RecordingFormat.Npy or RecordingFormat.Wav)
+            if (stream.IsPipe && kind is RecordingFormat.Npy or RecordingFormat.Wav or RecordingFormat.Mat or RecordingFormat.Hdf5)
                 throw new SettingsException($"{files[0]} is a pipe, where a header cannot be completed; use .cf32 or .csv.");
             if (kind == RecordingFormat.Wav) WavWriter.CheckRate(files[0], _format.SampleRateHz, _context);
             SampleWriter writer = kind switch
             {
                 RecordingFormat.Csv => new CsvWriter(stream, layout),
+                RecordingFormat.Hdf5 => new Hdf5Writer(stream, layout, _format),
+                RecordingFormat.Mat => new MatWriter(stream, layout, files[0], _format),
                 RecordingFormat.Npy => new NpyWriter(stream, layout),
                 RecordingFormat.SigMF => new SigMFWriter(stream, layout, files[0], _format, _context),
                 RecordingFormat.Wav => new WavWriter(stream, layout, _format.SampleRateHz),

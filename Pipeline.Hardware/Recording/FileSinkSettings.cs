@@ -11,7 +11,7 @@ namespace Pipeline.Hardware.Recording;
 public sealed record FileSinkSettings : SinkSettings, IFileSeries
 {
     /// <summary>
-    /// The file. Its extension sets the format: .sigmf-meta, .npy, .wav, .csv or .cf32. Only SigMF keeps gaps, times, frequency
+    /// The file. Its extension sets the format: .sigmf-meta, .npy, .mat, .h5, .wav, .csv or .cf32. Only SigMF keeps gaps, retunes
     /// and geometry. "-" is cf32 on standard output.
     /// </summary>
     [FilePath]

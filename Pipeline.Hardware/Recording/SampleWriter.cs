@@ -13,8 +13,14 @@ internal class SampleWriter(RecordStream stream, SampleLayout layout)
     /// <summary>The most bytes that one snapshot takes.</summary>
     public virtual int SnapshotBytes => layout.SnapshotBytes;
 
-    /// <summary>Whether the stream must go on in another file, since this one's metadata has reached its limit.</summary>
-    public virtual bool IsFull => false;
+    /// <summary>Whether the stream must go on in another file, since this one can hold no more.</summary>
+    public virtual bool IsFull => Snapshots >= MaxSnapshots;
+
+    /// <summary>The most that the format allows.</summary>
+    public virtual long MaxSnapshots => long.MaxValue;
+
+    /// <summary>The most bytes that the file would have if it were closed at once.</summary>
+    public virtual long FinalLength => stream.Length;
 
     protected SampleLayout Layout => layout;
 
@@ -50,7 +56,7 @@ internal class SampleWriter(RecordStream stream, SampleLayout layout)
         }
     }
 
-    public void Close()
+    public virtual void Close()
     {
         using (stream) Flush();
     }

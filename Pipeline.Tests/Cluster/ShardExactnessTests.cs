@@ -2,6 +2,8 @@ using CsCheck;
 using Pipeline.Core.Engine;
 using Pipeline.Host.Cluster;
 using Pipeline.Host.Cluster.Shards;
+using Pipeline.Tests.Files;
+using Pipeline.Tests.Files.DigitalRf;
 
 namespace Pipeline.Tests.Cluster;
 
@@ -53,6 +55,22 @@ public sealed class ShardExactnessTests : IDisposable
         RunReport alone = _archive.RunAlone();
         Assert.True(alone.Gaps >= 2 && alone.NonFiniteSnapshots >= 6);
         foreach (long size in new[] { 6000, 4321 }) AssertSame(alone, size);
+    }
+
+    [FactWith(Needs.SciPy, PeerFiles.H5py)]
+    public void MAT_HDF5_and_Digital_RF_are_cut_as_any_other_recording()
+    {
+        _archive.Work.PythonWrites(DigitalRfTests.Writer + """
+            z = noise(9000, 5)
+            scipy.io.savemat('a.mat', {'iq': z}); channel('ch0', [[(0, z[:3000])], [(3500, z[3000:])]])
+            with h5py.File('a.h5', 'w') as file: file.create_dataset('iq', data=z, compression='gzip')
+            """);
+        foreach (string input in (string[])["a.mat", "a.h5", "ch0"])
+        {
+            _archive.Configure(Forward, """{ "type": "file", "path": "out/y.mat" }, { "type": "file", "path": "out/y.h5" }""");
+            File.WriteAllText(_archive.Config, File.ReadAllText(_archive.Config).Replace("a.sigmf-meta", input));
+            AssertSame(_archive.RunAlone(), 2000);
+        }
     }
 
     [Fact]
