@@ -11,7 +11,8 @@ internal sealed class GainSweepMeter(StreamFormat format)
 {
     public const int MostChannels = 64;
 
-    /// <summary>Enough to follow the ripple of a reflection some ten snapshots late. Longer delays are for align.</summary>
+    /// <summary>The longest delay, of a channel or of a reflection in it, that this many bins follow well.</summary>
+    public const int LongestDelaySnapshots = 8;
     private const int Bins = 128;
 
     /// <summary>A receiver's DC offset reaches this many bins each side of the centre, and is no part of the source.</summary>

@@ -1,4 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
+using MathNet.Numerics.Statistics;
+using Pipeline.Core.Kernels;
 
 namespace Pipeline.Core.Coupling;
 
@@ -8,6 +10,18 @@ namespace Pipeline.Core.Coupling;
 /// <param name="Gains">At each frequency, one per channel.</param>
 internal sealed record GainSweep(double SampleRateHz, double[] Frequencies, Complex[][] Gains)
 {
+    /// <summary>How far a channel's gain varies over the frequencies up to <paramref name="edge"/> each way.</summary>
+    public double RippleDb(int channel, double edge)
+    {
+        double[] powers = [.. Gains.Where((_, i) => Math.Abs(Frequencies[i]) <= edge).Select(gains => gains[channel].Power())];
+        return powers.Length == 0 ? 0 : Phasor.Decibels(powers.Max() / powers.Min());
+    }
+
+    /// <summary>How late a channel is, by the median slope of its phase.</summary>
+    public double DelaySnapshots(int channel) => Enumerable.Range(1, Frequencies.Length - 1)
+        .Select(i => (Gains[i - 1][channel] / Gains[i][channel]).Phase / (Math.Tau * (Frequencies[i] - Frequencies[i - 1])))
+        .Median();
+
     /// <summary>The diagonal matrix of gains. Past either end of the sweep it stays as it is there.</summary>
     public Matrix<Complex> At(double frequency)
     {

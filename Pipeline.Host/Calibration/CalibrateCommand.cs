@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Reflection;
 using Pipeline.Core.Calibration;
 using Pipeline.Core.Coupling;
+using Pipeline.Core.Decoupling;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Calibration;
 using Pipeline.Hardware.Recording;
@@ -134,10 +135,17 @@ internal sealed class CalibrateCommand : Subcommand
 
     private static void Print(GainSweep sweep)
     {
-        Complex[][] byChannel = [.. sweep.Gains[0].Select((_, channel) => sweep.Gains.Select(gains => gains[channel]).ToArray())];
-        double spanDb = byChannel.Max(gains => 20 * Math.Log10(gains.Max(Complex.Abs) / gains.Min(Complex.Abs)));
-        Console.WriteLine($"The gains and phases vary across the band, the gains by up to {spanDb:0.0} dB. "
-            + $"They were measured at {sweep.Frequencies.Length} frequencies, and decouple will follow them.");
+        int[] channels = [.. Enumerable.Range(0, sweep.Gains[0].Length)];
+        double rippleDb = channels.Max(channel => sweep.RippleDb(channel, BandCoupling.UsefulEdge));
+        int latest = channels.MaxBy(channel => Math.Abs(sweep.DelaySnapshots(channel)));
+        double delay = Math.Abs(sweep.DelaySnapshots(latest));
+        Console.WriteLine($"The gains and phases vary across the band: against channel 0, by up to {rippleDb:0.0} dB of ripple and "
+            + $"{delay:0.0} snapshots of delay. The record holds them at {sweep.Frequencies.Length} frequencies, for decouple to follow.");
+        if (delay > GainSweepMeter.LongestDelaySnapshots)
+        {
+            Messages.Warning("delayed-channel", $"Channel {latest} is {delay:0.0} snapshots from channel 0, which decouple corrects only "
+                + "roughly. Record the source through an align stage, calibrate on that, and put align before decouple.");
+        }
     }
 
     private static double CommonFrequencyHz(IReadOnlyList<ObservationRow> rows, Measurement[] measured)

@@ -19,6 +19,7 @@ public sealed class GainSweepTests(Xunit.Abstractions.ITestOutputHelper log) : I
 {
     private const int Channels = 3, Snapshots = 32768;
     private const double RateHz = 1e6;
+    private const string Settings = """{ "array": { "type": "linear", "elements": 3, "spacingWavelengths": 0.5 } }""";
     private readonly Workspace _work = new();
 
     [Fact]
@@ -26,7 +27,7 @@ public sealed class GainSweepTests(Xunit.Abstractions.ITestOutputHelper log) : I
     {
         Complex[][] filters = Filters(seed: 1, ripple: 0.1);
         MatrixWriter.Write(_work["noise.npy"], Received(filters, seed: 2, noise: 0.03, dc: 0.5));
-        _work.Write("pipeline.json", """{ "array": { "type": "linear", "elements": 3, "spacingWavelengths": 0.5 } }""");
+        _work.Write("pipeline.json", Settings);
 
         Outcome outcome = _work.ArrayPipe("calibrate", "--observations", "noise.npy", "--common-source", "--out", "G.npy").Succeeded();
 
@@ -53,6 +54,16 @@ public sealed class GainSweepTests(Xunit.Abstractions.ITestOutputHelper log) : I
     [Fact]
     public void Flat_channels_give_no_sweep_at_any_level_of_noise() => Gen.Select(Gen.Int[1, 1000], Gen.Double[-60, 10]).Check(
         (seed, noiseDb) => Assert.Null(Measure(Received(Filters(seed, ripple: 0), seed, Math.Pow(10, noiseDb / 20), dc: 0.3))), cases: 12);
+
+    [Fact]
+    public void A_long_delay_is_measured_and_left_to_align()
+    {
+        Complex[][] filters = [[1], [1], [.. new Complex[20], 1]];
+        MatrixWriter.Write(_work["noise.npy"], Received(filters, seed: 2, noise: 0.03));
+        _work.Write("pipeline.json", Settings);
+        string warning = _work.ArrayPipe("calibrate", "--observations", "noise.npy", "--common-source").Succeeded().Error;
+        Assert.Matches(@"delayed-channel.*Channel 2 is (19\.9|20\.[01]) snapshots.*align", warning);
+    }
 
     [Fact]
     public void A_tone_gives_no_sweep() =>
