@@ -1,6 +1,4 @@
 using System.Buffers;
-using System.Reflection;
-using System.Runtime.CompilerServices;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using Pipeline.Core.Blocks;
@@ -34,20 +32,11 @@ public sealed record LogSinkSettings : SinkSettings
         return new LogSink(this, appends: context.SourceIsLive);
     }
 
-    /// <summary>A misspelt kind would give an empty log. A program may define kinds of its own, so every loaded assembly counts.</summary>
+    /// <summary>A misspelt kind would give an empty log.</summary>
     private static void CheckKinds(IReadOnlyList<string> kinds)
     {
-        Assembly core = typeof(Observation).Assembly;
-        SortedSet<string> known = new(
-            AppDomain.CurrentDomain.GetAssemblies()
-                .Where(assembly => assembly == core || assembly.GetReferencedAssemblies().Any(name => name.Name == core.GetName().Name))
-                .SelectMany(assembly => assembly.GetTypes())
-                .Where(type => type.IsSubclassOf(typeof(Observation)) && !type.IsAbstract && !type.ContainsGenericParameters)
-                .Select(type => ((Observation)RuntimeHelpers.GetUninitializedObject(type)).Kind),
-            StringComparer.Ordinal);
-
-        // A kind that is set when its observation is made cannot be known beforehand.
-        if (known.Contains(null!) && kinds.Count > 0) return;
+        SortedSet<string> known = ObservationKinds.Known(out bool areAll);
+        if (!areAll && kinds.Count > 0) return;
         string? fault = kinds.Count == 0 ? "is empty"
             : kinds.Where(kind => !known.Contains(kind)).Select(kind => $"holds \"{kind}\"").FirstOrDefault();
         if (fault is not null) throw new SettingsException($"kinds {fault}; choose from: {string.Join(", ", known)}.");

@@ -70,7 +70,11 @@ internal sealed class LiveFeed : IDisposable
 
     public void End() => _ended.Cancel();
 
-    public void Dispose() => _standing?.Dispose();
+    public void Dispose()
+    {
+        _standing?.Dispose();
+        Newest.Dispose();
+    }
 
     private void Advance()
     {

@@ -25,13 +25,18 @@ internal sealed class Routes : IDisposable
     private readonly PipelineRun _run;
     private readonly SourceWatch _watch;
     private readonly StageControl _control;
-    private readonly Lazy<RunMetrics> _metrics;
+    private readonly LatestRoute _latest;
+    private readonly RunMetrics _metrics;
 
     public Routes(AccessPolicy access, PipelineRun run)
     {
-        (_access, _run, _watch, _control) = (access, run, new(run), new(run));
+        _access = access;
+        _run = run;
+        _watch = new(run);
+        _control = new(run);
         Feed = new(run, _watch);
-        _metrics = new(() => new(run, _watch, Feed.Newest));
+        _latest = new(run, Feed);
+        _metrics = new(run, _watch, Feed.Newest);
     }
 
     public LiveFeed Feed { get; }
@@ -64,7 +69,6 @@ internal sealed class Routes : IDisposable
     {
         Feed.Dispose();
         _watch.Dispose();
-        if (_metrics.IsValueCreated) _metrics.Value.Dispose();
     }
 
     private static Task Json(HttpContext http, JsonNode json, string type = "application/json") =>
@@ -137,9 +141,10 @@ internal sealed class Routes : IDisposable
     private Task Route(HttpContext http, string[] path) => path switch
     {
         ["healthz"] => Get(http, () => Health(http)),
-        ["metrics"] => Get(http, async () => await Send(http, RunMetrics.ContentType, await _metrics.Value.ScrapeAsync())),
+        ["metrics"] => Get(http, async () => await Send(http, RunMetrics.ContentType, await _metrics.ScrapeAsync())),
         ["openapi.json"] => Get(http, () => Json(http, OpenApiDocument.Of(_run))),
         ["api", "events"] => Get(http, () => EventStream.SendAsync(http, Feed)),
+        ["api", "latest", string kind] => Get(http, () => Latest(http, kind)),
         ["api", "report"] => Get(http, () => Json(http, JsonSerializer.SerializeToNode(_run.Report(), ReportFile.Options)!)),
         ["api", "stages"] => Get(http, () => Json(http, _control.All())),
         ["api", "stages", string name, ..] when _run.SettingsOf(name) is null => Problem(http, StatusCodes.Status404NotFound,
@@ -156,6 +161,9 @@ internal sealed class Routes : IDisposable
         http.Response.StatusCode = outage is null ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable;
         return Send(http, "text/plain; charset=utf-8", Encoding.UTF8.GetBytes(Messages.Plain(outage ?? "ok") + "\n"));
     }
+
+    private async Task Latest(HttpContext http, string kind) =>
+        await Send(http, "application/json", await _latest.FindAsync(kind, http.Request.Query["stage"], http.RequestAborted));
 
     private async Task Patch(HttpContext http, string name) => await Json(http, _control.Patch(name, await ReadPatch(http)));
 }

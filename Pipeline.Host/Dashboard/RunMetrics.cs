@@ -9,46 +9,26 @@ namespace Pipeline.Host.Dashboard;
 /// <summary>
 /// A run's figures for Prometheus. They are read from the run at each scrape, so the sample path counts nothing twice.
 /// </summary>
-internal sealed class RunMetrics : IDisposable
+internal sealed class RunMetrics(PipelineRun run, SourceWatch watch, NewestObservations newest)
 {
     public const string ContentType = "text/plain; version=0.0.4; charset=utf-8";
-
-    /// <summary>A scrape keeps the stages observed for this long, which outlasts the usual intervals between scrapes.</summary>
-    private static readonly TimeSpan Lease = TimeSpan.FromMinutes(2);
 
     /// <summary>Three periods of the stages' observations, so that the first scrape has their figures too.</summary>
     private static readonly TimeSpan FirstWait = 3 * LiveFeed.Period;
 
-    private readonly PipelineRun _run;
-    private readonly SourceWatch _watch;
-    private readonly NewestObservations _newest;
-    private readonly Timer _expiry;
-    private IDisposable? _use;
-
-    public RunMetrics(PipelineRun run, SourceWatch watch, NewestObservations newest) =>
-        (_run, _watch, _newest, _expiry) = (run, watch, newest, new(_ => Hold(null)));
-
     public async Task<byte[]> ScrapeAsync()
     {
-        bool wasSubscribed = _newest.IsSubscribed;
-        Hold(_newest.Use());
-        _expiry.Change(Lease, Timeout.InfiniteTimeSpan);
-        if (!wasSubscribed) await Task.Delay(FirstWait);
+        newest.Lease();
+        if (newest.SubscribedFor < FirstWait) await Task.Delay(FirstWait);
 
         // A registry per scrape: a series that no longer applies, such as a channel's old fault, is simply absent.
         CollectorRegistry registry = Metrics.NewCustomRegistry();
         var series = new Series(Metrics.WithCustomRegistry(registry));
-        Describe(series, _run.Report());
-        foreach (Observation observation in _newest.All) Describe(series, observation);
+        Describe(series, run.Report());
+        foreach (Observation observation in newest.All) Describe(series, observation);
         using var text = new MemoryStream();
         await registry.CollectAndExportAsTextAsync(text);
         return text.ToArray();
-    }
-
-    public void Dispose()
-    {
-        _expiry.Dispose();
-        Hold(null);
     }
 
     private static void Describe(Series series, Observation observation)
@@ -73,7 +53,7 @@ internal sealed class RunMetrics : IDisposable
 
     private void Describe(Series series, RunReport report)
     {
-        series.Gauge("source_up", "1 while samples come, as /healthz has it.", _watch.Outage(report) is null ? 1 : 0);
+        series.Gauge("source_up", "1 while samples come, as /healthz has it.", watch.Outage(report) is null ? 1 : 0);
         series.Gauge("sample_rate_hertz", "The source's sample rate; 0 if unknown.", report.SampleRateHz);
         series.Counter("snapshots_total", "Snapshots that the source has delivered.", report.SnapshotsIn);
         series.Counter("gaps_total", "Breaks in the stream.", report.Gaps);
@@ -94,8 +74,6 @@ internal sealed class RunMetrics : IDisposable
             series.Gauge("stage_latency_seconds", "Its latest block's time since leaving the source.", part.LatencySeconds, labels);
         }
     }
-
-    private void Hold(IDisposable? use) => Interlocked.Exchange(ref _use, use)?.Dispose();
 
     private sealed class Series(IMetricFactory factory)
     {

@@ -179,8 +179,8 @@ public sealed class ControlApiTests : IDisposable
 
         foreach ((string path, _) in document["paths"]!.AsObject())
         {
-            using HttpResponseMessage response =
-                await _served.Client.GetAsync(path.Replace("{name}", "beam"), HttpCompletionOption.ResponseHeadersRead);
+            string route = path.Replace("{name}", "beam").Replace("{kind}", "weights");
+            using HttpResponseMessage response = await _served.Client.GetAsync(route, HttpCompletionOption.ResponseHeadersRead);
             Assert.True(response.IsSuccessStatusCode, path);
         }
 
