@@ -63,6 +63,9 @@ public sealed class ComponentContext
                 + "To branch from an earlier stage, set \"input\" to that stage's name or to \"source\".");
     }
 
+    /// <summary>For a source, while it is made: fills in what the settings leave out of <see cref="PipelinePlan.Site"/>.</summary>
+    public void StateSite(SiteSettings site) => _part.Run.Plan = Plan with { Site = Plan.Site?.FilledFrom(site) ?? site };
+
     /// <summary>Raises a warning. While one stands, others of its code and subject are ignored.</summary>
     /// <param name="code">A stable name for scripts, such as <c>non-finite</c>.</param>
     /// <param name="message">The cause and the fix.</param>

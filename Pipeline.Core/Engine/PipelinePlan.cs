@@ -28,6 +28,9 @@ public sealed record PipelinePlan
     /// <summary>The antenna array. It may be left out when nothing needs it.</summary>
     public ArraySettings? Array { get; init; }
 
+    /// <summary>Where the array stands, and which way it faces: for compass bearings and maps.</summary>
+    public SiteSettings? Site { get; init; }
+
     /// <summary>The radar's waveform. With it, the array is the transmitter and the source has one channel.</summary>
     public RadarWaveform? Radar { get; init; }
 

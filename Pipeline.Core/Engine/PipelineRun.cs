@@ -28,7 +28,6 @@ public sealed class PipelineRun : IDisposable
     {
         SettingsModel.Validate(plan);
         plan.Array?.CheckShape();
-        Plan = plan;
         Topology = new(plan);
         _stages = [.. plan.Stages];
         _state = new(plan, onWarning);
@@ -54,8 +53,8 @@ public sealed class PipelineRun : IDisposable
         }
     }
 
-    /// <summary>What it runs, as first given.</summary>
-    public PipelinePlan Plan { get; }
+    /// <summary>What it runs, as first given, with what the source states of its site.</summary>
+    public PipelinePlan Plan => _state.Plan;
 
     /// <summary>
     /// Every observation from the time of subscribing. It completes with the run, or ends with the exception that the run throws.

@@ -17,7 +17,8 @@ internal sealed class RunState : IDisposable
         Warnings = new(Hub, onWarning);
     }
 
-    public PipelinePlan Plan { get; }
+    /// <summary>Only the source adds to it, while it is made.</summary>
+    public PipelinePlan Plan { get; set; }
 
     public Scheduler Scheduler { get; }
 

@@ -128,7 +128,7 @@ internal class StageNode<T>(Part part, PartState state, StageSettings settings, 
             if (isCutShort) return;
             State.SourceEnd = State.Ancestors.Last().SourceEnd;
             SendAll(current, current.Stage.Finish(), pooledInput: null);
-            _figures = current.Stage.Summary;
+            _figures = Run.Plan.Site?.WithCompass(current.Stage.Summary) ?? current.Stage.Summary;
         }
         catch (Exception cause)
         {
