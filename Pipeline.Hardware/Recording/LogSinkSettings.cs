@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Text.Encodings.Web;
 using System.Text.Json;
+using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Observations;
@@ -29,7 +30,7 @@ public sealed record LogSinkSettings : SinkSettings
     {
         OutputFile.Check(Path);
         if (Kinds is not null) CheckKinds(Kinds);
-        return new LogSink(this, appends: context.SourceIsLive);
+        return new LogSink(this, context.Plan.Site, appends: context.SourceIsLive);
     }
 
     /// <summary>A misspelt kind would give an empty log.</summary>
@@ -42,7 +43,7 @@ public sealed record LogSinkSettings : SinkSettings
         if (fault is not null) throw new SettingsException($"kinds {fault}; choose from: {string.Join(", ", known)}.");
     }
 
-    private sealed class LogSink(LogSinkSettings settings, bool appends) : Sink
+    private sealed class LogSink(LogSinkSettings settings, SiteSettings? site, bool appends) : Sink
     {
         private readonly HashSet<string>? _kinds = settings.Kinds?.ToHashSet();
         private readonly ArrayBufferWriter<byte> _line = new();
@@ -51,6 +52,8 @@ public sealed record LogSinkSettings : SinkSettings
         public override bool TakesSamples => false;
 
         public override bool TakesObservations => true;
+
+        public override Blocking Blocking => _output?.Stream.IsPipe == true ? Blocking.OnAnything : Blocking.OnDisk;
 
         public override IReadOnlyList<string> OutputFiles => [settings.Path];
 
@@ -69,7 +72,7 @@ public sealed record LogSinkSettings : SinkSettings
             (RecordStream stream, Utf8JsonWriter json) = _output!.Value;
             _line.ResetWrittenCount();
             json.Reset();
-            ObservationJson.Write(json, observation);
+            ObservationJson.Write(json, observation, site);
             json.Flush();
             _line.Write("\n"u8);
             stream.Write(_line.WrittenSpan);

@@ -1,7 +1,9 @@
+using System.Runtime.CompilerServices;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
 using System.Text.Json.Serialization.Metadata;
+using Pipeline.Core.Arrays;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Observations;
 using Pipeline.Core.Settings;
@@ -33,17 +35,42 @@ internal static class ObservationJson
         },
     };
 
-    /// <summary>Writes one object: <c>kind</c>, then the observation's public properties that are not null.</summary>
-    public static void Write(Utf8JsonWriter json, Observation observation) => WriteAsItIs(json, observation);
+    private static readonly ConditionalWeakTable<SiteSettings, JsonSerializerOptions> OptionsBySite = [];
 
-    /// <summary>The object that <see cref="Write"/> writes, to add to.</summary>
-    public static JsonObject ToObject(Observation observation) =>
-        JsonSerializer.SerializeToNode(observation, observation.GetType(), Options)!.AsObject();
+    /// <summary>Writes one object: <c>kind</c>, then the observation's public properties that are not null.</summary>
+    /// <param name="json">Where to.</param>
+    /// <param name="observation">What.</param>
+    /// <param name="site">If it has a heading, every azimuth, at any depth, is followed by its compass bearing.</param>
+    public static void Write(Utf8JsonWriter json, Observation observation, SiteSettings? site = null) =>
+        JsonSerializer.Serialize(json, observation, observation.GetType(), OptionsFor(site));
+
+    /// <summary>What <see cref="Write"/> writes for an observation or a part of one, to add to.</summary>
+    public static JsonObject ToObject(object value, SiteSettings? site) =>
+        JsonSerializer.SerializeToNode(value, value.GetType(), OptionsFor(site))!.AsObject();
 
     /// <summary>A time that JSON will spell with a Z. One of no stated kind is taken to be UTC already.</summary>
     public static DateTime Utc(DateTime time) =>
         time.Kind == DateTimeKind.Local ? time.ToUniversalTime() : DateTime.SpecifyKind(time, DateTimeKind.Utc);
 
+    private static JsonSerializerOptions OptionsFor(SiteSettings? site) => site?.HeadingDeg is null
+        ? Options
+        : OptionsBySite.GetValue(site, static site =>
+            new(Options) { TypeInfoResolver = Options.TypeInfoResolver!.WithAddedModifier(type => AddCompass(type, site)) });
+
+    private static void AddCompass(JsonTypeInfo type, SiteSettings site)
+    {
+        if (type.Kind != JsonTypeInfoKind.Object) return;
+        foreach (JsonPropertyInfo azimuth in type.Properties.ToArray())
+        {
+            if (SiteSettings.CompassNameFor(azimuth.Name) is not { } name || type.Properties.Any(other => other.Name == name)) continue;
+            JsonPropertyInfo compass = type.CreateJsonPropertyInfo(typeof(double?), name);
+            compass.Get = owner => azimuth.Get?.Invoke(owner) is double azimuthDeg ? site.CompassDeg(azimuthDeg) : null;
+            compass.Order = azimuth.Order;
+            type.Properties.Insert(type.Properties.IndexOf(azimuth) + 1, compass);
+        }
+    }
+
+    /// <summary>Settings get no compass bearings, so that they can be read back.</summary>
     private static void WriteAsItIs(Utf8JsonWriter json, object value) => JsonSerializer.Serialize(json, value, value.GetType(), Options);
 
     private static void Arrange(JsonTypeInfo type)
@@ -52,7 +79,7 @@ internal static class ObservationJson
         if (type.Type.IsSubclassOf(typeof(StageSettings)) && type.Properties.All(property => property.Name != "type"))
         {
             JsonPropertyInfo name = type.CreateJsonPropertyInfo(typeof(string), "type");
-            name.Get = Topology.TypeOf;
+            name.Get = SettingsModel.TypeOf;
             type.Properties.Insert(0, name);
         }
 

@@ -18,7 +18,7 @@ internal readonly record struct SigMFCapture(long SampleStart, long GlobalIndex,
 internal sealed class SigMFDocument(SampleLayout layout, StreamFormat format, ComponentContext context)
 {
     private readonly ArrayBufferWriter<byte> _captures = new();
-    private bool _hasGeometry, _hasUnsizedGap;
+    private bool _isSpatial, _hasUnsizedGap;
 
     /// <summary>The size of the captures' text.</summary>
     public int CaptureBytes => _captures.WrittenCount;
@@ -35,7 +35,8 @@ internal sealed class SigMFDocument(SampleLayout layout, StreamFormat format, Co
         if (capture.FrequencyHz != 0) json.WriteNumber("core:frequency", capture.FrequencyHz);
         if (capture.Time is { } time) json.WriteString("core:datetime", ObservationJson.Utc(time));
         if (capture.HasUnsizedGap) json.WriteBoolean("arraypipe:gap", _hasUnsizedGap = true);
-        if (PositionsMeters(capture.FrequencyHz) is { } positions) WriteGeometry(json, positions);
+        WriteGeolocation(json);
+        WriteSpatial(json, PositionsMeters(capture.FrequencyHz));
         json.WriteEndObject();
     }
 
@@ -61,6 +62,14 @@ internal sealed class SigMFDocument(SampleLayout layout, StreamFormat format, Co
         json.WriteEndObject();
     }
 
+    private static void WriteNumbers(Utf8JsonWriter json, string key, params ReadOnlySpan<double> numbers)
+    {
+        // Adding zero turns −0 into 0.
+        json.WriteStartArray(key);
+        foreach (double number in numbers) json.WriteNumberValue(number + 0.0);
+        json.WriteEndArray();
+    }
+
     private void WriteGlobal(Utf8JsonWriter json)
     {
         json.WriteStartObject("global");
@@ -69,16 +78,17 @@ internal sealed class SigMFDocument(SampleLayout layout, StreamFormat format, Co
         json.WriteNumber("core:num_channels", layout.Channels);
         if (format.SampleRateHz > 0) json.WriteNumber("core:sample_rate", format.SampleRateHz);
         json.WriteString("core:recorder", "ArrayPipe");
-        if (_hasGeometry)
+        WriteGeolocation(json);
+        if (_isSpatial)
         {
             json.WriteNumber("spatial:num_elements", layout.Channels);
             json.WriteNumber("spatial:channel_index", 0);
         }
 
-        if (_hasGeometry || _hasUnsizedGap)
+        if (_isSpatial || _hasUnsizedGap)
         {
             json.WriteStartArray("core:extensions");
-            if (_hasGeometry) WriteExtension(json, "spatial", "1.1.0");
+            if (_isSpatial) WriteExtension(json, "spatial", "1.1.0");
             if (_hasUnsizedGap) WriteExtension(json, "arraypipe", "1.0.0");
             json.WriteEndArray();
         }
@@ -86,17 +96,31 @@ internal sealed class SigMFDocument(SampleLayout layout, StreamFormat format, Co
         json.WriteEndObject();
     }
 
-    /// <summary>Every capture repeats the geometry, since nothing carries over from one to the next.</summary>
-    private void WriteGeometry(Utf8JsonWriter json, IEnumerable<Point> positions)
+    /// <summary>SigMF prefers it in each capture, and older readers look for it in the global object.</summary>
+    private void WriteGeolocation(Utf8JsonWriter json)
     {
-        _hasGeometry = true;
+        if (context.Plan.Site is not { LatitudeDeg: { } latitudeDeg, LongitudeDeg: { } longitudeDeg }) return;
+        json.WriteStartObject("core:geolocation");
+        json.WriteString("type", "Point");
+        WriteNumbers(json, "coordinates", longitudeDeg, latitudeDeg);
+        json.WriteEndObject();
+    }
+
+    /// <summary>Every capture repeats the heading and the geometry, since nothing carries over from one to the next.</summary>
+    private void WriteSpatial(Utf8JsonWriter json, Point[]? positions)
+    {
+        double? headingDeg = context.Plan.Site?.HeadingDeg;
+        if (positions is null && headingDeg is null) return;
+        _isSpatial = true;
+        if (headingDeg is not null) json.WriteNumber("spatial:aperture_azimuth", Direction.Wrap(headingDeg.Value));
+
+        // The extension requires a geometry, even an unknown one.
         json.WriteStartArray("spatial:element_geometry");
-        foreach (Point position in positions)
+        for (int channel = 0; channel < layout.Channels; channel++)
         {
             json.WriteStartObject();
-            json.WriteStartArray("point");
-            foreach (double meters in (ReadOnlySpan<double>)[position.X, position.Y, position.Z]) json.WriteNumberValue(meters + 0.0);
-            json.WriteEndArray();
+            if (positions?[channel] is { } position) WriteNumbers(json, "point", position.X, position.Y, position.Z);
+            else json.WriteBoolean("unknown", true);
             json.WriteEndObject();
         }
 
@@ -104,7 +128,7 @@ internal sealed class SigMFDocument(SampleLayout layout, StreamFormat format, Co
     }
 
     /// <summary>Null if the channels are not the array's elements, or its size is in wavelengths of an unknown frequency.</summary>
-    private IEnumerable<Point>? PositionsMeters(double streamFrequencyHz)
+    private Point[]? PositionsMeters(double streamFrequencyHz)
     {
         if (context.Plan is not { Array: { } array, Radar: null } || array.ElementCount != layout.Channels) return null;
         bool isInMeters = array.SpacingWavelengths is null && array.RadiusWavelengths is null;
@@ -113,6 +137,6 @@ internal sealed class SigMFDocument(SampleLayout layout, StreamFormat format, Co
 
         // At a wavelength of one metre, the positions are the numbers of the settings in either unit.
         double scale = isInMeters ? 1 : array.PropagationSpeed / frequencyHz;
-        return new AntennaArray(array with { PropagationSpeed = 1 }, frequencyHz: 1).Positions.Select(position => position * scale);
+        return [.. new AntennaArray(array with { PropagationSpeed = 1 }, frequencyHz: 1).Positions.Select(position => position * scale)];
     }
 }

@@ -1,9 +1,11 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using Pipeline.Core.Arrays;
 using Pipeline.Core.Beamforming;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Observations;
 using Pipeline.Core.Radar;
+using Pipeline.Core.Settings;
 using Pipeline.Hardware.Recording;
 using Pipeline.Host.Settings;
 
@@ -30,7 +32,7 @@ internal static class FeedJson
         new JsonObject
         {
             ["kind"] = "pipeline",
-            ["source"] = Topology.TypeOf(run.Plan.Source!),
+            ["source"] = SettingsModel.TypeOf(run.Plan.Source!),
             ["array"] = run.Plan.Array is { } array
                 ? new JsonObject { ["type"] = SettingsJson.NameOf(array.Type), ["elements"] = array.ElementCount }
                 : null,
@@ -79,13 +81,14 @@ internal static class FeedJson
     /// <summary>
     /// As in a log, except that the long lists of levels are rounded to 0.1 dB, which makes them a third of the size.
     /// </summary>
-    public static void WriteObservation(Utf8JsonWriter json, Observation observation)
+    public static void WriteObservation(Utf8JsonWriter json, Observation observation, SiteSettings? site)
     {
         switch (observation)
         {
             case PatternObservation pattern:
                 Start(json, pattern, ("azimuthDeg", pattern.AzimuthDeg), ("elevationDeg", pattern.ElevationDeg),
                     ("stepDeg", pattern.StepDeg));
+                if (site?.CompassDeg(pattern.AzimuthDeg) is { } compassDeg) json.WriteNumber("compassDeg", compassDeg);
                 json.WriteBoolean("mirrored", pattern.Array.IsOnXAxis);
                 WriteLevels(json, "adaptedDb", pattern.AdaptedDb);
                 WriteLevels(json, "quiescentDb", pattern.QuiescentDb);
@@ -106,12 +109,12 @@ internal static class FeedJson
                 break;
             case var _ when Components.Plugins.Any(plugin => plugin.Assembly == observation.GetType().Assembly):
                 // The page has no panel made for it, and must not take it for a built-in kind of the same name.
-                JsonObject marked = ObservationJson.ToObject(observation);
+                JsonObject marked = ObservationJson.ToObject(observation, site);
                 marked["plugin"] = true;
                 marked.WriteTo(json);
                 return;
             default:
-                ObservationJson.Write(json, observation);
+                ObservationJson.Write(json, observation, site);
                 return;
         }
 

@@ -36,7 +36,7 @@ internal sealed class LatestRoute(PipelineRun run, LiveFeed feed)
         }
 
         var text = new ArrayBufferWriter<byte>();
-        using (var json = new Utf8JsonWriter(text)) ObservationJson.Write(json, newest);
+        using (var json = new Utf8JsonWriter(text)) ObservationJson.Write(json, newest, run.Plan.Site);
         text.Write("\n"u8);
         return text.WrittenSpan.ToArray();
     }

@@ -95,7 +95,7 @@ internal sealed class LiveFeed : IDisposable
         foreach (((string, string) key, Observation observation) in newest)
         {
             if (Ended.IsCancellationRequested || _slots.GetValueOrDefault(key)?.IsResting != true)
-                Offer(key, observation, json => FeedJson.WriteObservation(json, observation));
+                Offer(key, observation, json => FeedJson.WriteObservation(json, observation, _run.Plan.Site));
         }
 
         _slots.Remove(("status", ""));

@@ -42,6 +42,9 @@ internal readonly record struct MetadataObject(string Path, JsonElement Element)
         }
     }
 
+    public static double NumberOrNaN(JsonElement value) =>
+        value.ValueKind == JsonValueKind.Number && value.TryGetDouble(out double number) ? number : double.NaN;
+
     public bool Has(string key) => Find(key) is not null;
 
     public MetadataObject? Object(string key) =>

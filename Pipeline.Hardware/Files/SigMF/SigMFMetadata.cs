@@ -34,6 +34,7 @@ internal sealed partial class SigMFMetadata
         MetadataObject[] captures = [.. root.Objects("captures")];
         ReadCaptures(captures, global.Count("core:offset") ?? 0, request);
         PositionsMeters = captures.Length > 0 ? ReadPositions(captures[0]) : [];
+        if (SigMFSite.Read(global, captures, request) is { } site) request.Context.StateSite(site);
         WarnOfExtensions(global, request);
     }
 
@@ -64,12 +65,10 @@ internal sealed partial class SigMFMetadata
     /// <summary>The spatial extension's points, with null for any that is unknown or malformed.</summary>
     public static double[]?[] ReadPositions(MetadataObject holder)
     {
-        static double Coordinate(JsonElement value) =>
-            value.ValueKind == JsonValueKind.Number && value.TryGetDouble(out double number) ? number : double.NaN;
         static double[]? Point(JsonElement item) =>
             item.ValueKind == JsonValueKind.Object && item.TryGetProperty("point", out JsonElement point)
                 && point.ValueKind == JsonValueKind.Array
-            && point.EnumerateArray().Take(4).Select(Coordinate).ToArray() is { Length: 3 } xyz && xyz.All(double.IsFinite)
+            && point.EnumerateArray().Take(4).Select(MetadataObject.NumberOrNaN).ToArray() is { Length: 3 } xyz && xyz.All(double.IsFinite)
                 ? xyz
                 : null;
 
