@@ -63,6 +63,10 @@ public sealed record DemodulateSettings : StageSettings
     [Within(-200, 200)]
     public double GainDb { get; init; }
 
+    /// <summary>Silence while the signal is less than this far over the noise in its channel. Left out, there is no squelch.</summary>
+    [Within(-10, 200)]
+    public double? SquelchDb { get; init; }
+
     /// <inheritdoc/>
     protected internal override Stage<T> Create<T>(StreamFormat input, ComponentContext context)
     {
