@@ -67,14 +67,24 @@ internal static class PanelDrawing
         Heatmap map = panel.Add.Heatmap(cells);
         map.Colormap = new ScottPlot.Colormaps.Viridis();
         (map.Rectangle, map.ManualRange) = (new(left, right, bottom, top), new(min, max > min ? max : min + 1));
-        ScottPlot.Panels.ColorBar bar = panel.Add.ColorBar(map);
-        (bar.Label, bar.Width, bar.Axis.TickLabelStyle.FontSize) = (label, 18, 14);
-        (bar.LabelStyle.FontSize, bar.LabelStyle.Bold) = (16, false);
-        bar.Axis.MinorTickStyle.Length = 0;
-        panel.Axes.Right.MinimumSize = 10;
+        panel.ColourBar(map, label);
         panel.HideGrid();
         panel.Axes.SetLimits(left, right, bottom, top);
         return map;
+    }
+
+    /// <summary>A labelled key to colours, on the panel's right.</summary>
+    public static ScottPlot.Panels.ColorBar ColourBar(this Plot panel, IHasColorAxis colours, string label)
+    {
+        ScottPlot.Panels.ColorBar bar = panel.Add.ColorBar(colours);
+        bar.Label = label;
+        bar.Width = 18;
+        bar.LabelStyle.FontSize = 16;
+        bar.LabelStyle.Bold = false;
+        bar.Axis.TickLabelStyle.FontSize = 14;
+        bar.Axis.MinorTickStyle.Length = 0;
+        panel.Axes.Right.MinimumSize = 10;
+        return bar;
     }
 
     private static (double Low, double High) Edges((double First, double Last) centres, int count)
