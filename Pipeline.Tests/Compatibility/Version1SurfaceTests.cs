@@ -35,7 +35,7 @@ public sealed class Version1SurfaceTests
             Assert.Empty(words[1..].Except(commands[words[0]].Options.SelectMany(option => option.Aliases.Append(option.Name))));
     }
 
-    private static IEnumerable<string> Breaks(JsonNode was, JsonNode? now, string place)
+    private static List<string> Breaks(JsonNode was, JsonNode? now, string place)
     {
         if (now is null) return [$"{place} is gone"];
         IEnumerable<string> Words(JsonNode schema, string key) => schema[key]?.AsArray().Select(word => word!.ToString()) ?? [];
