@@ -1,4 +1,3 @@
-using System.Reflection;
 using Pipeline.Core.Settings;
 
 namespace Pipeline.Core.Engine;
@@ -44,21 +43,14 @@ internal sealed class Topology
         }
 
         foreach (StageSettings stage in plan.Stages)
-            Stages.Add(Settle($"stages[{Stages.Count}]", TypeOf(stage), "", stage.Name, stage.Input));
+            Stages.Add(Settle($"stages[{Stages.Count}]", SettingsModel.TypeOf(stage), "", stage.Name, stage.Input));
         foreach (SinkSettings sink in plan.Sinks)
-            Sinks.Add(Settle($"sinks[{Sinks.Count}]", TypeOf(sink), "-sink", sink.Name, sink.Input));
+            Sinks.Add(Settle($"sinks[{Sinks.Count}]", SettingsModel.TypeOf(sink), "-sink", sink.Name, sink.Input));
     }
 
     public List<Part> Stages { get; } = [];
 
     public List<Part> Sinks { get; } = [];
-
-    /// <summary>The <c>type</c> that a settings record is registered under, or else its class's name.</summary>
-    public static string TypeOf(object settings)
-    {
-        Type type = settings.GetType();
-        return type.Assembly.GetCustomAttributes<ComponentAttribute>().FirstOrDefault(entry => entry.Settings == type)?.Type ?? type.Name;
-    }
 
     /// <summary>The place in <see cref="Stages"/> of the stage that a part feeds, if it feeds nothing else.</summary>
     public int? OnlyConsumerOf(Part part) =>

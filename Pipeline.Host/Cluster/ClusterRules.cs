@@ -17,7 +17,7 @@ internal static class ClusterRules
         if (plan.Source is null) throw PipelineRun.NoSource();
         if (plan.Source is not FileSourceSettings)
         {
-            throw new SettingsException($"The source is of type \"{Topology.TypeOf(plan.Source)}\", but a cluster reads only files. "
+            throw new SettingsException($"The source is of type \"{SettingsModel.TypeOf(plan.Source)}\", but a cluster reads only files. "
                 + "Give --input, or record it first and replay the recording.");
         }
 

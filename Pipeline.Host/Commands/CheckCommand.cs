@@ -4,6 +4,7 @@ using Pipeline.Core.Blocks;
 using Pipeline.Core.Coupling;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Radar;
+using Pipeline.Core.Settings;
 using Pipeline.Host.Commands;
 using Pipeline.Host.Settings;
 using Pipeline.Host.Terminal;
@@ -41,7 +42,8 @@ internal sealed class CheckCommand : Subcommand
         new CommandGuard(document).Runs(run).Check();
         RunReport report = run.Report();
         string length = report.SnapshotsExpected is { } count ? $"{count:N0} snapshots" : "endless";
-        List<string[]> rows = [[Topology.SourceName, Topology.TypeOf(plan.Source), "", $"{Describe(run.Source.Format)}, {length}"]];
+        List<string[]> rows =
+            [[Topology.SourceName, SettingsModel.TypeOf(plan.Source), "", $"{Describe(run.Source.Format)}, {length}"]];
         rows.AddRange(run.Graph?.Layout.Select(stage => Row(stage.Part, Describe(stage.Output)))
             ?? run.Topology.Stages.Select(part => Row(part, "")));
         rows.AddRange(run.Topology.Sinks.Select((part, i) =>
