@@ -164,8 +164,8 @@ internal sealed class Ballot(Searches searches, bool reportsElevation, int capac
             double distance = Distance(vote.Unit, mode);
             if (distance >= 1)
             {
-                // Another source's sure votes say nothing against this one.
-                bool isStray = vote.IsCell || Distance(vote.Unit, NearestMode(vote.Unit)!.Value) > 0.25 || vote.Weight < 0.5;
+                // Votes that another source has gathered say nothing against this one.
+                bool isStray = Distance(vote.Unit, NearestMode(vote.Unit)!.Value) > 1;
                 if (distance < SurroundDistance && isStray) surrounding += vote.Weight / SurroundSize;
                 continue;
             }

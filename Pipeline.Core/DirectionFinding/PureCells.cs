@@ -11,8 +11,8 @@ internal sealed class PureCells<T> where T : unmanaged, IFloatingPointIeee754<T>
     private const int FramesPerCell = 4;
     private const int MostSlots = 64, MostValues = 1 << 19;
 
-    /// <summary>The least tr S²/(tr S)² of a cell's covariance S: 1 for one wave, and this with a twentieth of the power in others.</summary>
-    private const double LeastPurity = 0.9;
+    /// <summary>The least tr S²/(tr S)² of a cell's covariance S: 1 for one wave, and this with a twelfth of the power in others.</summary>
+    private const double LeastPurity = 0.85;
 
     private readonly int _channels;
     private readonly int _bins;

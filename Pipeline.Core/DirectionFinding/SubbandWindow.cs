@@ -16,10 +16,10 @@ internal sealed class SubbandWindow<T> : IBearingWindow<T> where T : unmanaged, 
     private const double LeakageShare = 1e-6;
 
     /// <summary>The weight that is left to the bearings of a sub-band that is not well explained. Its cells share the rest.</summary>
-    private const double UnexplainedWeight = 0.1;
+    private const double UnexplainedWeight = 0.2;
 
     /// <summary>They have all of that if so many of the slots hold one. Noise fills a few by chance.</summary>
-    private const double FullVoteShare = 0.25;
+    private const double FullVoteShare = 0.1;
 
     /// <summary>A cell's vote falls to 1/e at this misfit.</summary>
     private const double CellMisfit = 0.05;
@@ -150,9 +150,10 @@ internal sealed class SubbandWindow<T> : IBearingWindow<T> where T : unmanaged, 
             if (found.EstimatedSources > 0)
             {
                 _doubts.Note(found, bin);
-                bool isSettled = found.IsComplete && (found.EstimatedSources == 1 || !_cells.IsBursty(bin));
-                VoteFor(found, isSettled, OffsetHz(bin), bins: 1);
-                if (!isSettled) VoteByCells(bin, slots);
+                bool takesTurns = found.EstimatedSources > 1 && _cells.IsBursty(bin);
+                double trust = takesTurns ? 0 : Trust(found);
+                VoteFor(found, trust, OffsetHz(bin), bins: 1);
+                if (trust < 1) VoteByCells(bin, slots, 1 - trust);
                 continue;
             }
 
@@ -166,26 +167,28 @@ internal sealed class SubbandWindow<T> : IBearingWindow<T> where T : unmanaged, 
         if (pooled < 2) return;
         double offsetHz = pooledOffsetsHz / pooled;
         BearingEstimate together = Finder.Find(_pool, IndependentShare * pooled * _covariance.Frames, offsetHz);
-        VoteFor(together, together.IsComplete, offsetHz, IndependentShare * pooled);
+        VoteFor(together, Trust(together), offsetHz, IndependentShare * pooled);
     }
 
-    private void VoteFor(BearingEstimate found, bool isSettled, double offsetHz, double bins)
+    private static double Trust(BearingEstimate found) => found.IsComplete ? 1 : UnexplainedWeight;
+
+    private void VoteFor(BearingEstimate found, double trust, double offsetHz, double bins)
     {
         foreach (Bearing bearing in found.Bearings)
         {
-            double weight = bearing.Confidence * (isSettled ? 1 : UnexplainedWeight);
+            double weight = bearing.Confidence * trust;
             double power = Math.Pow(10, bearing.PowerDb / 10) * bins / _bank.Bins;
             _ballot.Add(new(bearing.Unit, weight, power, offsetHz, EchoOfDeg: bearing.EchoOfDeg));
         }
     }
 
-    private void VoteByCells(int bin, int slots)
+    private void VoteByCells(int bin, int slots, double trust)
     {
         // Where the array is under half a wavelength wide, the same errors of phase move a bearing further.
         double sharpness = Math.Min(1, Math.Pow(2 * Finder.Searches.Aperture.WidthAt(OffsetHz(bin)), 2));
         int pure = 0;
         for (int slot = 0; slot < _cells.Slots; slot++) pure += _cells.Signature(bin, slot).IsEmpty ? 0 : 1;
-        double share = (1 - UnexplainedWeight) * sharpness / Math.Max(pure, FullVoteShare * slots);
+        double share = trust * sharpness / Math.Max(pure, FullVoteShare * slots);
         for (int slot = 0; slot < _cells.Slots; slot++)
         {
             ReadOnlySpan<Complex> signature = _cells.Signature(bin, slot);
