@@ -3,7 +3,7 @@ using Pipeline.Core.Arrays;
 namespace Pipeline.Core.DirectionFinding;
 
 /// <summary>Sums up the bearings of a whole run as a list of sources, in a fixed amount of memory.</summary>
-/// <remarks>A bearing goes to the nearest source within a gate of where that was last heard, so a source that moves stays one.</remarks>
+/// <remarks>A bearing goes to the source that was nearest, last or on average, so one that moves or jitters stays one.</remarks>
 internal sealed class BearingTally
 {
     private const int MostSources = 256;
@@ -11,15 +11,12 @@ internal sealed class BearingTally
     /// <summary>So many are listed, or as many as one window had.</summary>
     private const int UsualListed = 8;
 
-    private const double GateDeg = 2 * Wave.ToleranceDeg;
-
-    /// <summary>A confidence from this on is left out of the figures.</summary>
-    private const double PlainConfidence = 0.9;
-
     private readonly Source[] _sources = new Source[MostSources];
     private int _count;
     private int _mostAtOnce;
     private long _windows;
+
+    public bool IsEmpty => _windows == 0;
 
     /// <summary>Takes one window's bearings.</summary>
     public void Add(List<Bearing> bearings)
@@ -45,30 +42,12 @@ internal sealed class BearingTally
         bearings.Exists(bearing => bearing.IsSure && Nearest(bearing, heardFrom: _windows) is null);
 
     /// <summary>The sources that were ever sure, or were there half the time, the strongest over the run first; or else the last.</summary>
-    public Dictionary<string, double> Figures(bool withElevation)
+    public HeardSource[] Sources()
     {
-        Dictionary<string, double> figures = [];
-        if (_windows == 0) return figures;
         Source[] all = [.. _sources.Take(_count).OrderByDescending(source => source.Energy)];
         Source[] listed = [.. all.Where(source => source.WasSure || 2 * source.Windows > _windows).Take(Math.Max(UsualListed, _mostAtOnce))];
         if (listed.Length == 0) listed = [.. all.Where(source => source.LastWindow == _windows)];
-
-        figures["bearings"] = listed.Length;
-        foreach ((int k, Source source) in listed.Index())
-        {
-            string number = listed.Length == 1 ? "" : $"{k + 1}";
-            Point place = source.Place;
-            double confidence = source.ConfidenceSum / source.Windows;
-            figures[$"azimuth{number}Deg"] = place.AzimuthDeg;
-            if (source.Last.MirrorAzimuthDeg is { } mirror)
-                figures[$"mirror{number}Deg"] = Direction.Wrap(mirror + source.Last.AzimuthDeg - place.AzimuthDeg);
-            if (withElevation) figures[$"elevation{number}Deg"] = place.ElevationDeg;
-            if (source.Last.EchoOfDeg is { } origin) figures[$"echo{number}OfDeg"] = origin;
-            if (confidence < PlainConfidence) figures[$"confidence{number}"] = Math.Round(confidence, 2);
-            if (source.Windows < _windows) figures[$"heard{number}Percent"] = 100.0 * source.Windows / _windows;
-        }
-
-        return figures;
+        return [.. listed.Select(source => new HeardSource(source.Overall(), (double)source.Windows / _windows))];
     }
 
     /// <summary>The nearest source in the gate, of those that were last heard within a span of windows.</summary>
@@ -76,10 +55,10 @@ internal sealed class BearingTally
     {
         Point unit = bearing.Unit;
         int? nearest = null;
-        double closest = double.CosPi(GateDeg / 180);
+        double closest = double.CosPi(HeardSource.GateDeg / 180);
         for (int k = 0; k < _count; k++)
         {
-            double closeness = _sources[k].LastUnit.Dot(unit);
+            double closeness = Math.Max(_sources[k].LastUnit.Dot(unit), _sources[k].MeanUnit.Dot(unit));
             if (closeness <= closest || _sources[k].LastWindow < heardFrom || _sources[k].LastWindow > heardUntil) continue;
             nearest = k;
             closest = closeness;
@@ -113,14 +92,19 @@ internal sealed class BearingTally
         public double Energy;
         public bool WasSure;
 
+        public readonly Point MeanUnit => UnitSum * (1 / UnitSum.Length);
+
         /// <summary>Its mean direction; or its last, if it has moved away from that.</summary>
-        public readonly Point Place
+        public readonly Bearing Overall()
         {
-            get
+            Point place = MeanUnit.DegreesTo(LastUnit) < Wave.ToleranceDeg ? MeanUnit : LastUnit;
+            return Last with
             {
-                Point mean = UnitSum * (1 / UnitSum.Length);
-                return mean.DegreesTo(LastUnit) < Wave.ToleranceDeg ? mean : LastUnit;
-            }
+                AzimuthDeg = place.AzimuthDeg,
+                ElevationDeg = place.ElevationDeg,
+                MirrorAzimuthDeg = Last.MirrorAzimuthDeg is { } mirror ? Direction.Wrap(mirror + Last.AzimuthDeg - place.AzimuthDeg) : null,
+                Confidence = ConfidenceSum / Windows,
+            };
         }
     }
 }

@@ -21,7 +21,8 @@ internal sealed class DoaStage<T>(
     /// <summary>Whether the last, partial window is reported depends on the one before it.</summary>
     public override StageMemory? Memory => new StageMemory(History: (2 * _length) - 1 + _window.LeadInSnapshots);
 
-    public override IReadOnlyDictionary<string, double> Summary => _tally.Figures(settings.Elevation);
+    public override IReadOnlyDictionary<string, double> Summary =>
+        _tally.IsEmpty ? [] : HeardSource.ToFigures(_tally.Sources(), settings.Elevation);
 
     public override Block<T> Process(Block<T> input)
     {

@@ -1,6 +1,6 @@
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Beamforming;
-using Pipeline.Core.DirectionFinding;
+using Pipeline.Core.Observations;
 using Pipeline.Core.Radar;
 using Pipeline.Host.Terminal;
 using ScottPlot;
@@ -47,27 +47,25 @@ internal static class ObservationPanels
             [.. channels.Select((channel, m) => ($"channel {m}", channel.InputDb, Figure.Palette.GetColor(m)))], samples.Format.IsReal);
     }
 
-    public static void AddBearings(this Figure figure, IReadOnlyCollection<BearingsObservation> estimates, double sourceRateHz)
+    public static void AddBearings(this Figure figure, Observation last, BearingTrace trace, double sourceRateHz)
     {
-        BearingsObservation last = estimates.Last();
-        string latest = last.Bearings.Count == 0
-            ? "no bearing now"
-            : $"now {Listed([.. last.Bearings.Select(bearing => bearing.AzimuthDeg)])}";
+        const int FewPoints = 100;
+        string heard = trace.Sources.Length == 0 ? "no bearing" : Listed([.. trace.Sources.Select(source => source.Bearing.AzimuthDeg)]);
         Plot panel = figure.AddPanel(
-            $"{Messages.Plain(last.Stage)}: {latest}", sourceRateHz > 0 ? "Time (s)" : "Time (snapshots)", "Azimuth (°)");
-        double Time(BearingsObservation estimate) => estimate.Snapshot / (sourceRateHz > 0 ? sourceRateHz : 1);
-        (double Time, int Rank, Bearing Bearing)[] points =
-            [.. estimates.SelectMany(estimate => estimate.Bearings.Select((bearing, rank) => (Time(estimate), rank, bearing)))];
-        foreach (var group in points.GroupBy(point => point.Rank == 0))
+            $"{Messages.Plain(last.Stage)}: {heard}", sourceRateHz > 0 ? "Time (s)" : "Time (snapshots)", "Azimuth (°)");
+        double Time(long snapshot) => snapshot / (sourceRateHz > 0 ? sourceRateHz : 1);
+        foreach (var group in trace.Points.GroupBy(StyleOf).OrderBy(group => group.Key.Label == "strongest"))
         {
-            panel.Points(
-                group.Select(point => point.Time), group.Select(point => point.Bearing.AzimuthDeg), group.Key ? "strongest" : "others")
-                .MarkerSize = estimates.Count > 50 ? 4 : 9;
+            IEnumerable<double> times = group.Select(point => Time(point.Snapshot));
+            panel.Points(times, group.Select(point => point.Bearing.AzimuthDeg), group.Key.Label, group.Key.Color)
+                .MarkerSize = trace.Points.Length > FewPoints ? 4 : 9;
         }
 
-        bool isLine = points.Length > 0 && points.All(point => point.Bearing is { MirrorAzimuthDeg: not null, AzimuthDeg: <= 180 });
-        double first = estimates.Count > 1 ? Time(estimates.First()) : 0, margin = 0.03 * Math.Max(1e-9, Time(last) - first);
-        panel.Axes.SetLimits(first - margin, Time(last) + margin, -5, isLine ? 185 : 365);
+        bool isLine = trace.Points.Length > 0 && trace.Points.All(point => point.Bearing is { MirrorAzimuthDeg: not null, AzimuthDeg: <= 180 });
+        double start = trace.FirstSnapshot < last.Snapshot ? Time(trace.FirstSnapshot) : 0;
+        double end = Time(last.Snapshot);
+        double margin = 0.03 * Math.Max(1e-9, end - start);
+        panel.Axes.SetLimits(start - margin, end + margin, -5, isLine ? 185 : 365);
         panel.Axes.Left.TickGenerator = new ScottPlot.TickGenerators.NumericFixedInterval(isLine ? 30 : 60);
     }
 
@@ -84,6 +82,14 @@ internal static class ObservationPanels
         if (map.Points.Count > 0)
             panel.Rings(map.Points.Select(point => point.X), map.Points.Select(point => point.Y), "detections", PatternDrawing.Null);
     }
+
+    private static (string Label, Color Color) StyleOf(TimedBearing point) => point switch
+    {
+        { Bearing.IsSure: false } => ("doubtful", Colors.Silver),
+        { Bearing.EchoOfDeg: not null } => ("echoes", Figure.Palette.GetColor(2)),
+        { IsStrongest: true } => ("strongest", Figure.Palette.GetColor(0)),
+        _ => ("others", Figure.Palette.GetColor(1)),
+    };
 
     private static string Listed(IReadOnlyList<double> azimuthsDeg) =>
         string.Join(", ", azimuthsDeg.Take(MostNamed).Select(azimuthDeg => $"{azimuthDeg:0.#}°"))

@@ -17,11 +17,14 @@ internal sealed record StreamSamples(string Stage, StreamFormat Format, int Chan
 /// <param name="sourceRateHz">The source's sample rate, or 0.</param>
 internal sealed class RunPicture(double sourceRateHz)
 {
-    private const int MostPanels = 12, MostEstimates = 1000;
+    private const int MostPanels = 12;
 
     private OrderedDictionary<(string Stage, string Kind, string Name), Observation> Latest { get; init; } = [];
 
-    private Dictionary<string, Queue<BearingsObservation>> Estimates { get; init; } = [];
+    private Dictionary<string, BearingHistory> Histories { get; } = [];
+
+    /// <summary>In a copy, what the histories held.</summary>
+    private Dictionary<string, BearingTrace> Traces { get; init; } = [];
 
     private StreamSamples? Samples { get; init; }
 
@@ -30,15 +33,14 @@ internal sealed class RunPicture(double sourceRateHz)
         if (observation is not (PatternObservation or SpectrumObservation or BearingsObservation or MapObservation)) return;
         Latest[(observation.Stage, observation.Kind, (observation as MapObservation)?.Name ?? "")] = observation;
         if (observation is not BearingsObservation estimate) return;
-        if (!Estimates.TryGetValue(estimate.Stage, out Queue<BearingsObservation>? history)) Estimates[estimate.Stage] = history = [];
-        if (history.Count == MostEstimates) history.Dequeue();
-        history.Enqueue(estimate);
+        if (!Histories.TryGetValue(estimate.Stage, out BearingHistory? history)) Histories[estimate.Stage] = history = new();
+        history.Add(estimate);
     }
 
     public RunPicture Copy(StreamSamples? samples) => new(sourceRateHz)
     {
         Latest = new(Latest),
-        Estimates = Estimates.ToDictionary(entry => entry.Key, entry => new Queue<BearingsObservation>(entry.Value)),
+        Traces = Histories.ToDictionary(entry => entry.Key, entry => entry.Value.Trace()),
         Samples = samples,
     };
 
@@ -55,7 +57,7 @@ internal sealed class RunPicture(double sourceRateHz)
                 case PatternObservation pattern: figure.AddPattern(pattern); break;
                 case SpectrumObservation spectrum: figure.AddSpectra(spectrum); break;
                 case MapObservation map: figure.AddMap(map); break;
-                default: figure.AddBearings(Estimates[observation.Stage], sourceRateHz); break;
+                default: figure.AddBearings(observation, Traces[observation.Stage], sourceRateHz); break;
             }
         }
 

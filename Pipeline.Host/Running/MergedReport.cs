@@ -1,3 +1,4 @@
+using Pipeline.Core.DirectionFinding;
 using Pipeline.Core.Engine;
 
 namespace Pipeline.Host.Running;
@@ -11,7 +12,7 @@ internal static class MergedReport
     /// <summary>Counts add up, and figures in dB are averaged by snapshots. Warnings are left out.</summary>
     /// <param name="runs">The reports.</param>
     /// <param name="isOneStream">
-    /// Whether the runs follow on from each other, so that any other figure, such as a bearing, is the last one's.
+    /// Whether the runs follow on from each other, so that their bearings are joined, and any other figure is the last one's.
     /// </param>
     public static RunReport Of(IReadOnlyList<RunReport> runs, bool isOneStream) => runs.Count == 0 ? new() : new()
     {
@@ -39,6 +40,9 @@ internal static class MergedReport
 
     private static Dictionary<string, double> Figures(PartReport[] parts, bool isOneStream)
     {
+        if (isOneStream && parts.Length > 0 && parts.All(part => part.Type == "doa"))
+            return HeardSource.Join([.. parts.Select(part => (part.Figures, part.Snapshots))]);
+
         Dictionary<string, double> merged = [];
         foreach ((string name, double last) in parts.TakeLast(1).SelectMany(part => part.Figures))
         {

@@ -1,5 +1,7 @@
+using System.Runtime.InteropServices;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using MathNet.Numerics.LinearAlgebra;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.DirectionFinding;
 using Pipeline.Core.Engine;
@@ -12,6 +14,63 @@ namespace Pipeline.Tests.DirectionFinding;
 public class DoaRecordingTests(ITestOutputHelper log)
 {
     private const double Half = 0.02285;
+
+    private static readonly ArraySettings Microphones = new()
+    {
+        Type = ArrayType.Custom,
+        PropagationSpeed = 343,
+        PositionsMeters = [[Half, Half], [-Half, Half], [-Half, -Half], [Half, -Half]],
+    };
+
+    [TheoryWith(Needs.Shared)]
+    [InlineData("a180e19_3_1b6ede00.wav", 180.0), InlineData("150cm-a180e19_a224e34_3_1c866c00.wav", 180.0, 224.0)]
+    [InlineData("50cm-a180e19_a224e34_a269e49_3_1d690880.wav", 180.0, 224.0, 269.0)]
+    public void Subbands_find_every_talker_whether_told_their_number_or_not(string file, params double[] talkersDeg)
+    {
+        (MemorySink sink, RunReport report) = new PipelinePlan
+        {
+            Array = Microphones,
+            Source = new FileSourceSettings { Path = Needs.SharedPath("recordings", "respeaker", file) },
+            Stages =
+            [
+                new TuneSettings { OffsetHz = 2500, Decimation = 4 },
+                new DoaSettings { Subbands = 128 },
+                new DoaSettings { Name = "told", Subbands = 128, Sources = talkersDeg.Length },
+            ],
+        }.Collect();
+        BearingsObservation[] found = [.. sink.Observations.OfType<BearingsObservation>()];
+        log.WriteLine(string.Join(", ", found[0].Bearings));
+        Assert.Equal(2, found.Length);
+        Assert.All(found, o => Assert.Equal(talkersDeg, o.Bearings.Select(b => b.AzimuthDeg).Order(), (a, b) => Math.Abs(a - b) < 10));
+        Assert.Empty(report.Warnings);
+    }
+
+    [FactWith(Needs.Shared)]
+    public void A_radio_telescope_finds_Cas_A_Cyg_A_and_the_Sun_first()
+    {
+        JsonNode layout = JsonNode.Parse(File.ReadAllText(Needs.SharedPath("recordings", "lofar", "array.json")))!;
+        var array = new ArraySettings
+        {
+            Type = ArrayType.Custom,
+            FrequencyHz = (double)layout["frequencyHz"]!,
+            PositionsMeters = layout["positionsMeters"].Deserialize<double[][]>(),
+        };
+
+        // The file ends with the matrix, as complex doubles. Rows of a DFT, which are orthogonal, make snapshots that have it exactly.
+        const int Elements = 48, Snapshots = 4096;
+        byte[] file = File.ReadAllBytes(Needs.SharedPath("recordings", "lofar", "covariance.npy"));
+        Complex[] entries = MemoryMarshal.Cast<byte, Complex>(file.AsSpan(^(16 * Elements * Elements))).ToArray();
+        var svd = Matrix<Complex>.Build.DenseOfRowMajor(Elements, Elements, entries).Svd();
+        Matrix<Complex> tones = Matrix<Complex>.Build.Dense(Elements, Snapshots, (k, n) => Scene.Cis(Math.Tau * (k + 1) * n / Snapshots));
+        Complex[,] samples = (svd.U * svd.W.PointwiseSqrt() * tones).Transpose().ToArray();
+
+        IReadOnlyList<Bearing> found = new Waves(array, []).Find(samples, new() { Elevation = true });
+        Direction[] ephemeris = [new(150.00, 68.94), new(154.00, 32.65), new(352.37, 35.16)];
+        double[] missesDeg = [.. ephemeris.Zip(found, (truth, b) => truth.DegreesTo(new(b.AzimuthDeg, b.ElevationDeg)))];
+        log.WriteLine($"{string.Join(", ", missesDeg.Select(miss => $"{miss:0.0}°"))}; {found.Count} bearings");
+        Assert.Equal([0, 0, 0], missesDeg, (a, b) => Math.Abs(a - b) < 1.5);
+        Assert.All(found, bearing => Assert.InRange(bearing.ElevationDeg, 0, 90));
+    }
 
     [TheoryWith(Needs.Shared), InlineData(DoaMethod.Music), InlineData(DoaMethod.Capon), InlineData(DoaMethod.Bartlett)]
     public async Task Four_microphones_find_the_talker_in_any_band_of_speech(DoaMethod method)
@@ -28,12 +87,7 @@ public class DoaRecordingTests(ITestOutputHelper log)
             MemorySink estimated = new() { Name = "all" };
             RunReport report = await new PipelinePlan
             {
-                Array = new()
-                {
-                    Type = ArrayType.Custom,
-                    PropagationSpeed = 343,
-                    PositionsMeters = [[Half, Half], [-Half, Half], [-Half, -Half], [Half, -Half]],
-                },
+                Array = Microphones,
                 Source = new FileSourceSettings { Path = Needs.SharedPath("recordings", "respeaker", "a180e19_3_1b6ede00.wav") },
                 Stages =
                 [

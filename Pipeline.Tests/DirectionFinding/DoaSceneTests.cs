@@ -176,7 +176,7 @@ public class DoaSceneTests
     }
 
     [Fact]
-    public void Unobserved_it_allocates_nothing_and_still_sums_up_the_last_window()
+    public void Unobserved_it_allocates_nothing_and_still_sums_up_the_run()
     {
         var format = new StreamFormat(8);
         Complex[,] samples = Line.Samples(1000, [(300, 0, 20)]);

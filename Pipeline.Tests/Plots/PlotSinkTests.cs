@@ -26,11 +26,24 @@ public sealed class PlotSinkTests : IDisposable
         Plan(Line(2), 1, []).Go(Sink);
         Assert.Contains("source: spectrum", Lettering);
         Plan(Line(8), 3000, [Wave(300, 30)], new DoaSettings()).Go(Sink);
-        Assert.Contains("doa: now 60°", Lettering);
+        Assert.Contains("doa: 60°", Lettering);
         new PipelinePlan { Source = new MemorySource(new Complex[100, 1]) }.Go(Sink);
         Assert.Contains("cycles per snapshot", Lettering);
         new PipelinePlan { Source = new MemorySource(new Complex[0, 1]) }.Go(Sink);
         Assert.Contains("Nothing to show", Lettering);
+    }
+
+    [Fact]
+    public void A_burst_early_in_a_long_run_stays_in_the_picture_while_the_points_stay_bounded()
+    {
+        var history = new BearingHistory();
+        Bearing steady = new(40, 0, 10, 1);
+        for (int window = 0; window < 50_000; window++)
+            history.Add(new(window == 7 ? [steady, new(200, 0, 0, 0.9)] : [steady], 1) { Snapshot = 1000L * window });
+        BearingTrace trace = history.Trace();
+        Assert.InRange(trace.Points.Length, 1000, 8000);
+        Assert.Contains(trace.Points, point => point is { Snapshot: 7000, Bearing.AzimuthDeg: 200 });
+        Assert.Equal([40, 200], trace.Sources.Select(source => Math.Round(source.Bearing.AzimuthDeg)));
     }
 
     [Fact]
