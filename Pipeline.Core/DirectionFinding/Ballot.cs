@@ -48,7 +48,7 @@ internal sealed class Ballot(Searches searches, bool reportsElevation, int capac
         _isSpent.Add(false);
     }
 
-    /// <summary>Adds to an estimate the sources that are sure; or, if a number is asked for, so many of the best supported.</summary>
+    /// <summary>Adds to an estimate the sources that are sure, and the best supported others if more are asked for.</summary>
     public void Count(BearingEstimate estimate, int? sources)
     {
         double beamDeg = double.RadiansToDegrees(1 / searches.Aperture.WidthAt(0));
@@ -57,11 +57,16 @@ internal sealed class Ballot(Searches searches, bool reportsElevation, int capac
         foreach (Point mode in _modes)
         {
             Bearing bearing = Describe(mode);
-            if (bearing.IsSure) estimate.EstimatedSources++;
-            if (estimate.Bearings.Count < (sources ?? (bearing.IsSure ? MostSources : 0))) estimate.Bearings.Add(bearing);
+            if (bearing.IsSure) estimate.Bearings.Add(bearing);
         }
 
-        estimate.Bearings.Sort(Bearing.StrongestFirst);
+        estimate.EstimatedSources = estimate.Bearings.Count;
+        foreach (Point mode in _modes)
+        {
+            if (estimate.Bearings.Count < sources && Describe(mode) is { IsSure: false } bearing) estimate.Bearings.Add(bearing);
+        }
+
+        estimate.KeepStrongest(sources ?? MostSources);
     }
 
     /// <summary>Lists the local maxima of the votes' density, the highest first.</summary>

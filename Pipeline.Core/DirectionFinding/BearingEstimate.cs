@@ -27,6 +27,13 @@ internal sealed class BearingEstimate(int capacity)
         Ambiguity = null;
     }
 
+    /// <summary>Puts the bearings in order, and drops any past a number.</summary>
+    public void KeepStrongest(int most)
+    {
+        Bearings.Sort((a, b) => b.PowerDb.CompareTo(a.PowerDb));
+        if (Bearings.Count > most) Bearings.RemoveRange(most, Bearings.Count - most);
+    }
+
     /// <summary>Cuts every confidence down, since the array is not as described.</summary>
     public void Doubt()
     {

@@ -47,8 +47,7 @@ internal sealed class BearingList(Searches searches, Subspace subspace, WaveBasi
             if (wave.IsPresent && wave.Rival is { } rival) estimate.Ambiguity ??= (unit.AzimuthDeg, AzimuthOf(rival));
         }
 
-        estimate.Bearings.Sort(Bearing.StrongestFirst);
-        if (estimate.Bearings.Count > most) estimate.Bearings.RemoveRange(most.Value, estimate.Bearings.Count - most.Value);
+        estimate.KeepStrongest(most ?? int.MaxValue);
     }
 
     private double AzimuthOf(Point unit) => (searches.Sector.Admit(unit) ?? unit).AzimuthDeg;

@@ -28,6 +28,4 @@ public readonly record struct Bearing(
     internal bool IsSure => Confidence >= 0.5;
 
     internal Point Unit => new Direction(AzimuthDeg, ElevationDeg).Unit;
-
-    internal static int StrongestFirst(Bearing a, Bearing b) => b.PowerDb.CompareTo(a.PowerDb);
 }

@@ -82,11 +82,12 @@ internal sealed class PeakSearch(Aperture aperture, Sector sector, bool overSphe
 
     private static int HighestFirst(Peak a, Peak b) => b.Score.CompareTo(a.Score);
 
-    private static Peak StepUphill(SpatialSpectrum spectrum, Peak from, int axis, double step)
+    private Peak StepUphill(SpatialSpectrum spectrum, Peak from, int axis, double step)
     {
         for (int sign = 1; sign >= -1; sign -= 2)
         {
             Point next = from.Unit.Moved(axis, sign * step);
+            if (!aperture.HasMirror && sector.IsBehind(next, overSphere, Grid.StepRad)) continue;
             double score = spectrum.At(next);
             if (score > from.Score) return new(next, score);
         }

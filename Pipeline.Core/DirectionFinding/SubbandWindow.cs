@@ -35,7 +35,7 @@ internal sealed class SubbandWindow<T> : IBearingWindow<T> where T : unmanaged, 
     private readonly int _lowestBin;
     private readonly int _poolBins;
     private readonly Ballot _ballot;
-    private readonly BearingEstimate _estimate = new(Ballot.MostSources);
+    private readonly BearingEstimate _estimate = new(2 * Ballot.MostSources);
     private readonly Complex[] _matrix, _pool;
     private BankAnalysis<T> _analysis;
     private BinCovariance<T> _covariance;

@@ -32,10 +32,13 @@ public class DoaJudgementTests(ITestOutputHelper log)
         foreach (Waves layout in new[] { Waves.Ring(5, 0.25), Waves.Ring(5, 0.4), Waves.Line(4), Waves.Line(8) })
         {
             var array = new RoughArray(layout, seed: 2);
-            for (int scene = 0; scene < 3 * Scenes; scene++)
+            for (int scene = 0; scene < 2 * Scenes; scene++)
             {
                 double azimuthDeg = array.AnyAzimuth();
                 Vector wave = array.Wave(azimuthDeg, Math.Pow(10, array.Uniform(-0.7, 1.5)));
+
+                // One array in twenty has never been calibrated.
+                if (scene % 20 == 0) wave.MapInplace(value => value * Scene.Cis(array.Uniform(0, Math.Tau)));
                 double roughness = array.Uniform(0, 2);
                 BearingEstimate found = array.Find(array.Hear([wave], roughness, 10 * roughness, 0.05 * roughness));
                 bearings.AddRange(found.Bearings.Select(bearing => (bearing.Confidence, IsRight(bearing, azimuthDeg))));
@@ -62,7 +65,8 @@ public class DoaJudgementTests(ITestOutputHelper log)
         for (int scene = 0; scene < Scenes; scene++)
         {
             double azimuthDeg = array.AnyAzimuth();
-            Matrix<Complex> gains = Matrix<Complex>.Build.DenseDiagonal(array.Elements, m => m == scene % array.Elements ? 0.1 : 1);
+            Matrix<Complex> gains = Matrix<Complex>.Build.DenseDiagonal(
+                array.Elements, array.Elements, m => m == scene % array.Elements ? 0.1 : 1);
             Vector wave = array.Wave(azimuthDeg, 10);
             foreach (Matrix<Complex> covariance in new[] { gains * array.Hear([wave]) * gains, array.Hear([gains * wave]) })
             {

@@ -30,7 +30,7 @@ internal sealed class RoughArray(Waves waves, int seed)
     /// <summary>The sample covariance of independent signals with these signatures, in unit noise. Errors are standard deviations.</summary>
     public Matrix<Complex> Hear(IEnumerable<Vector> signatures, double gainDb = 0, double phaseDeg = 0, double coupling = 0)
     {
-        Matrix<Complex> gains = Matrix<Complex>.Build.DenseDiagonal(Elements, _ => Complex.FromPolarCoordinates(
+        Matrix<Complex> gains = Matrix<Complex>.Build.DenseDiagonal(Elements, Elements, _ => Complex.FromPolarCoordinates(
             Math.Pow(10, Normal.Sample(Random, 0, gainDb) / 20), double.DegreesToRadians(Normal.Sample(Random, 0, phaseDeg))));
         Matrix<Complex> mixing = Matrix<Complex>.Build.Dense(Elements, Elements, (i, j) => i == j ? 1 : coupling * Scene.Gaussian(Random));
         Matrix<Complex> heard = mixing * Matrix<Complex>.Build.DenseOfColumnVectors(signatures);
