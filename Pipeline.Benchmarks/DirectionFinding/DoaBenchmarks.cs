@@ -22,20 +22,27 @@ public class DoaBenchmarks
     [Params(5, 16)]
     public int Elements { get; set; }
 
-    /// <summary>Of the second source. Above the horizon it makes the stage search the sphere too, which the peer does not.</summary>
-    [Params(0, 30)]
-    public double ElevationDeg { get; set; }
+    /// <summary>
+    /// The second source: on the horizon; raised, which makes the stage search the sphere too; or an echo of the first, which it fits.
+    /// The peer does neither.
+    /// </summary>
+    [Params("level", "raised", "echo")]
+    public string Second { get; set; } = "";
 
     /// <summary>Makes the scene, and the peer's half-degree grid.</summary>
     [GlobalSetup]
     public void Setup()
     {
         var array = AntennaArray.Ring(Elements, 0.45 * Elements / Math.Tau);
-        _samples = (Matrix<Complex>.Build.DenseOfColumnArrays(array.Steering(new(40)), array.Steering(new(200, ElevationDeg))) * 10
-            * Matrix<Complex>.Build.Random(2, Snapshots, seed: 1)) + Matrix<Complex>.Build.Random(Elements, Snapshots, seed: 2);
+        Matrix<Complex> waves = Matrix<Complex>.Build.DenseOfColumnArrays(
+            array.Steering(new(40)), array.Steering(new(200, Second == "raised" ? 30 : 0)));
+        Matrix<Complex> signals = 10 * Matrix<Complex>.Build.Random(2, Snapshots, seed: 1);
+        if (Second == "echo") signals.SetRow(1, 0.6 * signals.Row(0));
+        _samples = (waves * signals) + Matrix<Complex>.Build.Random(Elements, Snapshots, seed: 2);
         _grid = Matrix<Complex>.Build.DenseOfColumnArrays(Enumerable.Range(0, 720).Select(n => array.Steering(new(n / 2.0))));
-        (_block, _covariance, _finder) =
-            (new(new(Elements)) { Count = Snapshots }, new(Elements), new(new(), array, isSinglePrecision: true));
+        _block = new(new(Elements)) { Count = Snapshots };
+        _covariance = new(Elements);
+        _finder = new(new(), array, isSinglePrecision: true);
         foreach ((int m, int n, Complex value) in _samples.EnumerateIndexed()) _block[n, m] = value;
     }
 
@@ -44,7 +51,7 @@ public class DoaBenchmarks
     public int MathNetMusic() => _samples.ConjugateTransposeAndMultiply(_samples).Evd(Symmetricity.Hermitian).EigenVectors
         .SubMatrix(0, Elements, 0, Elements - 2).ConjugateTransposeThisAndMultiply(_grid).ColumnNorms(2).MinimumIndex();
 
-    /// <summary>All that an observed stage does for a window.</summary>
+    /// <summary>A window's covariance and its judged bearings.</summary>
     [Benchmark]
     public BearingsObservation Doa()
     {

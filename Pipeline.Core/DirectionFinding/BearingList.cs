@@ -4,7 +4,7 @@ using Pipeline.Core.Kernels;
 namespace Pipeline.Core.DirectionFinding;
 
 /// <summary>Turns waves into the bearings that users see: with powers, echoes marked, within the sector, the strongest first.</summary>
-internal sealed class BearingList(Searches searches, Subspace subspace, WaveBasis basis, int capacity)
+internal sealed class BearingList(Searches searches, Subspace subspace, WaveBasis basis)
 {
     /// <summary>A wave that shares more of its power than this with a stronger one is that one's echo.</summary>
     private const double EchoCoherence = 0.5;
@@ -15,19 +15,18 @@ internal sealed class BearingList(Searches searches, Subspace subspace, WaveBasi
     /// <summary>Unless a number of sources is asked for, a wave that is less likely than this is left out, even the strongest.</summary>
     private const double LeastPresence = 0.01;
 
-    private readonly double[] _powers = new double[capacity];
+    private readonly double[] _powers = new double[basis.Capacity];
 
     /// <param name="estimate">Takes the bearings.</param>
     /// <param name="explanation">The waves.</param>
-    /// <param name="isCrowd">Whether they are known to be independent, and may outnumber the elements.</param>
     /// <param name="unitPower">The power that 1 in the subspace's covariance stands for.</param>
     /// <param name="most">How many bearings are asked for, if any number is.</param>
-    public void Fill(BearingEstimate estimate, Explanation explanation, bool isCrowd, double unitPower, int? most)
+    public void Fill(BearingEstimate estimate, Explanation explanation, double unitPower, int? most)
     {
         List<Wave> waves = explanation.Waves;
         double noise = subspace.Noise(explanation.Rank);
         basis.Set(waves);
-        if (isCrowd)
+        if (explanation.IsCrowd)
         {
             ReadOnlySpan<Complex> powers = basis.IndependentPowers();
             for (int k = 0; k < waves.Count; k++) _powers[k] = powers[k].Real;
@@ -41,8 +40,10 @@ internal sealed class BearingList(Searches searches, Subspace subspace, WaveBasi
         for (int k = 0; k < waves.Count; k++)
         {
             Wave wave = waves[k];
-            if (searches.Sector.Admit(wave.Unit) is not { } unit || (most is null && (wave.Presence < LeastPresence || !(_powers[k] > 0)))) continue;
-            double? echoOfDeg = !isCrowd && OriginOf(k, waves.Count, noise) is { } origin ? AzimuthOf(waves[origin].Unit) : null;
+            bool isWorthShowing = wave.Presence >= LeastPresence && _powers[k] > 0 && searches.CanDescribe(wave.Unit);
+            if (searches.Sector.Admit(wave.Unit) is not { } unit || (most is null && !isWorthShowing)) continue;
+            int? origin = explanation.IsCrowd ? null : OriginOf(k, waves.Count, noise);
+            double? echoOfDeg = origin is null ? null : AzimuthOf(waves[origin.Value].Unit);
             estimate.Bearings.Add(searches.Describe(unit, _powers[k] * unitPower, wave.Confidence) with { EchoOfDeg = echoOfDeg });
             if (wave.IsPresent && wave.Rival is { } rival) estimate.Ambiguity ??= (unit.AzimuthDeg, AzimuthOf(rival));
         }

@@ -25,7 +25,9 @@ internal sealed class BearingTally
         _mostAtOnce = Math.Max(_mostAtOnce, bearings.Count);
         foreach (Bearing bearing in bearings)
         {
-            ref Source source = ref _sources[Nearest(bearing, heardUntil: _windows - 1) ?? MakeRoom()];
+            // One that is heard now keeps its own bearing, even as it passes where another once was.
+            long before = _windows - 1;
+            ref Source source = ref _sources[Nearest(bearing, before, before) ?? Nearest(bearing, 0, before) ?? MakeRoom()];
             source.Last = bearing;
             source.LastUnit = bearing.Unit;
             source.LastWindow = _windows;
@@ -39,7 +41,7 @@ internal sealed class BearingTally
 
     /// <summary>Whether any of these bearings is sure, and was not in the latest window.</summary>
     public bool IsNews(List<Bearing> bearings) =>
-        bearings.Exists(bearing => bearing.IsSure && Nearest(bearing, heardFrom: _windows) is null);
+        bearings.Exists(bearing => bearing.IsSure && Nearest(bearing, _windows, _windows) is null);
 
     /// <summary>The sources that were ever sure, or were there half the time, the strongest over the run first; or else the last.</summary>
     public HeardSource[] Sources()
@@ -51,15 +53,17 @@ internal sealed class BearingTally
     }
 
     /// <summary>The nearest source in the gate, of those that were last heard within a span of windows.</summary>
-    private int? Nearest(Bearing bearing, long heardFrom = 0, long heardUntil = long.MaxValue)
+    private int? Nearest(Bearing bearing, long heardFrom, long heardUntil)
     {
         Point unit = bearing.Unit;
         int? nearest = null;
         double closest = double.CosPi(HeardSource.GateDeg / 180);
         for (int k = 0; k < _count; k++)
         {
-            double closeness = Math.Max(_sources[k].LastUnit.Dot(unit), _sources[k].MeanUnit.Dot(unit));
-            if (closeness <= closest || _sources[k].LastWindow < heardFrom || _sources[k].LastWindow > heardUntil) continue;
+            ref Source source = ref _sources[k];
+            if (source.LastWindow < heardFrom || source.LastWindow > heardUntil) continue;
+            double closeness = Math.Max(source.LastUnit.Dot(unit), source.Place.Dot(unit));
+            if (closeness <= closest) continue;
             nearest = k;
             closest = closeness;
         }
@@ -92,17 +96,25 @@ internal sealed class BearingTally
         public double Energy;
         public bool WasSure;
 
-        public readonly Point MeanUnit => UnitSum * (1 / UnitSum.Length);
-
         /// <summary>Its mean direction; or its last, if it has moved away from that.</summary>
+        public readonly Point Place
+        {
+            get
+            {
+                Point mean = UnitSum * (1 / UnitSum.Length);
+                return mean.DegreesTo(LastUnit) < Wave.ToleranceDeg ? mean : LastUnit;
+            }
+        }
+
         public readonly Bearing Overall()
         {
-            Point place = MeanUnit.DegreesTo(LastUnit) < Wave.ToleranceDeg ? MeanUnit : LastUnit;
+            Point place = Place;
+            double turnDeg = place.AzimuthDeg - Last.AzimuthDeg;
             return Last with
             {
                 AzimuthDeg = place.AzimuthDeg,
                 ElevationDeg = place.ElevationDeg,
-                MirrorAzimuthDeg = Last.MirrorAzimuthDeg is { } mirror ? Direction.Wrap(mirror + Last.AzimuthDeg - place.AzimuthDeg) : null,
+                MirrorAzimuthDeg = Last.MirrorAzimuthDeg is { } mirror ? Direction.Wrap(mirror - turnDeg) : null,
                 Confidence = ConfidenceSum / Windows,
             };
         }

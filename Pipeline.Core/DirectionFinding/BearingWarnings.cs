@@ -8,7 +8,7 @@ internal sealed class BearingWarnings
 {
     public const string AmbiguousCode = "ambiguous-bearing";
 
-    private const int MostOrdersNamed = 3;
+    private const int MostOrdersNamed = 4;
 
     private readonly Doubt _mismatch = new("array-mismatch");
     private readonly Doubt _ambiguity = new(AmbiguousCode);

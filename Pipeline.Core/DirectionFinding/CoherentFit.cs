@@ -11,7 +11,7 @@ internal sealed class CoherentFit(Aperture aperture, Subspace subspace, WaveBasi
 
     private const int MostAngles = 2 * MostWaves;
 
-    /// <summary>A new wave is tried from this many peaks of what is left, since the highest need not lead to the best fit.</summary>
+    /// <summary>An echo is tried from this many peaks of what is left, since the highest need not lead to the best fit.</summary>
     private const int Starts = 3;
 
     private const int MostIterations = 40;
@@ -78,7 +78,7 @@ internal sealed class CoherentFit(Aperture aperture, Subspace subspace, WaveBasi
         _units.CopyTo(_best, 0);
         Count++;
         double least = double.MaxValue;
-        for (int start = 0; start < Math.Min(Starts, candidates.Count); start++)
+        for (int start = 0; start < Math.Min(Count > _rank ? Starts : 1, candidates.Count); start++)
         {
             _before.CopyTo(_units, 0);
             _units[Count - 1] = candidates[start].Unit;

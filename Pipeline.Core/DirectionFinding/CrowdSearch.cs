@@ -28,6 +28,12 @@ internal sealed class CrowdSearch(Searches searches, Subspace subspace)
     /// <summary>The odds against a peak, beside the chance that ripple would reach it in any one beam.</summary>
     private const double PeakOdds = 10;
 
+    /// <summary>The same where no eigenvalue shows that there is any source at all.</summary>
+    private const double UnseenPeakOdds = 3000;
+
+    /// <summary>Without elevation, waves off the horizon must leave less than this share of what those on it leave.</summary>
+    private const double RaisedShare = 0.8;
+
     private const double FinestStepRad = 1e-4;
 
     private readonly Aperture _aperture = searches.Aperture;
@@ -43,27 +49,33 @@ internal sealed class CrowdSearch(Searches searches, Subspace subspace)
     /// <summary>What the diagonal adds to the spectrum in every direction.</summary>
     private double _diagonal;
 
+    private double Cap => MostOverMedian * subspace.Values[subspace.Live / 2];
+
     private double Pairs => subspace.Live * (subspace.Live - 1.0);
 
-    /// <summary>Replaces an explanation that leaves eigenvalues over, if this one finds more waves.</summary>
-    public bool TryImprove(Explanation plain)
+    /// <summary>Replaces an explanation that leaves something over, if this one finds more waves.</summary>
+    /// <param name="plain">The explanation by subspace; empty if no eigenvalue stands out.</param>
+    /// <param name="wanted">So many peaks are given, whether they stand clear or not.</param>
+    public bool TryImprove(Explanation plain, int wanted)
     {
-        if (subspace.Live < LeastElements || _aperture.Beams(overSphere: true) < LeastBeams) return false;
-
-        // The crowd round a dominant source is its own reverberation, unless the user is looking at the sky.
-        if (subspace.HasDominant && searches.First.Axes == 1) return false;
-
-        // Beside weak eigenvalues, a beam can show waves that raise none out of the noise.
+        if (subspace.Live < LeastElements || subspace.Looks < 2 * subspace.Live || _aperture.Beams(overSphere: true) < LeastBeams) return false;
         bool fits = plain.MeanMisfit < MostMisfit;
-        bool isWeak = subspace.Values[plain.Rank - 1] < MostOverMedian * subspace.Noise(plain.Rank);
-        if (fits && plain.Waves.Count >= subspace.Sources && (plain.IsExact || !isWeak)) return false;
+        bool isComplete = fits && plain.Rank > 0 && plain.Waves.Count >= subspace.Sources;
+
+        // Where even the strongest source is faint, a beam is a better guess at further ones than an eigenvector is.
+        bool isNeeded = wanted > plain.Waves.Count && subspace.Values[0] < Cap;
+        if (!isNeeded && !MayFindMore(plain, isComplete)) return false;
 
         bool wasEqualised = subspace.IsEqualised;
         subspace.IsEqualised = true;
         subspace.UseEqualGains();
-        double left = Clean(searches.First, _found);
-        if (searches.Raised is { } sphere && Clean(sphere, _raised) < 0.8 * left) _found.CopyFrom(_raised);
-        if (_found.Waves.Count > plain.Waves.Count || (_found.Waves.Count == plain.Waves.Count && isWeak && !fits))
+        double left = Clean(searches.First, wanted, _found);
+        if (searches.Raised is { } sphere && Clean(sphere, wanted, _raised) < RaisedShare * left) _found.CopyFrom(_raised);
+
+        // One more than a complete explanation has can be chance. As many as one that fits badly are better placed.
+        int present = 0;
+        foreach (Wave wave in _found.Waves) present += wave.IsPresent ? 1 : 0;
+        if (isNeeded || present >= Math.Max(1, plain.Waves.Count + (isComplete ? 2 : fits ? 1 : 0)))
         {
             plain.CopyFrom(_found);
             return true;
@@ -74,8 +86,18 @@ internal sealed class CrowdSearch(Searches searches, Subspace subspace)
         return false;
     }
 
+    private bool MayFindMore(Explanation plain, bool isComplete)
+    {
+        // Short of a look at the sky, the crowd round a dominant source is its reverberation, and scanning noise is not worth the time.
+        bool looksAtSky = searches.First.Axes == 2;
+        if (!looksAtSky && (subspace.HasDominant || plain.Rank == 0)) return false;
+
+        // Beside weak eigenvalues, a beam can show waves that raise none out of the noise.
+        return !isComplete || (!plain.IsExact && subspace.Values[plain.Rank - 1] < Cap);
+    }
+
     /// <summary>Finds the waves, and returns the power of what they leave.</summary>
-    private double Clean(PeakSearch search, Explanation result)
+    private double Clean(PeakSearch search, int wanted, Explanation result)
     {
         Load();
         search.Grid.Scan(_spectrum);
@@ -83,7 +105,8 @@ internal sealed class CrowdSearch(Searches searches, Subspace subspace)
         Ripple ripple = Measure(search);
         Ripple lastClear = ripple;
         double left = ripple.Spread;
-        for (int k = 0; k < MostWaves && k < clear + MostMisses; k++)
+        int placed = 0;
+        for (int k = 0; k < MostWaves && k < Math.Max(clear, wanted) + MostMisses; k++, placed++)
         {
             _spectrum.Add(_response, 0);
             Place(search, k, search.Grid.Top.Unit);
@@ -97,7 +120,7 @@ internal sealed class CrowdSearch(Searches searches, Subspace subspace)
         }
 
         // Each wave was placed among the sidelobes of the weaker ones, which are now out of the way.
-        for (int k = 0; k < clear; k++)
+        for (int k = 0; k < placed; k++)
         {
             Subtract(k, -_powers[k]);
             Place(search, k, _units[k]);
@@ -105,10 +128,12 @@ internal sealed class CrowdSearch(Searches searches, Subspace subspace)
 
         result.Clear();
         result.Rank = subspace.Sources;
-        for (int k = 0; k < clear; k++)
+        result.IsCrowd = true;
+        for (int k = 0; k < placed; k++)
         {
             var wave = new Wave(_units[k], Presence(search, k, lastClear), Precision(k, lastClear));
-            if (wave.IsPresent && !IsRemnant(wave, result)) result.Waves.Add(wave);
+            bool isWanted = result.Waves.Count < wanted;
+            if ((isWanted || (k < clear && wave.IsPresent)) && !IsRemnant(wave, result)) result.Waves.Add(wave);
         }
 
         return left * left;
@@ -116,13 +141,12 @@ internal sealed class CrowdSearch(Searches searches, Subspace subspace)
 
     private void Load()
     {
-        double most = MostOverMedian * subspace.Values[subspace.Live / 2];
         _spectrum.Clear();
         Array.Clear(_rest);
         _diagonal = 0;
         for (int k = 0; k < subspace.Live; k++)
         {
-            double value = Math.Min(most, subspace.Values[k]);
+            double value = Math.Min(Cap, subspace.Values[k]);
             subspace.AddTerm(_spectrum, subspace.Vector(k), value);
             AddToRest(subspace.Vector(k), value);
             _diagonal += value;
@@ -203,7 +227,8 @@ internal sealed class CrowdSearch(Searches searches, Subspace subspace)
         if (!(deviations > 0) || !double.IsFinite(deviations)) return 0;
         double shape = Math.Pow(2 / Math.Max(LeastSkew, ripple.Skew), 2);
         double chance = SpecialFunctions.GammaUpperRegularized(shape, shape + (deviations * Math.Sqrt(shape)));
-        return Wave.PresenceAt(PeakOdds * search.Beams * chance * (wave == 0 ? 1 : Wave.OddsOfPlace(_aperture, _units[wave])));
+        double odds = subspace.Sources > 0 ? PeakOdds : UnseenPeakOdds;
+        return Wave.PresenceAt(odds * search.Beams * chance * (wave == 0 ? 1 : Wave.OddsOfPlace(_aperture, _units[wave])));
     }
 
     private double Precision(int wave, Ripple ripple)

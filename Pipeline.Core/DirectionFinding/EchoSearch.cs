@@ -81,9 +81,12 @@ internal sealed class EchoSearch(Searches searches, Subspace subspace, WaveBasis
             if (_fit.Misfit < Math.Max(LeastMisfit, Wave.ExactFactor * _fit.NoiseMisfit)) break;
             _fit.AddWave();
             double presence = Wave.PresenceAt(OddsAgainst(search, believed, believedMisfit));
+
+            // Two echoes can show where one does not, but only in a misfit that errors would not explain.
+            if (!(presence >= 0.5) && believedMisfit < UsualMisfit) break;
             if (!(presence >= 0.5) || _fit.Misfit > mostMisfit) continue;
             Describe(search, rank, presence);
-            if (!_trial.IsExact && _trial.HasTwins(searches.Aperture)) continue;
+            if (_trial.HasTwins(searches.Aperture) && !(_trial.IsExact && _trial.Settles(rank))) continue;
             _found.CopyFrom(_trial);
             believed = _fit.Count;
             believedMisfit = _fit.Misfit;

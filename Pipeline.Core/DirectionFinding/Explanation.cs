@@ -65,6 +65,9 @@ internal sealed class Explanation(int capacity)
     /// <summary>Whether it takes the elements' gains from the signal instead of taking them to be equal.</summary>
     public bool FitsGains { get; set; }
 
+    /// <summary>Whether its waves are taken to be independent, and may outnumber the elements.</summary>
+    public bool IsCrowd { get; set; }
+
     /// <summary>Whether it has a wave for each of so many sources, and all are beyond doubt.</summary>
     public bool Settles(int sources) => Waves.Count >= sources && Waves.TrueForAll(wave => wave.Confidence >= 0.8);
 
@@ -90,6 +93,7 @@ internal sealed class Explanation(int capacity)
         MeanMisfit = other.MeanMisfit;
         IsExact = other.IsExact;
         FitsGains = other.FitsGains;
+        IsCrowd = other.IsCrowd;
     }
 
     public void Clear()
@@ -100,5 +104,6 @@ internal sealed class Explanation(int capacity)
         MeanMisfit = 0;
         IsExact = false;
         FitsGains = false;
+        IsCrowd = false;
     }
 }

@@ -6,6 +6,8 @@ namespace Pipeline.Core.DirectionFinding;
 /// <summary>What the ways of explaining a covariance share: the elements, where to look, and the grids, each made when first needed.</summary>
 internal sealed class Searches
 {
+    private const double OverheadDeg = 86;
+
     private readonly Lazy<PeakSearch> _horizon;
     private readonly Lazy<PeakSearch> _sphere;
     private readonly bool _startsOnSphere;
@@ -30,6 +32,9 @@ internal sealed class Searches
 
     /// <summary>The sphere, where <see cref="First"/> is the horizon and the array can tell a raised source from those on it.</summary>
     public PeakSearch? Raised => _startsOnSphere || Aperture.IsLine ? null : _sphere.Value;
+
+    /// <summary>Without elevation, there is nothing to say of a wave from overhead, which is how an offset common to all looks.</summary>
+    public bool CanDescribe(Point unit) => _reportsElevation || Math.Abs(unit.ElevationDeg) < OverheadDeg;
 
     /// <summary>A direction as users see it.</summary>
     public Bearing Describe(Point unit, double power, double confidence) => new(

@@ -29,12 +29,21 @@ internal sealed class Subspace(int size, double floor)
     private readonly Complex[] _plain = new Complex[size * size], _equal = new Complex[size * size];
     private readonly double[] _powers = new double[size], _scales = new double[size];
     private readonly Complex[] _vector = new Complex[size];
+    private bool _hasEqual;
 
     /// <summary>Where the caller puts R = E[x·xᴴ], by rows and with a mean power of about 1, before <see cref="Solve"/>.</summary>
     public Span<Complex> Input => _plain;
 
-    /// <summary>Whether the members below speak of the covariance with its channels' powers made equal. Needs a source.</summary>
-    public bool IsEqualised { get; set; }
+    /// <summary>Whether the members below speak of the covariance with its channels' powers made equal.</summary>
+    public bool IsEqualised
+    {
+        get;
+        set
+        {
+            if (value && !_hasEqual) Equalise();
+            field = value;
+        }
+    }
 
     public ReadOnlySpan<Complex> Covariance => IsEqualised ? _equal : _plain;
 
@@ -64,6 +73,7 @@ internal sealed class Subspace(int size, double floor)
     {
         Looks = looks;
         IsEqualised = false;
+        _hasEqual = false;
         _plainEigen.Solve(_plain);
         Live = 0;
         for (int m = 0; m < size; m++)
@@ -176,6 +186,7 @@ internal sealed class Subspace(int size, double floor)
         for (int m = 0; m < size; m++) _scales[m] = IsLive(m) ? Math.Sqrt(median / _powers[m]) : 0;
         for (int i = 0; i < _equal.Length; i++) _equal[i] = _plain[i] * (_scales[i / size] * _scales[i % size]);
         _equalEigen.Solve(_equal);
+        _hasEqual = true;
         return ratio;
     }
 }

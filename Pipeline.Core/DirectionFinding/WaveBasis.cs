@@ -18,6 +18,9 @@ internal sealed class WaveBasis(Aperture aperture, Subspace subspace, int capaci
     private readonly Complex[] _solution = new Complex[capacity];
     private int _count;
 
+    /// <summary>The most waves that it holds.</summary>
+    public int Capacity => _solution.Length;
+
     public void Clear() => _count = 0;
 
     public void Add(Point unit) => subspace.Response(aperture, unit, Response(_count++));

@@ -1,5 +1,6 @@
 using CsCheck;
 using Pipeline.Core.Arrays;
+using Pipeline.Core.Cleaning;
 using Pipeline.Core.DirectionFinding;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Observations;
@@ -72,14 +73,41 @@ public class DoaFieldTests
         Assert.DoesNotContain(report.Warnings, warning => warning.Code == "ambiguous-bearing");
     }
 
-    [Theory, InlineData(0, 2, 1, 3, 4), InlineData(3, 1, 2, 0, 4), InlineData(0, 1, 2, 4, 3)]
-    public void Swapped_cables_are_named_in_an_order_that_mends_them(params int[] wiring)
+    [Fact]
+    public void Any_swap_of_two_cables_that_moves_the_bearing_is_named()
     {
-        Complex[,] right = Ring.Samples(4096, [(70, 0, 20)]);
-        (BearingsObservation[] windows, RunReport report, _) = Ring.Run(Changed(right, (n, m) => right[n, wiring[m]]), new());
-        int[] mending = [.. Enumerable.Range(0, 5).Select(element => Array.IndexOf(wiring, element))];
-        Assert.Contains($"[{string.Join(", ", mending)}]", Warning(report, "array-mismatch"));
-        Assert.DoesNotContain(windows[0].Bearings, bearing => bearing.IsSure);
+        Complex[,] right = Ring.Samples(1000, [(70, 0, 20)]);
+        foreach ((int first, int second) in from a in Enumerable.Range(0, 5) from b in Enumerable.Range(0, a) select (a, b))
+        {
+            int[] wiring = [.. Enumerable.Range(0, 5).Select(m => m == first ? second : m == second ? first : m)];
+            (BearingsObservation[] windows, RunReport report, _) = Ring.Run(Changed(right, (n, m) => right[n, wiring[m]]), new());
+
+            // Elements 3 and 4 hear this wave within 10° of the same phase, and so do 0 and 2.
+            if (wiring is [0, 1, 2, 4, 3] or [2, 1, 0, 3, 4])
+            {
+                Assert.Equal(70, Assert.Single(windows[0].Bearings).AzimuthDeg, 5.0);
+                continue;
+            }
+
+            Assert.Contains($"[{string.Join(", ", wiring)}]", Warning(report, "array-mismatch"));
+            Assert.DoesNotContain(windows[0].Bearings, bearing => bearing.IsSure);
+        }
+    }
+
+    [Theory, InlineData("dc-offset"), InlineData("iq-image")]
+    public void A_receivers_offset_or_image_is_named_and_clean_leaves_the_true_bearing_alone(string code)
+    {
+        Complex[,] right = Ring.Samples(40_960, [(70, 0, 20)]);
+        Complex skew = Complex.ImaginaryOne * Complex.FromPolarCoordinates(Math.Pow(10, 0.5 / 20), double.DegreesToRadians(3));
+        Complex[,] samples = Changed(right, (n, m) =>
+            code == "dc-offset" ? right[n, m] + 20 : right[n, m].Real + (skew * right[n, m].Imaginary));
+        (BearingsObservation[] windows, RunReport report, _) = Ring.Run(samples, new());
+        Assert.Contains(report.Warnings, warning => warning.Code == code);
+        Assert.Equal(70, windows[^1].Bearings[0].AzimuthDeg, 0.5);
+
+        (windows, report, _) = Ring.Run(samples, new(), before: new CleanSettings());
+        Assert.Equal(70, Assert.Single(windows[^1].Bearings).AzimuthDeg, 0.5);
+        Assert.Equal(1, report.Stages[^1].Figures["bearings"]);
     }
 
     [Fact]

@@ -165,6 +165,17 @@ public class DoaJudgementTests(ITestOutputHelper log)
         Assert.Equal((null, null), (found.Mismatch, found.Ambiguity));
     }
 
+    [Fact]
+    public void Over_the_sky_a_beam_finds_a_source_that_raises_no_eigenvalue_and_nothing_in_noise()
+    {
+        var array = new RoughArray(Waves.Ring(24, 1.9), seed: 5);
+        var settings = new DoaSettings { Elevation = true };
+        BearingEstimate found = array.Find(array.Hear([array.Wave(100, 0.1, 40)]), settings);
+        Assert.Equal(0, found.EstimatedSources);
+        Assert.True(IsRight(Assert.Single(found.Bearings), 100));
+        for (int scene = 0; scene < Scenes / 2; scene++) Assert.Empty(array.Find(array.Hear([array.Wave(0, 0)]), settings).Bearings);
+    }
+
     private static bool IsRight(Bearing bearing, double azimuthDeg) => Waves.Miss(bearing.AzimuthDeg, azimuthDeg) <= 5;
 
     private static RoughArray Named(string name) => new(
