@@ -9,7 +9,8 @@ namespace Pipeline.Core.DirectionFinding;
 /// <param name="OffsetHz">Where in the band it comes from.</param>
 /// <param name="IsCell">Whether it is a moment's, whose power a vote of the whole window may hold too.</param>
 /// <param name="EchoOfDeg">As in a <see cref="Bearing"/>.</param>
-internal readonly record struct Vote(Point Unit, double Weight, double Power, double OffsetHz, bool IsCell = false, double? EchoOfDeg = null);
+internal readonly record struct Vote(
+    Point Unit, double Weight, double Power, double OffsetHz, bool IsCell = false, double? EchoOfDeg = null);
 
 /// <summary>Finds the directions round which votes gather, by mean shift.</summary>
 internal sealed class Ballot(Searches searches, bool reportsElevation, int capacity)

@@ -47,7 +47,8 @@ internal sealed class BearingTally
     public HeardSource[] Sources()
     {
         Source[] all = [.. _sources.Take(_count).OrderByDescending(source => source.Energy)];
-        Source[] listed = [.. all.Where(source => source.WasSure || 2 * source.Windows > _windows).Take(Math.Max(UsualListed, _mostAtOnce))];
+        int most = Math.Max(UsualListed, _mostAtOnce);
+        Source[] listed = [.. all.Where(source => source.WasSure || 2 * source.Windows > _windows).Take(most)];
         if (listed.Length == 0) listed = [.. all.Where(source => source.LastWindow == _windows)];
         return [.. listed.Select(source => new HeardSource(source.Overall(), (double)source.Windows / _windows))];
     }

@@ -18,7 +18,8 @@ internal sealed class BearingWarnings
     {
         if (estimate.Bearings.Count == 0 && estimate.Mismatch is null) return;
         if (estimate.Mismatch is { } misfit && _mismatch.WantsMessage) _mismatch.Message = Mismatch(context.Name, misfit, finder);
-        if (estimate.Ambiguity is { } pair && _ambiguity.WantsMessage) _ambiguity.Message = Ambiguity(context.Name, pair.AzimuthDeg, pair.RivalDeg);
+        if (estimate.Ambiguity is { } pair && _ambiguity.WantsMessage)
+            _ambiguity.Message = Ambiguity(context.Name, pair.AzimuthDeg, pair.RivalDeg);
         _mismatch.Count(estimate.Mismatch is not null, context, index);
         _ambiguity.Count(estimate.Ambiguity is not null, context, index);
     }
@@ -32,10 +33,11 @@ internal sealed class BearingWarnings
     private static string Mismatch(string stage, double misfit, BearingFinder finder)
     {
         string[] orders = [.. finder.FittingOrders().Take(MostOrdersNamed).Select(order => $"[{string.Join(", ", order)}]")];
-        string finding = Invariant($"{stage} hears a strong signal that fits no direction: the best misses {100 * misfit:0}% of its power. ");
+        string finding = Invariant(
+            $"{stage} hears a strong signal that fits no direction: the best misses {100 * misfit:0}% of its power. ");
         return finding + (orders.Length > 0
-            ? $"It would fit with the channels in the order {string.Join(" or ", orders)}. Check for swapped cables, or set source.channels "
-                + "to that order, and try it on a source whose bearing you know."
+            ? $"It would fit with the channels in the order {string.Join(" or ", orders)}. Check for swapped cables, or set "
+                + "source.channels to that order, and try it on a source whose bearing you know."
             : "Check the array's size and frequency. If the channels' phases differ, add an align stage or calibrate. "
                 + "Many strong echoes, or more sources than elements, can do the same.");
     }

@@ -40,7 +40,7 @@ internal sealed class ChannelOrder(Searches searches, Subspace subspace)
         return false;
     }
 
-    /// <summary>The orders that fit and move the fewest channels, the best first: for each element, the channel that it seems to feed.</summary>
+    /// <summary>The orders that fit and move the fewest channels, the best first. Each lists the elements' channels.</summary>
     public int[][] Fitting(Explanation explanation)
     {
         int rank = RankFor(explanation);

@@ -3,7 +3,7 @@ using Pipeline.Core.Kernels;
 
 namespace Pipeline.Core.DirectionFinding;
 
-/// <summary>Fits a growing set of waves to the signal's eigenvectors, each of which may mix any of them: weighted subspace fitting.</summary>
+/// <summary>Fits a growing set of waves to the signal's eigenvectors, each a mix of any of them: weighted subspace fitting.</summary>
 /// <remarks>The misfit is Σ|P⊥·yₖ|², for weighted eigenvectors yₖ with Σ|yₖ|² = 1 and the projector P⊥ away from the waves.</remarks>
 internal sealed class CoherentFit(Aperture aperture, Subspace subspace, WaveBasis basis)
 {

@@ -4,7 +4,7 @@ using Pipeline.Core.Kernels;
 
 namespace Pipeline.Core.DirectionFinding;
 
-/// <summary>Explains a covariance by many weak independent waves, as a sky or a reverberant hall gives, where no subspace is free.</summary>
+/// <summary>Explains a covariance by many weak independent waves, as a sky gives, where no subspace is free.</summary>
 /// <remarks>
 /// It scans a beam, takes the highest peak's wave out of the covariance, and scans again: radio astronomy's CLEAN. Only the products of
 /// different channels count, so the noise need not be known. A peak is a wave if it stands clear of the ripple of all that is left.
@@ -22,7 +22,7 @@ internal sealed class CrowdSearch(Searches searches, Subspace subspace)
     /// <summary>Eigenvalues are cut down to this many times their median, or a strong source's errors would bury the weak ones.</summary>
     private const double MostOverMedian = 6;
 
-    /// <summary>Each wave that is taken out lowers the ripple, so the search goes on past this many peaks that do not stand clear.</summary>
+    /// <summary>Each wave that is taken out lowers the ripple, so the search goes on past this many doubtful peaks.</summary>
     private const int MostMisses = 4;
 
     /// <summary>The odds against a peak, beside the chance that ripple would reach it in any one beam.</summary>
@@ -58,7 +58,8 @@ internal sealed class CrowdSearch(Searches searches, Subspace subspace)
     /// <param name="wanted">So many peaks are given, whether they stand clear or not.</param>
     public bool TryImprove(Explanation plain, int wanted)
     {
-        if (subspace.Live < LeastElements || subspace.Looks < 2 * subspace.Live || _aperture.Beams(overSphere: true) < LeastBeams) return false;
+        if (subspace.Live < LeastElements || subspace.Looks < 2 * subspace.Live) return false;
+        if (_aperture.Beams(overSphere: true) < LeastBeams) return false;
         bool fits = plain.MeanMisfit < MostMisfit;
         bool isComplete = fits && plain.Rank > 0 && plain.Waves.Count >= subspace.Sources;
 

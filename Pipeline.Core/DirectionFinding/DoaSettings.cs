@@ -28,8 +28,11 @@ public sealed record DoaSettings : StageSettings
     private const int MostElements = 256;
     private const long UsualSnapshots = 4096, UsualSnapshotsPerSubband = 256;
 
-    /// <summary>The most values that the sub-bands' covariances may hold, and the fewest snapshots that a window must have for each.</summary>
-    private const int MostSubbandValues = 1 << 22, LeastSnapshotsPerSubband = 8;
+    /// <summary>The most values that the sub-bands' covariances may hold.</summary>
+    private const int MostSubbandValues = 1 << 22;
+
+    /// <summary>A shorter window would hold too few frames of the filter bank.</summary>
+    private const int LeastSnapshotsPerSubband = 8;
 
     private readonly long? _snapshots;
 
@@ -42,7 +45,7 @@ public sealed record DoaSettings : StageSettings
     [Within(0)]
     public int? Sources { get; init; }
 
-    /// <summary>Snapshots per estimate; with subbands, 256 for each if that is more. A shorter stream gives one estimate at its end.</summary>
+    /// <summary>Snapshots per estimate. Left out, at least 256 for each of the subbands. A shorter stream gives one at its end.</summary>
     [Within(1, 1e15)]
     public long Snapshots
     {
@@ -50,7 +53,7 @@ public sealed record DoaSettings : StageSettings
         init => _snapshots = value;
     }
 
-    /// <summary>Splits the band into so many parts, each searched at its own frequency: for wide or crowded bands, and for speech.</summary>
+    /// <summary>Splits the band into so many parts, each searched at its own frequency: for wide or crowded bands.</summary>
     [PowerOfTwo(4096)]
     public int Subbands { get; init; } = 1;
 
@@ -69,7 +72,7 @@ public sealed record DoaSettings : StageSettings
     [Within(-90, 90)]
     public double? MinElevationDeg { get; init; }
 
-    /// <summary>Whether to separate coherent sources, such as echoes, by averaging over subarrays. For a uniform line only.</summary>
+    /// <summary>Whether to separate many coherent sources, such as echoes, by averaging over subarrays. For a uniform line only.</summary>
     public bool Smoothing { get; init; }
 
     /// <summary>The elements in each subarray of smoothing: two thirds of the line if left out.</summary>
@@ -137,7 +140,7 @@ public sealed record DoaSettings : StageSettings
         if (Elevation && aperture.IsExactLine)
             throw new SettingsException("elevation is true, but a line cannot tell elevation from azimuth; remove it, or use a ring.");
         if (MinElevationDeg > 0 && aperture.IsLine)
-            throw new SettingsException($"minElevationDeg is {MinElevationDeg}, but a line cannot tell elevation; remove it, or use a ring.");
+            throw new SettingsException($"minElevationDeg is {MinElevationDeg}, but a line cannot tell elevation; remove it.");
         return aperture;
     }
 
@@ -150,7 +153,8 @@ public sealed record DoaSettings : StageSettings
         if (Snapshots < LeastSnapshotsPerSubband * Subbands)
         {
             throw new SettingsException(
-                $"snapshots is {Snapshots}, but {Subbands} subbands need at least {LeastSnapshotsPerSubband * Subbands}; raise or remove it.");
+                $"snapshots is {Snapshots}, but {Subbands} subbands need at least {LeastSnapshotsPerSubband * Subbands}; "
+                + "raise or remove it.");
         }
 
         if ((long)Subbands * input.Channels * input.Channels > MostSubbandValues)

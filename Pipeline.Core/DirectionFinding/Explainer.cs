@@ -72,7 +72,7 @@ internal sealed class Explainer(DoaSettings settings, Searches searches, Subspac
         DoubtsBearings = IsMismatched && Best.Waves is not [{ Presence: > CertainPresence }, ..];
     }
 
-    /// <summary>Whether to give a spectrum's peaks instead: for another method, or if the explanation cannot give the number asked.</summary>
+    /// <summary>Whether to give a spectrum's peaks instead: for another method, or for a number that the explanation lacks.</summary>
     private bool NeedsPeaks(int? sources)
     {
         if (settings.Method != DoaMethod.Music) return true;

@@ -50,7 +50,7 @@ internal sealed class PureCells<T> where T : unmanaged, IFloatingPointIeee754<T>
         _count++;
     }
 
-    /// <summary>Whether a bin's power varies from cell to cell far more than that of steady noise, whose E[p²]/E[p]² is about 1.4.</summary>
+    /// <summary>Whether a bin's power varies from cell to cell far more than steady noise's, whose E[p²]/E[p]² is about 1.4.</summary>
     public bool IsBursty(int bin) => _count * _squaredPowerSums[bin] > 2 * _powerSums[bin] * _powerSums[bin];
 
     /// <summary>A cell's values per channel, with the power that they had; empty if the slot had no pure cell.</summary>

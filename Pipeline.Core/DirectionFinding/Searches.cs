@@ -3,7 +3,7 @@ using Pipeline.Core.Kernels;
 
 namespace Pipeline.Core.DirectionFinding;
 
-/// <summary>What the ways of explaining a covariance share: the elements, where to look, and the grids, each made when first needed.</summary>
+/// <summary>What the ways of explaining a covariance share: the elements, where to look, and grids that are made on first use.</summary>
 internal sealed class Searches
 {
     private const double OverheadDeg = 86;

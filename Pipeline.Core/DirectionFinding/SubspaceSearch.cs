@@ -117,7 +117,7 @@ internal sealed class SubspaceSearch(Searches searches, Subspace subspace, WaveB
         best.LeadingMisfit = _trial.LeadingMisfit;
     }
 
-    /// <summary>What speaks for a rank: a sure first bearing, and further waves that are present. An eigenvector left idle counts against.</summary>
+    /// <summary>What speaks for a rank: a sure first bearing, further waves that are present, and no idle eigenvector.</summary>
     private static double Merit(Explanation trial)
     {
         const double IdleCost = 0.2;
@@ -195,7 +195,8 @@ internal sealed class SubspaceSearch(Searches searches, Subspace subspace, WaveB
     private (Point Unit, double Rivalry) TakeSpare(int rank, PeakSearch search)
     {
         int spare = _peaks.Count - 1;
-        double rivalry = _judge.Rivalry(_judge.Measure(_peaks[spare - 1].Unit, rank), _judge.Measure(_peaks[spare].Unit, rank), rank, search);
+        WaveFit worstKept = _judge.Measure(_peaks[spare - 1].Unit, rank);
+        double rivalry = _judge.Rivalry(worstKept, _judge.Measure(_peaks[spare].Unit, rank), rank, search);
         if (rank > 1 && subspace.Live - rank > MostSpareForRivals) rivalry = 0;
         if (rivalry >= LeastRivalry && spare == rank && rank > 1 && PeakWithoutPower() is { } powerless)
         {

@@ -40,7 +40,7 @@ internal sealed class WaveJudge(Aperture aperture, Subspace subspace)
     /// <summary>Half a beam from a source, a wave misses the subspace by at least this share of what a random vector does.</summary>
     private const double UsualSurroundings = 0.35;
 
-    /// <summary>However high its level, a further wave must miss the subspace by less than this share of what a random vector does.</summary>
+    /// <summary>However high its level, a further wave must miss the subspace by under this share of a random vector's miss.</summary>
     private const double MostMisfitShare = 0.2;
 
     /// <summary>A converter's spurs are clutter too, at about this share of the strongest signal.</summary>

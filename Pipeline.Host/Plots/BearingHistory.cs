@@ -12,7 +12,7 @@ internal readonly record struct TimedBearing(long Snapshot, Bearing Bearing, boo
 internal sealed record BearingTrace(TimedBearing[] Points, HeardSource[] Sources, long FirstSnapshot);
 
 /// <summary>Keeps the bearings of a run of any length in a bounded number of points.</summary>
-/// <remarks>When there are too many, one is kept for each cell of time and azimuth, so that a lone burst outlives a steady source's crowd.</remarks>
+/// <remarks>When there are too many, one is kept for each cell of time and azimuth, so that a lone burst is never thinned away.</remarks>
 internal sealed class BearingHistory
 {
     private const int MostPoints = 8000;

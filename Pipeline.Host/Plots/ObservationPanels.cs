@@ -61,7 +61,8 @@ internal static class ObservationPanels
                 .MarkerSize = trace.Points.Length > FewPoints ? 4 : 9;
         }
 
-        bool isLine = trace.Points.Length > 0 && trace.Points.All(point => point.Bearing is { MirrorAzimuthDeg: not null, AzimuthDeg: <= 180 });
+        bool isLine = trace.Points.Length > 0
+            && trace.Points.All(point => point.Bearing is { MirrorAzimuthDeg: not null, AzimuthDeg: <= 180 });
         double start = trace.FirstSnapshot < last.Snapshot ? Time(trace.FirstSnapshot) : 0;
         double end = Time(last.Snapshot);
         double margin = 0.03 * Math.Max(1e-9, end - start);

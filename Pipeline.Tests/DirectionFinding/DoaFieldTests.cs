@@ -131,7 +131,8 @@ public class DoaFieldTests
     public void Three_sources_on_a_ring_of_four_are_ambiguous()
     {
         Waves four = Waves.Ring(4, 0.4);
-        (BearingsObservation[] windows, RunReport report, _) = four.Run(four.Samples(4096, [(20, 0, 20), (100, 0, 20), (200, 0, 20)]), new());
+        (BearingsObservation[] windows, RunReport report, _) =
+            four.Run(four.Samples(4096, [(20, 0, 20), (100, 0, 20), (200, 0, 20)]), new());
         Assert.Contains("would fit about as well", Warning(report, "ambiguous-bearing"));
         Assert.All(windows[0].Bearings, bearing => Assert.InRange(bearing.Confidence, 0, 0.81));
     }

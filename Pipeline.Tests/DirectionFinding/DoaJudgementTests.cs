@@ -1,4 +1,5 @@
 using MathNet.Numerics.LinearAlgebra;
+using Pipeline.Core.Arrays;
 using Pipeline.Core.DirectionFinding;
 using Xunit.Abstractions;
 using Vector = MathNet.Numerics.LinearAlgebra.Vector<System.Numerics.Complex>;
@@ -151,14 +152,14 @@ public class DoaJudgementTests(ITestOutputHelper log)
     public void More_weak_sources_than_elements_are_found_on_a_rough_sparse_array()
     {
         var random = new Random(4);
-        var array = new RoughArray(
-            Waves.Custom([.. Enumerable.Range(0, 24).Select(_ => new[] { 10 * random.NextDouble(), 10 * random.NextDouble(), 0 })]), seed: 4);
-        (double AzimuthDeg, double ElevationDeg)[] sky = [.. Enumerable.Range(0, 30).Select(k => (137.5 * k % 360, 20 + (2.0 * k)))];
+        double[][] places = [.. Enumerable.Range(0, 24).Select(_ => new[] { 10 * random.NextDouble(), 10 * random.NextDouble(), 0 })];
+        var array = new RoughArray(Waves.Custom(places), seed: 4);
+        Direction[] sky = [.. Enumerable.Range(0, 30).Select(k => new Direction(137.5 * k % 360, 20 + (2.0 * k)))];
         Matrix<Complex> covariance = array.Hear(
             sky.Select(source => array.Wave(source.AzimuthDeg, array.Uniform(0.1, 0.25), source.ElevationDeg)), gainDb: 1, phaseDeg: 10);
         BearingEstimate found = array.Find(covariance, new() { Elevation = true });
-        int right = found.Bearings.Count(bearing => sky.Any(source =>
-            new Core.Arrays.Direction(source.AzimuthDeg, source.ElevationDeg).DegreesTo(new(bearing.AzimuthDeg, bearing.ElevationDeg)) < 3));
+        int right = found.Bearings.Count(bearing =>
+            sky.Any(source => source.DegreesTo(new(bearing.AzimuthDeg, bearing.ElevationDeg)) < 3));
         log.WriteLine($"{right} right of {found.Bearings.Count}, from {found.EstimatedSources} eigenvalues");
         Assert.InRange(right, 24, 30);
         Assert.InRange(found.Bearings.Count - right, 0, 2);

@@ -20,7 +20,8 @@ public class DoaSubbandTests
     [Theory, InlineData(Precision.Single), InlineData(Precision.Double)]
     public void Sources_that_fill_the_same_band_give_their_bearings_and_powers(Precision precision)
     {
-        (BearingsObservation[] windows, RunReport report) = Run(Line, Band(Line, [(50, 20, -0.5, 0.5), (110, 10, -0.5, 0.5)]), Doa, precision);
+        (BearingsObservation[] windows, RunReport report) =
+            Run(Line, Band(Line, [(50, 20, -0.5, 0.5), (110, 10, -0.5, 0.5)]), Doa, precision);
         Assert.Equal([(50, 20), (110, 10)], Assert.Single(windows).Bearings.Select(b => (Math.Round(b.AzimuthDeg), Math.Round(b.PowerDb))));
         Assert.All(windows[0].Bearings, bearing => Assert.InRange(bearing.Confidence, 0.95, 1));
         Assert.Empty(report.Warnings);
@@ -109,7 +110,10 @@ public class DoaSubbandTests
                 Complex value = Scene.Gaussian(random) * Math.Sqrt(Math.Pow(10, db / 10) / (high - low));
                 double ratio = 1 + ((double)line / Snapshots);
                 foreach ((int m, double[] place) in array.Places.Index())
-                    spectra[m][(line + Snapshots) % Snapshots] += value * Feed.Turns(ratio * ((place[0] * way.Real) + (place[1] * way.Imaginary)));
+                {
+                    double leadWavelengths = (place[0] * way.Real) + (place[1] * way.Imaginary);
+                    spectra[m][(line + Snapshots) % Snapshots] += value * Feed.Turns(ratio * leadWavelengths);
+                }
             }
         }
 

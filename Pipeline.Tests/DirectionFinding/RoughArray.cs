@@ -27,7 +27,7 @@ internal sealed class RoughArray(Waves waves, int seed)
     public Vector Wave(double azimuthDeg, double amplitude, double elevationDeg = 0) =>
         Vector.Build.Dense(waves.Response(azimuthDeg, elevationDeg)) * Complex.FromPolarCoordinates(amplitude, Uniform(0, Math.Tau));
 
-    /// <summary>The sample covariance of independent signals with these signatures, in unit noise. Errors are standard deviations.</summary>
+    /// <summary>The sample covariance of independent signals with these signatures, in unit noise. Errors are RMS values.</summary>
     public Matrix<Complex> Hear(IEnumerable<Vector> signatures, double gainDb = 0, double phaseDeg = 0, double coupling = 0)
     {
         Matrix<Complex> gains = Matrix<Complex>.Build.DenseDiagonal(Elements, Elements, _ => Complex.FromPolarCoordinates(
