@@ -2,6 +2,7 @@ using Pipeline.Core.Alignment;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
+using Pipeline.Core.Health;
 using Pipeline.Core.Settings;
 using Pipeline.Core.Simd;
 
@@ -13,7 +14,7 @@ namespace Pipeline.Core.Alignment;
 /// Measures each channel's delay, gain and phase against channel 0 on a wide signal that they share, and takes them out.
 /// Any patch makes it measure again.
 /// </summary>
-public sealed record AlignSettings : StageSettings
+public sealed record AlignSettings : StageSettings, IAlignsChannels
 {
     /// <summary>Snapshots times channels, all of which are held in memory.</summary>
     private const long MostHeldValues = 1 << 26;
@@ -39,6 +40,8 @@ public sealed record AlignSettings : StageSettings
 
     /// <summary>The longest delay that is sought.</summary>
     internal int Reach => OffsetMeter<float>.Reach(Snapshots, MaxDelaySnapshots);
+
+    int IAlignsChannels.Reach => Reach;
 
     internal Stage<T> Create<T>(StreamFormat input, ComponentContext context, LaneWidth width) where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -71,7 +74,7 @@ public sealed record AlignSettings : StageSettings
         AntennaArray array = context.ElementsOf(input);
         ArrayResponse response = array.Response.ReferredTo(array.Positions[0]);
         if (input.IsReal && (!response.FollowsFrequency || input.SampleRateHz <= 0))
-            throw new SettingsException("For real input a bearing is a set of delays, so azimuthDeg needs array.frequencyHz and a sample rate.");
+            throw new SettingsException("For real input, azimuthDeg needs array.frequencyHz and source.sampleRateHz; set both.");
         Point unit = new Direction(azimuthDeg, ElevationDeg).Unit;
         return [.. Enumerable.Range(0, input.Channels).Select(element => new ChannelOffset(
             Delay: -response.LeadSeconds(element, unit) * input.SampleRateHz,

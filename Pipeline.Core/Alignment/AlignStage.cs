@@ -1,5 +1,6 @@
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
+using Pipeline.Core.Health;
 using Pipeline.Core.Kernels;
 using Pipeline.Core.Simd;
 
@@ -20,6 +21,7 @@ internal sealed class AlignStage<T>(
     private readonly Block<T> _output = new(format);
     private Aligner<T> _aligner = new(format.Channels, width);
     private Measurement? _measurement = new(format.Channels, settings.Snapshots);
+    private DelayWatch<T> _slips = new(format, context);
     private AlignmentObservation? _result;
     private long _concludedAt;
     private bool _startsRun = true, _isDraining, _isStale;
@@ -80,16 +82,18 @@ internal sealed class AlignStage<T>(
     public override Block<T>? Finish()
     {
         if (_measurement is { HasStarted: true }) Conclude(_measurement);
+        _slips.Finish();
         return null;
     }
 
     public override void TakeOver(Stage<T> previous)
     {
         if (previous is not AlignStage<T> old || old._aligner.Channels != format.Channels) return;
-        bool isRetuned = old.Output.CenterFrequencyHz != format.CenterFrequencyHz || old.Output.SampleRateHz != format.SampleRateHz;
+        bool isRetuned = format.IsRetunedFrom(old.Output);
         bool isPatched = !ReferenceEquals(old._settings, _settings) || old.Output == format;
         if (old._measurement is { } unfinished) old.MeasurePiece(unfinished);
         _aligner = old._aligner;
+        _slips = old._slips;
         _result = old._result;
         _startsRun = old._startsRun || isRetuned;
         _output.GapBefore = old._output.GapBefore;
@@ -117,7 +121,9 @@ internal sealed class AlignStage<T>(
     private Block<T>? Give()
     {
         _aligner.Give(_output, isRunOver: _isDraining, heldFrom: _measurement?.PieceStart ?? long.MaxValue);
-        return _output.Count > 0 ? _output : null;
+        if (_output.Count == 0) return null;
+        _slips.Watch(_output);
+        return _output;
     }
 
     private void MeasurePiece(Measurement measurement)
@@ -130,6 +136,8 @@ internal sealed class AlignStage<T>(
             if (isFitted && channel > 0) _aligner.Correct(channel, fits[channel].Offset.Without(paths[channel]));
             if (isFitted || measurement.Fits[channel].Outcome != FitOutcome.Fitted) measurement.Fits[channel] = fits[channel];
         }
+
+        if (Array.TrueForAll(fits, fit => fit.Outcome == FitOutcome.Fitted)) context.EndWarning(measurement.End - 1, StaleCode);
     }
 
     private void Conclude(Measurement measurement)
@@ -140,7 +148,6 @@ internal sealed class AlignStage<T>(
         context.Publish(_result, index);
         context.EndWarning(index, FailedCode);
         if (measurement.Failure(_settings.Reach) is { } failure) context.WarnAt(index, FailedCode, failure);
-        else context.EndWarning(index, StaleCode);
     }
 
     private void RepeatResult(Block<T> input)

@@ -59,7 +59,7 @@ internal sealed class CleanStage<T>(bool removesDc, bool removesImage, StreamFor
         _end = old._end;
 
         // A receiver has another offset and imbalance at another frequency.
-        if (old.Output != format) return;
+        if (format.IsRetunedFrom(old.Output) || old.Output.Channels != format.Channels) return;
         _cleaner = old._cleaner;
         _cleaner.RemovesDc = removesDc;
         _cleaner.RemovesImage = removesImage;

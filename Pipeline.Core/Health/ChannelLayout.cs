@@ -8,7 +8,7 @@ namespace Pipeline.Core.Health;
 internal sealed class ChannelLayout
 {
     private const double PauseSeconds = 4;
-    private const long ShortestLongPause = 1 << 16, LongestLongPause = 1 << 22;
+    private const long SlowStreamPause = 1 << 16, FastStreamPause = 1 << 22;
 
     private readonly ArraySettings? _array;
     private readonly double _widthInOwnUnit;
@@ -16,7 +16,7 @@ internal sealed class ChannelLayout
     public ChannelLayout(StreamFormat format, PipelinePlan plan)
     {
         _array = plan.Radar is null ? plan.Array : null;
-        int axes = _array?.Element.Type == ElementType.Tridipole ? 3 : 1;
+        int axes = _array?.Element.Type == ElementType.Tridipole && format.Channels == _array.ChannelCount ? 3 : 1;
         Groups = new int[axes][];
         for (int axis = 0; axis < axes; axis++)
         {
@@ -49,8 +49,9 @@ internal sealed class ChannelLayout
     public ArrayResponse? Response { get; private set; }
 
     /// <summary>The most snapshots between two windows.</summary>
-    public long LongestPause =>
-        Format.SampleRateHz > 0 ? (long)Math.Clamp(PauseSeconds * Format.SampleRateHz, ShortestLongPause, LongestLongPause) : LongestLongPause;
+    public long LongestPause => Format.SampleRateHz > 0
+        ? (long)Math.Clamp(PauseSeconds * Format.SampleRateHz, SlowStreamPause, FastStreamPause)
+        : FastStreamPause;
 
     /// <summary>Sets of channels that any wave reaches alike: all of them, or those of each axis of tri-dipoles.</summary>
     public int[][] Groups { get; }

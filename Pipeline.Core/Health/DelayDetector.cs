@@ -26,7 +26,7 @@ internal sealed class DelayDetector(HealthWindow window, ChannelLayout layout, C
 {
     private const double MinSignificance = 4;
 
-    /// <summary>Where no majority of three or more vouches for the scene, the evidence must be a wide band with one straight phase.</summary>
+    /// <summary>Without a majority of three or more, the evidence must be a wide band with one straight phase.</summary>
     private const double PlainSignificance = 7;
 
     private const double InStepShare = 0.97, OutOfStepShare = 0.8, PlainlyOutShare = 0.3, MaxRivalShare = 0.5, KeptShare = 0.85;
@@ -43,7 +43,8 @@ internal sealed class DelayDetector(HealthWindow window, ChannelLayout layout, C
     public static bool IsPlain(LagPeak peak) => peak is { Significance: >= PlainSignificance, Rival: < MaxRivalShare };
 
     public static bool IsPlainlyOut(LagPeak peak) =>
-        IsPlain(peak) && peak is { Allowed: < PlainlyOutShare, WideShare: >= MinWideShare } && Math.Abs(peak.Lag) > PlainWidths * peak.Width;
+        IsPlain(peak) && peak is { Allowed: < PlainlyOutShare, WideShare: >= MinWideShare }
+        && Math.Abs(peak.Lag) > PlainWidths * peak.Width;
 
     public static bool IsInStep(LagPeak peak) => peak is { Significance: >= MinSignificance, Allowed: >= InStepShare };
 
@@ -84,7 +85,8 @@ internal sealed class DelayDetector(HealthWindow window, ChannelLayout layout, C
         double needed = channels.Length < 4 ? PlainSignificance : MinSignificance;
         foreach (int other in channels)
         {
-            if (peak.Allowed > PlainlyOutShare && IsInStep(_peaks[other])) needed = Math.Max(needed, KeptShare * _peaks[other].Significance);
+            if (peak.Allowed > PlainlyOutShare && IsInStep(_peaks[other]))
+                needed = Math.Max(needed, KeptShare * _peaks[other].Significance);
         }
 
         return peak.Significance >= needed && peak is { Allowed: < OutOfStepShare, NearRival: < MaxRivalShare };

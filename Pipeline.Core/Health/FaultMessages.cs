@@ -1,4 +1,3 @@
-using Pipeline.Core.Alignment;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Engine;
 using static System.FormattableString;
@@ -37,15 +36,10 @@ internal sealed class FaultMessages(ChannelLayout layout, ComponentContext conte
         _ => "iq-image",
     };
 
-    /// <summary>The settings that an align stage needs beyond its defaults.</summary>
-    private static string AlignKeys(double delay)
-    {
-        var defaults = new AlignSettings();
-        uint maxDelay = BitOperations.RoundUpToPowerOf2((uint)delay + 1);
-        return delay < defaults.Reach ? ""
-            : 2 * maxDelay <= defaults.Snapshots ? $" with maxDelaySnapshots {maxDelay}"
-            : $" with maxDelaySnapshots {maxDelay} and snapshots {2 * maxDelay}";
-    }
+    /// <summary>In a pipeline that aligns, delays are sought only in what has been aligned.</summary>
+    private string DelayAdvice => layout.Mending.Aligns
+        ? $"That is after {context.Name}: its receiver has slipped, or was not measured. Patch that stage while the common signal is on."
+        : "Add an align stage whose maxDelaySnapshots covers that, or synchronise the receiver's channels again.";
 
     private string Describe(Finding finding)
     {
@@ -62,8 +56,8 @@ internal sealed class FaultMessages(ChannelLayout layout, ComponentContext conte
                 $"is an exact copy of channel {Name(finding.Other)}, noise included, seen at {when}. "
                 + "Check the receiver's channel map, the list of files and source.channels.",
             ChannelState.Delayed =>
-                $"is {size} sample{(size == 1 ? "" : "s")} {(finding.Amount > 0 ? "late" : "early")} against channel {Name(finding.Other)}, "
-                + $"seen at {when}. Add an align stage{AlignKeys(size)}, or synchronise the receiver's channels again.",
+                $"is {size} sample{(size == 1 ? "" : "s")} {(finding.Amount > 0 ? "late" : "early")} "
+                + $"against channel {Name(finding.Other)}, seen at {when}. {DelayAdvice}",
             ChannelState.Weak => Invariant($"is {size:0} dB weaker than the others, seen at {when}. ")
                 + "Check its antenna, cable and gain. If only its gain is low, an align stage makes up for that.",
             _ => $"is drifting: {Drift(finding)} while the others hold still, seen at {when}. "
@@ -105,7 +99,7 @@ internal sealed class FaultMessages(ChannelLayout layout, ComponentContext conte
     private string When(long snapshot)
     {
         long sourceIndex = context.SourceIndexOf(snapshot);
-        double rateHz = layout.Format.SampleRateHz;
+        double rateHz = layout.Format.SampleRateHz * layout.Format.SourceStep;
         string seconds = rateHz > 0 ? Invariant($"{sourceIndex / rateHz:0.######} s") : "";
         string utc = context.TimeOf(snapshot) is { } time ? Invariant($"{time:yyyy-MM-dd'T'HH:mm:ss.fff}Z") : "";
         string detail = $"{seconds}, {utc}".Trim(',', ' ');

@@ -10,7 +10,8 @@ namespace Pipeline.Core.Health;
 /// Signals can be improper too: those that are their own mirror image, at 0 Hz or at the band's edge, and tones that mirror each
 /// other. But an imbalance stays when x[n] − x[n − 2] takes those two frequencies out, and lies across the channels as no wave does.
 /// </remarks>
-internal sealed class ImageDetector(HealthWindow window, ChannelFindings findings) : SteadyFaultDetector(ChannelState.Image, window, findings)
+internal sealed class ImageDetector(HealthWindow window, ChannelFindings findings)
+    : SteadyFaultDetector(ChannelState.Image, window, findings)
 {
     /// <summary>An image of −35 dB.</summary>
     private const double LeastImproperness = 0.036;

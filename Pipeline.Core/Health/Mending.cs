@@ -1,4 +1,3 @@
-using Pipeline.Core.Alignment;
 using Pipeline.Core.Cleaning;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Tuning;
@@ -8,7 +7,7 @@ namespace Pipeline.Core.Health;
 /// <summary>The faults that a pipeline's own stages take out, and that are therefore not sought.</summary>
 internal sealed class Mending(IReadOnlyList<StageSettings> stages)
 {
-    private readonly AlignSettings? _align = stages.OfType<AlignSettings>().FirstOrDefault();
+    private readonly IAlignsChannels? _align = stages.OfType<IAlignsChannels>().FirstOrDefault();
 
     /// <summary>After tuning, the offset is no longer at 0 Hz, nor an image the mirror of its signal.</summary>
     private readonly CleanSettings[] _cleans = [.. stages.TakeWhile(stage => stage is not TuneSettings).OfType<CleanSettings>()];

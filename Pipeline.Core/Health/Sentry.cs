@@ -5,8 +5,8 @@ namespace Pipeline.Core.Health;
 
 /// <summary>Keeps watch between windows on one snapshot of each step, for signs of a fault that comes and goes.</summary>
 /// <remarks>
-/// A value that equals its channel's record, or far outdoes it, may be at a limit, and a level that parts from the others' may be a bad contact.
-/// Neither is proof: it only calls for a window.
+/// A value that equals its channel's record, or far outdoes it, may be at a limit. A level that parts from the others' may be
+/// a bad contact. Neither is proof: it only calls for a window.
 /// </remarks>
 internal sealed unsafe class Sentry(int channels)
 {

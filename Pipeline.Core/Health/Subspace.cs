@@ -4,7 +4,7 @@ using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Health;
 
-/// <summary>All mixes of some stretches of samples, by Gram-Schmidt. What no mix explains of a channel is its receiver's own noise.</summary>
+/// <summary>All mixes of some stretches of samples, by Gram-Schmidt. What none explains is a receiver's own noise.</summary>
 internal sealed class Subspace
 {
     /// <summary>Less than this share of a channel's power may be rounding, as in text of five digits.</summary>

@@ -6,7 +6,7 @@ namespace Pipeline.Core.Health;
 /// <summary>Tells whether one value per channel is what a wave would give them, rather than what their receivers add.</summary>
 internal sealed class WaveCheck(ChannelLayout layout)
 {
-    /// <summary>Coupling and rough gains spread a wave's sizes, so a fit to the array's geometry excuses more than equal sizes do.</summary>
+    /// <summary>Coupling and rough gains spread a wave's sizes, so a fit to the array excuses more than equal sizes do.</summary>
     private const double EqualSizeRatio = 1.4, FittedSizeRatio = 3;
 
     private const double SameShare = 0.95, FitShare = 0.8;

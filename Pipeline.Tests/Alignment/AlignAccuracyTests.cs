@@ -32,7 +32,8 @@ public sealed class AlignAccuracyTests(ITestOutputHelper log)
 
     [Fact]
     public void Any_delays_gains_phases_and_scale_are_taken_out() =>
-        Gen.Select(Gen.Double[-1500, 1500], Gen.Double[-30, 30], Gen.Double[-180, 180], (delay, gain, phase) => new Receiver(delay, gain, phase))
+        Gen.Select(Gen.Double[-1500, 1500], Gen.Double[-30, 30], Gen.Double[-180, 180],
+                (delay, gain, phase) => new Receiver(delay, gain, phase))
             .Array[1, 3].Select(Gen.Int[-15, 15]).Check((others, exponent) =>
             {
                 Receiver[] receivers = [.. others.Prepend(new(0)).Select(each => each with { GainDb = each.GainDb + (20 * exponent) })];
@@ -86,7 +87,8 @@ public sealed class AlignAccuracyTests(ITestOutputHelper log)
     public void A_transmitters_own_phases_and_delays_stay()
     {
         // At 10 MS/s on 50 MHz, a wave from 60° reaches each element of a half-wave line 90° and 0.05 snapshots before the last.
-        Receiver[] withPaths = [.. Three.Select((each, m) => each with { Delay = each.Delay - (0.05 * m), PhaseDeg = each.PhaseDeg + (90 * m) })];
+        Receiver[] withPaths =
+            [.. Three.Select((each, m) => each with { Delay = each.Delay - (0.05 * m), PhaseDeg = each.PhaseDeg + (90 * m) })];
         (MemorySink sink, _) = new PipelinePlan
         {
             Array = new() { Type = ArrayType.Linear, Elements = 3, SpacingWavelengths = 0.5 },
@@ -136,7 +138,8 @@ public sealed class AlignAccuracyTests(ITestOutputHelper log)
             "two tones" => Scene.Mix(Snapshots, 3, 0, 1, (steering, n => Scene.Cis(0.7 * n) + Scene.Cis(-1.23 * n))),
             "repeating" => Scene.Mix(Snapshots, 3, 0.03, 1, (steering, n => waveforms[n % 1000, 0])),
             "repeating slowly" => Scene.Mix(Snapshots, 3, 0, 1, (steering, n => waveforms[n % 4096, 0])),
-            "two transmitters" => Scene.Mix(Snapshots, 3, 0.03, 1, (steering, n => waveforms[n, 0]), (Scene.OnLine(3, 80), n => 0.8 * waveforms[n, 1])),
+            "two transmitters" =>
+                Scene.Mix(Snapshots, 3, 0.03, 1, (steering, n => waveforms[n, 0]), (Scene.OnLine(3, 80), n => 0.8 * waveforms[n, 1])),
             _ => Receivers.Record(Three, 100),
         };
 

@@ -41,7 +41,8 @@ internal static class Receivers
         {
             Complex[] bins = [.. Enumerable.Range(0, count).Select(n => value(start + n) * (1 - Math.Cos(Math.Tau * n / count)))];
             Fourier.Forward(bins);
-            return Scene.PowerDb(bins.Zip(Fourier.FrequencyScale(count, 1)).Where(bin => Math.Abs(bin.Second) <= 0.38).Select(bin => bin.First));
+            double[] turns = Fourier.FrequencyScale(count, 1);
+            return Scene.PowerDb(bins.Where((_, k) => Math.Abs(turns[k]) <= 0.38));
         }
 
         return Enumerable.Range(1, y.GetLength(1) - 1).Max(m => InBand(n => y[n, m] - reference(n, m))) - InBand(n => reference(n, 0));

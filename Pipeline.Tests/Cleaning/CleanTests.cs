@@ -45,7 +45,8 @@ public sealed class CleanTests(ITestOutputHelper log)
         const int Snapshots = 1 << 20;
         Complex[,] s = Scene.Noise(Snapshots, 1);
 
-        (double signalDb, double imageDb, double dcDb) = Parts(Clean(Snapshots, n => Unbalanced(s[n, 0]) + Offset), n => s[n, 0], Snapshots / 2);
+        Complex[] y = Clean(Snapshots, n => Unbalanced(s[n, 0]) + Offset);
+        (double signalDb, double imageDb, double dcDb) = Parts(y, n => s[n, 0], Snapshots / 2);
 
         log.WriteLine($"{signalDb} {imageDb} {dcDb}");
         Assert.InRange(signalDb, -0.5, 0.5);

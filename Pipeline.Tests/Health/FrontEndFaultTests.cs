@@ -5,6 +5,7 @@ using Pipeline.Core.Engine;
 using Pipeline.Core.Health;
 using Pipeline.Core.Observations;
 using Pipeline.Core.Tuning;
+using Pipeline.Host.Running;
 using Pipeline.Tests.Cleaning;
 
 namespace Pipeline.Tests.Health;
@@ -15,12 +16,13 @@ public sealed class FrontEndFaultTests
     private static readonly ArraySettings Ring = new() { Type = ArrayType.Circular, Elements = 5, RadiusWavelengths = 0.4 };
 
     [Theory]
-    [InlineData(4000, 5, 2, 775, "775 samples late", "align stage,")]
-    [InlineData(20_000, 2, 1, -150, "150 samples early", "align stage,")]
-    [InlineData(60_000, 5, 0, 20_000, "20000 samples late", "maxDelaySnapshots 32768,")]
-    [InlineData(200_000, 3, 1, 70_000, "70000 samples late", "maxDelaySnapshots 131072 and snapshots 262144")]
-    public void A_long_lag_is_named_with_the_settings_that_mend_it(int snapshots, int channels, int channel, int delay, string lag, string fix) =>
-        Scene.Ordinary(snapshots, channels).Delay(channel, delay).Warnings().AreOnly("delayed-channel", $"Channel {channel} ", lag, fix);
+    [InlineData(4000, 5, 2, 775, "775 samples late")]
+    [InlineData(20_000, 2, 1, -150, "150 samples early")]
+    [InlineData(60_000, 5, 0, 20_000, "20000 samples late")]
+    [InlineData(200_000, 3, 1, 70_000, "70000 samples late")]
+    public void A_long_lag_is_named_with_the_stage_that_mends_it(int snapshots, int channels, int channel, int delay, string lag) =>
+        Scene.Ordinary(snapshots, channels).Delay(channel, delay).Warnings()
+            .AreOnly("delayed-channel", $"Channel {channel} ", lag, "align");
 
     [Theory]
     [InlineData(3301, -812, 5000, 777)]
@@ -83,8 +85,9 @@ public sealed class FrontEndFaultTests
     public void Clipping_is_over_when_it_has_stayed_away()
     {
         Scene scene = Scene.Ordinary(80_000, 3).Change(1, (n, value) => n < 10_000 ? 10 * value : value).Clip(1, 8);
-        (MemorySink sink, _) = scene.Plan().Collect();
+        (MemorySink sink, RunReport report) = scene.Plan().Collect();
 
+        Assert.Contains("1 warning(s): clipped-channel (over)", RunSummary.Format(report));
         WarningOverObservation over = Assert.Single(sink.Observations.OfType<WarningOverObservation>());
         Assert.Equal(("clipped-channel", "1"), (over.Code, over.Subject));
         Assert.InRange(over.Snapshot, 10_000, 12_000);
@@ -126,7 +129,8 @@ public sealed class FrontEndFaultTests
     [Fact]
     public void A_bad_contact_between_two_windows_is_found_and_ends()
     {
-        WarningObservation[] warnings = Scene.Ordinary(200_000, 3).Change(2, (n, value) => n is > 150_000 and < 158_000 ? 0.1 * value : value).Warnings();
+        WarningObservation[] warnings =
+            Scene.Ordinary(200_000, 3).Change(2, (n, value) => n is > 150_000 and < 158_000 ? 0.1 * value : value).Warnings();
 
         warnings.AreOnly("weak-channel", "Channel 2 ");
         Assert.InRange(warnings[0].Snapshot, 150_000, 155_000);
@@ -159,7 +163,8 @@ public sealed class FrontEndFaultTests
     [Fact]
     public void A_DC_offset_that_comes_and_goes_is_timed()
     {
-        WarningObservation[] warnings = OnRing(100_000).ChangeAll((n, _, value) => n is > 20_000 and < 50_000 ? value + 1 : value).Warnings();
+        WarningObservation[] warnings =
+            OnRing(100_000).ChangeAll((n, _, value) => n is > 20_000 and < 50_000 ? value + 1 : value).Warnings();
 
         warnings.AreOnly("dc-offset");
         Assert.InRange(warnings[0].Snapshot, 16_000, 25_000);
@@ -171,7 +176,8 @@ public sealed class FrontEndFaultTests
     {
         Scene Tone() => new Scene(4096, 5) { RingRadius = 0.4 }.Wave(70, Scene.Tone(0.07)).Noise(0.1);
 
-        Tone().ChangeAll((_, _, value) => CleanTests.Unbalanced(value, 0.5, 3)).Warnings().AreOnly("iq-image", "0, 1, 2, 3, 4", "-28 dB", "clean");
+        Tone().ChangeAll((_, _, value) => CleanTests.Unbalanced(value, 0.5, 3)).Warnings()
+            .AreOnly("iq-image", "0, 1, 2, 3, 4", "-28 dB", "clean");
         Tone().Change(2, (_, value) => CleanTests.Unbalanced(value)).Warnings().AreOnly("iq-image", "Channel 2 has", "-24 dB");
     }
 
