@@ -81,12 +81,13 @@ internal sealed class LiveFeed : IDisposable
         (_tick, _tickedAt) = (_tick + 1, Stopwatch.GetTimestamp());
         RunReport report = _run.Report();
         Offer(("pipeline", ""), _run, json => FeedJson.WritePipeline(json, _run));
-        Offer(("warnings", ""), report.Warnings.Count, json => FeedJson.WriteWarnings(json, report.Warnings));
+        Offer(("warnings", ""), report.Warnings.Sum(Changes), json => FeedJson.WriteWarnings(json, report.Warnings));
         foreach (Part stage in _run.Topology.Stages)
             Offer(("stage", stage.Name), _run.SettingsOf(stage.Name)!, json =>
                 FeedJson.WriteStage(json, stage.Name, _control.Settings(stage.Name)));
 
-        var newest = Newest.All.Where(observation => observation is not WarningObservation).ToDictionary(NewestObservations.KeyOf);
+        var newest = Newest.All.Where(observation => observation is not (WarningObservation or WarningOverObservation))
+            .ToDictionary(NewestObservations.KeyOf);
         foreach (((string, string) key, Slot slot) in _slots.ToArray())
         {
             if (slot.Subject is Observation && !newest.ContainsKey(key)) _slots.Remove(key);
@@ -117,6 +118,9 @@ internal sealed class LiveFeed : IDisposable
         TimeSpan rest = Least(Least(cost, old?.Cost ?? TimeSpan.Zero) / CostShare, LongestRest);
         _slots[key] = new(subject, new(_tick, _buffer.WrittenSpan.ToArray()), start, cost, rest);
     }
+
+    /// <summary>How often a warning has been raised or ended.</summary>
+    private static int Changes(WarningObservation warning) => (2 * (warning.Recurrences ?? 0)) + (warning.OverAtSnapshot is null ? 1 : 2);
 
     private static TimeSpan Least(TimeSpan a, TimeSpan b) => a < b ? a : b;
 

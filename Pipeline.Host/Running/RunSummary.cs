@@ -30,8 +30,9 @@ internal static class RunSummary
             Line($"  {part.Name} was too slow, and missed {part.DroppedSnapshots:N0} snapshots");
         if (report.DroppedObservations > 0) Line($"  {report.DroppedObservations:N0} observation(s) dropped for a slow reader");
         if (report.NonFiniteSnapshots > 0) Line($"  {report.NonFiniteSnapshots:N0} non-finite snapshot(s) zeroed");
-        Line(report.Warnings.Count == 0 ? "  no warnings"
-            : $"  {report.Warnings.Count} warning(s): {string.Join(", ", report.Warnings.Select(w => w.Code).Distinct())}");
+        IEnumerable<string> codes = report.Warnings.GroupBy(warning => warning.Code)
+            .Select(code => code.All(warning => warning.OverAtSnapshot is not null) ? $"{code.Key} (over)" : code.Key);
+        Line(report.Warnings.Count == 0 ? "  no warnings" : $"  {report.Warnings.Count} warning(s): {string.Join(", ", codes)}");
         return text.ToString();
     }
 
@@ -46,6 +47,7 @@ internal static class RunSummary
             ("belowFixedBeamDb", _) => $"{Math.Abs(value):0.0} dB {(value < 0 ? "above" : "below")} a fixed beam",
             (_, "db") => $"{string.Join(' ', words[..^1])} {Math.Round(value, 1) + 0:0.0} dB",
             (_, "deg") => $"{string.Join(' ', words[..^1])} {value:0.0}°",
+            (_, "snapshots") when words.Length > 1 => $"{string.Join(' ', words[..^1])} {value:#,0.##} snapshots",
             (_, "percent") => $"{string.Join(' ', words[..^1])} {value:0.##}%",
             _ => $"{string.Join(' ', words)} {value:#,0.###}",
         };

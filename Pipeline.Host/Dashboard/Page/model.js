@@ -14,6 +14,9 @@
  * @typedef {{stage: string, snapshot: number, frequencyHz?: number}} Observed
  * @typedef {{azimuthDeg: number, elevationDeg: number, powerDb: number, confidence: number, mirrorAzimuthDeg?: number}} Bearing
  * @typedef {{rangeMeters: number, azimuthDeg: number, velocityMetersPerSecond: number, snrDb: number}} Detection
+ * @typedef {{delaySnapshots: number, gainDb: number, phaseDeg: number, coherence?: number}} Alignment
+ * @typedef {{dcDb: number, imageDb: number}} Impairments
+ * @typedef {Observed & {code: string, message: string, overAtSnapshot?: number, recurrences?: number}} Warning
  * @typedef {{label: string, unit: string, start: number, step: number, count: number}} MapAxis
  * @typedef {Observed & {x: MapAxis, y: MapAxis, valuesDb: number[], points: {x: number, y: number}[]}} RadarMap
  * @typedef {Observed & {azimuthDeg: number, elevationDeg: number, stepDeg: number, mirrored: boolean, adaptedDb: number[],
@@ -24,6 +27,8 @@
  *     suppressionDb: number | null, sinrDb?: number},
  *   spectrum: Observed & {sampleRateHz: number, startHz: number, stepHz: number, inputDb: number[], outputDb: number[]},
  *   health: Observed & {channels: {levelDb: number | null, state: string}[]},
+ *   'alignment-held': Observed & {channels: Alignment[]},
+ *   cleaning: Observed & {channels: Impairments[]},
  *   bearings: Observed & {bearings: Bearing[]},
  *   detections: Observed & {dwell: number, detections: Detection[]},
  *   'range-doppler': RadarMap,
@@ -38,7 +43,7 @@ const RATE_SECONDS = 2;
 
 export class Model {
   /** @type {Pipeline} */ pipeline = { source: '', array: null, stages: [], sinks: [] };
-  /** @type {{count: number, latest: (Observed & {code: string, message: string})[]}} */ warnings = { count: 0, latest: [] };
+  /** @type {{count: number, latest: Warning[]}} */ warnings = { count: 0, latest: [] };
   /** @type {Status | undefined} */ status;
   /** The newest observation of each of the plug-ins' own kinds. @type {Map<string, Observed & {kind: string}>} */ ofPlugins = new Map();
 
@@ -65,7 +70,7 @@ export class Model {
   get chosen() {
     const { stages } = this.pipeline;
     return this.#chosen.map(name => stages.find(stage => stage.name === name)).find(Boolean)
-      ?? stages.find(stage => stage.schema?.properties?.azimuthDeg && stage.type !== 'steer-elements')
+      ?? stages.find(stage => stage.schema?.properties?.azimuthDeg && !['steer-elements', 'align'].includes(stage.type))
       ?? stages.at(-1);
   }
 
