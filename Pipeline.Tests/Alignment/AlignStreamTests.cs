@@ -3,6 +3,7 @@ using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Observations;
 using Pipeline.Core.Settings;
+using Pipeline.Host.Settings;
 using Pipeline.Tests.Recording;
 using Pipeline.Tests.Tuning;
 
@@ -109,6 +110,36 @@ public sealed class AlignStreamTests
 
         Assert.InRange(sink.Samples.ToMatrix(3).DisagreementDb(20_000, 8192), -200, -55);
         Assert.Equal("not-aligned", Assert.Single(sink.Observations.OfType<WarningObservation>()).Code);
+    }
+
+    [Theory]
+    [InlineData(5)]
+    [InlineData(1000)]
+    public void A_receiver_that_slips_later_is_named(int lost)
+    {
+        RunReport report = Plan((n, m) => Before[m == 2 && n > 10_000 ? n + lost : n, m], new Segment(28_000)).Run();
+
+        WarningObservation warning = Assert.Single(report.Warnings);
+        Assert.Equal(("delayed-channel", "align"), (warning.Code, warning.Stage));
+        Assert.Matches($"^Channel 2 is {lost} samples early .* Patch", warning.Message);
+    }
+
+    [Fact]
+    public void The_example_of_five_recordings_gives_a_clean_beam_only_with_its_front_end()
+    {
+        PipelinePlan plan = SettingsDocument.Read(Path.Combine(Needs.Repository, "examples", "five-receivers.json")).Bind();
+
+        // The signal lies from 5 to 55 kHz, at 250 kS/s. The jammer covers that, and the same band below the centre.
+        double SignalOverJammerDb(IEnumerable<StageSettings> stages)
+        {
+            Complex[] bins = [.. (plan with { Stages = [.. stages], Sinks = [] }).Collect().Sink.Samples.Skip(16_384).Take(10_000)];
+            MathNet.Numerics.IntegralTransforms.Fourier.Forward(bins);
+            return Scene.PowerDb(bins[400..2000]) - Scene.PowerDb(bins[^2000..^400]);
+        }
+
+        // With no jammer the signal would have 10 + 7 + 7 dB in its band. The null costs 1.3 dB, and a beam that learns it a little more.
+        Assert.InRange(SignalOverJammerDb(plan.Stages), 18, 24);
+        Assert.InRange(SignalOverJammerDb(plan.Stages.TakeLast(1)), -3, 3);
     }
 
     [Fact]

@@ -42,3 +42,20 @@ channels = "ch0,ch1,ch2,ch3,ch4\n"
 Path("ring-pilots.csv").write_text("azimuthDeg," + channels + "".join(f"{a},{on_ring(g, a, 40)}" for a in range(0, 360, 15)))
 Path("ring-capture.csv").write_text(channels + "".join(on_ring(g, 200, 20) for _ in range(64)))
 subprocess.run("arraypipe calibrate ../calibrated-ring.json --observations ring-pilots.csv --out ring-G.csv".split(), check=True)
+
+# Five 8-bit receivers that were started one after another. A noise source is on for the first 8192 snapshots.
+DONGLES = {
+    "type": "simulator", "sampleRateHz": 250e3, "snapshots": 32768, "noisePowerDb": -38,
+    "delaySnapshots": [0, 3301.37, -812.5, 47.8, 1530.1], "gainErrorDb": 1.5, "phaseErrorDeg": 90,
+    "dcOffset": 0.04, "iqGainDb": 0.6, "iqPhaseDeg": 4,
+    "emitters": [
+        {"azimuthDeg": 0, "elevationDeg": 90, "powerDb": -14, "waveform": "noise", "stopSeconds": 8192 / 250e3},
+        {"azimuthDeg": 70, "powerDb": -28, "waveform": "qpsk", "offsetHz": 30e3, "bandwidthHz": 50e3, "startSeconds": 8192 / 250e3},
+        {"azimuthDeg": 200, "powerDb": -12, "waveform": "noise", "bandwidthHz": 160e3, "startSeconds": 8192 / 250e3},
+    ],
+}
+with tempfile.TemporaryDirectory() as folder:
+    Path(folder, "a.json").write_text(json.dumps({"array": RING, "source": DONGLES, "sinks": [{"type": "file", "path": "x.npy"}]}))
+    subprocess.run(["arraypipe", "run", "a.json"], cwd=folder, check=True, capture_output=True)
+    for number, x in enumerate(np.load(Path(folder, "x.npy")).T):
+        np.round(127.5 + 127.5 * np.column_stack([x.real, x.imag])).clip(0, 255).astype(np.uint8).tofile(f"dongle-{number}.cu8")
