@@ -52,7 +52,8 @@ internal sealed class ColumnPlan(NumberTable table, TrackRequest request)
 
         // Other columns beside a series are channels too, unless the series alone fits the array.
         int[] series = [.. samples.GroupBy(column => names[column].Series).MaxBy(group => group.Count())!];
-        bool fitsAlone = names[series[0]].IsNumbered && series.Length == request.Expected && 2 * series.Length > samples.Length;
+        bool fitsAlone = names[series[0]].IsNumbered && series.Length == request.Expected && 2 * series.Length > samples.Length
+            && !samples.Any(column => names[column].IsPart);
         return _heading.InChannelOrder(fitsAlone ? series : samples);
     }
 
@@ -64,7 +65,17 @@ internal sealed class ColumnPlan(NumberTable table, TrackRequest request)
         if (named is not null && _settings.IqLayout is null && named.All(channel => samples.Contains(channel.First))) return named;
 
         ChannelColumns[] placed = ByPlace(samples);
-        if (placed[0].Second is null) return placed;
+        if (placed[0].Second is null)
+        {
+            if (!table.IsComplex && _settings.Iq is null && _heading is { IsSure: true } && Heading.HasBothParts(_heading.Names))
+            {
+                request.Warn("heading", _path, $"The I and Q columns of {_path} do not pair off, so each is read as a real channel. "
+                    + "Check for a missing column, or set source.iq to false.");
+            }
+
+            return placed;
+        }
+
         string layout = _settings.IqLayout == IqLayout.Blocks ? "blocks (I0 I1 … Q0 Q1 …)" : "pairs (I0 Q0 I1 Q1 …)";
         if (named is not null && !named.SequenceEqual(placed))
         {

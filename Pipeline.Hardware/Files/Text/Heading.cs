@@ -54,8 +54,10 @@ internal sealed class Heading
 
     /// <summary>Whether a line speaks of real and imaginary parts, whether or not it fits the table.</summary>
     public static bool NamesParts(TitleLine line) =>
-        ColumnName.ParseAll(line.Text.Split(TextFields.Separators.ToCharArray())) is var names
-        && names.Any(name => name.Role == ColumnRole.Real) && names.Any(name => name.Role == ColumnRole.Imaginary);
+        HasBothParts(ColumnName.ParseAll(line.Text.Split(TextFields.Separators.ToCharArray())));
+
+    public static bool HasBothParts(IReadOnlyList<ColumnName> names) =>
+        names.Any(name => name.Role == ColumnRole.Real) && names.Any(name => name.Role == ColumnRole.Imaginary);
 
     /// <summary>Some columns in the order of their channels' numbers or letters, if they have such; else as they come.</summary>
     public int[] InChannelOrder(int[] columns)
@@ -91,7 +93,9 @@ internal sealed class Heading
         if (fields.Length >= columns)
         {
             bool lacksValues = heading.Names.Skip(columns).Any(name => name.IsPart || name.IsNumbered || name.Role == ColumnRole.Index);
-            return lacksValues ? null : heading;
+
+            // Named parts stay the heading even so, which gets the short row refused. Twice as many may head complex numbers.
+            return !lacksValues || (heading.Pairs is not null && fields.Length < 2 * columns) ? heading : null;
         }
 
         bool isOneSeries = fields.Length > 1 && heading.Names.DistinctBy(name => name.Series).Count() == 1;

@@ -102,7 +102,8 @@ internal sealed class NumberTable : IDisposable
         bool startsWithWord = line.TrimStart(" \t,;|\"*-=") is [char first, ..] && char.IsLetter(first)
             && !ComplexText.IsNumber(line[_fields[Math.Min(Start.EmptyColumns, _fields.Count - 1)]]);
         bool isSentence = Start.Separator == TextFields.Spaces && _fields.Count > 1 && !line.ContainsAnyInRange('0', '9');
-        return startsWithWord && _roles[0] != ColumnRole.Note && (_fields.Count < _leastFields || isSentence);
+        bool isRule = !line.ContainsAnyExcept("-=*_` ");
+        return (startsWithWord || isRule) && _roles[0] != ColumnRole.Note && (_fields.Count < _leastFields || isSentence);
     }
 
     private bool HasOnlyClosingWords()
@@ -141,8 +142,8 @@ internal sealed class NumberTable : IDisposable
 
         return _fields.Count >= _leastFields && _fields.Count <= mostFields
             ? null
-            : $"it has {Math.Max(0, _fields.Count - Start.EmptyColumns)} values, but line {Start.Line} has {Columns}. Give every row "
-                + "the same columns.";
+            : $"it has {Math.Max(0, _fields.Count - Start.EmptyColumns)} values, but the table has {Columns}. "
+                + "Give every row the same columns.";
     }
 
     private string? ParseField(ReadOnlySpan<char> field, int place)

@@ -65,6 +65,15 @@ public sealed class HeadingTests : IDisposable
     }
 
     [Fact]
+    public void A_missing_part_is_never_passed_over()
+    {
+        var source = new FileSourceSettings { Path = _files.Write("x.csv", "Q0,I0,I1\n1,2,3\n") };
+        Refuses(source, 2, "channel(s)");
+        Assert.Equal(["heading"], Of(source, 3).Warnings);
+        Refuses(_files.Write("y.csv", "time,I0,Q0,I1,Q1\n0,1,2,3,\n"), "line 2", "4 values");
+    }
+
+    [Fact]
     public void Settings_outrank_headings()
     {
         var source = new FileSourceSettings { Path = _files.Write("x.csv", "I0,I1,Q0,Q1\n1,2,3,4\n5,6,7,8\n") };
