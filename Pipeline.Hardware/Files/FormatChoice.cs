@@ -98,7 +98,9 @@ internal static class FormatChoice
 
     /// <summary>A steady 8-bit signal may be all digits or all line ends, but not digits and separators both.</summary>
     private static bool IsTable(ReadOnlySpan<byte> head) =>
-        FileSignature.IsNumbersInText(head, ManyDigits) && head.ContainsAny("0123456789"u8) && head.ContainsAny("\n\r\t ,"u8);
+        FileSignature.IsNumbersInText(head, ManyDigits)
+        && head.ContainsAnyInRange((byte)'0', (byte)'9')
+        && head.ContainsAny("\n\r\t ,"u8);
 
     private static string Extension(string path) => Path.GetExtension(path).TrimStart('.').ToLowerInvariant();
 

@@ -102,7 +102,7 @@ internal sealed class NumberTable : IDisposable
         bool startsWithWord = line.TrimStart(" \t,;|\"*-=") is [char first, ..] && char.IsLetter(first)
             && !ComplexText.IsNumber(line[_fields[Math.Min(Start.EmptyColumns, _fields.Count - 1)]]);
         bool isSentence = Start.Separator == TextFields.Spaces && _fields.Count > 1 && !line.ContainsAnyInRange('0', '9');
-        bool isRule = !line.ContainsAnyExcept("-=*_` ");
+        bool isRule = line.Trim("-=*_` ").IsEmpty;
         return (startsWithWord || isRule) && _roles[0] != ColumnRole.Note && (_fields.Count < _leastFields || isSentence);
     }
 
