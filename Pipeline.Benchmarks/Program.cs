@@ -4,6 +4,7 @@ using Pipeline.Benchmarks.Peers;
 Func<string[], int>? command = args.FirstOrDefault() switch
 {
     "peers" => PeerTable.Run,
+    "subbands" => Pipeline.Benchmarks.FilterBanks.SubbandRaces.Run,
     "growth" => Pipeline.Benchmarks.Growth.Run,
     "dashboard" => Pipeline.Benchmarks.Dashboard.DashboardLoad.Run,
     "soak" => Pipeline.Benchmarks.Receivers.Soak.Run,

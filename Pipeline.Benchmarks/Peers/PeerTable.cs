@@ -23,6 +23,12 @@ internal static class PeerTable
 
         if (Wants("process")) rows = rows.Concat(ProcessRaces.Run());
         if (Wants("pipe")) rows = rows.Concat(PipeRaces.Run());
+        Print(rows);
+        return 0;
+    }
+
+    public static void Print(IEnumerable<Comparison> rows)
+    {
         Console.WriteLine("\n| Work | Peer | Ours | Peer's | Ratio | Target | Share of limit |\n|---|---|---|---|---|---|---|");
         foreach (Comparison row in rows)
         {
@@ -30,8 +36,6 @@ internal static class PeerTable
             Console.WriteLine($"| {row.Work} | {row.Peer} | {Digits(row.Ours)} {row.Unit} | {Digits(row.Theirs)} {row.Unit} | {ratio:0.00} "
                 + $"| {row.Target}{(ratio < row.Target ? ", missed" : "")} | {row.LimitShare:0%} |");
         }
-
-        return 0;
     }
 
     public static string Digits(double value) =>
