@@ -1,4 +1,5 @@
 using Pipeline.Core.Beamforming;
+using Pipeline.Core.Combining;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Health;
 using Pipeline.Core.Observations;
@@ -33,13 +34,19 @@ internal sealed class RunMetrics(PipelineRun run, SourceWatch watch, NewestObser
 
     private static void Describe(Series series, Observation observation)
     {
+        (string, string) stage = ("stage", observation.Stage);
+        void Levels(double inputDb, double outputDb)
+        {
+            series.Gauge("beam_input_db", "Power per element into the beam.", inputDb, stage);
+            series.Gauge("beam_output_db", "Power out of the beam.", outputDb, stage);
+            series.Gauge("beam_suppression_db", "How far the output lies below the input.", inputDb - outputDb, stage);
+        }
+
+        if (observation is CombinerObservation combiner) Levels(combiner.InputDb, combiner.OutputDb);
         if (observation is WeightsObservation beam)
         {
-            (string, string) stage = ("stage", beam.Stage);
             series.Gauge("beam_azimuth_degrees", "The look direction.", beam.AzimuthDeg, stage);
-            series.Gauge("beam_input_db", "Power per element into the beam.", beam.InputDb, stage);
-            series.Gauge("beam_output_db", "Power out of the beam.", beam.OutputDb, stage);
-            series.Gauge("beam_suppression_db", "How far the output lies below the input.", beam.SuppressionDb, stage);
+            Levels(beam.InputDb, beam.OutputDb);
             if (beam.SinrDb is { } sinrDb) series.Gauge("beam_sinr_db", "The estimated SINR of the output.", sinrDb, stage);
         }
 

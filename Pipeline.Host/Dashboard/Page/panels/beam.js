@@ -51,7 +51,7 @@ export function suppressionPanel() {
       const [adapted, fixedBeam] = [[], []];
       for (const { seconds, value: { suppressionDb, inputDb, fixedBeamDb } } of model.history('weights', stage)) {
         if (suppressionDb !== null) adapted.push([seconds, suppressionDb]);
-        if (inputDb !== null && fixedBeamDb !== null) fixedBeam.push([seconds, inputDb - fixedBeamDb]);
+        if (inputDb !== null && fixedBeamDb != null) fixedBeam.push([seconds, inputDb - fixedBeamDb]);
       }
 
       const levels = [0, ...[...adapted, ...fixedBeam].map(([, db]) => db)];

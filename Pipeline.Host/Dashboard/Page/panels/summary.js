@@ -11,8 +11,8 @@ import { clock, fixed, si } from '../units.js';
  */
 const FIGURES = {
   'Look direction': model => {
-    const beam = model.newest('weights');
-    return beam && [`${fixed(beam.azimuthDeg)}°`];
+    const azimuthDeg = model.newest('weights')?.azimuthDeg;
+    return azimuthDeg === undefined ? undefined : [`${fixed(azimuthDeg)}°`];
   },
   Suppression: model => {
     const beam = model.newest('weights');
