@@ -2,7 +2,9 @@ using Pipeline.Core.Blocks;
 
 namespace Pipeline.Core.Beamforming;
 
-/// <summary>Keeps the latest of one input channel and of the output, for their spectra: never more than lie between two observations.</summary>
+/// <summary>
+/// Keeps the latest of one input channel and of the output, for their spectra: never more than lie between two observations.
+/// </summary>
 internal sealed class SpectrumObserver<T>(StreamFormat format, int channel = 0) where T : unmanaged, IFloatingPointIeee754<T>
 {
     public const int MostSnapshots = 2048;

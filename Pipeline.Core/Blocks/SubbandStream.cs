@@ -53,7 +53,9 @@ internal sealed class SubbandStream<T>(
         return FinishOutput();
     }
 
-    /// <summary>Gives up the first of the snapshots that are held, as if silence followed them. <see cref="More"/> gives the rest.</summary>
+    /// <summary>
+    /// Gives up the first of the snapshots that are held, as if silence followed them. <see cref="More"/> gives the rest.
+    /// </summary>
     public Block<T>? Drain()
     {
         StartOutput();

@@ -35,7 +35,9 @@ internal sealed class ChannelNoise(int channels)
     public ReadOnlySpan<double> Powers => _powers;
 
     /// <param name="window">S = Σ x*·xᵀ, by rows.</param>
-    /// <param name="weights">Weights that hear the signal. It is located afresh in the window, so that their lag is not taken for noise.</param>
+    /// <param name="weights">
+    /// Weights that hear the signal. It is located afresh in the window, so that their lag is not taken for noise.
+    /// </param>
     [MethodImpl(Lanes.Hot)]
     public void Add(ReadOnlySpan<Complex> window, ReadOnlySpan<Complex> weights)
     {
@@ -85,7 +87,7 @@ internal sealed class ChannelNoise(int channels)
     public Complex Overlap(ReadOnlySpan<Complex> a, ReadOnlySpan<Complex> b)
     {
         Complex sum = 0;
-        for (int m = 0; m < channels; m++) sum += Complex.Conjugate(a[m]) * b[m] * _powers[m];
+        for (int m = 0; m < channels; m++) sum += Complex.Conjugate(a[m]) * b[m].Times(_powers[m]);
         return sum;
     }
 

@@ -11,13 +11,14 @@ internal abstract class CombinerStage<T> : Stage<T>, ISnapshotWatcher<T> where T
     private readonly CombinerSettings _settings;
     private readonly ICombiner _combiner;
     private readonly StreamFormat _format;
+    private readonly ComponentContext _context;
     private readonly BeamMeter<T> _meter;
+    private readonly StandingWarning _nothingHeld;
 
     /// <summary>Weights that pick the reference channel, which the meter takes for a fixed beam.</summary>
     private readonly Complex[] _reference;
 
     private SpectrumObserver<T>? _spectra;
-    private bool _holdsNothing;
 
     protected CombinerStage(CombinerSettings settings, ICombiner combiner, StreamFormat format, ComponentContext context)
     {
@@ -25,9 +26,10 @@ internal abstract class CombinerStage<T> : Stage<T>, ISnapshotWatcher<T> where T
         _combiner = combiner;
         _format = format;
         _meter = new(format with { Tags = default });
+        _nothingHeld = new("nothing-held", context);
         _reference = new Complex[format.Channels];
         _reference[settings.ReferenceChannel ?? 0] = 1;
-        Context = context;
+        _context = context;
         Output = format.Combined;
     }
 
@@ -47,9 +49,7 @@ internal abstract class CombinerStage<T> : Stage<T>, ISnapshotWatcher<T> where T
         }
     }
 
-    protected ComponentContext Context { get; }
-
-    private SpectrumObserver<T>? Spectra => Context.IsObserved ? _spectra ??= new(_format, _settings.ReferenceChannel ?? 0) : null;
+    private SpectrumObserver<T>? Spectra => _context.IsObserved ? _spectra ??= new(_format, _settings.ReferenceChannel ?? 0) : null;
 
     public void Watch(Block<T> input, Block<T> output, int start, int count)
     {
@@ -74,7 +74,6 @@ internal abstract class CombinerStage<T> : Stage<T>, ISnapshotWatcher<T> where T
     {
         if (previous is not CombinerStage<T> old || old._format.Channels != _format.Channels) return;
         if (_settings.HoldsWeights || !_format.IsRetunedFrom(old._format)) _combiner.TakeOver(old._combiner);
-        _holdsNothing = old._holdsNothing;
         _meter.TakeOver(old._meter);
         if (old._spectra is not null) Spectra?.TakeOver(old._spectra);
     }
@@ -94,23 +93,20 @@ internal abstract class CombinerStage<T> : Stage<T>, ISnapshotWatcher<T> where T
 
     private void WarnIfNothingIsHeld(long index)
     {
-        const string Code = "nothing-held";
-        if (_holdsNothing == (_settings.HoldsWeights && !_combiner.HasLearnt)) return;
-        _holdsNothing = !_holdsNothing;
-        if (_holdsNothing)
+        if (!_settings.HoldsWeights || _combiner.HasLearnt)
         {
-            Context.WarnAt(index, Code, $"{Context.Name} has learnt no weights to hold, so it passes its channel on unchanged. "
-                + "Clear hold, and set it while the pipeline runs, once the interference is gone.");
+            _nothingHeld.End(index);
         }
-        else
+        else if (!_nothingHeld.IsRaised)
         {
-            Context.EndWarning(index, Code);
+            _nothingHeld.Raise(index, $"{_context.Name} has learnt no weights to hold, so it passes its channel on unchanged. "
+                + "Clear hold, and set it while the pipeline runs, once the interference is gone.");
         }
     }
 
     private void Publish(Observation observation, long? index)
     {
-        if (index is { } due) Context.Publish(observation, due);
-        else Context.PublishAtEnd(observation);
+        if (index is { } due) _context.Publish(observation, due);
+        else _context.PublishAtEnd(observation);
     }
 }

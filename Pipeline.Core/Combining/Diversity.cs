@@ -3,7 +3,9 @@ using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Combining;
 
-/// <summary>Maximal-ratio combining, with one weight per channel. New weights are turned so that the signal's phase does not move.</summary>
+/// <summary>
+/// Maximal-ratio combining, with one weight per channel. New weights are turned so that the signal's phase does not move.
+/// </summary>
 internal sealed class Diversity<T>(int channels, double? memorySnapshots, LaneWidth width)
     : WholeBandCombiner<T>(channels, firstChannel: 0, width) where T : unmanaged, IFloatingPointIeee754<T>
 {

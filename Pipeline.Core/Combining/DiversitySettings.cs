@@ -9,7 +9,9 @@ using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Combining;
 
-/// <summary>All channels summed for the best SNR of the strongest signal, with no steps of phase: a cure for fading. It needs no array.</summary>
+/// <summary>
+/// All channels summed for the best SNR of the strongest signal, with no steps of phase: a cure for fading. It needs no array.
+/// </summary>
 public sealed record DiversitySettings : CombinerSettings
 {
     internal override ISubbandGoal Goal(int channels) => new StrongestSignalGoal(channels);

@@ -46,8 +46,6 @@ internal sealed class StrongestSignal
     {
         foreach (Memory memory in _memories)
         {
-            // Ψ may have changed since the last step, and scores must be for equal noise.
-            Normalize(memory.Weights, noise);
             memory.Score = (ScoreKept * memory.Score) + HermitianMatrix.Multiply(window, memory.Weights, _product);
             HermitianMatrix.Fade(memory.Covariance, memory.Kept, window);
             Step(memory, noise);
@@ -73,21 +71,23 @@ internal sealed class StrongestSignal
         _best = _memories.MaxBy(memory => memory.Score)!;
     }
 
+    [MethodImpl(Lanes.Inline)]
     private static void Normalize(Span<Complex> weights, ReadOnlySpan<double> noise)
     {
         double passed = 0;
         for (int m = 0; m < weights.Length; m++) passed += noise[m] * weights[m].Power();
         double factor = 1 / Math.Sqrt(passed);
-        foreach (ref Complex weight in weights) weight *= factor;
+        foreach (ref Complex weight in weights) weight = weight.Times(factor);
     }
 
+    [MethodImpl(Lanes.Hot)]
     private void Step(Memory memory, ReadOnlySpan<double> noise)
     {
         Span<Complex> weights = memory.Weights;
         double power = HermitianMatrix.Multiply(memory.Covariance, weights, _product);
         if (double.IsNormal(power) && power > 0)
         {
-            for (int m = 0; m < weights.Length; m++) weights[m] = _product[m] / (power * noise[m]);
+            for (int m = 0; m < weights.Length; m++) weights[m] = _product[m].Times(1 / (power * noise[m]));
         }
         else
         {

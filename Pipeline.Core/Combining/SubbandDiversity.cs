@@ -107,7 +107,9 @@ internal sealed class SubbandDiversity<T> : ISubbandCombiner<T> where T : unmana
         return Phasor.Unit(agreement);
     }
 
-    /// <summary>For real samples, a negative frequency's weights mirror those of the positive one, which has been renewed already.</summary>
+    /// <summary>
+    /// For real samples, a negative frequency's weights mirror those of the positive one, which has been renewed already.
+    /// </summary>
     private void Renew(int bin)
     {
         Span<Complex> weights = WeightsOf(bin);

@@ -29,16 +29,17 @@ internal abstract class WholeBandCombiner<T> : ICombiner where T : unmanaged, IF
 
     public Complex[] Weights() => [.. _weights];
 
-    /// <summary>Writes the outputs of a range of snapshots, the first of which has number <paramref name="index"/>, to the same range.</summary>
+    /// <summary>
+    /// Writes the outputs of a range of snapshots, the first of which has number <paramref name="index"/>, to the same range.
+    /// </summary>
     public void Process(Planes<T> input, int start, int count, long index, Planes<T> output)
     {
-        while (count > 0)
+        if (IsHeld) _mixer.Apply(input, start, count, output, start);
+        while (count > 0 && !IsHeld)
         {
             int untilEnd = WindowSnapshots - (int)(index % WindowSnapshots);
-            int piece = IsHeld ? count : Math.Min(count, untilEnd);
+            int piece = Math.Min(count, untilEnd);
             _mixer.Apply(input, start, piece, output, start);
-            if (IsHeld) return;
-
             _window.Add(input, start, piece);
             _snapshotsInWindow += piece;
             if (piece == untilEnd) EndWindow();

@@ -5,7 +5,8 @@ using Pipeline.Core.Engine;
 namespace Pipeline.Core.Combining;
 
 /// <summary>Runs a combiner that has one weight per channel, snapshot for snapshot.</summary>
-internal sealed class WholeBandStage<T>(CombinerSettings settings, WholeBandCombiner<T> combiner, StreamFormat format, ComponentContext context)
+internal sealed class WholeBandStage<T>(
+    CombinerSettings settings, WholeBandCombiner<T> combiner, StreamFormat format, ComponentContext context)
     : CombinerStage<T>(settings, combiner, format, context) where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly Block<T> _output = new(format.Combined);

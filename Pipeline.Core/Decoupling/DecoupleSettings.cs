@@ -15,9 +15,6 @@ namespace Pipeline.Core.Coupling;
 /// <summary>Undoes the coupling between elements: applies the inverse of C, where x = C·x_ideal.</summary>
 public sealed record DecoupleSettings : StageSettings
 {
-    /// <summary>Sub-bands times channels squared.</summary>
-    private const int MostEntries = 1 << 22;
-
     /// <summary>
     /// A .npy or text file that holds C itself, not its inverse. Without it, C comes from array.touchstone or array.element.
     /// </summary>
@@ -41,11 +38,7 @@ public sealed record DecoupleSettings : StageSettings
         Matrix<Complex> coupling = Given(input, context) ?? OfArray(input, context) ?? Ideal(input, context);
         CheckInvertible(coupling, input.Channels, epsilon, context);
         (BandCoupling? band, int subbands) = SubbandChoice.For(this, coupling, input, context);
-        if ((long)subbands * input.Channels * input.Channels > MostEntries)
-        {
-            throw new SettingsException(
-                $"subbands is {subbands}; for {input.Channels} channels the limit is {MostEntries / input.Channels / input.Channels}.");
-        }
+        Subband.RequireRoom(subbands, input.Channels);
 
         // A calibration's plain matrix is a mean over the receiver's whole band, of which this stream may be a part.
         if (band is not null && CouplingMatrix is not null) coupling = band.At(0);

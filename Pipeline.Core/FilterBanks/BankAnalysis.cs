@@ -3,7 +3,9 @@ using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.FilterBanks;
 
-/// <summary>Splits channels into the bins of a <see cref="FilterBank"/>. A frame is a <see cref="Planes{T}"/> that runs along bins.</summary>
+/// <summary>
+/// Splits channels into the bins of a <see cref="FilterBank"/>. A frame is a <see cref="Planes{T}"/> that runs along bins.
+/// </summary>
 /// <remarks>
 /// Call <see cref="Take"/> until a block is used up, and <see cref="Transform()"/> whenever <see cref="IsFrameDue"/> and the frame is
 /// wanted. A frame that is skipped costs next to nothing.
@@ -29,7 +31,9 @@ internal sealed unsafe class BankAnalysis<T>(FilterBank bank, int channels) wher
     /// <summary>Whether a frame ends with the snapshot that was last taken.</summary>
     public bool IsFrameDue => Position % bank.Hop == 0;
 
-    /// <summary>Whether that frame lies wholly within the stream. One that spans an end smears strong signals: learn nothing from it.</summary>
+    /// <summary>
+    /// Whether that frame lies wholly within the stream. One that spans an end smears strong signals: learn nothing from it.
+    /// </summary>
     public bool IsFrameWhole => Position - _unbrokenFrom >= bank.Length;
 
     /// <summary>The most snapshots that the next <see cref="Take"/> will take.</summary>

@@ -14,7 +14,7 @@ internal sealed class BinLearner<T> where T : unmanaged, IFloatingPointIeee754<T
     /// <summary>Beyond this, single precision could not tell the share that is kept from 1.</summary>
     private const int LongestMemoryFrames = 16384;
 
-    private const int LongestWaitFrames = 128;
+    private const int LongestWaitFrames = 256;
 
     /// <summary>Output over this multiple of the promised power counts as excess.</summary>
     private const double ToleratedRise = 4;
@@ -30,6 +30,7 @@ internal sealed class BinLearner<T> where T : unmanaged, IFloatingPointIeee754<T
     private readonly int _steadyWait;
     private readonly int[] _due;
     private Bin[] _bins;
+    private long _frame;
 
     /// <param name="bank">The bins.</param>
     /// <param name="inputs">The values in each bin of a frame.</param>
@@ -40,7 +41,7 @@ internal sealed class BinLearner<T> where T : unmanaged, IFloatingPointIeee754<T
         Covariance = new(bank, inputs);
         double frames = memorySnapshots / bank.Bins ?? Math.Max(512, 32 * inputs);
         _memoryFrames = Math.Clamp(frames, LeastFrames(inputs), LongestMemoryFrames);
-        _steadyWait = Math.Clamp((int)(_memoryFrames / 4), 1, LongestWaitFrames);
+        _steadyWait = Math.Clamp((int)(_memoryFrames / 2), 1, LongestWaitFrames);
         _due = new int[bank.Bins];
         _bins = new Bin[bank.Bins];
         Forget();
@@ -53,9 +54,6 @@ internal sealed class BinLearner<T> where T : unmanaged, IFloatingPointIeee754<T
 
     /// <summary>A bound on how far rounding moves the covariance's eigenvalues, relative to its diagonal.</summary>
     public double RoundingLevel => double.CreateTruncating(Lanes.Epsilon<T>()) * Math.Sqrt(Covariance.Channels * _memoryFrames) / 2;
-
-    /// <summary>With fewer frames than this, weights would add more noise than there is.</summary>
-    public static int LeastFrames(int inputs) => 2 * inputs;
 
     /// <summary>Learns from a frame if it is one to learn from, and returns the bins whose weights are to be solved.</summary>
     /// <param name="analysis">Where the frame is due.</param>
@@ -80,13 +78,13 @@ internal sealed class BinLearner<T> where T : unmanaged, IFloatingPointIeee754<T
     }
 
     /// <summary>Notes wᴴ·S·w for a bin's new weights.</summary>
-    public void Promise(int bin, double outputSum) => _bins[bin].PromisedPower = outputSum / Covariance.Frames;
+    public void Promise(int bin, double outputSum) => _bins[bin].InversePromise = T.CreateTruncating(Covariance.Frames / outputSum);
 
     /// <summary>Has every bin solved as soon as its ration allows.</summary>
     public void RequestAll()
     {
         if (!IsReady) return;
-        foreach (ref Bin bin in _bins.AsSpan()) bin.Wait = 0;
+        foreach (ref Bin bin in _bins.AsSpan()) bin.DueAt = 0;
     }
 
     /// <summary>Goes on from what a learner of the same bins and inputs has learnt.</summary>
@@ -95,38 +93,41 @@ internal sealed class BinLearner<T> where T : unmanaged, IFloatingPointIeee754<T
         Covariance = previous.Covariance;
         IsReady = previous.IsReady;
         _bins = previous._bins;
+        _frame = previous._frame;
     }
+
+    /// <summary>With fewer frames than this, weights would add more noise than there is.</summary>
+    private static int LeastFrames(int inputs) => 2 * inputs;
 
     private void Forget()
     {
         Covariance.Clear();
         IsReady = false;
-        int wait = LeastFrames(Covariance.Channels);
-        Array.Fill(_bins, new Bin { Wait = wait, Credit = MostRations * FramesPerRation, PromisedPower = double.PositiveInfinity });
+        _frame = 0;
+        Array.Fill(_bins, new Bin { DueAt = LeastFrames(Covariance.Channels) });
     }
 
     [MethodImpl(Lanes.Hot)]
     private int FindDue(Planes<T> output)
     {
-        ReadOnlySpan<T> re = output.Re(0), im = output.Im(0);
+        Span<Bin> bins = _bins;
+        ReadOnlySpan<T> re = output.Re(0)[..bins.Length], im = output.Im(0)[..bins.Length];
+        long now = ++_frame;
+        int rationFrames = Math.Min(FramesPerRation, _steadyWait);
         int count = 0;
-        int earning = Math.Max(1, FramesPerRation / _steadyWait);
-        for (int index = 0; index < _bins.Length; index++)
+        for (int index = 0; index < bins.Length; index++)
         {
-            ref Bin bin = ref _bins[index];
-            double x = double.CreateTruncating(re[index]), y = double.CreateTruncating(im[index]);
-            double excess = bin.Excess + (((x * x) + (y * y)) / bin.PromisedPower) - ToleratedRise;
-            bin.Excess = excess > 0 ? excess : 0;
-            bin.Credit = Math.Min(bin.Credit + earning, MostRations * FramesPerRation);
-            bin.Age = Math.Min(bin.Age + 1, _steadyWait);
-            bin.Wait--;
+            ref Bin bin = ref bins[index];
+            T rise = ((re[index] * re[index]) + (im[index] * im[index])) * bin.InversePromise;
+            T excess = bin.Excess + rise - T.CreateTruncating(ToleratedRise);
+            bin.Excess = excess > T.Zero ? excess : T.Zero;
+            bool hasRisen = excess > T.CreateTruncating(AlarmingExcess);
+            if ((now < bin.DueAt && !hasRisen) || bin.RationsSpentUntil >= now + (MostRations * rationFrames)) continue;
 
-            bool hasRisen = bin.Excess > AlarmingExcess;
-            if ((bin.Wait > 0 && !hasRisen) || bin.Credit < FramesPerRation) continue;
-            if (hasRisen) bin.Age = 1;
-            bin.Wait = bin.Age;
-            bin.Excess = 0;
-            bin.Credit -= FramesPerRation;
+            if (hasRisen) bin.RoseAt = now;
+            bin.DueAt = now + Math.Clamp(now - bin.RoseAt, 1, _steadyWait);
+            bin.RationsSpentUntil = Math.Max(bin.RationsSpentUntil, now) + rationFrames;
+            bin.Excess = T.Zero;
             _due[count++] = index;
         }
 
@@ -135,19 +136,19 @@ internal sealed class BinLearner<T> where T : unmanaged, IFloatingPointIeee754<T
 
     private struct Bin
     {
-        /// <summary>The output's mean power, as its weights foresaw it.</summary>
-        public double PromisedPower;
+        /// <summary>One over the output's mean power, as its weights foresaw it; 0 until there are any.</summary>
+        public T InversePromise;
 
         /// <summary>A running sum of the output's power over what is tolerated, in units of the promised power.</summary>
-        public double Excess;
+        public T Excess;
 
-        /// <summary>Frames since the start or the last rise, up to the steady wait.</summary>
-        public int Age;
+        /// <summary>The frame of the last rise.</summary>
+        public long RoseAt;
 
-        /// <summary>Frames until the next solution.</summary>
-        public int Wait;
+        /// <summary>The frame of the next solution.</summary>
+        public long DueAt;
 
-        /// <summary>Frames saved up towards rations.</summary>
-        public int Credit;
+        /// <summary>The frame by which its solutions so far will have been earned. It may run a few rations ahead.</summary>
+        public long RationsSpentUntil;
     }
 }

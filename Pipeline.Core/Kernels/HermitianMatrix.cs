@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Kernels;
@@ -32,9 +33,17 @@ internal static class HermitianMatrix
         double form = 0;
         for (int row = 0; row < vector.Length; row++)
         {
-            ReadOnlySpan<Complex> entries = matrix.Slice(row * vector.Length, vector.Length);
-            Complex sum = 0;
-            for (int column = 0; column < entries.Length; column++) sum += entries[column] * vector[column];
+            // An entry's two parts share a register, and are summed times the real and times the imaginary parts of v.
+            ReadOnlySpan<Vector128<double>> entries =
+                MemoryMarshal.Cast<Complex, Vector128<double>>(matrix).Slice(row * vector.Length, vector.Length);
+            Vector128<double> timesRe = default, timesIm = default;
+            for (int column = 0; column < vector.Length; column++)
+            {
+                timesRe += entries[column] * vector[column].Real;
+                timesIm += entries[column] * vector[column].Imaginary;
+            }
+
+            var sum = new Complex(timesRe[0] - timesIm[1], timesRe[1] + timesIm[0]);
             product[row] = sum;
             form += (vector[row].Real * sum.Real) + (vector[row].Imaginary * sum.Imaginary);
         }
@@ -51,8 +60,8 @@ internal static class HermitianMatrix
         {
             for (int column = 0; column < size; column++)
             {
-                matrix[(row * size) + column] +=
-                    (((along * unit[row]) - scratch[row]) * Complex.Conjugate(unit[column])) - (unit[row] * Complex.Conjugate(scratch[column]));
+                matrix[(row * size) + column] += (((along * unit[row]) - scratch[row]) * Complex.Conjugate(unit[column]))
+                    - (unit[row] * Complex.Conjugate(scratch[column]));
             }
         }
     }

@@ -16,6 +16,10 @@ internal static class Phasor
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Power(this Complex z) => (z.Real * z.Real) + (z.Imaginary * z.Imaginary);
 
+    /// <summary>z·factor. The operator for this checks for infinities, which makes it several times slower.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Complex Times(this Complex z, double factor) => new(z.Real * factor, z.Imaginary * factor);
+
     /// <summary>z/|z|, or 1 if z has no phase.</summary>
     public static Complex Unit(Complex z) => double.IsNormal(z.Power()) ? z / Math.Sqrt(z.Power()) : Complex.One;
 

@@ -20,8 +20,8 @@ public class CancelTests(Xunit.Abstractions.ITestOutputHelper log)
         var random = new Random(seed);
         var scene = new WideScene(1 << 17, seed, Filtered(random, 4, taps: 6, db: 40), Filtered(random, 4, taps: 6, db: 40));
         double limitDb = 10 * Math.Log10(scene.MeanOverBand((_, covariance) => 1 / covariance.Inverse()[channel, channel].Real));
-        double ExcessDb(int subbands) => Scene.PowerDb(
-            scene.Plan(new CancelSettings { Subbands = subbands, Channel = channel }).Kept().Samples.Skip(1 << 16).SkipLast(1024)) - limitDb;
+        double ExcessDb(int subbands) => -limitDb + Scene.PowerDb(
+            scene.Plan(new CancelSettings { Subbands = subbands, Channel = channel }).Kept().Samples.Skip(1 << 16).SkipLast(1024));
 
         log.WriteLine($"{ExcessDb(256):0.00} dB; {ExcessDb(1):0.0} dB without sub-bands");
         Assert.InRange(ExcessDb(256), -0.1, 0.5);

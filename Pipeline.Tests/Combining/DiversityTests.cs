@@ -11,9 +11,11 @@ public class DiversityTests(Xunit.Abstractions.ITestOutputHelper log)
     private const int Snapshots = 1 << 17, Settling = 1 << 14;
 
     [Theory]
-    [InlineData(2, 10, 1e-4, 1), InlineData(4, 20, 1e-4, 1), InlineData(4, -5, 1e-5, 1), InlineData(8, 0, 3e-5, 1), InlineData(3, 10, 3e-4, 1)]
+    [InlineData(2, 10, 1e-4, 1), InlineData(4, 20, 1e-4, 1), InlineData(4, -5, 1e-5, 1)]
+    [InlineData(8, 0, 3e-5, 1), InlineData(3, 10, 3e-4, 1)]
     [InlineData(2, 10, 1e-4, 32), InlineData(4, 0, 1e-5, 64), InlineData(4, 10, 2e-5, 256)]
-    public void Under_Rayleigh_fading_the_channels_SNRs_add_up_with_no_steps_of_phase(int channels, double snrDb, double doppler, int subbands)
+    public void Under_Rayleigh_fading_the_channels_SNRs_add_up_with_no_steps_of_phase(
+        int channels, double snrDb, double doppler, int subbands)
     {
         var random = new Random(channels);
         Func<int, Complex>[] gains = [.. Enumerable.Range(0, channels).Select(_ => Rayleigh(random, Amplitude(snrDb), doppler))];
@@ -83,7 +85,8 @@ public class DiversityTests(Xunit.Abstractions.ITestOutputHelper log)
     {
         var random = new Random(7);
         Complex[] signal = [.. Enumerable.Range(0, Snapshots).Select(_ => Scene.Cis(Math.PI / 2 * random.Next(4)))];
-        Complex[][] x = [.. gains.Select((gain, m) => signal.Select((s, n) => (gain(n) * s) + (noise[m] * Scene.Gaussian(random))).ToArray())];
+        Complex[][] x =
+            [.. gains.Select((gain, m) => signal.Select((s, n) => (gain(n) * s) + (noise[m] * Scene.Gaussian(random))).ToArray())];
         (MemorySink sink, RunReport report) = Playing(x, new DiversitySettings { Subbands = subbands }).Collect();
         Assert.DoesNotContain(report.Warnings, warning => warning.Stage == "diversity");
 
@@ -94,7 +97,8 @@ public class DiversityTests(Xunit.Abstractions.ITestOutputHelper log)
             Complex[] seen = [.. Enumerable.Range(start, stretch).Select(n => sink.Samples[n] / signal[n])];
             Complex gain = seen.Aggregate(Complex.Add) / stretch;
             double residueDb = Scene.PowerDb(seen.Zip(seen.Skip(1), Complex.Subtract)) - (10 * Math.Log10(2));
-            double best = gains.Zip(noise).Where(c => c.Second > 0).Sum(c => Math.Pow(c.First(start + (stretch / 2)).Magnitude / c.Second, 2));
+            double best = gains.Zip(noise).Where(c => c.Second > 0)
+                .Sum(c => Math.Pow(c.First(start + (stretch / 2)).Magnitude / c.Second, 2));
             fitted.Add(gain);
             lossesDb.Add((10 * Math.Log10(best)) - (Scene.PowerDb([gain]) - residueDb));
         }

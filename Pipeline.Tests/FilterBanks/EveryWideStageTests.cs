@@ -36,7 +36,8 @@ public class EveryWideStageTests
                 PipelinePlan plan = Plan(
                     Jammed.Channels, settings, new Segment(first), new Segment(second) { Lost = 5 }, new Segment(2000) { Lost = 0 },
                     new Segment(2500) { Before = patches ? () => run!.Update(type, settings) : null });
-                using (run = new(plan with { BlockSnapshots = block, Threads = threads, Sinks = [sinks.Item1, sinks.Item2] })) run.Run(default);
+                using (run = new(plan with { BlockSnapshots = block, Threads = threads, Sinks = [sinks.Item1, sinks.Item2] }))
+                    run.Run(default);
                 return sinks;
             }
 
@@ -119,7 +120,8 @@ public class EveryWideStageTests
         var scene = new WideScene(1 << 15, 1, _ => [10, -10]);
         var blocks = new BlockRecorder();
         var source = new Script(new(2, 16000) { IsReal = true }, new Segment(1 << 15)) { Signal = (n, m) => scene.Channels[m][n] };
-        IReadOnlyList<Complex> y = new PipelinePlan { Source = source, Stages = [Named(type, subbands)], Sinks = [blocks] }.Collect().Sink.Samples;
+        IReadOnlyList<Complex> y =
+            new PipelinePlan { Source = source, Stages = [Named(type, subbands)], Sinks = [blocks] }.Collect().Sink.Samples;
 
         Assert.True(blocks.Blocks[0].Format.IsReal);
         Assert.All(y, value => Assert.Equal(0, value.Imaginary));

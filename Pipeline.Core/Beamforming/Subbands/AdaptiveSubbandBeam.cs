@@ -102,7 +102,9 @@ internal sealed class AdaptiveSubbandBeam<T> : SubbandBeam<T> where T : unmanage
         _learner.Promise(bin, _levels[slot].Scale * outputPower * gain * gain);
     }
 
-    /// <summary>Makes the unit vector along what the constraints leave of the conjugate steering vector, and returns the share left.</summary>
+    /// <summary>
+    /// Makes the unit vector along what the constraints leave of the conjugate steering vector, and returns the share left.
+    /// </summary>
     private double Aim(int bin)
     {
         Band.Conjugate(Look, bin, _steering);

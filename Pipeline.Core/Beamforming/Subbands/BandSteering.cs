@@ -18,6 +18,10 @@ internal sealed record BandSteering(AntennaArray Array, FilterBank Bank, double 
     /// <summary>Whether bins differ in their steering vectors.</summary>
     public bool FollowsFrequency => Array.Response.FollowsFrequency && SampleRateHz > 0;
 
+    /// <summary>The longest that a wave can take between the origin and an element; 0 if the frequencies are unknown.</summary>
+    public double LongestDelaySnapshots =>
+        FollowsFrequency ? Array.Positions.Max(position => position.Length) / Array.FrequencyHz * SampleRateHz : 0;
+
     /// <summary>The bin nearest to the working frequency.</summary>
     public int WorkingBin =>
         (int)Math.Min(Bank.Bins - 1, (Bank.Bins / 2) + (StartsAtZero ? Math.Round(Array.FrequencyHz / SampleRateHz * Bank.Bins) : 0));
@@ -48,5 +52,6 @@ internal sealed record BandSteering(AntennaArray Array, FilterBank Bank, double 
     }
 
     /// <summary>The conjugate of a bin's steering vector, which is what weights are made from.</summary>
-    public void Conjugate(Direction look, int bin, Span<Complex> values) => Array.Response.OfElements(look.Unit * -1, values, OffsetHz(bin));
+    public void Conjugate(Direction look, int bin, Span<Complex> values) =>
+        Array.Response.OfElements(look.Unit * -1, values, OffsetHz(bin));
 }

@@ -4,7 +4,9 @@ using Pipeline.Core.Kernels;
 
 namespace Pipeline.Core.Beamforming.Subbands;
 
-/// <summary>The directions that a bin's weights must stay clear of: the chosen nulls at its frequency, and channels that have failed.</summary>
+/// <summary>
+/// The directions that a bin's weights must stay clear of: the chosen nulls at its frequency, and channels that have failed.
+/// </summary>
 /// <remarks>A beam that seeks the least power would otherwise put all its weight on a channel that is dead.</remarks>
 internal sealed class BinConstraints
 {

@@ -78,9 +78,12 @@ internal sealed class Lookalikes(BandSteering band, BinConstraints constraints)
         return isBestElsewhere && leastMiss < miss * Math.Pow(Chance, 2.0 / freeParts);
     }
 
-    /// <summary>Judged by the delays across the array, so that what it cannot tell from the look direction, such as its mirror, is own.</summary>
+    /// <summary>
+    /// Judged by the delays across the array, so that what it cannot tell from the look direction, such as its mirror, is own.
+    /// </summary>
     private bool IsOwn(Direction from, Direction look) => Spread(from, look) <= Math.Max(
-        Spread(look with { AzimuthDeg = look.AzimuthDeg - OwnDeg }, look), Spread(look with { AzimuthDeg = look.AzimuthDeg + OwnDeg }, look));
+        Spread(look with { AzimuthDeg = look.AzimuthDeg - OwnDeg }, look),
+        Spread(look with { AzimuthDeg = look.AzimuthDeg + OwnDeg }, look));
 
     /// <summary>How far two waves' delays differ from element to element, as a sum of squares.</summary>
     private double Spread(Direction one, Direction other)

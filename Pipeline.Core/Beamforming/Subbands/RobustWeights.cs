@@ -22,7 +22,9 @@ internal sealed class RobustWeights(int size, Lookalikes lookalikes)
     /// </summary>
     private const double MostMisfit = 0.3;
 
-    /// <summary>With few eigenvectors left to measure it in, interferers fit by chance, so each one left allows only this much more.</summary>
+    /// <summary>
+    /// With few eigenvectors left to measure it in, interferers fit by chance, so each one left allows only this much more.
+    /// </summary>
     private const double MisfitPerDimension = 0.075;
 
     /// <summary>Eigenvalues under this share of the signal's power are those through which it could be cancelled.</summary>

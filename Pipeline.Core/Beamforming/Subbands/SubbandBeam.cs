@@ -6,13 +6,18 @@ using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Beamforming.Subbands;
 
-/// <summary>A beam with other weights in every bin of a filter bank, each with unit gain towards the look direction at its frequency.</summary>
+/// <summary>
+/// A beam with other weights in every bin of a filter bank, each with unit gain towards the look direction at its frequency.
+/// </summary>
 /// <remarks>
 /// Away from a bin's centre the signal's phase is off by the array's delay, which would ripple its spectrum: by −30 dB for a delay of
 /// 4 snapshots in 128 bins. A slope takes that out again.
 /// </remarks>
 internal abstract class SubbandBeam<T> : IBeam, IFrameProcessor<T> where T : unmanaged, IFloatingPointIeee754<T>
 {
+    /// <summary>Up to this, the ripple is as small as the bank's own error.</summary>
+    private const double NegligibleDelayPerBin = 5e-4;
+
     private readonly double[] _taper;
     private readonly Complex[,]? _pendingMixing;
     private readonly Complex[] _folded;
@@ -30,6 +35,7 @@ internal abstract class SubbandBeam<T> : IBeam, IFrameProcessor<T> where T : unm
     {
         int elements = band.Array.ElementCount;
         Band = band;
+        GivesSlopes = band.LongestDelaySnapshots > NegligibleDelayPerBin * band.Bank.Bins;
         Mixer = new(band.Bank, GivesSlopes ? 2 : 1, elements);
         Quiescent = new Complex[elements];
         QuiescentOnInput = new Complex[elements];
@@ -49,7 +55,7 @@ internal abstract class SubbandBeam<T> : IBeam, IFrameProcessor<T> where T : unm
 
     public Complex[] QuiescentOnInput { get; }
 
-    public bool GivesSlopes => Band.FollowsFrequency;
+    public bool GivesSlopes { get; }
 
     protected BinMixer<T> Mixer { get; }
 

@@ -6,7 +6,9 @@ using Pipeline.Core.Simd;
 namespace Pipeline.Core.Beamforming.Subbands;
 
 /// <summary>Runs a beam between the analysis and the synthesis of a filter bank.</summary>
-/// <remarks>An output depends on later input too, which a cluster's cuts do not allow for; so it states no <see cref="StageMemory"/>.</remarks>
+/// <remarks>
+/// An output depends on later input too, which a cluster's cuts do not allow for; so it states no <see cref="StageMemory"/>.
+/// </remarks>
 internal sealed class SubbandBeamStage<T> : BeamStage<T>, IFrameProcessor<T> where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly SubbandBeam<T> _beam;

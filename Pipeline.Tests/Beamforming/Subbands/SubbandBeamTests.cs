@@ -40,11 +40,13 @@ public class SubbandBeamTests(Xunit.Abstractions.ITestOutputHelper log)
 
     /// <summary>One jammer's wave has 73% in common with the signal's at the band's lower edge, and the other's 86% at the upper.</summary>
     [Theory, InlineData(90, 110, 1.4), InlineData(20, 127, 0.5)]
-    public void A_jammer_that_resembles_the_signal_in_some_bins_is_nulled_there_too(double lookDeg, double jammerDeg, double bandOverCarrier)
+    public void A_jammer_that_resembles_the_signal_in_some_bins_is_nulled_too(double lookDeg, double jammerDeg, double bandOverCarrier)
     {
-        var scene = new WideScene(1 << 16, 1, OnLine(Elements, lookDeg, -10, bandOverCarrier), OnLine(Elements, jammerDeg, 30, bandOverCarrier));
+        var scene = new WideScene(
+            1 << 16, 1, OnLine(Elements, lookDeg, -10, bandOverCarrier), OnLine(Elements, jammerDeg, 30, bandOverCarrier));
+        ArraySettings line = WideLine with { FrequencyHz = 1e6 / bandOverCarrier };
 
-        Assert.InRange(LossDb(scene, Adaptive with { AzimuthDeg = lookDeg }, WideLine with { FrequencyHz = 1e6 / bandOverCarrier }), -0.3, 1.5);
+        Assert.InRange(LossDb(scene, Adaptive with { AzimuthDeg = lookDeg }, line), -0.3, 1.5);
     }
 
     [Fact]
@@ -96,7 +98,8 @@ public class SubbandBeamTests(Xunit.Abstractions.ITestOutputHelper log)
     public void Chosen_nulls_and_learnt_ones_hold_at_every_frequency_as_the_observations_show()
     {
         var scene = new WideScene(1 << 15, 1, OnLine(Elements, 70, 0, 0.5), OnLine(Elements, 130, 40, 0.5));
-        AdaptiveSettings beam = Adaptive with { Subbands = 64, Nulls = [new() { AzimuthDeg = 30 }, new() { AzimuthDeg = 100, WidthDeg = 4 }] };
+        AdaptiveSettings beam =
+            Adaptive with { Subbands = 64, Nulls = [new() { AzimuthDeg = 30 }, new() { AzimuthDeg = 100, WidthDeg = 4 }] };
         (MemorySink sink, RunReport report) = (scene.Plan(beam) with { Array = WideLine }).Collect();
         BandPatternObservation band = sink.Observations.OfType<BandPatternObservation>().Last();
 
@@ -172,7 +175,9 @@ public class SubbandBeamTests(Xunit.Abstractions.ITestOutputHelper log)
 
         Scene.AssertNear(apart.Samples, folded.Samples, 1e-4);
         Assert.Equal(apartReport.Stages[1].Figures["suppressionDb"], foldedReport.Stages[1].Figures["suppressionDb"], 1e-3);
-        Assert.Equal(apart.Observations.OfType<WeightsObservation>().Last().Weights, folded.Observations.OfType<WeightsObservation>().Last().Weights);
+        Assert.Equal(
+            apart.Observations.OfType<WeightsObservation>().Last().Weights,
+            folded.Observations.OfType<WeightsObservation>().Last().Weights);
     }
 
     [Theory, InlineData(false), InlineData(true)]
@@ -211,7 +216,8 @@ public class SubbandBeamTests(Xunit.Abstractions.ITestOutputHelper log)
     {
         Assert.Equal(["subbands-unused"], Plan(Line(4), 1000, [], Fixed).Go().Codes());
         Assert.Empty(Plan(Line(4) with { FrequencyHz = 1e5 }, 1000, [], Fixed).Go().Codes());
-        Assert.Contains("only in a pipeline", Assert.Throws<SettingsException>(() => Fixed.CreateBeamformer<float>(AntennaArray.Line(4))).Message);
+        Assert.Contains(
+            "only in a pipeline", Assert.Throws<SettingsException>(() => Fixed.CreateBeamformer<float>(AntennaArray.Line(4))).Message);
     }
 
     /// <summary>The logarithm of a gain with deviations of 1 dB and 10°.</summary>
