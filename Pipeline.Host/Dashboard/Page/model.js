@@ -23,7 +23,7 @@
  *   quiescentDb: number[]}} Pattern
  * @typedef {{
  *   pattern: Pattern,
- *   weights: Observed & {azimuthDeg: number, weights: [number, number][], inputDb: number | null, fixedBeamDb: number | null,
+ *   weights: Observed & {azimuthDeg?: number, weights: [number, number][], inputDb: number | null, fixedBeamDb?: number | null,
  *     suppressionDb: number | null, sinrDb?: number},
  *   spectrum: Observed & {sampleRateHz: number, startHz: number, stepHz: number, inputDb: number[], outputDb: number[]},
  *   health: Observed & {channels: {levelDb: number | null, state: string}[]},
