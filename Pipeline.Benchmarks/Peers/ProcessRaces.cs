@@ -17,19 +17,24 @@ internal static class ProcessRaces
         }
 
         Race.RequireAgreement("decouple + fixed", Output(rig.Ours(small, "fixed")), Output(rig.GnuRadio(small)), 1e-5);
-        (string Beam, string Work, double Target)[] jobs =
-            [("fixed", "fixed", 5), ("forward", "forward", 3), ("block", "block applebaum", 3), ("adaptive", "adaptive", 4)];
-        string[][] commands =
-            [["dd", $"if={large}", "bs=128K", "status=none"], rig.GnuRadio(large), .. jobs.Select(job => rig.Ours(large, job.Beam))];
+        (string Work, string[] Command, double? Target)[] jobs =
+        [
+            ("decouple + fixed", rig.Ours(large, "fixed"), 5),
+            ("decouple + forward", rig.Ours(large, "forward"), 3),
+            ("decouple + block applebaum", rig.Ours(large, "block"), 3),
+            ("adaptive", rig.Ours(large, "adaptive", decouples: false), 4),
+            ("decouple + adaptive", rig.Ours(large, "adaptive"), null),
+        ];
+        string[][] commands = [["dd", $"if={large}", "bs=128K", "status=none"], rig.GnuRadio(large), .. jobs.Select(job => job.Command)];
         (double Seconds, double PeakMegabytes)[][] rounds =
             [.. Enumerable.Range(0, Rounds).Select(_ => commands.Select(command => rig.Time(command)).ToArray())];
         double Median(int command) => rounds.Select(round => round[command].Seconds).Order().ElementAt(Rounds / 2);
 
         // The limit is the time that one core takes only to read the file.
-        foreach ((int i, (_, string work, double target)) in jobs.Index())
+        foreach ((int i, (string work, _, double? target)) in jobs.Index())
         {
             yield return new(
-                $"100 M snapshots, decouple + {work}, in {rounds[0][2 + i].PeakMegabytes:0} MB", "GNU Radio, fixed", "s", Median(2 + i),
+                $"100 M snapshots, {work}, in {rounds[0][2 + i].PeakMegabytes:0} MB", "GNU Radio, fixed", "s", Median(2 + i),
                 Median(1), target, Median(0) / Median(2 + i));
         }
 

@@ -45,15 +45,16 @@ internal sealed class ProcessRig : IDisposable
     }
 
     /// <summary>The command line of ArrayPipe, reading a file or, for "-", standard input.</summary>
-    public string[] Ours(string input, string beam, int passes = 1)
+    public string[] Ours(string input, string beam, int passes = 1, bool decouples = true)
     {
+        string decouple = decouples ? """{ "type": "decouple", "couplingMatrix": "c.npy" },""" : "";
         string source = input == "-"
             ? """{ "type": "stream", "url": "-", "format": "cf32" }"""
             : $$"""{ "type": "file", "path": "{{input}}", "repeat": {{passes}} }""";
         string settings = this[$"{Guid.NewGuid()}.json"];
         File.WriteAllText(settings, $$"""
             { "array": { "type": "linear", "elements": {{Channels}}, "spacingWavelengths": 0.5 }, "source": {{source}},
-              "stages": [{ "type": "decouple", "couplingMatrix": "c.npy" }, {{Host.Settings.SettingsJson.From(Workload.Beam(beam))}}],
+              "stages": [{{decouple}} {{Host.Settings.SettingsJson.From(Workload.Beam(beam))}}],
               "sinks": [{ "type": "file", "path": "-" }] }
             """);
         return ["dotnet", Path.Combine(AppContext.BaseDirectory, "arraypipe.dll"), "run", settings];

@@ -21,6 +21,9 @@ internal readonly record struct BeamVerdict(Direction? Signal, double CancelledD
 /// </remarks>
 internal sealed class BeamAudit<T> where T : unmanaged, IFloatingPointIeee754<T>
 {
+    /// <summary>The work grows with the square of the elements, and past this would stall a stream.</summary>
+    public const int MostElements = 256;
+
     private const int RoundSnapshots = 1024;
     private const int LeastSnapshots = 128;
 
@@ -125,7 +128,10 @@ internal sealed class BeamAudit<T> where T : unmanaged, IFloatingPointIeee754<T>
         _mixer.Apply(_window.Samples, 0, _window.Count, _beams, 0);
         Likeness own = default;
         Likeness conventional = default;
-        for (int n = 0; n < _window.Count; n++)
+
+        // At the start of a stream every beam is still the conventional one.
+        int first = _isFirstRound ? _window.Count / 2 : 0;
+        for (int n = first; n < _window.Count; n++)
         {
             own = own.Add(_outputs[n], _beams[n, 0]);
             conventional = conventional.Add(_beams[n, 1], _beams[n, 0]);
@@ -138,7 +144,7 @@ internal sealed class BeamAudit<T> where T : unmanaged, IFloatingPointIeee754<T>
             return new(null, 0, Phasor.Decibels(own.Power / conventional.Power));
 
         // A beam that nulls an echo passes less than one that lets it in, and rightly so.
-        double gain = (own.Gain + (3 * own.GainError(_window.Count))) / conventionalGain;
+        double gain = (own.Gain + (3 * own.GainError(_window.Count - first))) / conventionalGain;
         double leastGain = Math.Min(LeastGain, 1 - Math.Sqrt(signal.UnexplainedShare));
         bool isBlended = _solver.Kind == SignalKind.Gaussian && _solver.Beams.Strong > 1;
         double mostSinr = Math.Min(_solver.Sinr, isBlended ? GaussianPurity : MostSinr);

@@ -1,4 +1,5 @@
 using Pipeline.Core.Arrays;
+using Pipeline.Core.Beamforming.Adaptive;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
 
@@ -24,7 +25,9 @@ internal sealed class BeamWarnings<T>(BeamSettings settings, Beamformer<T> beamf
     private const int FirstStretchSnapshots = 2048;
     private const int StretchSnapshots = 32768;
 
-    private readonly BeamAudit<T>? _audit = settings is not FixedSettings && beamformer.Array.ElementCount > 1 ? new(beamformer) : null;
+    private readonly BeamAudit<T>? _audit =
+        settings is not FixedSettings && beamformer.Array.ElementCount is > 1 and <= BeamAudit<T>.MostElements ? new(beamformer) : null;
+
     private readonly SubbandAdvisor<T>? _advisor = settings is AdaptiveSettings
         ? SubbandAdvisor<T>.For(beamformer.Array.ElementCount, new LeastPowerGoal(beamformer.Quiescent, isRough: true), context)
         : null;
@@ -64,7 +67,7 @@ internal sealed class BeamWarnings<T>(BeamSettings settings, Beamformer<T> beamf
     private void Audit()
     {
         if (_audit?.Judge() is not { } verdict) return;
-        if (verdict is { Signal: { } from, CancelledDb: > 0 })
+        if (verdict is { Signal: { } from, CancelledDb: > 0 } && IsBeyondHelp(from))
         {
             if (!_cancelled.IsRaised) _cancelled.Raise(_lastIndex, DescribeCancelling(from, verdict.CancelledDb));
         }
@@ -82,6 +85,9 @@ internal sealed class BeamWarnings<T>(BeamSettings settings, Beamformer<T> beamf
             _worse.End(_lastIndex);
         }
     }
+
+    /// <summary>Within its slack, adaptive judges from far more snapshots than the audit does.</summary>
+    private bool IsBeyondHelp(Direction from) => settings is not AdaptiveSettings || from.DegreesTo(beamformer.Look) > LookSector.SlackDeg;
 
     private string DescribeCancelling(Direction from, double lossDb) =>
         FormattableString.Invariant($"{context.Name} is cancelling its own signal: a wave from about {from.AzimuthDeg:0.#}°, ")

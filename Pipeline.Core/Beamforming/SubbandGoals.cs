@@ -30,10 +30,14 @@ internal sealed class LeastPowerGoal(Complex[] quiescent, bool isRough) : ISubba
     /// <summary>Under this share of the total, single precision shows no power.</summary>
     private const double RoundingShare = 1e-6;
 
+    /// <summary>Times the output's power: enough to spare a signal whose wave is half wrong.</summary>
+    private const double LoadingPerElement = 2;
+
     private readonly Complex[] _matrix = new Complex[quiescent.Length * quiescent.Length];
     private readonly Complex[] _weights = new Complex[quiescent.Length];
 
-    public double WorthwhileDb => 6;
+    /// <summary>A beam's output includes its signal, so its SINR gains more than its power falls.</summary>
+    public double WorthwhileDb => isRough ? 4 : 6;
 
     /// <summary>One channel, less what the others can predict of it.</summary>
     public static LeastPowerGoal KeepingChannel(int channel, int channels) =>
@@ -42,7 +46,7 @@ internal sealed class LeastPowerGoal(Complex[] quiescent, bool isRough) : ISubba
     public BandResult ResultOf(ReadOnlySpan<Complex> covariance, double outputPower)
     {
         // Loading in step with the output spares what comes through the beam, and still nulls what is far stronger.
-        double loadingPerPower = isRough ? quiescent.Length / 2.0 : 0;
+        double loadingPerPower = isRough ? LoadingPerElement * quiescent.Length : 0;
         double power = Math.Min(outputPower, LeastPower(covariance, loadingPerPower * outputPower));
         return new(isRough ? Math.Min(power, LeastPower(covariance, loadingPerPower * power)) : power);
     }

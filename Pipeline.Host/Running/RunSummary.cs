@@ -44,6 +44,7 @@ internal static class RunSummary
         {
             ("errorDb", _) => $"error against the simulator's truth {value:0.0} dB",
             ("lossDb", _) => $"loss against the best possible filter {Math.Round(value, 1) + 0:0.0} dB",
+            ("sinrDb", _) => $"estimated SINR {value:0.0} dB",
             ("belowFixedBeamDb", _) => $"{Math.Abs(value):0.0} dB {(value < 0 ? "above" : "below")} a fixed beam",
             (_, "db") => $"{string.Join(' ', words[..^1])} {Math.Round(value, 1) + 0:0.0} dB",
             (_, "deg") => $"{string.Join(' ', words[..^1])} {value:0.0}°",

@@ -24,6 +24,16 @@ public sealed class PublicRecordingTests(Xunit.Abstractions.ITestOutputHelper lo
             "(lambda s: db(s[7] / s[-10]))(fft(y[-128:] * hanning(128)))"), 35, 100);
 
     [FactWith(Needs.Shared, Needs.NumPy)]
+    public void Adaptive_separates_them_with_nothing_to_tune() => Assert.InRange(
+        Measure(Line(8), "mmwave-movers/snapshots.npy", """, "repeat": 2""", """{ "type": "adaptive", "azimuthDeg": 83.25 }""",
+            "(lambda s: db(s[7] / s[-10]))(fft(y[-128:] * hanning(128)))"), 35, 100);
+
+    [FactWith(Needs.Shared, Needs.NumPy)]
+    public void Adaptive_needs_no_decoupling_on_NEC_dipoles() => Assert.InRange(
+        Measure(Dipoles, "nec-dipoles/snapshots.txt", "", """{ "type": "adaptive", "azimuthDeg": 45 }""",
+            "(lambda s: db(s[300 // 2] / s[400 // 2]))(fft(y[4000:8000]))"), 50, 400);
+
+    [FactWith(Needs.Shared, Needs.NumPy)]
     public void Decoupling_from_geometry_deepens_the_null_on_NEC_dipoles()
     {
         const string Beam = """{ "type": "forward", "azimuthDeg": 45 }""", Depth = "(lambda s: db(s[300] / s[400]))(fft(y[:8000]))";

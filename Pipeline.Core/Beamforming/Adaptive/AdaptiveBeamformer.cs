@@ -45,7 +45,7 @@ internal sealed class AdaptiveBeamformer<T> : Beamformer<T> where T : unmanaged,
 
     internal override bool IsMemoryless => false;
 
-    internal override double? Sinr => _hasLearnt ? _solver.Sinr : null;
+    internal override double? Sinr => _hasLearnt && _solver.IsNoiseSeen ? _solver.Sinr : null;
 
     internal WeightSolver Solver => _solver;
 
@@ -118,8 +118,7 @@ internal sealed class AdaptiveBeamformer<T> : Beamformer<T> where T : unmanaged,
         if (!_schedule.Hurry(change)) return;
 
         // With no degree of freedom to spare, a source that has gone must be forgotten before a new one can be nulled.
-        bool isFull = _solver.Beams.Strong >= _solver.Beams.Count - 1;
-        if (change == SceneChange.Drastic && _choosesMemory && isFull) _window.Shorten(0);
+        if (change == SceneChange.Drastic && _choosesMemory && _solver.Beams.IsFull) _window.Shorten(0);
         _window.Cover(_schedule.Memory);
     }
 

@@ -18,7 +18,8 @@ internal enum SceneChange
 
 /// <summary>Notices a source that starts or moves, from the power that a few snapshots have where there was only noise.</summary>
 /// <remarks>The output's own power would not do: a strong signal hides a jammer that costs it 20 dB.</remarks>
-internal sealed class ChangeDetector<T>(Eigenbeams beams, int elements, LaneWidth width) where T : unmanaged, IFloatingPointIeee754<T>
+internal sealed unsafe class ChangeDetector<T>(Eigenbeams beams, int elements, LaneWidth width)
+    where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>A prime, so that the probes do not stay in step with pulses.</summary>
     public const int Period = 1009;
@@ -74,9 +75,9 @@ internal sealed class ChangeDetector<T>(Eigenbeams beams, int elements, LaneWidt
         if (_expectedPower == 0) return _probe.IsZero(0) ? SceneChange.None : SceneChange.Sudden;
 
         _mixer.Apply(_probe, 0, ProbeSnapshots, _quiet, 0);
-        T power = T.Zero;
-        for (int i = 0; i < _quiet.Channels; i++)
-            power += TensorPrimitives.SumOfSquares<T>(_quiet.Re(i)[..ProbeSnapshots]) + TensorPrimitives.SumOfSquares<T>(_quiet.Im(i)[..ProbeSnapshots]);
+
+        // One sum takes all the planes at once, since their padding stays zero.
+        T power = TensorPrimitives.SumOfSquares(new ReadOnlySpan<T>(_quiet.Plane(0), 2 * _quiet.Channels * _quiet.Stride));
         double rise = double.CreateTruncating(power) / ProbeSnapshots / _expectedPower;
 
         // The expected power is about the number of quiet dimensions, and the fewer they are, the more the rise scatters.

@@ -64,6 +64,9 @@ internal sealed class Eigenbeams
     /// <summary>How many of the first eigenbeams stand above the noise.</summary>
     public int Strong { get; private set; }
 
+    /// <summary>Whether there is no room for another source. The floor is then one eigenbeam, and may be a source itself.</summary>
+    public bool IsFull => Strong >= Count - 1;
+
     /// <summary>λ, the largest first.</summary>
     public ReadOnlySpan<double> Powers => _powers.AsSpan(0, Count);
 
@@ -129,11 +132,11 @@ internal sealed class Eigenbeams
         return gain;
     }
 
-    /// <summary>The power that a mix gives for white noise of unit power.</summary>
+    /// <summary>The power that a mix, or its first entries, gives for white noise of unit power.</summary>
     public double NoiseGain(ReadOnlySpan<Complex> mix)
     {
         double gain = 0;
-        for (int i = 0; i < Count; i++) gain += mix[i].Power() / _powers[i];
+        for (int i = 0; i < Math.Min(Count, mix.Length); i++) gain += mix[i].Power() / _powers[i];
         return gain;
     }
 

@@ -9,7 +9,7 @@ namespace Pipeline.Core.Beamforming.Adaptive;
 internal sealed class LookSector
 {
     /// <summary>How far off a bearing may be, however narrow the beam. A wide beam forgives more by itself.</summary>
-    private const double SlackDeg = 3;
+    public const double SlackDeg = 3;
 
     /// <summary>The misfit that using all of the slack counts as, so that of two waves within it the nearer wins.</summary>
     private const double SlackMisfit = 0.03;

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using Pipeline.Core.Kernels;
 using Pipeline.Core.Simd;
@@ -15,8 +16,10 @@ namespace Pipeline.Core.Beamforming.Adaptive;
 internal sealed unsafe class SourceExtractor(Eigenbeams beams, SnapshotWindow window, LaneWidth width)
 {
     private const int Segments = 16;
-    private const int MostKurtosisSteps = 12;
-    private const int MostFinalSteps = 6;
+    private const double StrongShare = 0.9;
+
+    /// <summary>The full score is for signals that take all phases alike.</summary>
+    private const double MostRealness = 0.3;
     private const double LongestStep = 0.5;
 
     /// <summary>Snapshots times information, which is about 2 for Gaussian noise: what it takes to go on, and to believe the result.</summary>
@@ -26,9 +29,6 @@ internal sealed unsafe class SourceExtractor(Eigenbeams beams, SnapshotWindow wi
     /// <summary>Each eigenbeam is a further way to find such evidence by chance.</summary>
     private const double EvidencePerBeam = 4;
 
-    /// <summary>The full score rests on the few snapshots near zero, and so finds this much more evidence in noise.</summary>
-    private const double FullScoreChance = 15;
-
     /// <summary>A mix that is less certain than this, along one eigenbeam or along all, may be chance.</summary>
     private const double MostVariance = 0.04;
     private const double MostTotalVariance = 0.15;
@@ -36,6 +36,11 @@ internal sealed unsafe class SourceExtractor(Eigenbeams beams, SnapshotWindow wi
     /// <summary>The share of the information that must not come from the level of all channels at once.</summary>
     private const double LeastOwnInformation = 0.25;
     private const double RoundingVariance = 1e-18;
+
+    private static readonly Search Kurtosis = new(EnvelopeScore.KurtosisTerms, MostSteps: 12, Chance: 1);
+
+    /// <summary>It rests on the few snapshots near zero, and so finds far more evidence in noise.</summary>
+    private static readonly Search FullScore = new(EnvelopeScore.AllTerms, MostSteps: 6, Chance: 15);
 
     private readonly EnvelopeScore _score = new(width);
     private readonly ChannelMixer<double> _mixer = new(1, window.Samples.Channels, width);
@@ -51,27 +56,54 @@ internal sealed unsafe class SourceExtractor(Eigenbeams beams, SnapshotWindow wi
     {
         if (window.Count < Segments * SnapshotWindow.Step || beams.Count < 2) return false;
 
+        // Among the strong eigenbeams alone there are fewer wrong turns to take.
+        if (beams.Strong > 1 && IsStrong(source.Mix))
+        {
+            source.Mix.AsSpan(beams.Strong).Clear();
+            Vectors.Normalize(source.Mix);
+            TryConverge(source, Kurtosis, beams.Strong);
+        }
+
         // Kurtosis leads to a source from anywhere. The full score is more exact, but crawls while a steady interferer is mixed in.
-        bool isFound = TryConverge(source, EnvelopeScore.KurtosisTerms, MostKurtosisSteps, PromisingEvidence) && IsConvincing(source, 1);
-        if (TryConverge(source, EnvelopeScore.AllTerms, MostFinalSteps, FullScoreChance * PromisingEvidence) && !isFound)
-            isFound = IsConvincing(source, FullScoreChance);
+        bool isFound = TryConverge(source, Kurtosis, beams.Count) && IsConvincing(source, Kurtosis);
+        if (_score.Realness < MostRealness && TryConverge(source, FullScore, beams.Count) && !isFound)
+            isFound = IsConvincing(source, FullScore);
         if (!isFound) return false;
+        if (IsStrong(source.Mix)) LimitFloorPart(source);
         Correlate(_output, source.Mix, 1, _step, source.ChanceVariance);
         return true;
     }
 
-    private bool TryConverge(Candidate source, int terms, int mostSteps, double leastEvidence)
+    private bool IsStrong(ReadOnlySpan<Complex> mix) => Vectors.Power(mix[..beams.Strong]) > StrongShare;
+
+    /// <summary>
+    /// However unequal the noise, a strong source's best mix takes less from the floor than the noise that it gives out. What the
+    /// estimate has beyond that is its own error.
+    /// </summary>
+    private void LimitFloorPart(Candidate source)
+    {
+        Span<double> variances = source.MixVariance.AsSpan(beams.Strong);
+        double mostPower = beams.Floor * beams.NoiseGain(source.Mix.AsSpan(0, beams.Strong));
+        double trust = mostPower / (mostPower + TensorPrimitives.Sum(variances));
+        Vectors.Scale(trust, source.Mix.AsSpan(beams.Strong));
+        TensorPrimitives.Multiply(variances, trust * trust, variances);
+        Vectors.Normalize(source.Mix);
+    }
+
+    /// <summary>Takes Newton's steps along the first eigenbeams. True once a step is no longer than its own error.</summary>
+    private bool TryConverge(Candidate source, Search search, int beamsUsed)
     {
         Array.Clear(_lastStep);
         double damping = 1;
-        for (int steps = 0; steps < mostSteps; steps++)
+        for (int steps = 0; steps < search.MostSteps; steps++)
         {
             Form(source.Mix, _output);
-            double information = _score.Fit(_output, window.Count, terms);
-            if (!(information * window.Count > leastEvidence)) return false;
+            double information = _score.Fit(_output, window.Count, search.Terms);
+            if (!(information * window.Count > search.Chance * PromisingEvidence)) return false;
             source.Information = information;
             _score.Apply(_output, window.Count, _other);
             Correlate(_other, source.Mix, -1 / source.Information, _step, source.MixVariance);
+            _step.AsSpan(beamsUsed).Clear();
 
             // Sources that come and go together make the steps too long, which shows as a swing back.
             double stepPower = Vectors.Power(_step);
@@ -85,9 +117,9 @@ internal sealed unsafe class SourceExtractor(Eigenbeams beams, SnapshotWindow wi
         return false;
     }
 
-    private bool IsConvincing(Candidate source, double chance)
+    private bool IsConvincing(Candidate source, Search search)
     {
-        if (!(source.Information * window.Count > chance * (ConvincingEvidence + (EvidencePerBeam * beams.Count)))) return false;
+        if (!(source.Information * window.Count > search.Chance * (ConvincingEvidence + (EvidencePerBeam * beams.Count)))) return false;
         if (source.TotalVariance > MostTotalVariance) return false;
         int leastUsed = 0;
         for (int i = 0; i < beams.Count; i++)
@@ -134,6 +166,9 @@ internal sealed unsafe class SourceExtractor(Eigenbeams beams, SnapshotWindow wi
 
         for (int i = 0; i < beams.Count; i++) variance[i] = Math.Max(0, (Segments * variance[i]) - mean[i].Power()) / (Segments - 1);
     }
+
+    /// <summary>So many terms of the score, for so many steps. Its evidence must be higher by the factor that chance gives it.</summary>
+    private readonly record struct Search(int Terms, int MostSteps, double Chance);
 
     /// <summary>Σ x*·signal for each channel of x.</summary>
     private readonly struct CorrelationKernel(Planes<double> x, Planes<double> signal, int start, int end, Complex[] sums)

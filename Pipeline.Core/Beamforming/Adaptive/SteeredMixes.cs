@@ -46,18 +46,15 @@ internal sealed class SteeredMixes(Eigenbeams beams, LookSector sector)
         Complex[] steered = withStrong.Power() > withWeak.Power() ? ForStrong : ForWeak;
         source.Mix.CopyTo(_parts, 0);
         Vectors.RemoveAlong(steered, _parts);
-
-        // Against noise, however unequal, no change of the mix can gain more than the noise that there is in the output.
-        double outputNoise = beams.Floor * beams.NoiseGain(steered);
-        for (int i = 0; i < beams.Strong; i++) Shrink(source, i..(i + 1), mostTrueDifference: 1);
-        Shrink(source, beams.Strong..beams.Count, outputNoise);
+        for (int i = 0; i < beams.Strong; i++) Shrink(source, i..(i + 1));
+        Shrink(source, beams.Strong..beams.Count);
         Vectors.Normalize(source.Mix);
     }
 
-    private void Shrink(Candidate source, Range part, double mostTrueDifference)
+    private void Shrink(Candidate source, Range part)
     {
         double variance = TensorPrimitives.Sum<double>(source.MixVariance.AsSpan(part));
-        double difference = Math.Min(Vectors.Power(_parts.AsSpan(part)) / Significance, mostTrueDifference + variance);
+        double difference = Vectors.Power(_parts.AsSpan(part)) / Significance;
         double chanceShare = difference > variance ? variance / difference : 1;
         Vectors.AddScaled(-chanceShare, _parts.AsSpan(part), source.Mix.AsSpan(part));
         foreach (ref double entry in source.MixVariance.AsSpan(part)) entry *= 1 - chanceShare;

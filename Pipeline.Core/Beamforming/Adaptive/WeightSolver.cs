@@ -15,6 +15,9 @@ internal sealed class WeightSolver
     private const double LevelStep = 0.15;
     private const double LevelStepPerChange = 4;
 
+    /// <summary>What the SINR may be when the floor itself could be a source.</summary>
+    private const double CleanSinr = 1000;
+
     /// <summary>Weights were stale if they let through this much more noise than the new ones, beyond what chance explains.</summary>
     private const double StaleExcess = 0.05;
     private const double ChanceMargin = 6;
@@ -51,6 +54,9 @@ internal sealed class WeightSolver
 
     /// <summary>An estimate of the output's signal over its interference and noise, as a power ratio.</summary>
     public double Sinr { get; private set; }
+
+    /// <summary>Whether any dimension but the signal's own shows the noise. If not, <see cref="Sinr"/> is only a lower bound.</summary>
+    public bool IsNoiseSeen { get; private set; }
 
     /// <summary>Whether the weights that were last replaced had fallen behind the scene.</summary>
     public bool WereStale { get; private set; }
@@ -98,7 +104,8 @@ internal sealed class WeightSolver
     private Complex Approach(Complex lastLevel, Complex level, double change)
     {
         double error = ((lastLevel / level) - 1).Magnitude;
-        double step = Math.Max(LevelStep / Math.Sqrt(1 + Sinr), LevelStepPerChange * change);
+        double sinr = Beams.IsFull ? Math.Max(Sinr, CleanSinr) : Sinr;
+        double step = Math.Max(LevelStep / Math.Sqrt(1 + sinr), LevelStepPerChange * change);
         return error > step && error < MostLevelError ? lastLevel + ((level - lastLevel) * (step / error)) : level;
     }
 
@@ -113,7 +120,8 @@ internal sealed class WeightSolver
         // A weak signal is part of the floor, so the beam's own direction is left out of it. With nothing else, only the waveform tells.
         double floorDimensions = Beams.Dimensions - Beams.Strong;
         double otherDimensions = floorDimensions - (floorGain / noiseGain);
-        if (otherDimensions < 0.5) return signal.Information;
+        IsNoiseSeen = otherDimensions >= 0.5;
+        if (!IsNoiseSeen) return signal.Information;
         double noise = ((Beams.Floor * floorDimensions) - (floorPower / noiseGain)) / otherDimensions;
         double leak = Kind == SignalKind.Gaussian ? (Beams.Strong - 1.0) / Beams.Snapshots : signal.TotalVariance;
         return Math.Max(signal.Information, (1 / ((noise * noiseGain) + leak)) - 1);

@@ -73,6 +73,35 @@ public class AdaptiveLossTests
         Assert.InRange(scene.LossDb(scene.Adapted()), -0.5, 1);
     }
 
+    [Theory, InlineData(Fm), InlineData(Qpsk), InlineData(Noise)]
+    public void With_next_to_no_noise_the_signal_is_still_kept(Modulation modulation)
+    {
+        var scene = new RoughScene(Line(7), ArrayErrors.Rough, 70, new(72, 110, modulation), [Jammer with { PowerDb = 130 }], 10000);
+        Assert.InRange(scene.BestDb - scene.LossDb(scene.Adapted()), 30, 130);
+    }
+
+    [Fact]
+    public void Two_real_signals_are_not_taken_for_one_complex_one()
+    {
+        for (int seed = 0; seed < 6; seed++)
+        {
+            var scene = new RoughScene(Line(4), ArrayErrors.Crude, 70, new(71, 15, Bpsk), [new(130, 17, Bpsk)], 10000, seed);
+            Assert.InRange(scene.LossDb(scene.Adapted()), -0.3, 1);
+        }
+    }
+
+    [Fact]
+    public void Two_real_tones_that_repeat_exactly_are_told_apart()
+    {
+        Complex[] Rough(double azimuthDeg) => [.. Scene.OnLine(9, azimuthDeg, 0.3).Select((value, m) => value * Scene.Cis(0.2 * Math.Sin(m * m)))];
+        const double Wanted = Math.Tau * 3 / 80;
+        const double Other = Math.Tau * 4 / 80;
+        Complex[,] x = Scene.Mix(8000, 9, 0, 0, (Rough(45), n => 2 * Math.Cos(Wanted * (n % 80))), (Rough(120), n => 2 * Math.Cos(Other * (n % 80))));
+        Complex[] y = Beams.Named("adaptive", 45).Apply(x, isDouble: false, array: Line(9, 0.3).Build());
+        Assert.Equal(0, y.ToneDb(Wanted, 4000), 0.5);
+        Assert.InRange(y.ToneDb(Other, 4000), -400, -70);
+    }
+
     [Fact]
     public void An_echo_is_gathered()
     {

@@ -9,6 +9,9 @@ public enum Modulation
     Am,
     Qpsk,
     Bursts,
+
+    /// <summary>Real-valued, and so not circular.</summary>
+    Bpsk,
 }
 
 /// <summary>Signals of unit power.</summary>
@@ -25,6 +28,7 @@ internal static class Waveforms
             Modulation.Am => Am(count, random),
             Modulation.Qpsk => Qpsk(count, random),
             Modulation.Bursts => Bursts(count, random),
+            Modulation.Bpsk => [.. Qpsk(count, random).Select(value => (Complex)(value.Real + value.Imaginary))],
             _ => Noise(count, random),
         };
         double amplitude = Math.Pow(10, Scene.PowerDb(signal) / 20);
