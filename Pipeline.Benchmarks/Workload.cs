@@ -23,7 +23,9 @@ internal static class Workload
         return block;
     }
 
-    /// <summary>A half-wave line that hears an FM signal of 20 dB, 1° off the look direction, and two jammers of 40 dB over unit noise.</summary>
+    /// <summary>
+    /// A half-wave line that hears an FM signal of 20 dB, 1° off the look direction, and two jammers of 40 dB over unit noise.
+    /// </summary>
     public static Block<float> Jammed(int elements, int snapshots)
     {
         Block<float> block = Noise<float>(elements, snapshots);

@@ -30,7 +30,9 @@ internal sealed class BeamAudit<T> where T : unmanaged, IFloatingPointIeee754<T>
     /// <summary>Rounds start at growing counts, and then so far apart that they cost about half a nanosecond a snapshot.</summary>
     private const long LongestPause = 1 << 20;
 
-    /// <summary>Where else to look for the signal, if there is none at the look direction, and how unlike a plane wave it may be there.</summary>
+    /// <summary>
+    /// Where else to look for the signal, if there is none at the look direction, and how unlike a plane wave it may be there.
+    /// </summary>
     private const double AsideDeg = 7;
     private const double MostAsideShare = 0.1;
 
@@ -152,7 +154,8 @@ internal sealed class BeamAudit<T> where T : unmanaged, IFloatingPointIeee754<T>
         return new(signal.From, gain < leastGain ? -Phasor.Decibels(gain * gain) : 0, Phasor.Decibels(worse));
     }
 
-    private Arrival? FindAside(double offDeg) => TrySeparate(offDeg) && PlaceSignal() is { UnexplainedShare: < MostAsideShare } near ? near : null;
+    private Arrival? FindAside(double offDeg) =>
+        TrySeparate(offDeg) && PlaceSignal() is { UnexplainedShare: < MostAsideShare } near ? near : null;
 
     private Arrival? PlaceSignal() => _solver.Sinr > LeastSinr ? _bearings.Place(_solver.SignalWave, _look) : null;
 

@@ -67,7 +67,7 @@ internal sealed class BeamWarnings<T>(BeamSettings settings, Beamformer<T> beamf
     private void Audit()
     {
         if (_audit?.Judge() is not { } verdict) return;
-        if (verdict is { Signal: { } from, CancelledDb: > 0 } && IsBeyondHelp(from))
+        if (verdict is { Signal: { } from, CancelledDb: > 0 } && IsTrusted(from))
         {
             if (!_cancelled.IsRaised) _cancelled.Raise(_lastIndex, DescribeCancelling(from, verdict.CancelledDb));
         }
@@ -87,11 +87,12 @@ internal sealed class BeamWarnings<T>(BeamSettings settings, Beamformer<T> beamf
     }
 
     /// <summary>Within its slack, adaptive judges from far more snapshots than the audit does.</summary>
-    private bool IsBeyondHelp(Direction from) => settings is not AdaptiveSettings || from.DegreesTo(beamformer.Look) > LookSector.SlackDeg;
+    private bool IsTrusted(Direction from) => settings is not AdaptiveSettings || from.DegreesTo(beamformer.Look) > LookSector.SlackDeg;
 
     private string DescribeCancelling(Direction from, double lossDb) =>
         FormattableString.Invariant($"{context.Name} is cancelling its own signal: a wave from about {from.AzimuthDeg:0.#}°, ")
-        + FormattableString.Invariant($"{from.DegreesTo(beamformer.Look):0.#}° off its look direction, loses {Math.Floor(lossDb)} dB or more. ")
+        + FormattableString.Invariant($"{from.DegreesTo(beamformer.Look):0.#}° off its look direction, ")
+        + FormattableString.Invariant($"loses {Math.Floor(lossDb)} dB or more. ")
         + (settings is AdaptiveSettings ? "If that is the signal and no interferer, correct azimuthDeg." : UseAdaptive);
 
     private void WarnIfNoisy(BeamLevels levels, double limitDb)

@@ -15,8 +15,13 @@ public abstract class Beamformer<T> : IBeam where T : unmanaged, IFloatingPointI
     private readonly double[] _taper;
     private Block<T>? _spanInput, _spanOutput;
 
-    private protected Beamformer(AntennaArray array, double[] taper) =>
-        (Array, _taper, Steering, Quiescent) = (array, taper, new Complex[array.ElementCount], new Complex[array.ElementCount]);
+    private protected Beamformer(AntennaArray array, double[] taper)
+    {
+        Array = array;
+        _taper = taper;
+        Steering = new Complex[array.ElementCount];
+        Quiescent = new Complex[array.ElementCount];
+    }
 
     /// <summary>The array that it works on.</summary>
     public AntennaArray Array { get; }

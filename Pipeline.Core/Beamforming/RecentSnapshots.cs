@@ -13,7 +13,8 @@ internal sealed class RecentSnapshots<T>(int channels, int length, int firstChan
 
     public void Add(Block<T> block, int start, int count)
     {
-        (start, count) = (start + Math.Max(0, count - _length), Math.Min(count, _length));
+        start += Math.Max(0, count - _length);
+        count = Math.Min(count, _length);
         int first = Math.Min(count, _length - _next);
         for (int plane = 0; plane < 2 * channels; plane++)
         {
@@ -23,7 +24,8 @@ internal sealed class RecentSnapshots<T>(int channels, int length, int firstChan
             values[first..].CopyTo(_rings.AsSpan(plane * _length));
         }
 
-        (_next, _held) = ((_next + count) % _length, Math.Min(_length, _held + count));
+        _next = (_next + count) % _length;
+        _held = Math.Min(_length, _held + count);
     }
 
     /// <summary>Carries the snapshots over a change of settings.</summary>
@@ -35,7 +37,10 @@ internal sealed class RecentSnapshots<T>(int channels, int length, int firstChan
     /// <summary>Copies what is held. The function gives one channel of that copy, oldest first, on any thread.</summary>
     public Func<int, Complex[]> Freeze()
     {
-        (T[] rings, int size, int held, int oldest) = ([.. _rings], _length, _held, _next + _length - _held);
+        T[] rings = [.. _rings];
+        int size = _length;
+        int held = _held;
+        int oldest = _next + _length - _held;
         double At(int plane, int n) => double.CreateTruncating(rings[(plane * size) + ((oldest + n) % size)]);
         return channel => [.. Enumerable.Range(0, held).Select(n => new Complex(At(2 * channel, n), At((2 * channel) + 1, n)))];
     }

@@ -6,7 +6,9 @@ using Pipeline.Core.Kernels;
 
 namespace Pipeline.Core.Beamforming;
 
-/// <summary>Raises <c>needs-subbands</c> for a stage with one weight per channel, when weights that vary across the band would do far better.</summary>
+/// <summary>
+/// Raises <c>needs-subbands</c> for a stage with one weight per channel, when weights that vary across the band would do far better.
+/// </summary>
 /// <remarks>
 /// Now and then it measures the covariance in each bin of a filter bank, and works out the stage's result both for all bins as one band
 /// and for narrower bands. Both come from the same snapshots, so a jammer that starts or moves is no reason to warn.
@@ -102,7 +104,7 @@ internal sealed class SubbandAdvisor<T> where T : unmanaged, IFloatingPointIeee7
             int bands = 16;
             while (bands < Bins && _goal.GainDb(whole, ResultOf(bands)) < gainDb - NearBestDb) bands *= 4;
             _warning.Raise(index, FormattableString.Invariant(
-                $"{_context.Name} has one weight per channel for the whole band, and would gain about {gainDb:0} dB or more from sub-bands: ")
+                $"{_context.Name} has one weight per channel for the whole band, and would gain {gainDb:0} dB or more from sub-bands: ")
                 + "echoes, unequal channels or many stations make the best weights vary with frequency. "
                 + FormattableString.Invariant($"Try \"subbands\": {Math.Min(4 * bands, MostAdvised)}, or tune to a narrower band first."));
         }

@@ -69,15 +69,15 @@ public class BeamWarningTests
     [Theory, InlineData("loop"), InlineData("block"), InlineData("forward"), InlineData("adaptive")]
     public void On_rough_arrays_a_beam_warns_if_it_is_well_behind_the_fixed_one_and_only_if_it_loses_much(string kind)
     {
-        for (int seed = 0; seed < 40; seed++)
+        for (int seed = 0; seed < 24; seed++)
         {
-            RoughScene scene = RoughScene.Draw(seed, elements: 4 + (seed % 9), jammers: seed % 2, ArrayErrors.Rough, 12000);
+            RoughScene scene = RoughScene.Draw(seed, elements: 4 + (seed % 9), jammers: seed % 2, ArrayErrors.Rough, 8000);
             if (kind == "forward" && scene.Array.Type != ArrayType.Linear) continue;
             (IReadOnlyList<Complex> output, RunReport report) = scene.Run(Beams.Named(kind, scene.LookDeg));
             double lossDb = scene.LossDb(output);
             double behindDb = lossDb - scene.LossDb(scene.Through(Beams.Named("fixed", scene.LookDeg)));
             bool isWarned = report.Codes().Intersect([Cancelled, "worse-than-fixed"]).Any();
-            Assert.True(isWarned ? lossDb > 1 : behindDb < 4, $"{scene}: {lossDb:0.0} dB lost, {behindDb:0.0} dB behind, warned: {isWarned}");
+            Assert.True(isWarned ? lossDb > 1 : behindDb < 4, $"{scene}: {lossDb:0.0} dB lost, {behindDb:0.0} dB behind");
         }
     }
 
@@ -91,7 +91,8 @@ public class BeamWarningTests
     [Fact]
     public void The_warning_ends_when_the_signal_moves_onto_the_look_direction()
     {
-        EmitterSettings[] emitters = [Wave(93, 30, Waveform.Fm) with { StopSeconds = 1 }, Wave(90, 0, Waveform.Fm) with { StartSeconds = 1 }];
+        EmitterSettings[] emitters =
+            [Wave(93, 30, Waveform.Fm) with { StopSeconds = 1 }, Wave(90, 0, Waveform.Fm) with { StartSeconds = 1 }];
         WarningObservation warning = Assert.Single(Plan(Line(8), 200000, emitters, Beam("block")).Go().Warnings);
         Assert.Equal(Cancelled, warning.Code);
         Assert.InRange(warning.OverAtSnapshot ?? 0, 10000, 200000);

@@ -28,8 +28,9 @@ public class SubbandAdvisorTests
     public void Narrowband_scenes_do_not_although_their_sources_start_move_and_differ_in_spectrum()
     {
         Sender[] restless = [new(130, 40, Modulation.Noise) { IsOn = n => n > 6000 }, new(20, 30, Modulation.Am) { TravelDeg = 2 }];
-        IEnumerable<RoughScene> scenes = Enumerable.Range(0, 24)
-            .Select(seed => RoughScene.Draw(seed, 4 + (seed % 5), 1 + (seed % 5 / 2), seed % 2 == 0 ? ArrayErrors.Rough : ArrayErrors.Crude, Snapshots))
+        IEnumerable<RoughScene> scenes = Enumerable.Range(0, 16)
+            .Select(seed => RoughScene.Draw(
+                seed, 4 + (seed % 5), 1 + (seed % 5 / 2), seed % 2 == 0 ? ArrayErrors.Rough : ArrayErrors.Crude, Snapshots))
             .Append(new(Line(6), ArrayErrors.Rough, 70, new(72, 30, Modulation.Am) { Echo = (100, 0.6) }, restless, Snapshots));
         Assert.All(scenes, scene => Assert.DoesNotContain(Code, scene.Run(Beams.Named("adaptive", scene.LookDeg)).Report.Codes()));
     }

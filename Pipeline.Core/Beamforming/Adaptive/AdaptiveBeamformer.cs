@@ -47,8 +47,6 @@ internal sealed class AdaptiveBeamformer<T> : Beamformer<T> where T : unmanaged,
 
     internal override double? Sinr => _hasLearnt && _solver.IsNoiseSeen ? _solver.Sinr : null;
 
-    internal WeightSolver Solver => _solver;
-
     public override Complex[] Weights() => _beam.Weights.ToArray();
 
     [MethodImpl(Lanes.Hot)]

@@ -16,7 +16,9 @@ internal static class ChosenNulls
 
     private const int LeastSamples = 33;
 
-    /// <summary>Orthonormal vectors q such that weights with qᴴw = 0 have the nulls: exact at each centre, and deep across each width.</summary>
+    /// <summary>
+    /// Orthonormal vectors q such that weights with qᴴw = 0 have the nulls: exact at each centre, and deep across each width.
+    /// </summary>
     /// <param name="array">The array.</param>
     /// <param name="nulls">The directions.</param>
     /// <param name="offsetHz">The distance from the array's working frequency.</param>
@@ -46,7 +48,8 @@ internal static class ChosenNulls
         if (waves.Length >= elements)
         {
             throw new SettingsException(
-                $"nulls take all {elements} of the array's degrees of freedom, and leave none for the signal; give fewer or narrower ones.");
+                $"nulls take all {elements} of the array's degrees of freedom, and leave none for the signal; "
+                + "give fewer or narrower ones.");
         }
 
         Complex[] steering = array.Steering(look);

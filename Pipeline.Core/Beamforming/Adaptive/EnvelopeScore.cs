@@ -34,7 +34,9 @@ internal sealed unsafe class EnvelopeScore(LaneWidth width)
     /// <summary>|mean(y²)| at the last fit: 0 for a signal that takes all phases alike, and 1 for a real one.</summary>
     public double Realness { get; private set; }
 
-    /// <summary>Fits the first terms of ψ to channel 0, and returns mean |ψ|² − 1: 0 for Gaussian noise, and at most the signal's SINR.</summary>
+    /// <summary>
+    /// Fits the first terms of ψ to channel 0, and returns mean |ψ|² − 1: 0 for Gaussian noise, and at most the signal's SINR.
+    /// </summary>
     public double Fit(Planes<double> y, int count, int terms)
     {
         Moments m;

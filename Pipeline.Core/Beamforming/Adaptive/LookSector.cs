@@ -17,7 +17,9 @@ internal sealed class LookSector
     /// <summary>Keeps a bearing that lies in a chosen null from fitting everything.</summary>
     private const double LeastFreeShare = 0.01;
 
-    /// <summary>A wave that matches worse than this is an interferer, if errors would so seldom make it fit another bearing as it does.</summary>
+    /// <summary>
+    /// A wave that matches worse than this is an interferer, if errors would so seldom make it fit another bearing as it does.
+    /// </summary>
     private const double CloseMatch = 0.8;
     private const double LeastChance = 1e-3;
     private const int LeastTellingElements = 5;
@@ -84,7 +86,9 @@ internal sealed class LookSector
         return isElsewhere ? 1 : 1 - (here / Math.Sqrt(anywhere)) + SlackCost(nearest);
     }
 
-    /// <summary>The wave whose phase a signal's output follows: the look direction's, unless the signal lies outside its main beam.</summary>
+    /// <summary>
+    /// The wave whose phase a signal's output follows: the look direction's, unless the signal lies outside its main beam.
+    /// </summary>
     public ReadOnlySpan<Complex> ReferenceFor(ReadOnlySpan<Complex> wave, OrthonormalBasis excluded)
     {
         ReadOnlySpan<Complex> nearest = Near(Nearest(wave, excluded));
@@ -110,7 +114,8 @@ internal sealed class LookSector
 
     /// <summary>The squared cosine between two waves, of which the second has no excluded part.</summary>
     private double Match(ReadOnlySpan<Complex> ideal, ReadOnlySpan<Complex> wave, OrthonormalBasis excluded) =>
-        Phasor.ConjugateDot(ideal, wave).Power() / (Math.Max(excluded.PowerOutside(ideal), LeastFreeShare * _elements) * Vectors.Power(wave));
+        Phasor.ConjugateDot(ideal, wave).Power()
+        / (Math.Max(excluded.PowerOutside(ideal), LeastFreeShare * _elements) * Vectors.Power(wave));
 
     private void Fill(Direction direction, Complex[] table, int row)
     {

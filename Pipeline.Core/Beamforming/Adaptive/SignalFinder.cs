@@ -22,7 +22,9 @@ internal sealed class SignalFinder
     /// <summary>The signal of the last update counts as fitting this much better, so that the beam does not flit between two.</summary>
     private const double Loyalty = 0.8;
 
-    /// <summary>The error power per element that is allowed for: generously in choosing the signal, and as is usual in scaling it.</summary>
+    /// <summary>
+    /// The error power per element that is allowed for: generously in choosing the signal, and as is usual in scaling it.
+    /// </summary>
     private const double WorstRoughness = 0.5;
     private const double UsualRoughness = 0.05;
 

@@ -22,7 +22,9 @@ internal sealed unsafe class SourceExtractor(Eigenbeams beams, SnapshotWindow wi
     private const double MostRealness = 0.3;
     private const double LongestStep = 0.5;
 
-    /// <summary>Snapshots times information, which is about 2 for Gaussian noise: what it takes to go on, and to believe the result.</summary>
+    /// <summary>
+    /// Snapshots times information, which is about 2 for Gaussian noise: what it takes to go on, and to believe the result.
+    /// </summary>
     private const double PromisingEvidence = 10;
     private const double ConvincingEvidence = 30;
 
@@ -51,7 +53,9 @@ internal sealed unsafe class SourceExtractor(Eigenbeams beams, SnapshotWindow wi
     private readonly Complex[] _step = new Complex[beams.Capacity];
     private readonly Complex[] _lastStep = new Complex[beams.Capacity];
 
-    /// <summary>Moves a candidate's mix to a source, and fills in how sure that is. False if there is no source to tell from noise.</summary>
+    /// <summary>
+    /// Moves a candidate's mix to a source, and fills in how sure that is. False if there is no source to tell from noise.
+    /// </summary>
     public bool TryExtract(Candidate source)
     {
         if (window.Count < Segments * SnapshotWindow.Step || beams.Count < 2) return false;

@@ -99,7 +99,9 @@ internal sealed class SteeredMixes(Eigenbeams beams, LookSector sector)
         Vectors.Normalize(ForStrong);
     }
 
-    /// <summary>Takes the parts of the nearby bearing's wave that the strong eigenbeams hold best, and returns the power they leave.</summary>
+    /// <summary>
+    /// Takes the parts of the nearby bearing's wave that the strong eigenbeams hold best, and returns the power they leave.
+    /// </summary>
     private double FitBearing()
     {
         int best = 0;

@@ -18,7 +18,8 @@ internal sealed class UpdateSchedule(int elements, double? memorySnapshots)
 
     /// <summary>The shortest interval that can go on for ever. It bounds the cost of a scene that never rests.</summary>
     private readonly int _busyInterval = Math.Max(4096, 256 * elements);
-    private readonly int _longestInterval = (int)Math.Clamp(memorySnapshots / UpdatesPerMemory ?? LongestInterval, FirstInterval, LongestInterval);
+    private readonly int _longestInterval =
+        (int)Math.Clamp((memorySnapshots / UpdatesPerMemory) ?? LongestInterval, FirstInterval, LongestInterval);
     private int _interval = FirstInterval;
     private long _seen;
 
@@ -39,7 +40,9 @@ internal sealed class UpdateSchedule(int elements, double? memorySnapshots)
     /// <summary>Sets the next update, after one that did or did not come late.</summary>
     public void Updated(bool wasLate)
     {
-        int next = _interval < _busyInterval ? _interval * 3 / 2 : wasLate ? Math.Max(_busyInterval, _interval / 2) : _interval * 2;
+        int next = _interval < _busyInterval ? _interval * 3 / 2
+            : wasLate ? Math.Max(_busyInterval, _interval / 2)
+            : _interval * 2;
         _interval = Math.Min(next, _longestInterval);
         Remaining = _interval;
     }

@@ -7,7 +7,9 @@ namespace Pipeline.Core.Beamforming.Adaptive;
 /// <summary>Finds the weights that give the best SINR over a window of snapshots. Nothing is allocated.</summary>
 internal sealed class WeightSolver
 {
-    /// <summary>The output's level is carried on from the last weights once it rests on so many snapshots, unless it is this far out.</summary>
+    /// <summary>
+    /// The output's level is carried on from the last weights once it rests on so many snapshots, unless it is this far out.
+    /// </summary>
     private const int SettledSnapshots = 64;
     private const double MostLevelError = 0.2;
 
@@ -47,6 +49,7 @@ internal sealed class WeightSolver
 
     public Eigenbeams Beams { get; }
 
+    /// <summary>How the signal showed at the last update.</summary>
     public SignalKind Kind => _finder.Kind;
 
     /// <summary>The signal's wave as last estimated, at the scale for which the weights have unit gain.</summary>
@@ -86,7 +89,9 @@ internal sealed class WeightSolver
         return true;
     }
 
-    /// <summary>The factor on the mix that gives the signal its mean amplitude per element, and the phase that a fixed beam gives it.</summary>
+    /// <summary>
+    /// The factor on the mix that gives the signal its mean amplitude per element, and the phase that a fixed beam gives it.
+    /// </summary>
     private Complex UnitGainLevel(Candidate signal)
     {
         Beams.Synthesize(signal.Wave, _wave);

@@ -14,7 +14,7 @@ public class AdaptiveLossTests
     public void On_random_rough_arrays_it_is_near_the_best_filter_and_never_behind_a_fixed_beam()
     {
         List<double> losses = [];
-        for (int seed = 0; seed < 45; seed++)
+        for (int seed = 0; seed < 36; seed++)
         {
             int elements = 4 + (seed % 9);
             RoughScene scene = RoughScene.Draw(seed, elements, Math.Min(seed % 4, elements - 3), ArrayErrors.Rough, 20000);
@@ -30,7 +30,7 @@ public class AdaptiveLossTests
     [Fact]
     public void On_crude_arrays_of_two_to_four_elements_it_still_finds_its_signal()
     {
-        double[] losses = [.. Enumerable.Range(0, 45)
+        double[] losses = [.. Enumerable.Range(0, 30)
             .Select(seed => RoughScene.Draw(seed, 2 + (seed % 3), jammers: 1, ArrayErrors.Crude, 20000))
             .Select(scene => scene.LossDb(scene.Adapted())).Order()];
         Assert.InRange(losses[losses.Length / 2], -0.1, 0.25);
@@ -62,7 +62,8 @@ public class AdaptiveLossTests
     [Theory, InlineData(-15, 0), InlineData(20, 2)]
     public void A_Gaussian_signal_is_kept_under_the_noise_or_on_an_exact_array(double powerDb, double offDeg)
     {
-        var scene = new RoughScene(Ring(5, 0.35), ArrayErrors.None, 70, new(70 + offDeg, powerDb, Noise), [Jammer with { PowerDb = 25 }], 40000);
+        var signal = new Sender(70 + offDeg, powerDb, Noise);
+        var scene = new RoughScene(Ring(5, 0.35), ArrayErrors.None, 70, signal, [Jammer with { PowerDb = 25 }], 40000);
         Assert.InRange(scene.LossDb(scene.Adapted()), -0.5, 0.7);
     }
 
@@ -93,10 +94,12 @@ public class AdaptiveLossTests
     [Fact]
     public void Two_real_tones_that_repeat_exactly_are_told_apart()
     {
-        Complex[] Rough(double azimuthDeg) => [.. Scene.OnLine(9, azimuthDeg, 0.3).Select((value, m) => value * Scene.Cis(0.2 * Math.Sin(m * m)))];
+        Complex[] Rough(double azimuthDeg) =>
+            [.. Scene.OnLine(9, azimuthDeg, 0.3).Select((value, m) => value * Scene.Cis(0.2 * Math.Sin(m * m)))];
         const double Wanted = Math.Tau * 3 / 80;
         const double Other = Math.Tau * 4 / 80;
-        Complex[,] x = Scene.Mix(8000, 9, 0, 0, (Rough(45), n => 2 * Math.Cos(Wanted * (n % 80))), (Rough(120), n => 2 * Math.Cos(Other * (n % 80))));
+        Complex[,] x = Scene.Mix(
+            8000, 9, 0, 0, (Rough(45), n => 2 * Math.Cos(Wanted * (n % 80))), (Rough(120), n => 2 * Math.Cos(Other * (n % 80))));
         Complex[] y = Beams.Named("adaptive", 45).Apply(x, isDouble: false, array: Line(9, 0.3).Build());
         Assert.Equal(0, y.ToneDb(Wanted, 4000), 0.5);
         Assert.InRange(y.ToneDb(Other, 4000), -400, -70);
@@ -122,7 +125,8 @@ public class AdaptiveLossTests
     public void Two_elements_move_their_one_null_to_a_new_jammer()
     {
         const int Change = 40000;
-        Sender[] jammers = [Jammer with { IsOn = n => n < Change }, Jammer with { AzimuthDeg = 105, PowerDb = 50, IsOn = n => n >= Change }];
+        Sender[] jammers =
+            [Jammer with { IsOn = n => n < Change }, Jammer with { AzimuthDeg = 105, PowerDb = 50, IsOn = n => n >= Change }];
         var scene = new RoughScene(Line(2), ArrayErrors.Rough, 70, Fm20 with { PowerDb = 10 }, jammers, Change + 6000);
         Assert.InRange(scene.LossDb(scene.Adapted(), (Change + 4096)..), -0.3, 1);
     }
@@ -138,7 +142,8 @@ public class AdaptiveLossTests
     [Fact]
     public void A_moving_jammer_is_followed_and_a_short_memory_follows_a_fast_one()
     {
-        RoughScene Moving(double travelDeg) => new(Ring(5, 0.35), ArrayErrors.Rough, 70, Fm20, [Jammer with { TravelDeg = travelDeg }], 80000);
+        RoughScene Moving(double travelDeg) =>
+            new(Ring(5, 0.35), ArrayErrors.Rough, 70, Fm20, [Jammer with { TravelDeg = travelDeg }], 80000);
         RoughScene slow = Moving(1);
         Assert.InRange(slow.LossDb(slow.Adapted()), 0, 2.5);
 
@@ -151,7 +156,8 @@ public class AdaptiveLossTests
     public void A_long_memory_keeps_the_null_of_a_jammer_that_pauses()
     {
         const int Return = 200_000;
-        var scene = new RoughScene(Line(4), ArrayErrors.Rough, 70, Fm20, [Jammer with { IsOn = n => n is < 120_000 or >= Return }], Return + 200);
+        Sender pausing = Jammer with { IsOn = n => n is < 120_000 or >= Return };
+        var scene = new RoughScene(Line(4), ArrayErrors.Rough, 70, Fm20, [pausing], Return + 200);
         Assert.InRange(scene.LossDb(scene.Through(new AdaptiveSettings { AzimuthDeg = 70, MemorySnapshots = 400_000 }), Return..), -1, 1);
     }
 

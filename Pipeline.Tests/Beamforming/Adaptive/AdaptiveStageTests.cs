@@ -24,7 +24,8 @@ public class AdaptiveStageTests
         var scene = new RoughScene(Line(8), ArrayErrors.None, 70, new(70, 20, modulation), [Jammer], 20000);
         Complex[] y = scene.Adapted();
         Complex[] wanted = scene.Wanted[10000..];
-        Complex gain = y[10000..].Zip(wanted, (a, b) => a * Complex.Conjugate(b)).Aggregate(Complex.Add) / wanted.Sum(s => s.Magnitude * s.Magnitude);
+        Complex gain = y[10000..].Zip(wanted, (a, b) => a * Complex.Conjugate(b)).Aggregate(Complex.Add)
+            / wanted.Sum(s => s.Magnitude * s.Magnitude);
         Assert.InRange((gain / 10 - 1).Magnitude, 0, 0.02);
     }
 
@@ -34,7 +35,8 @@ public class AdaptiveStageTests
         // The noise is 39 dB under the signal, so any step of gain or phase would stand out of it.
         var scene = new RoughScene(Line(8), ArrayErrors.Rough, 70, new(71, 30, Fm), [Jammer with { PowerDb = 50 }], 40000);
         Complex[] y = scene.Through(Beam with { MemorySnapshots = 2048 });
-        Complex[] gains = [.. y.Zip(scene.Wanted, Complex.Divide).Skip(2048).Chunk(64).Select(part => part.Aggregate(Complex.Add) / part.Length)];
+        Complex[] gains = [.. y.Zip(scene.Wanted, Complex.Divide).Skip(2048).Chunk(64)
+            .Select(part => part.Aggregate(Complex.Add) / part.Length)];
         Assert.All(gains.Zip(gains.Skip(1)), pair => Assert.InRange((pair.Second / pair.First - 1).Magnitude, 0, 0.008));
     }
 
@@ -54,7 +56,8 @@ public class AdaptiveStageTests
         PipelinePlan plan = new RoughScene(Line(5), ArrayErrors.Rough, 70, new(71, 10, Bursts), jammers, 60000).Plan(Beam);
         Complex[] whole = [.. plan.Kept().Samples];
         Gen.Select(Gen.OneOf(Gen.Int[1, 40], Gen.Int[41, 9000]), Gen.Int[1, 4]).Check(
-            (size, threads) => Assert.True(whole.SequenceEqual((plan with { BlockSnapshots = size, Threads = threads }).Kept().Samples)), cases: 6);
+            (size, threads) => Assert.True(whole.SequenceEqual((plan with { BlockSnapshots = size, Threads = threads }).Kept().Samples)),
+            cases: 6);
     }
 
     [Fact]
@@ -68,7 +71,8 @@ public class AdaptiveStageTests
     [Fact]
     public void Updates_allocate_nothing()
     {
-        Block<float> block = new RoughScene(Line(6), ArrayErrors.Crude, 70, new(71, 10, Qpsk), [Jammer, new(20, 30, Fm)], 4000).Samples.ToBlock<float>();
+        var scene = new RoughScene(Line(6), ArrayErrors.Crude, 70, new(71, 10, Qpsk), [Jammer, new(20, 30, Fm)], 4000);
+        Block<float> block = scene.Samples.ToBlock<float>();
         Stage<float> stage = (Beam with { MemorySnapshots = 4000 })
             .Create<float>(block.Format, ComponentContext.Standalone("beam", new() { Array = Line(6) }));
         long AllocatedBy(int blocks)
@@ -97,10 +101,12 @@ public class AdaptiveStageTests
     public void A_chosen_null_holds_from_the_first_snapshot_across_its_width(double widthDeg)
     {
         var scene = new RoughScene(Line(10), ArrayErrors.None, 70, new(71, 20, Fm), [Jammer], 6000);
-        Beamformer<double> beam = (Beam with { Nulls = [new() { AzimuthDeg = 100, WidthDeg = widthDeg }] }).CreateBeamformer<double>(scene.Array.Build());
+        AdaptiveSettings settings = Beam with { Nulls = [new() { AzimuthDeg = 100, WidthDeg = widthDeg }] };
+        Beamformer<double> beam = settings.CreateBeamformer<double>(scene.Array.Build());
         void AssertNulled()
         {
-            double Gain(double azimuthDeg) => beam.Weights().Zip(Scene.OnLine(10, azimuthDeg), Complex.Multiply).Aggregate(Complex.Add).Magnitude;
+            double Gain(double azimuthDeg) =>
+                beam.Weights().Zip(Scene.OnLine(10, azimuthDeg), Complex.Multiply).Aggregate(Complex.Add).Magnitude;
             Assert.InRange(Gain(100), 0, 1e-12);
             Assert.All(Enumerable.Range(-10, 21), step => Assert.InRange(Gain(100 + (widthDeg * step / 20)), 0, 0.01));
         }
@@ -115,7 +121,8 @@ public class AdaptiveStageTests
     [Fact]
     public void Settings_that_cannot_work_are_refused()
     {
-        string Refusal(AdaptiveSettings beam) => Assert.ThrowsAny<SettingsException>(() => beam.CreateBeamformer<float>(AntennaArray.Line(4))).Message;
+        string Refusal(AdaptiveSettings beam) =>
+            Assert.ThrowsAny<SettingsException>(() => beam.CreateBeamformer<float>(AntennaArray.Line(4))).Message;
         Assert.Contains("also null the look direction", Refusal(Beam with { Nulls = [new() { AzimuthDeg = -70 }] }));
         Assert.Contains("degrees of freedom", Refusal(Beam with { Nulls = [new() { AzimuthDeg = 130, WidthDeg = 100 }] }));
         Assert.Contains("not both", Refusal(Beam with { MemorySnapshots = 100, MemorySeconds = 1 }));
@@ -153,7 +160,8 @@ public class AdaptiveStageTests
     public void It_tracks_a_moving_signal_under_a_jammer()
     {
         EmitterSettings[] emitters = [Wave(40, 15, Waveform.Fm) with { AzimuthRateDegPerSecond = 5 }, Wave(220, 40)];
-        MemorySink kept = Plan(Ring(8, 0.6), 120000, emitters, new DoaSettings { Snapshots = 500 }, Beam with { AzimuthDeg = 40, Track = "doa" }).Kept();
+        StageSettings[] stages = [new DoaSettings { Snapshots = 500 }, Beam with { AzimuthDeg = 40, Track = "doa" }];
+        MemorySink kept = Plan(Ring(8, 0.6), 120000, emitters, stages).Kept();
         Assert.Equal(100, kept.Observations.OfType<WeightsObservation>().Last().AzimuthDeg, 2.0);
 
         // An FM signal alone has a steady envelope, of 15 dB.
@@ -172,6 +180,7 @@ public class AdaptiveStageTests
             var copy = new SnapshotWindow(1, 64);
             copy.TakeOver(window);
             int expected = Math.Min(Math.Min(added, kept), 64);
-            Assert.Equal(Enumerable.Range(added - expected + 1, expected), copy.Samples.Re(0)[..copy.Held].ToArray().Select(value => (int)value));
+            double[] held = copy.Samples.Re(0)[..copy.Held].ToArray();
+            Assert.Equal(Enumerable.Range(added - expected + 1, expected), held.Select(value => (int)value));
         });
 }

@@ -31,7 +31,8 @@ public class BeamTableTests
     public void The_manual_states_each_beams_loss(string name)
     {
         (ArrayErrors errors, Sender wanted, Sender[] jammers) = Rows[name];
-        RoughScene[] scenes = [.. Enumerable.Range(0, Draws).Select(seed => new RoughScene(Staging.Line(8), errors, LookDeg, wanted, jammers, Snapshots, seed))];
+        RoughScene[] scenes = [.. Enumerable.Range(0, Draws)
+            .Select(seed => new RoughScene(Staging.Line(8), errors, LookDeg, wanted, jammers, Snapshots, seed))];
         Func<RoughScene, Complex[]>[] beams =
         [
             scene => scene.Adapted(),
@@ -45,9 +46,9 @@ public class BeamTableTests
         string? row = File.ReadLines(Path.Combine(Needs.Repository, "docs", "beamformers.md"))
             .FirstOrDefault(line => line.StartsWith($"| {name} |", StringComparison.Ordinal));
         double[] stated = [.. (row?.Split('|')[2..^1] ?? []).Select(cell => double.Parse(cell, CultureInfo.InvariantCulture))];
-        Assert.True(
-            stated.Length == losses.Length && stated.Zip(losses).All(pair => Math.Abs(pair.First - pair.Second) < 0.2 + (0.03 * pair.First)),
-            $"The row should be: | {name} | {string.Join(" | ", losses.Select(loss => Math.Max(0, loss).ToString("0.0", CultureInfo.InvariantCulture)))} |");
+        bool agrees = stated.Zip(losses).All(pair => Math.Abs(pair.First - pair.Second) < 0.2 + (0.03 * pair.First));
+        IEnumerable<string> cells = losses.Select(loss => Math.Max(0, loss).ToString("0.0", CultureInfo.InvariantCulture));
+        Assert.True(agrees && stated.Length == losses.Length, $"The row should be: | {name} | {string.Join(" | ", cells)} |");
     }
 
     /// <summary>h = R⁻¹a, with R from the whole scene.</summary>

@@ -32,7 +32,9 @@ public sealed record ArrayErrors(double GainDb = 0, double PhaseDeg = 0, double 
     public static ArrayErrors Crude { get; } = new(GainDb: 2, PhaseDeg: 15, Coupling: 0.15, NoiseDb: 1.5);
 }
 
-/// <summary>Snapshots whose best possible output is known, from an array that is not what its settings say. It shares no code with the product.</summary>
+/// <summary>
+/// Snapshots whose best possible output is known, from an array that is not what its settings say. It shares no code with the product.
+/// </summary>
 public sealed class RoughScene
 {
     private readonly Matrix<Complex> _distortion;
@@ -92,7 +94,8 @@ public sealed class RoughScene
         var random = new Random(seed);
         double Between(double low, double high) => low + ((high - low) * random.NextDouble());
         bool isLine = elements < 3 || random.Next(2) == 0;
-        ArraySettings array = isLine ? Staging.Line(elements) : Staging.Ring(elements, Between(0.35, 0.5) / 2 / Math.Sin(Math.PI / elements));
+        double RingRadius() => Between(0.35, 0.5) / 2 / Math.Sin(Math.PI / elements);
+        ArraySettings array = isLine ? Staging.Line(elements) : Staging.Ring(elements, RingRadius());
         double lookDeg = isLine ? Between(40, 140) : Between(0, 360);
         Sender Jammer()
         {

@@ -69,7 +69,8 @@ internal static class Waveforms
     private static Complex[] LowPass(Complex[] signal, double cutoff)
     {
         const int Reach = 32;
-        double[] taps = [.. Window.Hamming((2 * Reach) + 1).Select((weight, i) => weight * 2 * cutoff * Trig.Sinc(2 * cutoff * (i - Reach)))];
+        double[] taps = [.. Window.Hamming((2 * Reach) + 1)
+            .Select((weight, i) => weight * 2 * cutoff * Trig.Sinc(2 * cutoff * (i - Reach)))];
         var filtered = new Complex[signal.Length];
         for (int n = 0; n < signal.Length; n++)
         {
