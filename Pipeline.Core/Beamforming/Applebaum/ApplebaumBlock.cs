@@ -75,9 +75,7 @@ internal sealed class ApplebaumBlock<T>(ApplebaumSettings settings, AntennaArray
         int silent = 0;
         for (int n = start; n < start + count; n++)
         {
-            int channel = 0;
-            while (channel < input.Channels && input[n, channel] == 0) channel++;
-            if (channel == input.Channels) silent++;
+            if (input.Planes.IsZero(n)) silent++;
         }
 
         return silent;
