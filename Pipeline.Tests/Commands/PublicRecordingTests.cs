@@ -31,7 +31,7 @@ public sealed class PublicRecordingTests(Xunit.Abstractions.ITestOutputHelper lo
     [FactWith(Needs.Shared, Needs.NumPy)]
     public void Adaptive_needs_no_decoupling_on_NEC_dipoles() => Assert.InRange(
         Measure(Dipoles, "nec-dipoles/snapshots.txt", "", """{ "type": "adaptive", "azimuthDeg": 45 }""",
-            "(lambda s: db(s[300 // 2] / s[400 // 2]))(fft(y[4000:8000]))"), 50, 400);
+            "(lambda s: db(s[300 // 2] / s[400 // 2]))(fft(y[4000:8000]))"), 70, 400);
 
     [FactWith(Needs.Shared, Needs.NumPy)]
     public void Decoupling_from_geometry_deepens_the_null_on_NEC_dipoles()

@@ -17,6 +17,7 @@ internal sealed unsafe class SourceExtractor(Eigenbeams beams, SnapshotWindow wi
 {
     private const int Segments = 16;
     private const double StrongShare = 0.9;
+    private const double NegligibleShare = 0.01;
 
     /// <summary>The full score is for signals that take all phases alike.</summary>
     private const double MostRealness = 0.3;
@@ -60,17 +61,11 @@ internal sealed unsafe class SourceExtractor(Eigenbeams beams, SnapshotWindow wi
     {
         if (window.Count < Segments * SnapshotWindow.Step || beams.Count < 2) return false;
 
-        // Among the strong eigenbeams alone there are fewer wrong turns to take.
-        if (beams.Strong > 1 && IsStrong(source.Mix))
-        {
-            source.Mix.AsSpan(beams.Strong).Clear();
-            Vectors.Normalize(source.Mix);
-            TryConverge(source, Kurtosis, beams.Strong);
-        }
+        int beamsUsed = beams.Strong > 1 && IsStrong(source.Mix) ? ApproachAmongStrong(source) : beams.Count;
 
         // Kurtosis leads to a source from anywhere. The full score is more exact, but crawls while a steady interferer is mixed in.
-        bool isFound = TryConverge(source, Kurtosis, beams.Count) && IsConvincing(source, Kurtosis);
-        if (_score.Realness < MostRealness && TryConverge(source, FullScore, beams.Count) && !isFound)
+        bool isFound = TryConverge(source, Kurtosis, beamsUsed) && IsConvincing(source, Kurtosis);
+        if (_score.Realness < MostRealness && TryConverge(source, FullScore, beamsUsed) && !isFound)
             isFound = IsConvincing(source, FullScore);
         if (!isFound) return false;
         if (IsStrong(source.Mix)) LimitFloorPart(source);
@@ -81,15 +76,31 @@ internal sealed unsafe class SourceExtractor(Eigenbeams beams, SnapshotWindow wi
     private bool IsStrong(ReadOnlySpan<Complex> mix) => Vectors.Power(mix[..beams.Strong]) > StrongShare;
 
     /// <summary>
+    /// Starts among the strong eigenbeams alone, where there are fewer wrong turns to take. Returns how many eigenbeams to go on with:
+    /// not those of the floor, if they could only add errors.
+    /// </summary>
+    private int ApproachAmongStrong(Candidate source)
+    {
+        source.Mix.AsSpan(beams.Strong).Clear();
+        Vectors.Normalize(source.Mix);
+        if (!TryConverge(source, Kurtosis, beams.Strong)) return beams.Count;
+        double variancePerBeam = 1 / (source.Information * window.Count);
+        return OutputNoise(source) < NegligibleShare * variancePerBeam ? beams.Strong : beams.Count;
+    }
+
+    private double OutputNoise(Candidate source) => beams.Floor * beams.NoiseGain(source.Mix.AsSpan(0, beams.Strong));
+
+    /// <summary>
     /// However unequal the noise, a strong source's best mix takes less from the floor than the noise that it gives out. What the
     /// estimate has beyond that is its own error.
     /// </summary>
     private void LimitFloorPart(Candidate source)
     {
         Span<double> variances = source.MixVariance.AsSpan(beams.Strong);
-        double mostPower = beams.Floor * beams.NoiseGain(source.Mix.AsSpan(0, beams.Strong));
-        double trust = mostPower / (mostPower + TensorPrimitives.Sum(variances));
-        Vectors.Scale(trust, source.Mix.AsSpan(beams.Strong));
+        Span<Complex> floorPart = source.Mix.AsSpan(beams.Strong);
+        double mostPower = OutputNoise(source);
+        double trust = Math.Min(mostPower / (mostPower + TensorPrimitives.Sum(variances)), Math.Sqrt(mostPower / Vectors.Power(floorPart)));
+        Vectors.Scale(trust, floorPart);
         TensorPrimitives.Multiply(variances, trust * trust, variances);
         Vectors.Normalize(source.Mix);
     }
@@ -108,6 +119,7 @@ internal sealed unsafe class SourceExtractor(Eigenbeams beams, SnapshotWindow wi
             _score.Apply(_output, window.Count, _other);
             Correlate(_other, source.Mix, -1 / source.Information, _step, source.MixVariance);
             _step.AsSpan(beamsUsed).Clear();
+            source.MixVariance.AsSpan(beamsUsed).Clear();
 
             // Sources that come and go together make the steps too long, which shows as a swing back.
             double stepPower = Vectors.Power(_step);
