@@ -171,8 +171,8 @@ internal sealed class Ballot(Searches searches, bool reportsElevation, int capac
             if (distance >= 1)
             {
                 // Votes that another source has gathered say nothing against this one.
-                bool isStray = Distance(vote.Unit, NearestMode(vote.Unit)!.Value) > 1;
-                if (distance < SurroundDistance && isStray) surrounding += vote.Weight / SurroundSize;
+                bool isStray = distance < SurroundDistance && Distance(vote.Unit, NearestMode(vote.Unit)!.Value) > 1;
+                if (isStray) surrounding += vote.Weight / SurroundSize;
                 continue;
             }
 

@@ -17,7 +17,6 @@ internal sealed class BearingFinder
     private readonly Explainer _explainer;
     private readonly BearingList _list;
     private readonly SpatialSpectrum _beam;
-    private readonly Complex[] _outerProduct;
     private readonly int _channels;
 
     /// <param name="settings">The method, the sector, and how many sources to look for.</param>
@@ -42,7 +41,6 @@ internal sealed class BearingFinder
         _explainer = new(settings, Searches, _subspace, basis);
         _list = new(Searches, _subspace, basis);
         _beam = new(_aperture, 1);
-        _outerProduct = new Complex[_channels * _channels];
         Estimate = new(mostWaves);
     }
 
@@ -80,23 +78,6 @@ internal sealed class BearingFinder
         }
 
         return Estimate;
-    }
-
-    /// <summary>The same for one spatial signature, such as an eigenvector: its wave, and any echoes in it.</summary>
-    /// <param name="signature">A value per channel, in proportion to the samples x themselves.</param>
-    /// <param name="snr">Its power per element over the noise's.</param>
-    /// <param name="snapshots">How many snapshots it was found from.</param>
-    /// <param name="offsetHz">The signal's distance from the array's working frequency.</param>
-    public BearingEstimate FindSignature(ReadOnlySpan<Complex> signature, double snr, double snapshots, double offsetHz = 0)
-    {
-        double noise = Phasor.ConjugateDot(signature, signature).Real / (_channels * snr);
-        for (int i = 0; i < _channels; i++)
-        {
-            for (int j = 0; j < _channels; j++)
-                _outerProduct[(i * _channels) + j] = snapshots * ((Complex.Conjugate(signature[i]) * signature[j]) + (i == j ? noise : 0));
-        }
-
-        return Find(_outerProduct, snapshots, offsetHz);
     }
 
     /// <summary>The one direction in the sector that fits a signature best, quickly and unjudged. Its score is 1 less its misfit.</summary>

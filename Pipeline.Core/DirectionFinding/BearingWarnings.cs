@@ -36,8 +36,8 @@ internal sealed class BearingWarnings
         string finding = Invariant(
             $"{stage} hears a strong signal that fits no direction: the best misses {100 * misfit:0}% of its power. ");
         return finding + (orders.Length > 0
-            ? $"It would fit with the channels in the order {string.Join(" or ", orders)}. Check for swapped cables, or set "
-                + "source.channels to that order, and try it on a source whose bearing you know."
+            ? $"It would fit with the channels in the order {string.Join(" or ", orders)}. Check for swapped cables, or reorder "
+                + "them with source.channels, and try it on a source whose bearing you know."
             : "Check the array's size and frequency. If the channels' phases differ, add an align stage or calibrate. "
                 + "Many strong echoes, or more sources than elements, can do the same.");
     }

@@ -68,7 +68,7 @@ internal sealed class ChannelOrder(Searches searches, Subspace subspace)
 
     private static void Swap(int[] order, int first, int second) => (order[first], order[second]) = (order[second], order[first]);
 
-    private IEnumerable<int[]> Orders()
+    private List<int[]> Orders()
     {
         List<int[]> orders = [[.. _order]];
         for (int first = 1; first < _size; first++)

@@ -59,6 +59,12 @@ internal sealed class DoaStage<T>(
             context.PublishAtEnd(estimate.ToObservation());
         }
 
+        if (_end > 0 && _end < 2 * _window.LeadInSnapshots)
+        {
+            context.Warn("too-short", $"{context.Name} got {_end} snapshots, but {settings.Subbands} subbands need at least "
+                + $"{2 * _window.LeadInSnapshots} to find a bearing. Lower subbands, or give it a longer stream.");
+        }
+
         _warnings.Finish(context);
         return null;
     }

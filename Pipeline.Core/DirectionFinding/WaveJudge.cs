@@ -34,8 +34,8 @@ internal sealed class WaveJudge(Aperture aperture, Subspace subspace)
     /// <summary>A wave within this ratio of the strongest is not taken for that one's reverberation.</summary>
     private const double ComparableRatio = 8;
 
-    /// <summary>Reverberation is made of plane waves too. Its eigenvectors fit one this often, short of exactly.</summary>
-    private const double ClutterChance = 0.3;
+    /// <summary>Reverberation is made of plane waves too. Its eigenvectors fit one, short of exactly, with a chance of this over M.</summary>
+    private const double ClutterElements = 2;
 
     /// <summary>Half a beam from a source, a wave misses the subspace by at least this share of what a random vector does.</summary>
     private const double UsualSurroundings = 0.35;
@@ -109,7 +109,7 @@ internal sealed class WaveJudge(Aperture aperture, Subspace subspace)
         }
         else
         {
-            if (!fit.IsExact) odds = Math.Max(odds, ClutterChance) * OddsOfSurroundings(unit, rank);
+            if (!fit.IsExact) odds = Math.Max(odds, Math.Min(1, ClutterElements / subspace.Live)) * OddsOfSurroundings(unit, rank);
             odds *= Math.Max(1, Math.Pow(fit.Excess / (MostMisfitShare * RandomMisfit(rank)), 20));
             odds *= OddsOfLevel(fit, rank) * Wave.OddsOfPlace(aperture, unit);
         }
@@ -131,11 +131,11 @@ internal sealed class WaveJudge(Aperture aperture, Subspace subspace)
     /// <summary>The odds against a wave that is not the strongest, from how it compares with that and with what is left over.</summary>
     private double OddsOfLevel(WaveFit fit, int rank)
     {
-        // The eigenvalues that are left are clutter as far as they differ. Of a single one that cannot be told, and the worst is taken.
+        // The eigenvalues that are left are clutter as far as they differ beyond chance. Of a single one, the worst is assumed.
         double[] values = subspace.Values;
         double strongest = values[0] - subspace.Noise(rank);
         double clutter = subspace.Live - rank >= 2
-            ? values[rank] - values[subspace.Live - 1]
+            ? Math.Max(0, values[rank] - values[subspace.Live - 1] - subspace.SamplingSpread(rank))
             : Math.Min(values[rank], strongest / ComparableRatio);
         if (!fit.IsExact) clutter = Math.Max(clutter, SpurShare * strongest);
         double weakness = strongest / fit.Level;

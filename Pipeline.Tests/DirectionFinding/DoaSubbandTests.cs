@@ -79,8 +79,13 @@ public class DoaSubbandTests
     }
 
     [Fact]
-    public void A_window_too_short_for_the_subbands_is_refused() => Assert.Contains(
-        "at least 512", Assert.ThrowsAny<SettingsException>(() => Run(Ring, new Complex[10, 5], Doa with { Snapshots = 100 })).Message);
+    public void A_window_too_short_for_the_subbands_is_refused_and_a_stream_too_short_is_named()
+    {
+        Complex[,] samples = Ring.Samples(200, [(70, 0, 20)]);
+        Assert.Contains(
+            "at least 512", Assert.ThrowsAny<SettingsException>(() => Run(Ring, samples, Doa with { Snapshots = 100 })).Message);
+        Assert.Contains(Run(Ring, samples, Doa).Report.Warnings, warning => warning.Code == "too-short");
+    }
 
     private static Func<double, double, bool> Within(double degrees) => (a, b) => Waves.Miss(a, b) < degrees;
 
