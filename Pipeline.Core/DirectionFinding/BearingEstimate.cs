@@ -18,6 +18,9 @@ internal sealed class BearingEstimate(int capacity)
     /// <summary>If another direction fits as well as one of the bearings, the two azimuths.</summary>
     public (double AzimuthDeg, double RivalDeg)? Ambiguity { get; set; }
 
+    /// <summary>The azimuth of a bearing that may be no wave, but a DC offset that all channels share.</summary>
+    public double? OffsetAzimuthDeg { get; set; }
+
     public void Clear()
     {
         Bearings.Clear();
@@ -25,6 +28,7 @@ internal sealed class BearingEstimate(int capacity)
         IsComplete = false;
         Mismatch = null;
         Ambiguity = null;
+        OffsetAzimuthDeg = null;
     }
 
     /// <summary>Puts the bearings in order, and drops any past a number.</summary>

@@ -9,6 +9,9 @@ internal sealed class BearingList(Searches searches, Subspace subspace, WaveBasi
     /// <summary>A wave that shares more of its power than this with a stronger one is that one's echo.</summary>
     private const double EchoCoherence = 0.5;
 
+    /// <summary>A real array's errors can leak this share of a wave's power into the beam on another, which then looks coherent.</summary>
+    private const double LeakedShare = 0.02;
+
     /// <summary>In fewer snapshots, independent waves can share that much by chance.</summary>
     private const double LeastEchoLooks = 16;
 
@@ -42,7 +45,7 @@ internal sealed class BearingList(Searches searches, Subspace subspace, WaveBasi
             Wave wave = waves[k];
             bool isWorthShowing = wave.Presence >= LeastPresence && _powers[k] > 0 && searches.CanDescribe(wave.Unit);
             if (searches.Sector.Admit(wave.Unit) is not { } unit || (most is null && !isWorthShowing)) continue;
-            int? origin = explanation.IsCrowd ? null : OriginOf(k, waves.Count, noise);
+            int? origin = explanation.IsCrowd ? null : OriginOf(k, explanation, noise);
             double? echoOfDeg = origin is null ? null : AzimuthOf(waves[origin.Value].Unit);
             estimate.Bearings.Add(searches.Describe(unit, _powers[k] * unitPower, wave.Confidence) with { EchoOfDeg = echoOfDeg });
             if (wave.IsPresent && wave.Rival is { } rival) estimate.Ambiguity ??= (unit.AzimuthDeg, AzimuthOf(rival));
@@ -54,13 +57,14 @@ internal sealed class BearingList(Searches searches, Subspace subspace, WaveBasi
     private double AzimuthOf(Point unit) => (searches.Sector.Admit(unit) ?? unit).AzimuthDeg;
 
     /// <summary>The strongest wave that another is an echo of.</summary>
-    private int? OriginOf(int wave, int count, double noise)
+    private int? OriginOf(int wave, Explanation explanation, double noise)
     {
         if (subspace.Looks < LeastEchoLooks || _powers[wave] * subspace.Live < noise / 10) return null;
         int? origin = null;
-        for (int other = 0; other < count; other++)
+        for (int other = 0; other < explanation.Waves.Count; other++)
         {
             if (_powers[other] <= _powers[origin ?? wave]) continue;
+            if (!explanation.IsExact && _powers[wave] < LeakedShare * _powers[other]) continue;
             if (basis.CrossPower(wave, other, noise).Power() > EchoCoherence * _powers[wave] * _powers[other]) origin = other;
         }
 

@@ -12,6 +12,7 @@ internal sealed class BearingWarnings
 
     private readonly Doubt _mismatch = new("array-mismatch");
     private readonly Doubt _ambiguity = new(AmbiguousCode);
+    private readonly Doubt _offset = new("dc-offset");
 
     /// <summary>Takes a window's estimate, while the finder still holds its covariance.</summary>
     public void Note(BearingEstimate estimate, BearingFinder finder, ComponentContext context, long index)
@@ -20,14 +21,17 @@ internal sealed class BearingWarnings
         if (estimate.Mismatch is { } misfit && _mismatch.WantsMessage) _mismatch.Message = Mismatch(context.Name, misfit, finder);
         if (estimate.Ambiguity is { } pair && _ambiguity.WantsMessage)
             _ambiguity.Message = Ambiguity(context.Name, pair.AzimuthDeg, pair.RivalDeg);
+        if (estimate.OffsetAzimuthDeg is { } azimuthDeg && _offset.WantsMessage) _offset.Message = Offset(context.Name, azimuthDeg);
         _mismatch.Count(estimate.Mismatch is not null, context, index);
         _ambiguity.Count(estimate.Ambiguity is not null, context, index);
+        _offset.Count(estimate.OffsetAzimuthDeg is not null, context, index);
     }
 
     public void Finish(ComponentContext context)
     {
         _mismatch.Finish(context);
         _ambiguity.Finish(context);
+        _offset.Finish(context);
     }
 
     private static string Mismatch(string stage, double misfit, BearingFinder finder)
@@ -46,6 +50,10 @@ internal sealed class BearingWarnings
         Invariant($"{stage} reports {azimuthDeg:0.#}°, but a wave from {rivalDeg:0.#}° would fit about as well. ")
         + "The array has too few elements for so many sources, or they are too far apart. Rule out one of the two with fromDeg and toDeg, "
         + "or separate the sources with tune or subbands.";
+
+    private static string Offset(string stage, double azimuthDeg) =>
+        Invariant($"{stage} reports {azimuthDeg:0.#}°, but that signal is one steady value on every channel, as a DC offset is. ")
+        + "Put a clean stage first, unless it is a carrier from broadside at exactly the centre frequency.";
 
     /// <summary>A score that rises with each window in doubt and falls with each clear one.</summary>
     private sealed class Doubt(string code)

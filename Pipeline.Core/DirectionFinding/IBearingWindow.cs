@@ -1,5 +1,4 @@
 using Pipeline.Core.Blocks;
-using Pipeline.Core.Kernels;
 
 namespace Pipeline.Core.DirectionFinding;
 
@@ -21,27 +20,4 @@ internal interface IBearingWindow<T> where T : unmanaged, IFloatingPointIeee754<
 
     /// <summary>Goes on with what another has gathered from the same stream, if that is of the same kind.</summary>
     bool TryTakeOver(IBearingWindow<T> previous);
-}
-
-/// <summary>A window of a narrow band: one covariance.</summary>
-internal sealed class NarrowWindow<T>(BearingFinder finder, int channels) : IBearingWindow<T> where T : unmanaged, IFloatingPointIeee754<T>
-{
-    private Covariance<T> _covariance = new(channels);
-
-    public BearingFinder Finder => finder;
-
-    public int LeadInSnapshots => 0;
-
-    public void Add(Block<T> input, int start, int count) => _covariance.Add(input.Planes, start, count);
-
-    public BearingEstimate Estimate(long snapshots) => finder.Find(_covariance.Finish(), snapshots);
-
-    public void Clear() => _covariance.Clear();
-
-    public bool TryTakeOver(IBearingWindow<T> previous)
-    {
-        if (previous is not NarrowWindow<T> old) return false;
-        _covariance = old._covariance;
-        return true;
-    }
 }

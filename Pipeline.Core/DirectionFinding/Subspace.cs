@@ -101,9 +101,6 @@ internal sealed class Subspace(int size, double floor)
         return sum / Math.Max(1, Live - rank);
     }
 
-    /// <summary>How far apart the eigenvalues of white noise lie in so many snapshots, by the Marchenko-Pastur law; or a little less.</summary>
-    public double SamplingSpread(int rank) => 3 * Noise(rank) * Math.Sqrt((Live - rank) / Looks);
-
     /// <summary>The share of eigenvector k's power that noise moves out of the signal subspace, on average.</summary>
     public double NoiseMisfit(int k, int rank)
     {

@@ -170,6 +170,7 @@ internal sealed class SubspaceSearch(Searches searches, Subspace subspace, WaveB
         result.MeanMisfit = 1;
         (Point Unit, double Rivalry)? spare = _peaks.Count > count ? TakeSpare(rank, search) : null;
         MoveLeaderFirst(rank);
+        if (_peaks.Count > 1) _judge.Prepare(rank);
         for (int k = 0; k < _peaks.Count; k++)
         {
             Peak peak = _peaks[k];

@@ -34,8 +34,8 @@ internal sealed class WaveJudge(Aperture aperture, Subspace subspace)
     /// <summary>A wave within this ratio of the strongest is not taken for that one's reverberation.</summary>
     private const double ComparableRatio = 8;
 
-    /// <summary>Reverberation is made of plane waves too. Its eigenvectors fit one, short of exactly, with a chance of this over M.</summary>
-    private const double ClutterElements = 2;
+    /// <summary>Reverberation is made of plane waves too. Its eigenvectors fit one this often, short of exactly.</summary>
+    private const double ClutterChance = 0.3;
 
     /// <summary>Half a beam from a source, a wave misses the subspace by at least this share of what a random vector does.</summary>
     private const double UsualSurroundings = 0.35;
@@ -59,6 +59,11 @@ internal sealed class WaveJudge(Aperture aperture, Subspace subspace)
     private const double PhaseErrorWeight = 1.5;
 
     private readonly Complex[] _response = new Complex[aperture.Elements];
+    private readonly Clutter _clutter = new(subspace, aperture.Elements);
+    private double _clutterLevel;
+
+    /// <summary>Gets ready to judge several waves at one rank.</summary>
+    public void Prepare(int rank) => _clutterLevel = _clutter.Level(rank);
 
     public WaveFit Measure(Point unit, int rank)
     {
@@ -109,7 +114,7 @@ internal sealed class WaveJudge(Aperture aperture, Subspace subspace)
         }
         else
         {
-            if (!fit.IsExact) odds = Math.Max(odds, Math.Min(1, ClutterElements / subspace.Live)) * OddsOfSurroundings(unit, rank);
+            if (!fit.IsExact) odds = Math.Max(odds, ClutterChance) * OddsOfSurroundings(unit, rank);
             odds *= Math.Max(1, Math.Pow(fit.Excess / (MostMisfitShare * RandomMisfit(rank)), 20));
             odds *= OddsOfLevel(fit, rank) * Wave.OddsOfPlace(aperture, unit);
         }
@@ -131,12 +136,9 @@ internal sealed class WaveJudge(Aperture aperture, Subspace subspace)
     /// <summary>The odds against a wave that is not the strongest, from how it compares with that and with what is left over.</summary>
     private double OddsOfLevel(WaveFit fit, int rank)
     {
-        // The eigenvalues that are left are clutter as far as they differ beyond chance. Of a single one, the worst is assumed.
-        double[] values = subspace.Values;
-        double strongest = values[0] - subspace.Noise(rank);
-        double clutter = subspace.Live - rank >= 2
-            ? Math.Max(0, values[rank] - values[subspace.Live - 1] - subspace.SamplingSpread(rank))
-            : Math.Min(values[rank], strongest / ComparableRatio);
+        // A single eigenvalue cannot show whether it is clutter, so the worst is assumed.
+        double strongest = subspace.Values[0] - subspace.Noise(rank);
+        double clutter = subspace.Live - rank >= 2 ? _clutterLevel : Math.Min(subspace.Values[rank], strongest / ComparableRatio);
         if (!fit.IsExact) clutter = Math.Max(clutter, SpurShare * strongest);
         double weakness = strongest / fit.Level;
 

@@ -111,6 +111,19 @@ public class DoaFieldTests
     }
 
     [Fact]
+    public void On_a_line_a_shared_offset_is_doubted_and_a_modulated_source_at_broadside_is_not()
+    {
+        Complex[,] right = Line.Samples(4096, [(60, 0, 20)]);
+        (BearingsObservation[] windows, RunReport report, _) = Line.Run(Changed(right, (n, m) => right[n, m] + 20), new());
+        Assert.Equal(60, Assert.Single(windows[0].Bearings, bearing => bearing.IsSure).AzimuthDeg, 0.1);
+        Assert.Contains("reports 90°", Warning(report, "dc-offset"));
+
+        (windows, report, _) = Line.Run(Line.Samples(40_000, [(60, 0, 30), (90, 0, 10)]), new() { Snapshots = 1000 });
+        Assert.All(windows, window => Assert.Equal(2, window.Bearings.Count(bearing => bearing.IsSure)));
+        Assert.Empty(report.Warnings);
+    }
+
+    [Fact]
     public void A_mismatch_is_raised_once_it_lasts_and_ends_when_the_phases_are_mended()
     {
         Complex[,] right = Ring.Samples(30_000, [(70, 0, 20)]);

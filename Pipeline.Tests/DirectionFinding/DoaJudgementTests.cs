@@ -78,6 +78,16 @@ public class DoaJudgementTests(ITestOutputHelper log)
         }
     }
 
+    [Fact]
+    public void A_source_under_the_noise_is_found_beside_a_strong_one_although_the_channels_noise_is_unequal()
+    {
+        var array = new RoughArray(Waves.Line(16), seed: 6);
+        int found = Enumerable.Range(0, Scenes / 2).Count(_ =>
+            array.Find(array.Hear([array.Wave(60, 10), array.Wave(110, 0.5)], gainDb: 1, phaseDeg: 5)).Bearings
+                .Exists(bearing => bearing is { IsSure: true, EchoOfDeg: null } && IsRight(bearing, 110)));
+        Assert.InRange(found, 47, 50);
+    }
+
     [Theory, InlineData("ring of 5", 0, 97), InlineData("ring of 5", 4, 75), InlineData("line of 8", 4, 95), InlineData("scattered", 4, 90)]
     public void An_echo_is_resolved_and_marked_on_any_geometry(string name, double phaseDeg, int leastResolved)
     {
