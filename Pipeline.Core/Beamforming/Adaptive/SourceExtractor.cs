@@ -16,12 +16,16 @@ namespace Pipeline.Core.Beamforming.Adaptive;
 internal sealed unsafe class SourceExtractor(Eigenbeams beams, SnapshotWindow window, LaneWidth width)
 {
     private const int Segments = 16;
+    private const double LongestStep = 0.5;
+
+    /// <summary>A mix is a strong source's if this share of it lies in the strong eigenbeams.</summary>
     private const double StrongShare = 0.9;
+
+    /// <summary>The floor is left out if the output's noise is this small beside the error of estimating it.</summary>
     private const double NegligibleShare = 0.01;
 
     /// <summary>The full score is for signals that take all phases alike.</summary>
     private const double MostRealness = 0.3;
-    private const double LongestStep = 0.5;
 
     /// <summary>
     /// Snapshots times information, which is about 2 for Gaussian noise: what it takes to go on, and to believe the result.
