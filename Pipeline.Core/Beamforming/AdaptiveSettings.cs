@@ -27,7 +27,7 @@ public sealed record AdaptiveSettings : BeamSettings, ISubbandBeamSettings
     [Positive(1e6)]
     public double? MemorySeconds { get; init; }
 
-    /// <summary>Directions to null whether or not anything is heard from them.</summary>
+    /// <summary>Directions to null whether or not anything is heard from them, such as [{ "azimuthDeg": 130, "widthDeg": 10 }].</summary>
     public IReadOnlyList<NullSettings> Nulls { get; init; } = [];
 
     /// <summary>

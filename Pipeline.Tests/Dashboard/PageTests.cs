@@ -48,6 +48,19 @@ public sealed class PageTests(Chromium chromium) : IClassFixture<Chromium>, IDis
     }
 
     [FactWith(Chromium.Program)]
+    public async Task An_adaptive_beam_shows_its_SINR_and_takes_a_null_from_the_form()
+    {
+        using ServedRun served = Serve("""{ "type": "adaptive", "name": "beam", "azimuthDeg": 60 }""");
+        await using Tab tab = await chromium.Open(served.Server.Address);
+        await tab.Expect(".summary div:has(dt:text-is('SINR'))").ToBeVisibleAsync();
+        await tab.Page.Locator("[name=nulls]").FillAsync("""[{ "azimuthDeg": 160 }]""");
+        await tab.Page.Locator("[name=nulls]").PressAsync("Enter");
+        await tab.Expect("[name=nulls]:not(.edited)").ToBeVisibleAsync();
+        Assert.Equal(160, Assert.Single(((AdaptiveSettings)served.Run.SettingsOf("beam")!).Nulls).AzimuthDeg);
+        Assert.Empty(tab.Faults);
+    }
+
+    [FactWith(Chromium.Program)]
     public async Task A_click_a_key_and_the_form_each_steer_and_a_bad_value_is_refused()
     {
         using ServedRun served =
