@@ -122,21 +122,25 @@ internal sealed class EmissionMeter(SurveyGrid grid, ISurveyWindow window, Windo
     private Complex[]? Separate(Emission emission, Emission[] others, SignalSpace subspace, BinRange bins)
     {
         Complex[] blind = emission.Signature;
-        bool isDominant = subspace.HasDominant && emission.EnergyIn(bins) >= others.Select(other => other.EnergyIn(bins)).DefaultIfEmpty().Max();
-        if (isDominant)
+        List<Complex[]> waves = subspace.Rank > 1 ? PlaneWaves(subspace, bins) : [];
+        bool isStrongest = others.All(other => other.EnergyIn(bins) <= emission.EnergyIn(bins));
+
+        // Two carriers on one frequency are coherent, and make a dominant axis that is neither's.
+        bool isBlend = waves.Count == subspace.Rank && !waves.Any(wave => subspace.IsDominatedBy(wave));
+        if (subspace.HasDominant && isStrongest && !isBlend)
         {
             emission.Signature = subspace.Axes[0];
             return Signature.Normalize(subspace.Coordinates(emission.Signature));
         }
 
         if (subspace.Rank == 1) return null;
-        List<Complex[]> waves = PlaneWaves(subspace, bins);
         Complex[]? own = Identify(emission, others, waves);
         if (own is null && others.Any(other => Overshadows(other, emission, bins))) return null;
         emission.Signature = own ?? subspace.Project(blind);
 
         bool isAlone = emission.Lead.Ridge.Kind == SeedKind.Alone;
-        if (own is null || (isAlone && emission.Lead.Ridge.SeedLevel >= SureLevel))
+        bool isSure = isAlone && emission.Lead.Ridge.SeedLevel >= SureLevel;
+        if (own is null || (isSure && Signature.Similarity(own, blind) > 1 - Signature.Tolerance))
             return Signature.Normalize(subspace.Coordinates(blind, exponent: isAlone ? -0.5 : 0.5));
 
         // The scaling shrinks the error in a weak emitter's plane wave and swells that in a strong one's, so the weaker are trusted.

@@ -10,9 +10,6 @@ namespace Pipeline.Core.Surveying;
 /// </remarks>
 internal sealed class Survey(SurveyFindings? findings)
 {
-    /// <summary>A line at 0 Hz that is this far below the constant there is only that constant's wander.</summary>
-    private const double WanderFactor = 3;
-
     private readonly SignalList _list = new(keepsInterference: findings is { WantsBeams: true });
 
     private Waterfall? _waterfall;
@@ -77,7 +74,16 @@ internal sealed class Survey(SurveyFindings? findings)
     private static Signal[] Describe(IEnumerable<SignalTrack> tracks, bool isLatest) =>
         [.. tracks.Select(track => track.Describe(isLatest)).OrderBy(signal => signal.FrequencyHz ?? signal.OffsetHz)];
 
-    private static bool IsWander(Emission emission, Complex[] constant, WindowSpectrum spectrum, SurveyGrid grid) =>
-        emission.Lead.IsLine && emission.Body.Count == 1 && Math.Abs(emission.Middle - grid.ZeroBin) <= 1 && !grid.Format.IsReal
-        && Vectors.Power(constant) / spectrum.ReceivedNoise(grid.ZeroBin) > WanderFactor * emission.Lead.Energy;
+    /// <summary>Whether a line at 0 Hz is only the receiver's constant as it wanders, or as it jumps with a change of gain.</summary>
+    private static bool IsWander(Emission emission, Complex[] constant, WindowSpectrum spectrum, SurveyGrid grid)
+    {
+        // A wander is well below the constant. A jump in a window's last slice leaves a mean far below itself, but fills only one bin.
+        const double WanderFactor = 3, JumpFactor = 1.0 / SurveyGrid.WindowSlices, LeastSimilarity = 0.5;
+        Lobe lead = emission.Lead;
+        if (grid.Format.IsReal || !lead.IsLine || emission.Body.Count > 1 || lead.PeakBin != grid.ZeroBin) return false;
+        Complex[] white = spectrum.Whitener.Whiten(constant, grid.ZeroBin);
+        double level = Vectors.Normalize(white) / spectrum.ReceivedNoise(grid.ZeroBin);
+        return Signature.Similarity(white, lead.Signature) > LeastSimilarity
+            && level > lead.Energy * (lead.Core.Count == 1 ? JumpFactor : WanderFactor);
+    }
 }

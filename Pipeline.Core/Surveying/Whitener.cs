@@ -16,8 +16,8 @@ internal sealed class Whitener
     /// <summary>In quiet bins, an eigenvalue this far above those below it is a wide signal's, and not the noise's.</summary>
     private const double WideSignalFactor = 4;
 
-    /// <summary>Noise whose eigenvalues lie within this factor is left as it is.</summary>
-    private const double IndependentFactor = 1.25;
+    /// <summary>One in so many of a part's bins is taken to be quiet.</summary>
+    private const int QuietDivisor = 4;
 
     private readonly BinRange _band;
     private readonly int _channels;
@@ -36,8 +36,9 @@ internal sealed class Whitener
     /// <param name="covariances">Of each bin from 0, by rows.</param>
     /// <param name="channels">Their size.</param>
     /// <param name="band">The bins that count.</param>
+    /// <param name="looks">How many independent snapshots each is the mean of.</param>
     /// <param name="leastNoise">The power that every bin and channel is taken to have at least.</param>
-    public Whitener(Complex[][] covariances, int channels, BinRange band, double leastNoise)
+    public Whitener(Complex[][] covariances, int channels, BinRange band, double looks, double leastNoise)
     {
         _band = band;
         _channels = channels;
@@ -48,7 +49,7 @@ internal sealed class Whitener
         int Edge(int part) => band.First + (part * band.Count / parts);
         Complex[][] quiet = [.. Enumerable.Range(0, parts).Select(part => Quietest(covariances[Edge(part)..Edge(part + 1)], leastNoise))];
         _gains = [.. quiet.Select(GainsFor)];
-        _decorrelation = DecorrelationFor(quiet.Zip(_gains, Scaled).MinBy(Coherence)!);
+        _decorrelation = DecorrelationFor(quiet.Zip(_gains, Scaled).MinBy(Coherence)!, looks * band.Count / parts / QuietDivisor);
     }
 
     /// <summary>The whitened channels: all but those that are silent, or that copy another.</summary>
@@ -116,12 +117,13 @@ internal sealed class Whitener
         for (int m = 0; m < Size; m++) gains[m] = double.Lerp(_gains[below][m], _gains[above][m], place - below);
     }
 
-    /// <summary>The mean covariance of the kept channels over the quietest quarter of some bins, with a mean power of 1.</summary>
+    /// <summary>The mean covariance of the kept channels over the quietest of some bins, with a mean power of 1.</summary>
     private Complex[] Quietest(Complex[][] covariances, double leastNoise)
     {
         const double Loading = 1e-7;
         var sum = new Complex[Size * Size];
-        foreach (Complex[] covariance in covariances.OrderBy(r => Signature.MeanPower(r, _channels)).Take((covariances.Length + 3) / 4))
+        int count = Math.Max(1, covariances.Length / QuietDivisor);
+        foreach (Complex[] covariance in covariances.OrderBy(r => Signature.MeanPower(r, _channels)).Take(count))
         {
             for (int i = 0; i < sum.Length; i++) sum[i] += covariance[(_kept[i / Size] * _channels) + _kept[i % Size]];
             for (int m = 0; m < Size; m++) sum[m * (Size + 1)] += leastNoise;
@@ -162,11 +164,13 @@ internal sealed class Whitener
 
     private int CountWideSignals() => SignalSpace.CountAbove(_eigen.Values, _ => WideSignalFactor);
 
-    private (Complex[] Forward, Complex[] Back)? DecorrelationFor(Complex[] covariance)
+    private (Complex[] Forward, Complex[] Back)? DecorrelationFor(Complex[] covariance, double looks)
     {
+        // How far chance spreads the eigenvalues of independent noise.
+        double chanceFactor = Math.Exp(4 * (Math.Sqrt(Size) + 1.5) / Math.Sqrt(looks));
         _eigen.Solve(covariance);
         int signals = CountWideSignals();
-        if (_eigen.Values[signals] < IndependentFactor * _eigen.Values[^1]) return null;
+        if (_eigen.Values[signals] < chanceFactor * _eigen.Values[^1]) return null;
         double noise = _eigen.Values[signals..].Average();
         var forward = new Complex[Size * Size];
         var back = new Complex[Size * Size];

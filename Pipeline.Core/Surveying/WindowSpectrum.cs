@@ -46,7 +46,7 @@ internal sealed class WindowSpectrum(SurveyGrid grid)
         if (!double.IsNormal(Scale)) return false;
         for (int bin = Band.First; bin <= Band.Last; bin++) Vectors.Scale(1 / Scale, _received[bin]);
         Looks = window.Slices * grid.FramesPerSlice;
-        Whitener = new(_received, grid.Channels, Band, Leakage);
+        Whitener = new(_received, grid.Channels, Band, Looks, Leakage);
         FindNoise();
         FindEmitters();
         return true;

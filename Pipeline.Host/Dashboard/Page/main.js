@@ -10,6 +10,7 @@ import { patternPanel } from './panels/pattern.js';
 import { pluginsPanel } from './panels/plugins.js';
 import { detectionsPanel, mapPanel } from './panels/radar.js';
 import { settingsPanel } from './panels/settings.js';
+import { signalsPanel } from './panels/signals.js';
 import { summaryPanel } from './panels/summary.js';
 import { warningsPanel } from './panels/warnings.js';
 
@@ -29,7 +30,7 @@ const choose = (/** @type {string} */ stage) => {
 const [summary, graph, channels] = [summaryPanel(), graphPanel(choose), channelsPanel()];
 const plots = [
   summary, patternPanel(choose), mapPanel('range-doppler', 'Range and velocity'), mapPanel('range-bearing', 'Range and bearing'),
-  detectionsPanel(), spectrumPanel(), suppressionPanel(), bearingsPanel(), pluginsPanel(), warningsPanel(), graph,
+  detectionsPanel(), signalsPanel(), spectrumPanel(), suppressionPanel(), bearingsPanel(), pluginsPanel(), warningsPanel(), graph,
 ];
 const side = [settingsPanel(choose), channels, weightsPanel()];
 part('#plots').append(...plots.map(panel => panel.element));

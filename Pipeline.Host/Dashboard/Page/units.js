@@ -24,6 +24,17 @@ export function si(value, unit, significant = 3) {
   return [brief(value / scale, significant), prefix + unit];
 }
 
+/**
+ * An azimuth, with its mirror and its compass bearing if it has them.
+ * @param {{azimuthDeg?: number, mirrorAzimuthDeg?: number, compassDeg?: number, mirrorCompassDeg?: number}} found
+ */
+export function bearing({ azimuthDeg, mirrorAzimuthDeg, compassDeg, mirrorCompassDeg }) {
+  const either = (/** @type {(number | undefined)[]} */ angles) =>
+    angles.filter(deg => deg !== undefined).map(deg => `${fixed(deg)}°`).join(' or ');
+  const compass = either([compassDeg, mirrorCompassDeg]);
+  return (either([azimuthDeg, mirrorAzimuthDeg]) || '–') + (compass && ` (compass ${compass})`);
+}
+
 /** @param {number} seconds */
 export function clock(seconds) {
   const [hours, minutes, rest] = [seconds / 3600, (seconds / 60) % 60, seconds % 60].map(Math.floor);

@@ -2,7 +2,7 @@
 
 import { card, html, setText, svg, table } from '../dom.js';
 import { Chart, DEGREE_STEPS } from '../plots/chart.js';
-import { clamp, fixed } from '../units.js';
+import { bearing, clamp, fixed } from '../units.js';
 
 /** @typedef {import('../model.js').Panel} Panel */
 
@@ -79,8 +79,8 @@ export function detectionsPanel() {
         ? `${newest.detections.length || 'none'} in dwell ${newest.dwell}` : 'waiting for the first dwell to end');
       if (!newest || newest === shown) return;
       shown = newest;
-      list.show(newest.detections.map(({ rangeMeters, azimuthDeg, velocityMetersPerSecond, snrDb }, i) =>
-        [String(i + 1), fixed(rangeMeters / 1000, 2), `${fixed(azimuthDeg)}°`, fixed(velocityMetersPerSecond, 2), fixed(snrDb)]));
+      list.show(newest.detections.map((echo, i) =>
+        [String(i + 1), fixed(echo.rangeMeters / 1000, 2), bearing(echo), fixed(echo.velocityMetersPerSecond, 2), fixed(echo.snrDb)]));
     },
   };
 }
