@@ -9,6 +9,7 @@ Func<string[], int>? command = args.FirstOrDefault() switch
     "dashboard" => Pipeline.Benchmarks.Dashboard.DashboardLoad.Run,
     "soak" => Pipeline.Benchmarks.Receivers.Soak.Run,
     "cluster" => Pipeline.Benchmarks.Cluster.ClusterScaling.Run,
+    "survey" => Pipeline.Benchmarks.Surveying.SurveySpeed.Run,
     _ => null,
 };
 return command?.Invoke(args[1..])

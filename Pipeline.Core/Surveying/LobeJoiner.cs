@@ -53,7 +53,17 @@ internal sealed class LobeJoiner(WindowSpectrum spectrum, List<Ridge> ridges, in
             emissions.Add(emission);
         }
 
-        return emissions;
+        return [.. emissions.Where(emission => !IsBlendOfCarriers(emission, emissions))];
+    }
+
+    /// <summary>Two emitters' lines on one frequency are coherent, and look like a third emitter with a signature between theirs.</summary>
+    private bool IsBlendOfCarriers(Emission emission, List<Emission> all)
+    {
+        if (spectrum.Size <= 2 || !emission.Body.All(lobe => lobe.IsLine)) return false;
+        Complex[][] around = [.. all
+            .Where(other => other != emission && other.Core.Contains(emission.Lead.PeakBin) && other.Core.Count > emission.Core.Count)
+            .Select(other => other.Signature)];
+        return around.Length == 2 && Vectors.Power(Signature.Without(emission.Signature, around)) < Signature.Tolerance;
     }
 
     /// <summary>A lobe that shares its bin may have a signature that fits nowhere else, so it is enough that the other's fits there.</summary>
@@ -71,11 +81,17 @@ internal sealed class LobeJoiner(WindowSpectrum spectrum, List<Ridge> ridges, in
     {
         int bin = other.PeakBin;
         SignalSpace here = spectrum[bin]!;
-        if (known.Ridge.Bins.Contains(bin) || here.LevelOf(known.Signature, doubt) is null) return false;
+        bool passEachOther = known.Ridge.Bins.Contains(bin) || other.Ridge.Bins.Contains(known.PeakBin);
+        if (passEachOther || here.LevelOf(known.Signature, doubt) is null) return false;
+        if (other.Ridge.Kind == SeedKind.Alone)
+        {
+            double ownDoubt = here.Tolerance(Math.Min(other.Peak, other.Ridge.SeedLevel));
+            return 1 - Signature.Similarity(known.Signature, other.Signature) <= Math.Max(doubt, ownDoubt);
+        }
+
         RidgeStep[] rivals = [.. _ridgesIn[bin].Where(ridge => ridge != other.Ridge).Select(ridge => ridge[bin])];
-        if (rivals.Length == 0) return true;
         double unexplained = Vectors.Power(Signature.Without(known.Signature, [.. rivals.Select(rival => rival.Signature)]));
-        return unexplained > here.Tolerance(rivals.Min(rival => rival.Level));
+        return unexplained > here.Tolerance(rivals.Select(rival => rival.Level).DefaultIfEmpty(other.Peak).Min());
     }
 
     private bool IsBody(Emission emission, Lobe lobe)
@@ -87,7 +103,7 @@ internal sealed class LobeJoiner(WindowSpectrum spectrum, List<Ridge> ridges, in
         bool isAlike = AlikeFactor * lobe.Level >= lead.Level;
         if (isAlike && (gap <= WidestNotch || IsValleyShallow(emission, lobe))) return true;
         if ((HasSignatures || !lead.IsLine) && gap <= ShiftReach && AreShiftKeyed(lead, lobe)) return true;
-        if (!lead.IsLine || gap > SidebandReach) return false;
+        if (gap > SidebandReach || !emission.Body.Any(part => part.IsLine && AlikeFactor * part.Energy >= lead.Energy)) return false;
         return (lobe.IsLine && gap <= LineReach && (isAlike || HasSignatures)) || IsSideband(emission, lobe);
     }
 
@@ -111,7 +127,7 @@ internal sealed class LobeJoiner(WindowSpectrum spectrum, List<Ridge> ridges, in
     private bool IsSideband(Emission emission, Lobe lobe)
     {
         const double TwinFactor = 1.5, BelowCarrierFactor = 2;
-        var around = new BinRange(lobe.Core.First - 2, lobe.Core.Last + 2);
+        BinRange around = lobe.Core.Widened(2);
         double own = spectrum.Level(emission.Signature, around);
         return BelowCarrierFactor * lobe.Energy < emission.Lead.Energy && ((double[])[emission.Lead.Core.Middle, emission.Middle])
             .Select(middle => spectrum.Level(emission.Signature, around.MirroredIn(middle)))

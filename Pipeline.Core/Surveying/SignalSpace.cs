@@ -18,6 +18,8 @@ internal sealed record SignalSpace(Complex[][] Axes, double[] Levels, double Noi
     /// <summary>However long it is watched, noise is not known to be white to better than this factor.</summary>
     private const double LeastFactor = 1.4;
 
+    private const double Rounding = 1e-8;
+
     public int Rank => Axes.Length;
 
     public bool HasDominant => Rank == 1 || Levels[0] >= DominantFactor * Levels[1];
@@ -65,14 +67,13 @@ internal sealed record SignalSpace(Complex[][] Axes, double[] Levels, double Noi
 
         eigen.Solve(covariance);
         int rank = CountAbove(eigen.Values, compared => Threshold(compared, looks), least: DynamicRange * eigen.Values[0]);
-        return rank == 0 ? null : Of(eigen, rank, looks);
+        if (rank == 0) return null;
+        return Of(eigen, rank, noise: Math.Max(Rounding * eigen.Values[0], eigen.Values[rank..].Average()), looks);
     }
 
     /// <summary>The strongest dimensions of the covariance that was last solved.</summary>
-    public static SignalSpace Of(HermitianEigen solved, int rank, double looks)
+    public static SignalSpace Of(HermitianEigen solved, int rank, double noise, double looks)
     {
-        const double Rounding = 1e-8;
-        double noise = Math.Max(Rounding * solved.Values[0], solved.Values[rank..].Average());
         var axes = new Complex[rank][];
         var levels = new double[rank];
         for (int k = 0; k < rank; k++)
@@ -86,7 +87,7 @@ internal sealed record SignalSpace(Complex[][] Axes, double[] Levels, double Noi
 
     /// <summary>Whether an emitter that is known to be here is the dominant one.</summary>
     public bool IsDominatedBy(ReadOnlySpan<Complex> signature) =>
-        Rank == 1 || (HasDominant && Signature.Similarity(Axes[0], signature) > 1 - Signature.Tolerance);
+        Rank == 1 || (HasDominant && Signature.Match(Axes[0], signature));
 
     /// <summary>The share of a signature that noise may put outside the subspace, for an emitter of this level.</summary>
     public double Tolerance(double level)

@@ -13,6 +13,8 @@ internal static class Signature
     /// <summary>|aᴴ·b|²: for unit vectors, from 0 to 1.</summary>
     public static double Similarity(ReadOnlySpan<Complex> a, ReadOnlySpan<Complex> b) => Phasor.ConjugateDot(a, b).Power();
 
+    public static bool Match(ReadOnlySpan<Complex> a, ReadOnlySpan<Complex> b) => Similarity(a, b) > 1 - Tolerance;
+
     /// <summary>Scales a vector to unit length, in place. A vector of zeros stays.</summary>
     public static Complex[] Normalize(Complex[] vector)
     {

@@ -45,6 +45,17 @@ public sealed class SurveyCommandTests : IDisposable
     }
 
     [Fact]
+    public void Two_whose_carriers_are_coherent_are_extracted_too()
+    {
+        var band = new Band(new(Mode.Am, 30_000, 8000, 35, 40), new(Mode.Am, 30_000, 7000, 32, 160)) { RateHz = Shared.RateHz };
+        Record(hasGeometry: true, band: band);
+        string printed = _work.ArrayPipe("survey", "--input", "band.sigmf-meta", "--json", "--extract", "out").Succeeded().Output;
+        JsonNode[] signals = [.. JsonNode.Parse(printed)!["signals"]!.AsArray().OrderBy(signal => (double)signal!["azimuthDeg"]!)!];
+        Assert.Equal(2, signals.Length);
+        Assert.All(signals, (signal, number) => Assert.InRange(PurityDb((string)signal["path"]!, band.Sent(number)), 20, 100));
+    }
+
+    [Fact]
     public void The_table_and_the_picture_show_each_signal_in_the_colour_of_its_bearing()
     {
         Record(hasGeometry: true);
@@ -74,11 +85,11 @@ public sealed class SurveyCommandTests : IDisposable
         _work.ArrayPipe("survey", "live.json", "--extract", "out").Refused("needs a recording");
     }
 
-    private void Record(bool hasGeometry, string name = "band.sigmf-meta") => new PipelinePlan
+    private void Record(bool hasGeometry, string name = "band.sigmf-meta", Band? band = null) => new PipelinePlan
     {
         Array = hasGeometry ? Shared.Ring : null,
         Site = new SiteSettings { HeadingDeg = 90 },
-        Source = new MemorySource(Shared.Samples(), Shared.RateHz, CentreHz),
+        Source = new MemorySource((band ?? Shared).Samples(), Shared.RateHz, CentreHz),
         Sinks = [new FileSinkSettings { Path = _work[name] }],
         Precision = Precision.Single,
     }.Run();
