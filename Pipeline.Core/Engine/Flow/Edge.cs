@@ -13,6 +13,15 @@ internal sealed class Edge<T> where T : unmanaged, IFloatingPointIeee754<T>
 
     private readonly Channel<Message<T>> _channel;
     private readonly Queue<Message<T>> _waitingForRoom = new();
+
+    /// <summary>Signals that a full channel has emptied by half.</summary>
+    /// <remarks>
+    /// The channel's own WriteAsync wakes its writer for every block, and by way of the shared thread pool, which a program may have
+    /// filled. In a profile of a replay at 30,000 blocks a second, that was all that the thread pool did.
+    /// </remarks>
+    private readonly Channel<bool> _room = Channel.CreateBounded<bool>(
+        new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropWrite, AllowSynchronousContinuations = true });
+
     private readonly Node<T> _consumer;
     private readonly Scheduler _scheduler;
     private int _unfinished;
@@ -45,13 +54,13 @@ internal sealed class Edge<T> where T : unmanaged, IFloatingPointIeee754<T>
 
     public bool IsFull => _channel.Reader.Count >= Policy.Capacity;
 
-    /// <summary>Whether the sender holds messages that did not fit, and must await <see cref="WriteWaitingAsync"/>.</summary>
+    /// <summary>Whether the sender holds messages that did not fit, and must wait for room and write them.</summary>
     public bool IsBackedUp => _waitingForRoom.Count > 0;
 
     /// <summary>Whether the sender should do the consumer's work itself, and skip the channel.</summary>
     /// <remarks>
-    /// This is the one departure from plain channels. Waking a thread takes some tens of microseconds, against 0.7 µs for a snapshot's
-    /// whole way through the demo (arraypipe latency); and a block that changes core leaves the cache, which costs as much as a cheap beam.
+    /// Waking a thread takes some tens of microseconds, against under 1 µs for a snapshot's whole way through the demo (arraypipe latency).
+    /// And a block that changes core leaves the cache, which costs as much as a cheap beam.
     /// </remarks>
     public bool CanBypass(in Message<T> message)
     {
@@ -76,10 +85,20 @@ internal sealed class Edge<T> where T : unmanaged, IFloatingPointIeee754<T>
         else if (message.Samples is not null) WriteOrDrop(message);
     }
 
-    public ValueTask WriteWaitingAsync() => _channel.Writer.WriteAsync(_waitingForRoom.Dequeue());
+    /// <summary>Completes when it is worth calling <see cref="WriteWaiting"/>, perhaps on the consumer's thread.</summary>
+    public ValueTask<bool> WaitForRoomAsync() => _room.Reader.ReadAsync();
+
+    public void WriteWaiting()
+    {
+        while (IsBackedUp && _channel.Writer.TryWrite(_waitingForRoom.Peek())) _waitingForRoom.Dequeue();
+    }
 
     /// <summary>The consumer has finished with a message, and has sent on all that came of it.</summary>
-    public void MarkFinished() => Interlocked.Decrement(ref _unfinished);
+    public void MarkFinished()
+    {
+        Interlocked.Decrement(ref _unfinished);
+        if (_channel.Reader.Count == Policy.Capacity / 2) _room.Writer.TryWrite(true);
+    }
 
     /// <param name="fault">Why the stream is cut short, if it is.</param>
     public void Complete(PipelineException? fault) => _channel.Writer.TryComplete(fault);

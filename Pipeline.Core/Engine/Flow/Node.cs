@@ -80,8 +80,9 @@ internal abstract class Node<T>(Part part, PartState state) where T : unmanaged,
                     while (Output.BackedUpEdge is { } edge)
                     {
                         turn.End();
-                        await edge.WriteWaitingAsync().ConfigureAwait(false);
+                        await edge.WaitForRoomAsync().ConfigureAwait(false);
                         await turn;
+                        edge.WriteWaiting();
                     }
 
                     Input.MarkFinished();

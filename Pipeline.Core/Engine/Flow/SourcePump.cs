@@ -88,8 +88,9 @@ internal sealed class SourcePump<T>(SourceReader<T> reader, PartState state, Gra
                 graph.ReleaseObservations();
                 while (Output.BackedUpEdge is { } edge)
                 {
-                    await edge.WriteWaitingAsync().ConfigureAwait(false);
+                    await edge.WaitForRoomAsync().ConfigureAwait(false);
                     await turn;
+                    edge.WriteWaiting();
                 }
 
                 _run.Hub.WaitForRoom(_run.Stopping);

@@ -49,7 +49,12 @@ internal class StageNode<T>(Part part, PartState state, StageSettings settings, 
         await mayFinish.ConfigureAwait(false);
         await turn;
         if (Fault is null) Finish(isCutShort: upstreamFault is not null);
-        while (Output.BackedUpEdge is { } edge) await edge.WriteWaitingAsync().ConfigureAwait(false);
+        while (Output.BackedUpEdge is { } edge)
+        {
+            await edge.WaitForRoomAsync().ConfigureAwait(false);
+            edge.WriteWaiting();
+        }
+
         Output.Complete(Fault ?? upstreamFault);
     }
 
