@@ -1,7 +1,10 @@
 using System.CommandLine;
 using System.Reflection;
 using Pipeline.Host.Commands;
+using Pipeline.Host.Running;
 using Pipeline.Host.Terminal;
+
+if (args is ["run", ..]) HeadStart.Begin();
 
 var root = new RootCommand(
     "ArrayPipe: undo coupling, null interferers and recover signals from antenna arrays. Start with: arraypipe init && arraypipe run");

@@ -25,7 +25,7 @@ internal static class WarmUp
         StageSettings[] stages = [.. plan.Stages.TakeWhile(stage => stage.GetType().Assembly == typeof(WarmUp).Assembly)];
         try
         {
-            var source = new Noise(format) { Channels = plan.Source!.Channels, Snapshots = Snapshots };
+            var source = new Noise(format) { Channels = plan.Source?.Channels, Snapshots = Snapshots };
             using var run = new PipelineRun(plan with { Source = source, Stages = stages, Sinks = [], Precision = precision, Threads = 1 });
             run.Run(stop);
         }
