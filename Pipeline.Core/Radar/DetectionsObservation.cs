@@ -23,4 +23,20 @@ public sealed record Detection(double RangeMeters, double AzimuthDeg, double Vel
 
     /// <summary>The position on the map, in the array's axes, if the receiver's position is known.</summary>
     public double? YMeters { get; init; }
+
+    /// <summary>What it is taken to be.</summary>
+    public EchoOrigin Origin { get; init; }
+}
+
+/// <summary>Where an echo comes from.</summary>
+public enum EchoOrigin
+{
+    /// <summary>A ship, an aircraft, or anything else that is neither of the others.</summary>
+    Target,
+
+    /// <summary>Straight from the transmitters to the receiver.</summary>
+    DirectPath,
+
+    /// <summary>The sea: a peak on one of its two Bragg lines.</summary>
+    BraggLine,
 }

@@ -40,6 +40,12 @@ internal sealed class Detector
     /// <summary>The last dwell's noise power in one channel of one bin.</summary>
     public double Noise => _meter.Noise;
 
+    /// <summary>The last dwell, less its echoes.</summary>
+    public DwellCube Residual => _residual;
+
+    /// <summary>See <see cref="Leakage.FoldedHarmonicDb"/>.</summary>
+    public double FoldedHarmonicDb => _leakage.FoldedHarmonicDb;
+
     /// <summary>Whether the last dwell had more echoes than <see cref="MaxEchoes"/>.</summary>
     public bool IsFull => _echoes.Count >= MaxEchoes;
 
@@ -72,6 +78,18 @@ internal sealed class Detector
 
         _found.Sort((a, b) => b.Amplitude.Magnitude.CompareTo(a.Amplitude.Magnitude));
         return _found;
+    }
+
+    /// <summary>The greatest correlation of one of the last dwell's echoes with another.</summary>
+    public double GreatestLikeness(Echo echo)
+    {
+        double greatest = 0;
+        foreach (Echo other in _echoes)
+        {
+            if (other != echo && echo.CellsTo(other, _grid) < NeighbourCells) greatest = Math.Max(greatest, _fitter.Likeness(echo, other));
+        }
+
+        return greatest;
     }
 
     private bool IsTarget(Echo echo, double lostFraction) =>

@@ -1,3 +1,5 @@
+using Pipeline.Core.Kernels;
+
 namespace Pipeline.Core.Radar;
 
 /// <summary>
@@ -46,6 +48,11 @@ internal sealed class Leakage
                 double cells = nearest + (alias * grid.Clock.SamplesPerSweep);
                 if (Math.Abs(cells) > bandCells) continue;
                 lines.Add((cells, amplitude * amplitude, hz / grid.Transmitter.CarrierHz));
+
+                // A harmonic that folds onto another, to within a Doppler cell, adds nothing new.
+                double astrayHz = Math.IEEERemainder(cells / waveform.SweepSeconds, waveform.GateHz);
+                if (Math.Abs(astrayHz) * grid.DwellSeconds > SlackCells)
+                    FoldedHarmonicDb = Math.Max(FoldedHarmonicDb, Phasor.Decibels(amplitude * amplitude));
             }
         }
 
@@ -57,6 +64,9 @@ internal sealed class Leakage
         for (double cells = NuttallWindow.MainLobeCells; cells <= Math.Min(16, grid.Sweeps / 2.0); cells += 0.1)
             _floor = Math.Max(_floor, 1.4 * Math.Abs(NuttallWindow.Response(cells, grid.Sweeps)));
     }
+
+    /// <summary>The strongest copy of an echo that sampling can fold in among the channels, against the echo itself.</summary>
+    public double FoldedHarmonicDb { get; } = double.NegativeInfinity;
 
     /// <summary>Whether the stronger of the echoes, with noise of up to a given amplitude, could account for a peak.</summary>
     public bool Explains(Echo peak, List<Echo> echoes, double noiseAmplitude, double lostFraction)

@@ -38,6 +38,9 @@ public sealed record MapObservation : Observation
     /// <summary>The detections, in the units of the axes.</summary>
     public IReadOnlyList<MapPoint> Points { get; }
 
+    /// <summary>On a range-Doppler map, the middle of each of the sea's two Bragg lines, from near to far.</summary>
+    public IReadOnlyList<IReadOnlyList<MapPoint>> BraggLines { get; internal init; } = [];
+
     internal override bool IsLoggedByDefault => false;
 }
 
@@ -52,4 +55,8 @@ public sealed record MapAxis(string Label, string Unit, double Start, double Ste
 /// <summary>A place on a map, in the units of its axes.</summary>
 /// <param name="X">Along the horizontal axis.</param>
 /// <param name="Y">Along the vertical axis.</param>
-public readonly record struct MapPoint(double X, double Y);
+public readonly record struct MapPoint(double X, double Y)
+{
+    /// <summary>What lies there.</summary>
+    public EchoOrigin Origin { get; init; }
+}

@@ -22,6 +22,8 @@ public sealed record Platform
 
     internal Point At(double seconds) => new Point(PositionMeters[0], PositionMeters[1], 0) + (Velocity * seconds);
 
+    internal Motion MotionAt(double seconds) => new(At(seconds), Velocity);
+
     internal void Check(string key)
     {
         if (PositionMeters.Count != 2)

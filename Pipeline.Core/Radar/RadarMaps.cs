@@ -7,16 +7,21 @@ internal sealed class RadarMaps
 {
     private const int Bearings = 181;
 
+    /// <summary>Nothing is shown below this, so that nulls and silence do not use up a plot's colours.</summary>
+    private const double FloorDb = -10;
+
     private readonly DwellGrid _grid;
     private readonly BearingScan _scan;
+    private readonly BraggLines _bragg;
     private readonly MapAxis _range, _velocity, _bearing;
     private readonly Complex[] _steering;
     private readonly int _firstBin = DwellGrid.BeatBin(0), _bins, _binsPerColumn, _binsPerRow;
 
-    public RadarMaps(DwellGrid grid, BearingScan scan)
+    public RadarMaps(DwellGrid grid, BearingScan scan, BraggLines bragg)
     {
         _grid = grid;
         _scan = scan;
+        _bragg = bragg;
         _bins = Math.Min(grid.BeatBins, DwellGrid.BeatBin(grid.MaxRangeMeters / grid.Transmitter.CellMeters) + 1) - _firstBin;
         _range = Axis("Range sum", "km", 0, DwellGrid.BeatStep * grid.Transmitter.CellMeters / 1000, _bins, out _binsPerColumn);
         _velocity =
@@ -28,7 +33,7 @@ internal sealed class RadarMaps
     }
 
     /// <summary>The mean power of the channels, so that it shows every bearing at once.</summary>
-    public MapObservation RangeDoppler(DwellCube cube, double noise, IReadOnlyList<Detection> detections)
+    public MapObservation RangeDoppler(DwellCube cube, double noise, IReadOnlyList<Detection> detections, Motion receiver)
     {
         double[] powers = new double[_range.Count * _velocity.Count];
         for (int doppler = 0; doppler < _grid.DopplerBins; doppler++)
@@ -40,30 +45,29 @@ internal sealed class RadarMaps
             }
         }
 
-        return Map("range-doppler", _velocity, powers, noise, detections, detection => detection.VelocityMetersPerSecond);
+        return Map("range-doppler", _velocity, powers, noise, detections, detection => detection.VelocityMetersPerSecond) with
+        {
+            BraggLines = [BraggLine(receiver, +1), BraggLine(receiver, -1)],
+        };
     }
 
     /// <summary>
-    /// The beams at each range: the greatest over that range's strongest speed and the speeds of the echoes near it.
+    /// Each echo as its main lobe alone, over what is left at each range's strongest speed off the Bragg lines. Sidelobes and the sea
+    /// would otherwise fill the picture.
     /// </summary>
-    public MapObservation RangeBearing(DwellCube cube, double noise, IReadOnlyList<Detection> detections, List<Echo> echoes)
+    public MapObservation RangeBearing(
+        DwellCube residual, double noise, IReadOnlyList<Detection> detections, IEnumerable<Echo> echoes, Motion receiver)
     {
         double[] powers = new double[_range.Count * Bearings];
-        void Draw(int bin, int doppler)
-        {
-            int beat = BeatBin(bin, doppler);
-            _scan.Load(cube[beat, doppler], _grid.Range(DwellGrid.Beat(beat), _grid.Doppler(doppler)));
-            for (int row = 0, cell = bin / _binsPerColumn; row < Bearings; row++, cell += _range.Count)
-                powers[cell] = Math.Max(powers[cell], _scan.Power(Steering(row)));
-        }
-
         for (int bin = 0; bin < _bins; bin++)
         {
-            Draw(bin, Enumerable.Range(0, _grid.DopplerBins).MaxBy(doppler => cube.Power(BeatBin(bin, doppler), doppler)));
-            foreach (Echo echo in echoes.Where(echo => Math.Abs(echo.Beat - (bin * DwellGrid.BeatStep)) < NuttallWindow.MainLobeCells))
-                Draw(bin, _grid.DopplerBin(echo.Doppler));
+            int doppler = StrongestOffTheSea(residual, bin, receiver);
+            int beat = BeatBin(bin, doppler);
+            _scan.Load(residual[beat, doppler], _grid.Range(DwellGrid.Beat(beat), _grid.Doppler(doppler)));
+            for (int row = 0; row < Bearings; row++) Raise(powers, bin, row, _scan.Power(Steering(row)));
         }
 
+        foreach (Echo echo in echoes) DrawMainLobe(powers, echo);
         return Map("range-bearing", _bearing, powers, noise, detections, detection => detection.AzimuthDeg);
     }
 
@@ -71,6 +75,59 @@ internal sealed class RadarMaps
     {
         binsPerCell = (bins + MapObservation.MaxCells - 1) / MapObservation.MaxCells;
         return new(label, unit, start + (step * (binsPerCell - 1) / 2), step * binsPerCell, (bins + binsPerCell - 1) / binsPerCell);
+    }
+
+    private MapPoint[] BraggLine(Motion receiver, int sign) =>
+    [
+        .. from column in Enumerable.Range(0, _range.Count)
+           let km = _range.Start + (column * _range.Step)
+           where 1000 * km > receiver.Place.Length + _grid.Transmitter.CellMeters
+           let speed = _grid.Velocity(_grid.Fold(_bragg.Band(1000 * km, receiver, sign).Middle))
+           select new MapPoint(km, speed) { Origin = EchoOrigin.BraggLine },
+    ];
+
+    /// <summary>The Doppler bin with the most power at a range, of those clear of the Bragg lines if any is.</summary>
+    private int StrongestOffTheSea(DwellCube cube, int bin, Motion receiver)
+    {
+        double rangeMeters = bin * DwellGrid.BeatStep * _grid.Transmitter.CellMeters;
+        DopplerBand towards = _bragg.Band(rangeMeters, receiver, +1);
+        DopplerBand away = _bragg.Band(rangeMeters, receiver, -1);
+        bool IsClear(double doppler) =>
+            Math.Min(towards.CellsOutside(doppler, _grid), away.CellsOutside(doppler, _grid)) > NuttallWindow.MainLobeCells;
+        return Enumerable.Range(0, _grid.DopplerBins)
+            .MaxBy(doppler => (IsClear(_grid.Doppler(doppler)), cube.Power(BeatBin(bin, doppler), doppler)));
+    }
+
+    private void DrawMainLobe(double[] powers, Echo echo)
+    {
+        Span<Complex> wave = stackalloc Complex[_grid.Channels];
+        _grid.Transmitter.Steering(0, echo.AzimuthDeg, wave);
+        _scan.Load(wave, 0);
+        int peakRow = Math.Clamp((int)Math.Round((echo.AzimuthDeg - _bearing.Start) / _bearing.Step), 0, Bearings - 1);
+        double peakCells = echo.RangeMeters / _grid.Transmitter.CellMeters;
+        foreach (int step in (ReadOnlySpan<int>)[-1, 1])
+        {
+            // Down each flank of the beam, as far as its first null. A full circle's last row is its first.
+            double before = double.PositiveInfinity;
+            for (int count = 0; count < Bearings; count++)
+            {
+                int row = peakRow + (count * step);
+                if (_scan.SpanDeg == 360) row = (row + Bearings) % Bearings;
+                if (row is < 0 or >= Bearings || _scan.Power(Steering(row)) > before * (1 + 1e-9)) break;
+                before = _scan.Power(Steering(row));
+                for (int bin = 0; bin < _bins; bin++)
+                {
+                    double alongRange = NuttallWindow.LobePower(Math.Abs((bin * DwellGrid.BeatStep) - peakCells));
+                    Raise(powers, bin, row, echo.Amplitude.Power() * before * alongRange);
+                }
+            }
+        }
+    }
+
+    private void Raise(double[] powers, int bin, int row, double power)
+    {
+        ref double cell = ref powers[(row * _range.Count) + (bin / _binsPerColumn)];
+        cell = Math.Max(cell, power);
     }
 
     /// <summary>The beat bin of a range, with the Doppler shift added.</summary>
@@ -82,9 +139,8 @@ internal sealed class RadarMaps
     private MapObservation Map(
         string name, MapAxis y, double[] powers, double noise, IReadOnlyList<Detection> detections, Func<Detection, double> yOf)
     {
-        // Nothing is shown below −10 dB, so that nulls and silence do not use up a plot's colours.
-        float Level(double power) => (float)Math.Max(-10, Phasor.Decibels(power / noise));
+        float Level(double power) => (float)Math.Max(FloorDb, Phasor.Decibels(power / noise));
         return new(name, _range, y, () => Array.ConvertAll(powers, Level),
-            [.. detections.Select(found => new MapPoint(found.RangeMeters / 1000, yOf(found)))]);
+            [.. detections.Select(found => new MapPoint(found.RangeMeters / 1000, yOf(found)) { Origin = found.Origin })]);
     }
 }

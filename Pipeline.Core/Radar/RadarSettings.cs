@@ -18,8 +18,11 @@ public sealed record RadarSettings : StageSettings
     [Within(1e-12, 10)]
     public double FalseAlarmsPerDwell { get; init; } = 1e-4;
 
-    /// <summary>Where the receiver is. With it, detections also have a position on the map.</summary>
+    /// <summary>Where the receiver is. With it, detections also have a position on the map, and are joined into tracks.</summary>
     public Platform? Receiver { get; init; }
+
+    /// <summary>Whether to make tracks, given the receiver. They rest on all earlier dwells, so a cluster cuts only without them.</summary>
+    public bool Tracks { get; init; } = true;
 
     /// <summary>
     /// How long after the source's first sample the waveform starts, with the delay of the receiver's filters: each microsecond is
@@ -35,9 +38,12 @@ public sealed record RadarSettings : StageSettings
         var transmitter = Transmitter.Of(context.Plan, input.CenterFrequencyHz);
         CheckInput(input);
         double delaySeconds = DelaySeconds + input.TuningDelaySeconds;
-        var stage = new RadarStage<T>(this, new(transmitter, input.SampleRateHz, delaySeconds), input, context);
+        var grid = new DwellGrid(transmitter, input.SampleRateHz, delaySeconds);
+        var analysis = new DwellAnalysis(grid, FalseAlarmsPerDwell);
         if (GratingLobes.Describe(transmitter.Array) is { } aliases) context.Warn(GratingLobes.WarningCode, aliases);
-        return stage;
+        if (WaveformRules.DescribeFolding(transmitter.Waveform, input.SampleRateHz, analysis.Detector.FoldedHarmonicDb) is { } folding)
+            context.Warn("radar-sample-rate", folding);
+        return new RadarStage<T>(this, grid, analysis, input, context);
     }
 
     internal static void CheckInput(StreamFormat input)

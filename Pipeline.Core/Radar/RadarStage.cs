@@ -1,7 +1,5 @@
-using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
-using Pipeline.Core.Kernels;
 
 namespace Pipeline.Core.Radar;
 
@@ -16,36 +14,46 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
     private readonly RadarSettings _settings;
     private readonly DwellGrid _grid;
     private readonly ComponentContext _context;
-    private readonly DwellCube _cube;
-    private readonly Detector _detector;
-    private readonly RadarMaps _maps;
+    private readonly DwellAnalysis _analysis;
     private DwellCollector _collector;
-    private long _dwells, _detections, _lastIndex, _lead;
+    private Tracker _tracker = new();
+    private long _dwells, _detections, _targetDetections, _lastIndex, _lead;
     private bool _hasStarted, _isFromStart;
 
     /// <summary>The dwell in which the stage started late, which is not its to report; and the last that lost its timing.</summary>
     private long _partialDwell = -1, _spoiltDwell = -1;
 
-    public RadarStage(RadarSettings settings, DwellGrid grid, StreamFormat input, ComponentContext context)
+    public RadarStage(RadarSettings settings, DwellGrid grid, DwellAnalysis analysis, StreamFormat input, ComponentContext context)
     {
-        var scan = new BearingScan(grid.Transmitter);
         _settings = settings;
         _grid = grid;
         Output = input;
         _context = context;
         _collector = new(grid);
-        _cube = new(grid);
-        _detector = new(grid, scan, settings.FalseAlarmsPerDwell);
-        _maps = new(grid, scan);
+        _analysis = analysis;
     }
 
     public override StreamFormat Output { get; }
 
     public override StageMemory? Memory =>
-        IsAligned ? new(Alignment: DwellSamples) : new(History: DwellSamples + 1);
+        IsTracking ? null : IsAligned ? new(Alignment: DwellSamples) : new(History: DwellSamples + 1);
 
-    public override IReadOnlyDictionary<string, double> Summary =>
-        new Dictionary<string, double> { ["dwells"] = _dwells, ["detections"] = _detections };
+    public override IReadOnlyDictionary<string, double> Summary
+    {
+        get
+        {
+            Dictionary<string, double> figures = new()
+            {
+                ["dwells"] = _dwells,
+                ["detections"] = _detections,
+                ["targetDetections"] = _targetDetections,
+            };
+            if (IsTracking) figures["tracks"] = _tracker.Confirmed;
+            return figures;
+        }
+    }
+
+    private bool IsTracking => _settings is { Receiver: not null, Tracks: true };
 
     private bool IsAligned => _grid.Clock is { IsWhole: true, LeadSamples: 0 };
 
@@ -89,6 +97,8 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
         _isFromStart = old._isFromStart;
         _dwells = old._dwells;
         _detections = old._detections;
+        _targetDetections = old._targetDetections;
+        _tracker = old._tracker;
         _lastIndex = old._lastIndex;
         _partialDwell = old._partialDwell;
         _spoiltDwell = old._spoiltDwell;
@@ -157,47 +167,40 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
     {
         if (_collector.Dwell != _partialDwell)
         {
+            double middleSeconds = (_collector.Dwell + 0.5) * _grid.DwellSeconds;
+            Motion? receiver = _settings.Receiver?.MotionAt(middleSeconds);
+            bool isSound = _collector.Dwell != _spoiltDwell && _collector.LostFraction <= MostLost;
             _dwells++;
-            if (_collector.Dwell != _spoiltDwell && _collector.LostFraction <= MostLost) Search(index);
-            else _context.Publish(new DetectionsObservation(_collector.Dwell, []), index);
+            if (isSound) Search(receiver);
+            else _analysis.Clear();
+            if (IsTracking) _tracker.Add(_collector.Dwell, middleSeconds, receiver!.Value, _analysis.Measurements);
+            if (_context.IsObserved) Publish(index, receiver, hasMaps: isSound);
         }
 
         _collector.Restart(_collector.Position);
     }
 
-    private void Search(long index)
+    private void Search(Motion? receiver)
     {
-        _collector.Transform(_cube);
-        List<Echo> echoes = _detector.Detect(_cube, _collector.LostFraction);
-        _detections += echoes.Count;
-        if (_detector.IsFull)
+        _analysis.Search(_collector, receiver);
+        _detections += _analysis.EchoCount;
+        _targetDetections += _analysis.TargetCount;
+        if (_analysis.Detector.IsFull)
         {
             _context.Warn("radar-full",
                 $"A dwell has over {Detector.MaxEchoes} echoes, and only the strongest are reported. "
                 + "Check the radar section and the sample rate.");
         }
-
-        if (!_context.IsObserved) return;
-        Detection[] detections = [.. echoes.Select(Describe)];
-        _context.Publish(new DetectionsObservation(_collector.Dwell, detections), index);
-        _context.Publish(_maps.RangeDoppler(_cube, _detector.Noise, detections), index);
-        _context.Publish(_maps.RangeBearing(_cube, _detector.Noise, detections, echoes), index);
     }
 
-    private Detection Describe(Echo echo)
+    private void Publish(long index, Motion? receiver, bool hasMaps)
     {
-        Detection detection = new(
-            Math.Max(0, echo.RangeMeters), echo.AzimuthDeg, _grid.Velocity(echo.Doppler),
-            Phasor.Decibels(echo.BeamPower(_grid.Channels) / echo.Background));
-
-        // The direct path, like anything else on the line from transmitter to receiver, has no one position.
-        if (_settings.Receiver?.At((_collector.Dwell + 0.5) * _grid.DwellSeconds) is not { } receiver
-            || echo.RangeMeters < receiver.Length + (_grid.Transmitter.CellMeters / 10))
-        {
-            return detection;
-        }
-
-        Point place = Platform.Locate(receiver, echo.RangeMeters, echo.AzimuthDeg);
-        return detection with { XMeters = place.X, YMeters = place.Y };
+        Detection[] detections = _analysis.Detections();
+        _context.Publish(new DetectionsObservation(_collector.Dwell, detections), index);
+        if (IsTracking && receiver is { Place: var place })
+            _context.Publish(new TracksObservation(_collector.Dwell, place.X, place.Y, _tracker.Tracks()), index);
+        if (!hasMaps) return;
+        _context.Publish(_analysis.RangeDoppler(detections), index);
+        _context.Publish(_analysis.RangeBearing(detections), index);
     }
 }

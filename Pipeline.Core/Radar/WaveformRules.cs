@@ -14,6 +14,9 @@ internal static class WaveformRules
     /// <summary>The echo from further off than this part of a sweep overlaps the reference too little.</summary>
     private const double LongestDelaySweeps = 0.25;
 
+    /// <summary>Copies this weak are of the order of what any echo leaves about it.</summary>
+    private const double HarmlessFoldDb = -60;
+
     /// <summary>
     /// The beat frequency, in range cells, at which an echo or a gate harmonic enters another transmitter's channel.
     /// </summary>
@@ -76,6 +79,17 @@ internal static class WaveformRules
             throw new SettingsException(
                 $"The sample rate, {sampleRateHz} Hz, is too low for {fault}. A rate of {ampleHz} Hz would work ({key}).");
         }
+    }
+
+    /// <summary>Says how a rate that is no multiple of the gate's can hide targets, and what would not; null if it does no harm.</summary>
+    public static string? DescribeFolding(RadarWaveform waveform, double sampleRateHz, double foldedHarmonicDb)
+    {
+        if (foldedHarmonicDb < HarmlessFoldDb) return null;
+        double gates = sampleRateHz / waveform.GateHz;
+        return $"The sample rate, {sampleRateHz} Hz, is no multiple of radar.gateHz, so the gate's harmonics can fold in among the echoes, "
+            + $"{-foldedHarmonicDb:0} dB under each strong one. A target that such a copy would fall on is lost or moved. "
+            + $"A rate of {Math.Ceiling(gates) * waveform.GateHz} Hz would work (source.sampleRateHz), "
+            + $"and so would a gate of {sampleRateHz / Math.Floor(gates)} Hz at this rate.";
     }
 
     /// <summary>
