@@ -9,6 +9,12 @@ public sealed record DetectionsObservation(long Dwell, IReadOnlyList<Detection> 
 {
     /// <inheritdoc/>
     public override string Kind => "detections";
+
+    /// <summary>Where the receiver is in the middle of the dwell, in the array's axes, if that is known.</summary>
+    public double? ReceiverXMeters { get; init; }
+
+    /// <summary>Where the receiver is in the middle of the dwell, in the array's axes, if that is known.</summary>
+    public double? ReceiverYMeters { get; init; }
 }
 
 /// <summary>One echo, as it stood in the middle of its dwell.</summary>

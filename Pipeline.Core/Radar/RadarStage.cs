@@ -196,9 +196,13 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
     private void Publish(long index, Motion? receiver, bool hasMaps)
     {
         Detection[] detections = _analysis.Detections();
-        _context.Publish(new DetectionsObservation(_collector.Dwell, detections), index);
-        if (IsTracking && receiver is { Place: var place })
-            _context.Publish(new TracksObservation(_collector.Dwell, place.X, place.Y, _tracker.Tracks()), index);
+        DetectionsObservation found = new(_collector.Dwell, detections)
+        {
+            ReceiverXMeters = receiver?.Place.X,
+            ReceiverYMeters = receiver?.Place.Y,
+        };
+        _context.Publish(found, index);
+        if (IsTracking) _context.Publish(new TracksObservation(_collector.Dwell, _tracker.Tracks()), index);
         if (!hasMaps) return;
         _context.Publish(_analysis.RangeDoppler(detections), index);
         _context.Publish(_analysis.RangeBearing(detections), index);

@@ -4,11 +4,8 @@ namespace Pipeline.Core.Radar;
 
 /// <summary>The targets that the radar follows. A stage that has a receiver gives one after each dwell's detections.</summary>
 /// <param name="Dwell">The dwell's number. Places are those of its middle.</param>
-/// <param name="ReceiverXMeters">Where the receiver is, in the array's axes.</param>
-/// <param name="ReceiverYMeters">Where the receiver is, in the array's axes.</param>
 /// <param name="Tracks">The confirmed tracks, oldest first.</param>
-public sealed record TracksObservation(long Dwell, double ReceiverXMeters, double ReceiverYMeters, IReadOnlyList<Track> Tracks)
-    : Observation
+public sealed record TracksObservation(long Dwell, IReadOnlyList<Track> Tracks) : Observation
 {
     /// <inheritdoc/>
     public override string Kind => "tracks";

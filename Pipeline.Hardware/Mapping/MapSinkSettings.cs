@@ -10,7 +10,8 @@ using Pipeline.Hardware.Recording;
 namespace Pipeline.Hardware.Mapping;
 
 /// <summary>
-/// Writes bearing lines and radar detections as GeoJSON: those of every stage, or of the one that "input" names. It needs "site".
+/// Writes bearing lines, and radar detections and tracks, as GeoJSON: those of every stage, or of the one that "input" names.
+/// It needs "site".
 /// </summary>
 public sealed record MapSinkSettings : SinkSettings
 {

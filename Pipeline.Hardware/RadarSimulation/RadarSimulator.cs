@@ -18,6 +18,7 @@ internal sealed class RadarSimulator : Source
     private readonly SeaClutter? _clutter;
     private readonly IndexedRandom _noise;
     private readonly Complex[] _samples;
+    private readonly long _firstPacedSweep;
     private long _sweep = -1;
 
     public RadarSimulator(RadarSimulatorSettings settings, Transmitter transmitter)
@@ -58,6 +59,7 @@ internal sealed class RadarSimulator : Source
         _renderer = new(transmitter, radiation, rateHz);
         _samples = new Complex[_clock.Longest + 1];
         _clutter = settings.Clutter is { } clutter ? new(clutter, transmitter, radiation, _clock, receiver, settings.Seed) : null;
+        _firstPacedSweep = (long)settings.HeadStartDwells * transmitter.Waveform.Sweeps;
         Length = settings.Dwells is { } dwells ? _clock.Start((long)dwells * transmitter.Waveform.Sweeps) : null;
     }
 
@@ -67,7 +69,7 @@ internal sealed class RadarSimulator : Source
 
     public override bool NeedsDouble => true;
 
-    public override bool IsPaced => _settings.RealTime;
+    public override bool IsPaced => _settings.RealTime && Math.Max(0, _sweep) >= _firstPacedSweep;
 
     public override bool Read<T>(Block<T> block, int maxSnapshots, CancellationToken cancellation)
     {

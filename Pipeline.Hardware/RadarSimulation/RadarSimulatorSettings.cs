@@ -65,8 +65,18 @@ public sealed record RadarSimulatorSettings : SourceSettings
     /// <summary>Holds the stream to its sample rate, as a receiver would.</summary>
     public bool RealTime { get; init; }
 
+    /// <summary>With --serve, it does not stop after "dwells", but goes on from there in real time.</summary>
+    public bool RunsOnWhenServed { get; init; }
+
     /// <summary>The same seed gives the same noise and clutter.</summary>
     public long Seed { get; init; } = 1;
+
+    /// <summary>The dwells that come at full speed before real time sets in.</summary>
+    internal int HeadStartDwells { get; private init; }
+
+    /// <summary>These settings, for a run that is served.</summary>
+    internal RadarSimulatorSettings Served() =>
+        RunsOnWhenServed ? this with { Dwells = null, RealTime = true, HeadStartDwells = RealTime ? 0 : Dwells ?? 0 } : this;
 
     /// <inheritdoc/>
     protected internal override Source Create(ComponentContext context)

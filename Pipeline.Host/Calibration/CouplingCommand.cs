@@ -37,7 +37,7 @@ internal sealed class CouplingCommand : Subcommand
 
     private readonly Option<string> _plot = new("--plot")
     {
-        Description = "Draws Z and C as heat maps (.png or .svg)",
+        Description = "Draws each element's impedance, and the coupling of each pair (.png or .svg)",
         HelpName = "FILE",
     };
 
@@ -81,7 +81,7 @@ internal sealed class CouplingCommand : Subcommand
         if (zPath is not null) MatrixWriter.Write(zPath, z.ToArray());
         if (cPath is not null)
             CalibrationFile.Write(cPath, c.ToArray(), new(array.FrequencyHz, array.Positions), $"coupling from {method}");
-        if (plotPath is not null) Draw(z, c, plotPath);
+        if (plotPath is not null) CouplingPicture.Save(z, RelativeDb(c), settings.Element.LoadOhms, plotPath);
         if (guard.Outputs.Any()) Messages.Note($"Wrote {string.Join(", ", guard.Outputs)}.");
         return ExitCode.Done;
     }
@@ -112,28 +112,5 @@ internal sealed class CouplingCommand : Subcommand
         Console.WriteLine(db > -400
             ? $"Strongest coupling: {db:0.0} dB, between channels {Math.Min(to, from)} and {Math.Max(to, from)}."
             : "The ports do not couple.");
-    }
-
-    private static void Draw(Matrix<Complex> z, Matrix<Complex> c, string path)
-    {
-        using var figure = new Figure(columns: 2, panelHeightPixels: 480);
-        void Add(string title, Matrix<double> values, string label, (double, double) range)
-        {
-            ScottPlot.Plot panel = figure.AddPanel(title, "Column", "Row");
-            int last = values.RowCount - 1, step = 1 + (last / 12);
-            int[] ticks = [.. Enumerable.Range(0, (last / step) + 1).Select(i => i * step)];
-
-            // Rows run downwards, as in print.
-            panel.HeatMap(values.ToArray(), (0, last), (0, -last), label, range);
-            panel.Axes.Left.SetTicks([.. ticks.Select(row => (double)-row)], [.. ticks.Select(row => $"{row}")]);
-            panel.StepX(step);
-        }
-
-        Matrix<double> levels = RelativeDb(c);
-        Add($"Impedances (condition number {Condition(z):G3})", z.Map(Complex.Abs), "Magnitude (ohms)",
-            (0, z.Enumerate().Max(Complex.Abs)));
-        Add($"Coupling (condition number {Condition(c):G3})", levels, "|C| against its diagonal (dB)",
-            (Math.Clamp(levels.Enumerate().Min(), -80, -10), levels.Enumerate().Max()));
-        figure.Save(path);
     }
 }

@@ -70,7 +70,9 @@ internal sealed class RunCommand : Subcommand
     private void RunOne(ParseResult parsed, SettingsDocument document, string? reportPath, CancellationToken stop)
     {
         var progress = new ProgressDisplay();
-        using var run = new PipelineRun(document.Bind(), progress.Warn);
+        PipelinePlan plan = document.Bind();
+        foreach (IRunCompanion companion in _companions) plan = companion.Adapt(parsed, plan);
+        using var run = new PipelineRun(plan, progress.Warn);
         new CommandGuard(document).Runs(run, reportPath).Check();
         Accompany(parsed, run, () =>
         {

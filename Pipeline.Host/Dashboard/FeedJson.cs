@@ -104,7 +104,8 @@ internal static class FeedJson
                 json.WriteString("name", map.Name);
                 WriteValue(json, "x", map.X);
                 WriteValue(json, "y", map.Y);
-                WriteValue(json, "points", map.Points);
+                WriteValue(json, "points", map.Points.Select(point => ObservationJson.ToObject(point, site: null)));
+                WriteValue(json, "braggLines", map.BraggLines.Select(line => line.Select(point => new[] { point.X, point.Y })));
                 WriteLevels(json, "valuesDb", map.ValuesDb.Select(level => (double)level));
                 break;
             case var _ when Components.Plugins.Any(plugin => plugin.Assembly == observation.GetType().Assembly):

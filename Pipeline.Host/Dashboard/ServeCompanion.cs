@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Settings;
+using Pipeline.Hardware.RadarSimulation;
 using Pipeline.Host.Dashboard;
 using Pipeline.Host.Running;
 using Pipeline.Host.Terminal;
@@ -32,6 +33,9 @@ internal sealed class ServeCompanion : IRunCompanion
     };
 
     public IEnumerable<Option> Options => [_serve, _token, _hosts];
+
+    public PipelinePlan Adapt(ParseResult parsed, PipelinePlan plan) =>
+        parsed.GetValue(_serve) is not null && plan.Source is RadarSimulatorSettings scene ? plan with { Source = scene.Served() } : plan;
 
     public IDisposable? Start(ParseResult parsed, PipelineRun run)
     {

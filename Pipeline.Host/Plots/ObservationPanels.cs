@@ -1,7 +1,6 @@
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Beamforming;
 using Pipeline.Core.Observations;
-using Pipeline.Core.Radar;
 using Pipeline.Host.Terminal;
 using ScottPlot;
 
@@ -68,20 +67,6 @@ internal static class ObservationPanels
         double margin = 0.03 * Math.Max(1e-9, end - start);
         panel.Axes.SetLimits(start - margin, end + margin, -5, isLine ? 185 : 365);
         panel.Axes.Left.TickGenerator = new ScottPlot.TickGenerators.NumericFixedInterval(isLine ? 30 : 60);
-    }
-
-    public static void AddMap(this Figure figure, MapObservation map)
-    {
-        (MapAxis x, MapAxis y) = (map.X, map.Y);
-        double[,] levels = new double[y.Count, x.Count];
-        for (int cell = 0; cell < levels.Length; cell++) levels[cell / x.Count, cell % x.Count] = map.ValuesDb[cell];
-        Plot panel = figure.AddPanel(
-            $"{Messages.Plain(map.Stage)}: {map.Name.Replace("doppler", "Doppler")}", $"{x.Label} ({x.Unit})", $"{y.Label} ({y.Unit})");
-        panel.HeatMap(
-            levels, (x.Start, x.Start + ((x.Count - 1) * x.Step)), (y.Start, y.Start + ((y.Count - 1) * y.Step)),
-            "Level over noise (dB)", (0, Math.Max(20, map.ValuesDb.Max())));
-        if (map.Points.Count > 0)
-            panel.Rings(map.Points.Select(point => point.X), map.Points.Select(point => point.Y), "detections", PatternDrawing.Null);
     }
 
     private static (string Label, Color Color) StyleOf(TimedBearing point) => point switch

@@ -28,6 +28,30 @@ internal static class PanelDrawing
         return points;
     }
 
+    /// <summary>Words beside a place. The alignment says which of their corners or edges is nearest to it.</summary>
+    public static Text Note(this Plot panel, string text, double x, double y, Color color, Alignment alignment)
+    {
+        const float GapPixels = 9;
+        Text note = panel.Add.Text(text, x, y);
+        note.LabelFontSize = 13;
+        note.LabelFontColor = color;
+        note.LabelAlignment = alignment;
+        note.OffsetX = GapPixels * (1 - (2 * alignment.HorizontalFraction()));
+        note.OffsetY = GapPixels * ((2 * alignment.VerticalFraction()) - 1);
+        return note;
+    }
+
+    /// <summary>Leaves a panel bare, for what has no use for x and y.</summary>
+    public static void HideAxes(this Plot panel)
+    {
+        panel.HideGrid();
+        foreach (IAxis axis in (IAxis[])[panel.Axes.Left, panel.Axes.Bottom, panel.Axes.Right, panel.Axes.Top])
+        {
+            axis.TickGenerator = new EmptyTickGenerator();
+            axis.FrameLineStyle.Width = 0;
+        }
+    }
+
     /// <summary>A vertical guide, such as an emitter's bearing.</summary>
     public static AxisLine MarkX(this Plot panel, double x, string label = "", Color? color = null) =>
         Guide(panel.Add.VerticalLine(x), label, color);

@@ -52,9 +52,7 @@ internal static class PatternDrawing
     public static Plot AddPolar(this Figure figure, string title, double rimDb)
     {
         Plot panel = figure.AddPanel(title, "", "");
-        panel.HideGrid();
-        foreach (IAxis axis in (IAxis[])[panel.Axes.Left, panel.Axes.Bottom, panel.Axes.Right, panel.Axes.Top])
-            (axis.TickGenerator, axis.FrameLineStyle.Width) = (new ScottPlot.TickGenerators.EmptyTickGenerator(), 0);
+        panel.HideAxes();
         Color grid = Color.FromHex("#D0D0D0");
         for (int azimuthDeg = 0; azimuthDeg < 360; azimuthDeg += 30)
         {

@@ -30,7 +30,9 @@ internal sealed class RunPicture(double sourceRateHz)
 
     public void Note(Observation observation)
     {
-        if (observation is not (PatternObservation or SpectrumObservation or BearingsObservation or MapObservation)) return;
+        if (observation is not (PatternObservation or SpectrumObservation or BearingsObservation or MapObservation
+            or DetectionsObservation { ReceiverXMeters: not null } or TracksObservation))
+            return;
         Latest[(observation.Stage, observation.Kind, (observation as MapObservation)?.Name ?? "")] = observation;
         if (observation is not BearingsObservation estimate) return;
         if (!Histories.TryGetValue(estimate.Stage, out BearingHistory? history)) Histories[estimate.Stage] = history = new();
@@ -57,6 +59,8 @@ internal sealed class RunPicture(double sourceRateHz)
                 case PatternObservation pattern: figure.AddPattern(pattern); break;
                 case SpectrumObservation spectrum: figure.AddSpectra(spectrum); break;
                 case MapObservation map: figure.AddMap(map); break;
+                case DetectionsObservation dwell: figure.AddPlan(dwell, TracksOf(dwell.Stage)); break;
+                case TracksObservation tracks: figure.AddTrackList(tracks); break;
                 default: figure.AddBearings(observation, Traces[observation.Stage], sourceRateHz); break;
             }
         }
@@ -65,4 +69,7 @@ internal sealed class RunPicture(double sourceRateHz)
         else if (shown.Length == 0) figure.AddPanel("Nothing to show: too few samples have arrived", "", "").HideGrid();
         figure.Save(path);
     }
+
+    private IReadOnlyList<Track> TracksOf(string stage) =>
+        Latest.Values.OfType<TracksObservation>().FirstOrDefault(tracks => tracks.Stage == stage)?.Tracks ?? [];
 }

@@ -10,6 +10,9 @@ internal interface IRunCompanion
     /// <summary>The options that it adds to the command.</summary>
     IEnumerable<Option> Options { get; }
 
+    /// <summary>The plan as it should run in this company.</summary>
+    PipelinePlan Adapt(ParseResult parsed, PipelinePlan plan) => plan;
+
     /// <summary>
     /// Called once the settings have passed and before any output is touched. The result is disposed when the run has ended.
     /// </summary>

@@ -7,7 +7,7 @@ namespace Pipeline.Host.Running;
 internal static class MergedReport
 {
     /// <summary>Figures that count events, and so add up.</summary>
-    public const string Dwells = "dwells", Detections = "detections";
+    public const string Dwells = "dwells", Detections = "detections", TargetDetections = "targetDetections", Tracks = "tracks";
 
     /// <summary>Counts add up, and figures in dB are averaged by snapshots. Warnings are left out.</summary>
     /// <param name="runs">The reports.</param>
@@ -48,7 +48,7 @@ internal static class MergedReport
         {
             PartReport[] stating = [.. parts.Where(part => part.Figures.ContainsKey(name))];
             double snapshots = stating.Sum(part => (double)part.Snapshots);
-            if (name is Dwells or Detections) merged[name] = stating.Sum(part => part.Figures[name]);
+            if (name is Dwells or Detections or TargetDetections or Tracks) merged[name] = stating.Sum(part => part.Figures[name]);
             else if (name.EndsWith("Db", StringComparison.Ordinal) && snapshots > 0)
                 merged[name] = stating.Sum(part => part.Figures[name] * (part.Snapshots / snapshots));
             else if (isOneStream) merged[name] = last;

@@ -14,7 +14,7 @@ internal sealed class ShardRun
     private readonly RootFence _fence;
     private readonly PipelinePlan _plan;
     private readonly WorkFolder _folder;
-    private readonly Dictionary<string, (long Dwells, long Detections)> _radarCounts = [];
+    private readonly Dictionary<(string Stage, string Figure), long> _radarCounts = [];
     private Func<RunReport>? _reportSoFar;
     private RunReport? _atStart, _atEnd;
     private long _reached;
@@ -146,12 +146,7 @@ internal sealed class ShardRun
     private IReadOnlyDictionary<string, double> OwnFigures(PartReport stage)
     {
         if (IsWhole || stage.Type != "radar") return stage.Figures;
-        (long dwells, long detections) = _radarCounts.GetValueOrDefault(stage.Name);
-        return new Dictionary<string, double>(stage.Figures)
-        {
-            [MergedReport.Dwells] = dwells,
-            [MergedReport.Detections] = detections,
-        };
+        return stage.Figures.Keys.ToDictionary(figure => figure, figure => (double)_radarCounts.GetValueOrDefault((stage.Name, figure)));
     }
 
     private sealed record Versioned(string? Version);

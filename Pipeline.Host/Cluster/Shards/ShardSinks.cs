@@ -37,7 +37,7 @@ internal static class ShardSinks
     /// <summary>
     /// Counts each radar stage's dwells and detections in a shard, where the stage's own totals include the lead-in.
     /// </summary>
-    public static SinkSettings DwellCounter(ShardSpan span, Dictionary<string, (long Dwells, long Detections)> counts) =>
+    public static SinkSettings DwellCounter(ShardSpan span, Dictionary<(string Stage, string Figure), long> counts) =>
         new Made((_, _) => new Counter(span, counts));
 
     private sealed record Made(Func<StreamFormat, ComponentContext, Sink> Make) : SinkSettings
@@ -61,7 +61,7 @@ internal static class ShardSinks
         public override void Close() => log.Close();
     }
 
-    private sealed class Counter(ShardSpan span, Dictionary<string, (long Dwells, long Detections)> counts) : Sink
+    private sealed class Counter(ShardSpan span, Dictionary<(string Stage, string Figure), long> counts) : Sink
     {
         public override bool TakesSamples => false;
 
@@ -70,8 +70,10 @@ internal static class ShardSinks
         public override void Observe(Observation observation)
         {
             if (observation is not DetectionsObservation dwell || !span.Keeps(dwell.Snapshot)) return;
-            (long dwells, long detections) = counts.GetValueOrDefault(dwell.Stage);
-            counts[dwell.Stage] = (dwells + 1, detections + dwell.Detections.Count);
+            void Add(string figure, int count) => counts[(dwell.Stage, figure)] = counts.GetValueOrDefault((dwell.Stage, figure)) + count;
+            Add(MergedReport.Dwells, 1);
+            Add(MergedReport.Detections, dwell.Detections.Count);
+            Add(MergedReport.TargetDetections, dwell.Detections.Count(detection => detection.Origin == EchoOrigin.Target));
         }
     }
 }
