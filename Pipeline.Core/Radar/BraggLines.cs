@@ -21,8 +21,11 @@ internal sealed class BraggLines(DwellGrid grid, BearingScan scan)
         return (sign * waveSpeed) + new Motion(patch, default).ClosingSpeed(receiver);
     }
 
-    /// <summary>One line at a range sum. No sea is nearer than the receiver.</summary>
-    public DopplerBand Band(double rangeMeters, Motion receiver, int sign)
+    /// <summary>One line at a range sum, over all bearings.</summary>
+    public DopplerBand Band(double rangeMeters, Motion receiver, int sign) => Band(rangeMeters, receiver, sign, scan.FromDeg, scan.SpanDeg);
+
+    /// <summary>One line at a range sum, over a sector. No sea is nearer than the receiver.</summary>
+    public DopplerBand Band(double rangeMeters, Motion receiver, int sign, double fromDeg, double spanDeg)
     {
         Transmitter transmitter = grid.Transmitter;
         double seaMeters = Math.Max(rangeMeters, receiver.Place.Length + (transmitter.CellMeters / 10));
@@ -30,7 +33,7 @@ internal sealed class BraggLines(DwellGrid grid, BearingScan scan)
         double most = double.NegativeInfinity;
         for (int i = 0; i <= Bearings; i++)
         {
-            Point patch = Platform.Locate(receiver.Place, seaMeters, scan.FromDeg + (scan.SpanDeg * i / Bearings));
+            Point patch = Platform.Locate(receiver.Place, seaMeters, fromDeg + (spanDeg * i / Bearings));
             double speed = Speed(patch, receiver, transmitter.Speed / transmitter.CarrierHz, sign);
             least = Math.Min(least, speed);
             most = Math.Max(most, speed);

@@ -6,6 +6,9 @@ internal sealed class EchoNamer(DwellGrid grid, BearingScan scan, BraggLines bra
     /// <summary>How far the direct path may lie from where it is due, and the sea from its band, in cells.</summary>
     private const double SlackCells = 0.5;
 
+    /// <summary>The sea that makes up an echo lies within about this of its bearing.</summary>
+    private const double SlackDeg = 10;
+
     /// <summary>An echo on one Bragg line is a target if it has more than this times the power of the other line.</summary>
     private const double MostOverOtherLine = 10;
 
@@ -38,9 +41,10 @@ internal sealed class EchoNamer(DwellGrid grid, BearingScan scan, BraggLines bra
     {
         // An echo gathers the sea of a cell on either side, and the band is widest on the near one.
         double nearMeters = echo.RangeMeters - grid.Transmitter.CellMeters;
-        if (bragg.Band(nearMeters, receiver, sign).CellsOutside(echo.Doppler, grid) > SlackCells) return false;
+        DopplerBand Line(int side) => bragg.Band(nearMeters, receiver, side, echo.AzimuthDeg - SlackDeg, 2 * SlackDeg);
+        if (Line(sign).CellsOutside(echo.Doppler, grid) > SlackCells) return false;
 
-        DopplerBand other = bragg.Band(nearMeters, receiver, -sign);
+        DopplerBand other = Line(-sign);
         int beat = Math.Clamp(DwellGrid.BeatBin(echo.Beat), 0, grid.BeatBins - 1);
         double otherLine = 0;
         for (int doppler = 0; doppler < grid.DopplerBins; doppler++)

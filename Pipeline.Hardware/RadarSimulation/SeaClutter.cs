@@ -13,13 +13,12 @@ namespace Pipeline.Hardware.RadarSimulation;
 /// First-order sea clutter: patches of sea at every range and bearing, each with two Bragg lines of random amplitude.
 /// </summary>
 /// <remarks>
-/// A patch answers to the sea wave of length λ/(2·cos(β/2)), with β the bistatic angle, so its Doppler shift is
-/// ±√(g·cos(β/2)/(πλ)), plus that of the receiver's own motion as it is at the start. Echoes from all ranges fill each other's
-/// gates, so the gate enters as its mean. Every patch is then one tone per channel, and one inverse FFT gives a whole sweep.
+/// A patch has the Doppler shifts of <see cref="BraggLines"/>, with the receiver as it is at the start. Echoes from all ranges fill
+/// each other's gates, so the gate enters as its mean. Every patch is then one tone per channel, and one inverse FFT gives a sweep.
 /// </remarks>
 internal sealed class SeaClutter
 {
-    private const double Gravity = 9.80665, LineWidthHz = 0.005;
+    private const double LineWidthHz = 0.005;
     private const int MaxValues = 1 << 23;
 
     private readonly Transmitter _transmitter;
@@ -71,10 +70,9 @@ internal sealed class SeaClutter
             for (int line = 0; line < 2 * bearings; line++)
             {
                 double azimuthDeg = settings.FromDeg + (sectorDeg * ((line / 2) + places.Uniform(_lines.Count)) / bearings);
-                Point patch = Platform.Locate(from, range, azimuthDeg), outward = (patch - from) * (1 / (patch - from).Length);
-                double halfAngleCosine = (new Direction(azimuthDeg).Unit + outward).Length / 2;
-                double dopplerHz = ((line % 2 == 0 ? 1 : -1) * Math.Sqrt(Gravity * halfAngleCosine / (Math.PI * wavelength)))
-                    + (receiver.Velocity.Dot(outward) / wavelength) + (LineWidthHz * widths.Gaussian(_lines.Count).Real);
+                Point patch = Platform.Locate(from, range, azimuthDeg);
+                double closingSpeed = BraggLines.Speed(patch, receiver.MotionAt(0), wavelength, sign: line % 2 == 0 ? 1 : -1);
+                double dopplerHz = (closingSpeed / wavelength) + (LineWidthHz * widths.Gaussian(_lines.Count).Real);
                 Complex gain = amplitude * amplitudes.Gaussian(_lines.Count);
                 _lines.Add((ring, dopplerHz, [.. transmitter.Response(radiation, range, azimuthDeg).Select(value => value * gain)]));
             }

@@ -107,6 +107,29 @@ public sealed class ShardExactnessTests : IDisposable
             Assert.Equal(alone.Stages[0].Figures, AssertSame(alone, (alone.SnapshotsIn / shards) + 1).Stages[0].Figures);
     }
 
+    [Theory, InlineData(true), InlineData(false)]
+    public void A_radar_that_makes_tracks_stays_whole_and_names_the_setting_that_lets_it_be_cut(bool tracks)
+    {
+        const string Sections = """
+            "array": { "type": "linear", "elements": 4, "spacingMeters": 21, "frequencyHz": 7e6 },
+            "radar": { "sweepHz": 1500, "offsetsHz": [-192, 64, -64, 192], "gateHz": 512, "sweeps": 16 }
+            """;
+        const string Receiver = """ "receiver": { "positionMeters": [3e3, 4e3] } """;
+        _archive.Work.Write("pipeline.json", $$"""
+            { {{Sections}}, "sinks": [{ "type": "file", "path": "a.sigmf-meta" }], "source": { "type": "radar-simulator", "dwells": 6,
+              "noisePowerDb": -20, "directPathDb": 0, {{Receiver}}, "targets": [{ "positionMeters": [2e5, 6e5] }] } }
+            """);
+        using (var simulation = new PipelineRun(_archive.Plan())) simulation.Run(CancellationToken.None);
+        _archive.Configure($$"""{ "type": "radar", "tracks": {{(tracks ? "true" : "false")}}, {{Receiver}} }""", sections: Sections);
+        RunReport alone = _archive.RunAlone();
+        Assert.Equal(tracks ? [6.0, 12, 6, 1] : [6.0, 12, 6], alone.Stages[0].Figures.Values);
+
+        ShardedRecording recording = _archive.Cut((alone.SnapshotsIn / 3) + 1);
+        Assert.Equal(tracks ? 1 : 3, recording.Spans.Count);
+        Assert.Equal(tracks, recording.WhyWhole?.Contains("\"tracks\": false") == true);
+        Assert.Equal(alone.Stages[0].Figures, _archive.RunInShards(recording).Stages[0].Figures);
+    }
+
     [Theory]
     [InlineData("""{ "type": "applebaum", "name": "beam", "azimuthDeg": 70 }""", Archive.Sinks, "beam (applebaum) has unbounded memory")]
     [InlineData(Tune, Archive.Sinks, "tune carries its timing across gaps")]

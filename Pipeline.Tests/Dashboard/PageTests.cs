@@ -181,7 +181,7 @@ public sealed class PageTests(Chromium chromium) : IClassFixture<Chromium>, IDis
         await tab.Expect(".map .ring").ToHaveCountAsync(2);
 
         double[] row = [.. (await tab.Page.Locator(".detections td").AllTextContentsAsync()).SelectMany(NumbersIn)];
-        Assert.All(row[1..4].Zip([300.0, 50, 40]), pair => Assert.Equal(pair.Second, pair.First, 1.0));
+        Assert.All(row[..3].Zip([300.0, 50, 40]), pair => Assert.Equal(pair.Second, pair.First, 1.0));
         int[] greenUnderRings = await tab.Page.Locator(".map").EvaluateAllAsync<int[]>("""
             maps => maps.map(map => {
               const cells = map.querySelector('.plot canvas'), box = cells.getBoundingClientRect();

@@ -1,3 +1,4 @@
+using System.Globalization;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Radar;
@@ -45,6 +46,26 @@ public sealed class RadarStageTests
             new() { OffsetsHz = [0, 80, 160, 240, 320, 400, 480, 560], GateHz = 640 },
         ];
         Assert.All(mended, waveform => Assert.Equal(["radar-no-dwell"], Silence(waveform, 65536).Play().Warnings));
+    }
+
+    [Theory]
+    [InlineData(50000, 0.5, true)]
+    [InlineData(50176, 0.5, true)] // 24.5 gates
+    [InlineData(51200, 0.5, false)] // 25 gates
+    [InlineData(65536.001, 0.5, false)] // a clock that is a little out
+    [InlineData(50000, 1, false)] // no gate
+    [InlineData(2.4e6, 0.5, false)] // only harmonics past the thousandth fold
+    public void A_rate_that_folds_the_gate_among_the_echoes_is_warned_of_with_values_that_do_not(double rateHz, double duty, bool isHarmful)
+    {
+        static string? Warning(RadarWaveform waveform, double rateHz) =>
+            Silence(waveform, rateHz).Play().Report.Warnings.SingleOrDefault(warning => warning.Code == "radar-sample-rate")?.Message;
+        RadarWaveform waveform = Short with { GateDuty = duty };
+        string? message = Warning(waveform, rateHz);
+        Assert.Equal(isHarmful, message is not null);
+        if (message is null) return;
+        double Offered(string what) => double.Parse(message.Split($"{what} of ")[1].Split(' ')[0], CultureInfo.InvariantCulture);
+        Assert.Null(Warning(waveform, Offered("A rate")));
+        Assert.Null(Warning(waveform with { GateHz = Offered("a gate") }, rateHz));
     }
 
     [Fact]

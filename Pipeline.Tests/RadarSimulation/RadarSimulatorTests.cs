@@ -1,9 +1,12 @@
+using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Radar;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Files;
 using Pipeline.Hardware.RadarSimulation;
 using Pipeline.Hardware.Recording;
+using Pipeline.Host.Commands;
+using Pipeline.Host.Settings;
 using Pipeline.Tests.Radar;
 using static Pipeline.Tests.Radar.Scenes;
 
@@ -22,6 +25,24 @@ public sealed class RadarSimulatorTests
         { new() { Calibration = new(new Complex[8, 8]) }, "singular" },
         { new() { Clutter = new() { FromDeg = 90, ToDeg = 10 } }, "toDeg must exceed" },
     };
+
+    [Fact]
+    public void The_template_ends_by_itself_unless_served_and_then_keeps_real_time_after_its_dwells()
+    {
+        PipelinePlan plan = new SettingsDocument(InitCommand.Template("radar"), "radar").Bind();
+        var scene = (RadarSimulatorSettings)plan.Source!;
+        Source Open(RadarSimulatorSettings settings) => settings.Create(ComponentContext.Standalone("source", plan));
+        long length = Open(scene).Length!.Value;
+        Source served = Open(scene.Served());
+        Assert.Null(served.Length);
+        foreach (long index in (long[])[length - 1, length])
+        {
+            served.Read(new Block<double>(served.Format with { BlockCapacity = 1 }) { FirstIndex = index }, 1, CancellationToken.None);
+            Assert.Equal(index == length, served.IsPaced);
+        }
+
+        Assert.Equal(length, Open((scene with { RunsOnWhenServed = false }).Served()).Length);
+    }
 
     [FactWith(Needs.NumPy)]
     public void Its_samples_are_those_of_the_definition_through_a_coupling_matrix()

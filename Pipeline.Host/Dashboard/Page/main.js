@@ -9,6 +9,7 @@ import { spectrumPanel, suppressionPanel, weightsPanel } from './panels/beam.js'
 import { patternPanel } from './panels/pattern.js';
 import { pluginsPanel } from './panels/plugins.js';
 import { detectionsPanel, mapPanel } from './panels/radar.js';
+import { planPanel, tracksPanel } from './panels/radar-map.js';
 import { settingsPanel } from './panels/settings.js';
 import { signalsPanel } from './panels/signals.js';
 import { summaryPanel } from './panels/summary.js';
@@ -29,7 +30,8 @@ const choose = (/** @type {string} */ stage) => {
 
 const [summary, graph, channels] = [summaryPanel(), graphPanel(choose), channelsPanel()];
 const plots = [
-  summary, patternPanel(choose), mapPanel('range-doppler', 'Range and velocity'), mapPanel('range-bearing', 'Range and bearing'),
+  summary, patternPanel(choose), planPanel(), tracksPanel(),
+  mapPanel('range-doppler', 'Range and velocity'), mapPanel('range-bearing', 'Range and bearing'),
   detectionsPanel(), signalsPanel(), spectrumPanel(), suppressionPanel(), bearingsPanel(), pluginsPanel(), warningsPanel(), graph,
 ];
 const side = [settingsPanel(choose), channels, weightsPanel()];

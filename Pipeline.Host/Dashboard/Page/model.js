@@ -13,12 +13,17 @@
  *   silentSeconds: number, gaps: number, lostSnapshots: number, outage: string | null, ended: boolean, parts: PartStatus[]}} Status
  * @typedef {{stage: string, snapshot: number, frequencyHz?: number}} Observed
  * @typedef {{azimuthDeg: number, elevationDeg: number, powerDb: number, confidence: number, mirrorAzimuthDeg?: number}} Bearing
- * @typedef {{rangeMeters: number, azimuthDeg: number, velocityMetersPerSecond: number, snrDb: number}} Detection
+ * @typedef {'target' | 'directPath' | 'braggLine'} Origin
+ * @typedef {{rangeMeters: number, azimuthDeg: number, velocityMetersPerSecond: number, snrDb: number, origin: Origin,
+ *   xMeters?: number, yMeters?: number}} Detection
+ * @typedef {{id: number, xMeters: number, yMeters: number, courseDeg: number, speedMetersPerSecond: number, courseErrorDeg: number,
+ *   speedErrorMetersPerSecond: number, missedDwells: number}} Track
  * @typedef {{delaySnapshots: number, gainDb: number, phaseDeg: number, coherence?: number}} Alignment
  * @typedef {{dcDb: number, imageDb: number}} Impairments
  * @typedef {Observed & {code: string, message: string, overAtSnapshot?: number, recurrences?: number}} Warning
  * @typedef {{label: string, unit: string, start: number, step: number, count: number}} MapAxis
- * @typedef {Observed & {x: MapAxis, y: MapAxis, valuesDb: number[], points: {x: number, y: number}[]}} RadarMap
+ * @typedef {Observed & {x: MapAxis, y: MapAxis, valuesDb: number[], points: {x: number, y: number, origin: Origin}[],
+ *   braggLines: [number, number][][]}} RadarMap
  * @typedef {Observed & {azimuthDeg: number, elevationDeg: number, stepDeg: number, mirrored: boolean, adaptedDb: number[],
  *   quiescentDb: number[]}} Pattern
  * @typedef {{
@@ -30,7 +35,8 @@
  *   'alignment-held': Observed & {channels: Alignment[]},
  *   cleaning: Observed & {channels: Impairments[]},
  *   bearings: Observed & {bearings: Bearing[]},
- *   detections: Observed & {dwell: number, detections: Detection[]},
+ *   detections: Observed & {dwell: number, detections: Detection[], receiverXMeters?: number, receiverYMeters?: number},
+ *   tracks: Observed & {tracks: Track[]},
  *   'range-doppler': RadarMap,
  *   'range-bearing': RadarMap,
  *   stage: {stage: string, settings: Settings},

@@ -8,7 +8,30 @@ import { bearing, clamp, fixed } from '../units.js';
 
 /** Red, green and blue, of evenly rising lightness, so that the map reads the same in grey. */
 const RAMP = [[8, 12, 32], [26, 46, 110], [24, 104, 168], [38, 170, 170], [164, 222, 120], [255, 248, 190]];
-const MAX_NUMBERED = 20;
+const LETTERS = 'ABCDEFGHIJKL';
+
+/**
+ * What each of a dwell's echoes is called. Targets go by letter, strongest first, since tracks go by number.
+ * @param {{origin: import('../model.js').Origin}[]} echoes
+ */
+export function namesOf(echoes) {
+  let targets = 0;
+  return echoes.map(({ origin }) => (origin === 'target' ? LETTERS[targets++] ?? '' : origin === 'directPath' ? 'direct path' : 'sea'));
+}
+
+/** Only a target is ringed. @param {Chart} chart @param {import('../model.js').RadarMap} map */
+function marksOf(chart, { points, braggLines }) {
+  const names = namesOf(points);
+  const lines = braggLines.filter(line => line.length).flatMap(line => {
+    const [km, speed] = line[line.length - 1];
+    return [...chart.line('sea', line), svg('text', { class: 'name end', x: chart.x(km) - 4, y: chart.y(speed) - 9 }, 'sea (Bragg line)')];
+  });
+  return [...lines, ...points.flatMap(({ x, y, origin }, i) => [
+    origin === 'target' ? svg('circle', { class: 'ring', cx: chart.x(x), cy: chart.y(y), r: 9 })
+      : svg('path', { class: 'no-target', d: `M${chart.x(x)} ${chart.y(y) - 6}l6 6l-6 6l-6 -6z` }),
+    svg('text', { class: 'name start', x: chart.x(x) + 13, y: chart.y(y) }, names[i]),
+  ])];
+}
 
 /**
  * Paints shares from 0 to 1, row 0 at the bottom.
@@ -35,7 +58,7 @@ const edges = ({ label, unit, start, step, count }) => ({
 export function mapPanel(name, title) {
   const [cells, ramp, top] = [html('canvas'), html('canvas'), html('span')];
   const { element, subject } = card(title, 'map', html('p', { class: 'scale' }, '0', ramp, top));
-  const chart = new Chart(`${title}: levels over the noise, with the detections ringed`);
+  const chart = new Chart(`${title}: levels over the noise, with the targets ringed`);
   chart.element.prepend(cells);
   element.append(chart.element);
   paint(ramp, 64, Array.from({ length: 64 }, (_, i) => i / 63));
@@ -49,10 +72,7 @@ export function mapPanel(name, title) {
       chart.frame(edges(map.x), edges(map.y));
       const box = { left: chart.left, top: chart.top, width: chart.right - chart.left, height: chart.bottom - chart.top };
       for (const [side, pixels] of Object.entries(box)) cells.style.setProperty(side, `${pixels}px`);
-      chart.draw(map.points.flatMap(({ x, y }, i) => [
-        svg('circle', { class: 'ring', cx: chart.x(x), cy: chart.y(y), r: 9 }),
-        svg('text', { x: chart.x(x) + 15, y: chart.y(y) - 11 }, i < MAX_NUMBERED ? String(i + 1) : ''),
-      ]));
+      chart.draw(marksOf(chart, map));
       if (map === painted) return;
       painted = map;
       const topDb = 10 * Math.ceil(map.valuesDb.reduce((most, db) => Math.max(most, db), 20) / 10);
@@ -66,7 +86,7 @@ export function mapPanel(name, title) {
 /** @returns {Panel} */
 export function detectionsPanel() {
   const { element, subject } = card('Detections', 'detections wide');
-  const list = table('Detections', ['No.', 'Range sum (km)', 'Azimuth', 'Velocity (m/s)', 'SNR (dB)']);
+  const list = table('Detections', ['Echo', 'Range sum (km)', 'Azimuth', 'Velocity (m/s)', 'SNR (dB)']);
   element.append(list.element);
   /** @type {unknown} */ let shown;
   return {
@@ -75,12 +95,14 @@ export function detectionsPanel() {
       const newest = model.newest('detections');
       element.hidden = !model.pipeline.stages.some(stage => stage.type === 'radar');
       list.element.hidden = !newest?.detections.length;
+      const targets = newest?.detections.filter(echo => echo.origin === 'target').length;
       setText(subject, newest
-        ? `${newest.detections.length || 'none'} in dwell ${newest.dwell}` : 'waiting for the first dwell to end');
+        ? `${targets || 'no'} target${targets === 1 ? '' : 's'} in dwell ${newest.dwell}` : 'waiting for the first dwell to end');
       if (!newest || newest === shown) return;
       shown = newest;
+      const names = namesOf(newest.detections);
       list.show(newest.detections.map((echo, i) =>
-        [String(i + 1), fixed(echo.rangeMeters / 1000, 2), bearing(echo), fixed(echo.velocityMetersPerSecond, 2), fixed(echo.snrDb)]));
+        [names[i], fixed(echo.rangeMeters / 1000, 2), bearing(echo), fixed(echo.velocityMetersPerSecond, 2), fixed(echo.snrDb)]));
     },
   };
 }

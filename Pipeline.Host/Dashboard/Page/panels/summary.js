@@ -22,9 +22,9 @@ const FIGURES = {
     const sinrDb = model.newest('weights')?.sinrDb;
     return sinrDb === undefined ? undefined : [fixed(sinrDb), 'dB'];
   },
-  Detections: model => {
+  Targets: model => {
     const dwell = model.newest('detections');
-    return dwell && [String(dwell.detections.length)];
+    return dwell && [String(dwell.detections.filter(echo => echo.origin === 'target').length)];
   },
   Throughput: model => si(model.rate(status => status.snapshotsIn), 'S/s'),
   Latency: (_, { parts }) => (parts.length ? si(Math.max(...parts.map(part => part.latencySeconds)), 's', 2) : undefined),
