@@ -22,7 +22,7 @@ internal sealed class DwellAnalysis
         _grid = grid;
         _cube = new(grid);
         _namer = new(grid, scan, bragg, Detector);
-        _accuracy = new(grid);
+        _accuracy = new(grid, scan, falseAlarmsPerDwell);
         _maps = new(grid, scan, bragg);
     }
 

@@ -7,7 +7,7 @@ namespace Pipeline.Core.Radar;
 /// Noise turns the matched filter by 1/√(2·SNR) radians RMS. Each coordinate's error is that over the rate at which the coordinate
 /// turns the filter: across the sweep for range, the dwell for speed, and the array for bearing.
 /// </remarks>
-internal sealed class EchoAccuracy(DwellGrid grid)
+internal sealed class EchoAccuracy(DwellGrid grid, BearingScan scan, double falseAlarmsPerDwell)
 {
     /// <summary>50 dB: past this SNR, the errors of the echo's model outweigh the noise.</summary>
     private const double BestSnr = 1e5;
@@ -15,10 +15,16 @@ internal sealed class EchoAccuracy(DwellGrid grid)
     /// <summary>Along a line of elements the bearing hardly turns the filter, and the formula would give no bound.</summary>
     private const double WorstAzimuthErrorDeg = 20;
 
+    /// <summary>Interference makes false alarms that the setting, which is for noise, does not count.</summary>
+    private const double LeastFalseAlarmsPerDwell = 1;
+
     private const double RadiansPerCell = Math.Tau * NuttallWindow.Spread;
 
+    private readonly double _falseAlarmDensity =
+        Math.Max(LeastFalseAlarmsPerDwell, falseAlarmsPerDwell) / (grid.MaxRangeMeters * scan.SpanDeg * grid.Velocity(grid.Sweeps));
+
     /// <param name="echo">What was measured.</param>
-    /// <param name="likeness">Its greatest correlation with another echo. Echoes that are alike share their errors, and swell them.</param>
+    /// <param name="likeness">Its greatest correlation with another echo. Echoes that are alike swell each other's errors.</param>
     public Measurement Of(Echo echo, double likeness)
     {
         double snr = echo.BeamPower(grid.Channels) / echo.Background;
@@ -31,6 +37,7 @@ internal sealed class EchoAccuracy(DwellGrid grid)
             RangeErrorMeters = cells * cellMeters,
             AzimuthErrorDeg = Math.Min(WorstAzimuthErrorDeg, double.Hypot(radians / radiansPerDeg, degPerMeter * cells * cellMeters)),
             VelocityErrorMetersPerSecond = grid.Velocity(cells),
+            FalseAlarmDensity = _falseAlarmDensity,
 
             // One more cycle a sweep of Doppler is one cell less of range, at the same beat.
             Fold = (-cellMeters, -cellMeters * degPerMeter, grid.Velocity(grid.Sweeps)),

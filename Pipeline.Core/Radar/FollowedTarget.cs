@@ -19,7 +19,7 @@ internal sealed class FollowedTarget
 
     private const int MostFolds = 4;
 
-    /// <summary>In the units of <see cref="TrackFilter.Cost"/>: the odds against an aircraft and a turn, and those that end a filter.</summary>
+    /// <summary>As <see cref="TrackFilter.Cost"/>: odds against an aircraft and a turn; those that end a filter.</summary>
     private const double AircraftCost = 6, TurnCost = 12, HopelessCost = 40;
 
     /// <summary>How far the velocity of a steady target wanders in a second, in metres per second. It grows as the root of time.</summary>
@@ -39,8 +39,8 @@ internal sealed class FollowedTarget
         for (int folds = -MostFolds; folds <= MostFolds; folds++)
         {
             Measurement unfolded = first.Unfolded(folds);
-            if (Math.Abs(unfolded.VelocityMetersPerSecond) < FastestClosingSpeed && unfolded.RangeMeters > receiver.Place.Length)
-                _filters.Add(new(unfolded, receiver, AircraftSpeed, AircraftCost));
+            bool isPlausible = folds == 0 || Math.Abs(unfolded.VelocityMetersPerSecond) < FastestClosingSpeed;
+            if (isPlausible && unfolded.RangeMeters > receiver.Place.Length) _filters.Add(new(unfolded, receiver, AircraftSpeed, AircraftCost));
         }
 
         Rank();
@@ -50,6 +50,9 @@ internal sealed class FollowedTarget
     public long? Id { get; set; }
 
     public int Detections { get; private set; } = 1;
+
+    /// <summary>The natural logarithm of the odds that its detections are one target's, against their being false alarms.</summary>
+    public double Evidence { get; private set; }
 
     public long LastSeenDwell { get; private set; }
 
@@ -63,7 +66,7 @@ internal sealed class FollowedTarget
         }
     }
 
-    /// <summary>How unlikely it is that a measurement is this target's; infinite if it cannot be. Only a confirmed target may turn.</summary>
+    /// <summary>How unlikely a measurement is to be this target's; infinite if it cannot be. Only a confirmed one may turn.</summary>
     public double CostOf(Measurement measurement, Motion receiver)
     {
         double steady = CostOf(measurement, receiver, isTurning: false);
@@ -79,6 +82,7 @@ internal sealed class FollowedTarget
         Detections++;
         if (isOutlier) return;
 
+        double costBefore = _filters[0].Cost;
         foreach (ref TrackFilter filter in CollectionsMarshal.AsSpan(_filters))
         {
             if (isOffCourse) AllowTurn(ref filter);
@@ -87,6 +91,8 @@ internal sealed class FollowedTarget
 
         _secondsSinceUpdate = 0;
         Rank();
+        double logLikelihood = -(_filters[0].Cost - costBefore + (3 * Math.Log(Math.Tau))) / 2;
+        Evidence += logLikelihood - Math.Log(measurement.FalseAlarmDensity);
     }
 
     public Track Describe(long dwell)

@@ -12,6 +12,9 @@ internal readonly record struct Measurement(double RangeMeters, double AzimuthDe
     /// <summary>What a target's true coordinates differ by for each time that its speed has folded round the Doppler axis.</summary>
     public required (double RangeMeters, double AzimuthDeg, double VelocityMetersPerSecond) Fold { get; init; }
 
+    /// <summary>How many false alarms a dwell has about it, to a metre, a degree and a metre per second.</summary>
+    public required double FalseAlarmDensity { get; init; }
+
     /// <summary>An echo that may be the sea's can carry a confirmed track on, but makes none.</summary>
     public bool MayBeSea { get; init; }
 

@@ -30,7 +30,7 @@ internal struct TrackFilter
         TakeVelocity(first, receiver);
     }
 
-    /// <summary>−2·ln of the likelihood of all its measurements, but for a constant.</summary>
+    /// <summary>−2·ln of the likelihood of all its measurements, less ln 2π for each coordinate.</summary>
     public double Cost { get; private set; }
 
     public readonly Motion Motion => new(new(_state[X], _state[Y], 0), new(_state[Vx], _state[Vy], 0));

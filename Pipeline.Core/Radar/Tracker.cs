@@ -12,6 +12,9 @@ internal sealed class Tracker
     /// <summary>How many dwells in a row a target may be missed in, once confirmed and before.</summary>
     public const int MostMissed = 8, MostMissedUnconfirmed = 3;
 
+    /// <summary>Odds of ten million to one. Only weak detections among many false alarms need more than four to reach them.</summary>
+    private const double EvidenceToConfirm = 16;
+
     private readonly List<FollowedTarget> _targets = [];
     private readonly List<(bool IsUnconfirmed, double Cost, int Target, int Measurement)> _pairs = [];
     private readonly HashSet<int> _taken = [];
@@ -67,7 +70,7 @@ internal sealed class Tracker
             FollowedTarget target = _targets[t];
             if (target.LastSeenDwell == _dwell || !_taken.Add(m)) continue;
             target.Take(measurements[m], receiver, _dwell);
-            if (target.Detections == DetectionsToConfirm) target.Id = ++Confirmed;
+            if (target is { Id: null, Detections: >= DetectionsToConfirm, Evidence: > EvidenceToConfirm }) target.Id = ++Confirmed;
         }
     }
 

@@ -55,7 +55,7 @@ internal static class CouplingPicture
         panel.Axes.Bottom.SetTicks([.. ticks.Select(port => (double)port)], [.. ticks.Select(port => $"{port}")]);
     }
 
-    /// <summary>The diagonal, 0 dB by definition, is left blank, so that the colours serve the pairs. Rows run downwards, as in print.</summary>
+    /// <summary>The diagonal, always 0 dB, is left blank, so that the colours serve the pairs. Rows run downwards, as in print.</summary>
     private static void AddCoupling(Figure figure, Matrix<double> levelsDb)
     {
         int last = levelsDb.RowCount - 1;

@@ -25,7 +25,7 @@ internal static class RadarPanels
         for (int cell = 0; cell < levels.Length; cell++) levels[cell / map.X.Count, cell % map.X.Count] = map.ValuesDb[cell];
         Plot panel = figure.AddPanel(
             $"{Messages.Plain(map.Stage)}: {(isBearing ? "range and bearing, sea left out" : "range and speed")}",
-            "Range sum: out to the echo and back (km)", isBearing ? "Bearing from the transmitter (°)" : "Closing speed (m/s)");
+            $"{map.X.Label} ({map.X.Unit}): out and back", $"{map.Y.Label} ({map.Y.Unit}){(isBearing ? " from the transmitter" : "")}");
         double floorDb = isBearing ? BeamNoiseDb : 0;
         double topDb = Math.Max(floorDb + LeastSpanDb, map.ValuesDb.Max());
         panel.HeatMap(levels, Ends(map.X), Ends(map.Y), "Level over noise (dB)", (floorDb, topDb)).Smooth = true;

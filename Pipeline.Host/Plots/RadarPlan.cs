@@ -24,15 +24,19 @@ internal static class RadarPlan
                where found.Item.XMeters is not null
                select (found.Index, Km(found.Item.XMeters!.Value, found.Item.YMeters!.Value)),
         ];
-        double spanKm = Frame(
-            panel, [default, receiver, .. targets.Select(target => target.At), .. tracks.Select(track => Km(track.XMeters, track.YMeters))]);
+        double spanKm = Frame(panel, [default, receiver, .. targets.Select(target => target.At), .. tracks.Select(Km)]);
 
         panel.Points([0], [0], "transmitter", Colors.Black).MarkerStyle = new(MarkerShape.FilledTriangleUp, 14, Colors.Black);
         panel.Points([receiver.X], [receiver.Y], "receiver", Figure.Palette.GetColor(2)).MarkerShape = MarkerShape.FilledSquare;
         if (targets.Length > 0)
             panel.Rings(targets.Select(target => target.At.X), targets.Select(target => target.At.Y), "detection", RadarPanels.Target);
         foreach ((int index, Coordinates at) in targets.Where(target => target.Index < RadarPanels.MostLabelled))
-            panel.Note($"{RadarPanels.Letter(index + 1)}", at.X, at.Y, RadarPanels.Target, Alignment.LowerRight);
+        {
+            Track? nearest = tracks.MinBy(track => Km(track).Distance(at));
+            Alignment offTheArrow = nearest?.CourseDeg < 180 ? Alignment.UpperRight : Alignment.LowerRight;
+            panel.Note($"{RadarPanels.Letter(index + 1)}", at.X, at.Y, RadarPanels.Target, offTheArrow);
+        }
+
         foreach ((int i, Track track) in tracks.Index()) DrawTrack(panel, track, ArrowLength * spanKm, i == 0 ? "track" : "");
     }
 
@@ -70,6 +74,8 @@ internal static class RadarPlan
 
     private static Coordinates Km(double xMeters, double yMeters) => new(xMeters / MetersPerKm, yMeters / MetersPerKm);
 
+    private static Coordinates Km(Track track) => Km(track.XMeters, track.YMeters);
+
     /// <summary>Fits the axes round the places, at one scale, and returns their span.</summary>
     private static double Frame(Plot panel, Coordinates[] places)
     {
@@ -85,7 +91,7 @@ internal static class RadarPlan
     {
         // Past this, an arrow would point anywhere.
         const double VagueCourseDeg = 90;
-        Coordinates at = Km(track.XMeters, track.YMeters);
+        Coordinates at = Km(track);
         (double sin, double cos) = double.SinCosPi(track.CourseDeg / 180);
         if (track.CourseErrorDeg < VagueCourseDeg)
         {
@@ -99,7 +105,7 @@ internal static class RadarPlan
         }
 
         panel.Points([at.X], [at.Y], label, TrackColor).MarkerSize = 7;
-        Alignment offTheArrow = sin < 0 ? Alignment.LowerLeft : Alignment.UpperLeft;
+        Alignment offTheArrow = track.CourseDeg < 180 ? Alignment.UpperLeft : Alignment.LowerLeft;
         panel.Note($"{track.Id}: {track.SpeedMetersPerSecond:0} m/s", at.X, at.Y, TrackColor, offTheArrow);
     }
 }

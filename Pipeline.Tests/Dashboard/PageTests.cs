@@ -199,6 +199,30 @@ public sealed class PageTests(Chromium chromium) : IClassFixture<Chromium>, IDis
     }
 
     [FactWith(Chromium.Program)]
+    public async Task A_radar_with_a_receiver_maps_its_track_and_rings_no_direct_path()
+    {
+        using var served = new ServedRun(_work.Write("pipeline.json", """
+            {
+              "array": { "type": "linear", "elements": 8, "spacingMeters": 21, "frequencyHz": 7e6 }, "radar": { "sweeps": 16 },
+              "source": { "type": "radar-simulator", "sampleRateHz": 32768, "dwells": 4, "noisePowerDb": 0, "directPathDb": 10,
+                          "receiver": { "positionMeters": [-20e3, 10e3] },
+                          "targets": [{ "positionMeters": [40e3, 80e3], "speedMetersPerSecond": 15, "courseDeg": 240 }] },
+              "stages": [{ "type": "radar", "receiver": { "positionMeters": [-20e3, 10e3] } }]
+            }
+            """));
+        await using Tab tab = await chromium.Open(served.Server.Address);
+        await tab.Expect(".plan .mark.track").ToHaveCountAsync(1, new() { Timeout = 60_000 });
+        await tab.Expect(".map .ring").ToHaveCountAsync(2);
+        await tab.Expect(".detections td:first-child").ToHaveTextAsync(["direct path", "A"]);
+
+        // One scale serves both axes, so the target lies twice as far up from the transmitter as to its right.
+        double[][] places = await tab.Page.Locator(".plan").EvaluateAsync<double[][]>(
+            "plan => [...plan.querySelectorAll('.mark:is(.transmitter, .track)')].map(mark => [mark.getCTM().e, mark.getCTM().f])");
+        Assert.Equal(2, (places[0][1] - places[1][1]) / (places[1][0] - places[0][0]), 0.05);
+        Assert.Empty(tab.Faults);
+    }
+
+    [FactWith(Chromium.Program)]
     public async Task Bearings_are_marked_on_the_pattern()
     {
         using ServedRun served = Serve("""

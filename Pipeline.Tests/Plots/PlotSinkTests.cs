@@ -64,7 +64,7 @@ public sealed class PlotSinkTests : IDisposable
         picture.Note(new MapObservation(
             "range-doppler", new("Range sum", "km", 0, 10, 3), new("Speed", "m/s", -1, 2, 2), () => [0, 1, 2, 3, 40, 5], [new(10, 1)]));
         picture.Save(Sink.Path);
-        Assert.All(["Range sum (km)", "Speed (m/s)", "detections"], text => Assert.Contains(text, Lettering));
+        Assert.All(["Range sum (km)", "Speed (m/s)", "target A"], text => Assert.Contains(text, Lettering));
     }
 
     [Fact]

@@ -45,7 +45,7 @@ public sealed class RadarStageTests
             new() { MaxRangeMeters = 599584 }, new() { GateHz = 1900, MaxRangeMeters = 229840 },
             new() { OffsetsHz = [0, 80, 160, 240, 320, 400, 480, 560], GateHz = 640 },
         ];
-        Assert.All(mended, waveform => Assert.Equal(["radar-no-dwell"], Silence(waveform, 65536).Play().Warnings));
+        Assert.All(mended, waveform => Assert.Equal(["radar-no-dwell"], Silence(waveform, 64 * waveform.GateHz).Play().Warnings));
     }
 
     [Theory]

@@ -22,7 +22,7 @@ public sealed class TrackerTests
         for (int seed = 0; seed < Seeds; seed++)
         {
             Tracker tracker = Follow(seed, 20, paths, snrDb: 42, detected: 0.85, falseAlarms: 5);
-            Assert.Equal(3, tracker.Confirmed);
+            Assert.True(tracker.Confirmed == 3, $"seed {seed}: {string.Join('\n', tracker.Tracks().AsEnumerable())}");
             foreach ((double course, double speed) in truths)
             {
                 Track track = Assert.Single(tracker.Tracks(), track => Math.Abs(track.CourseDeg - course) < 10);
@@ -37,8 +37,8 @@ public sealed class TrackerTests
     }
 
     [Fact]
-    public void The_most_false_alarms_that_can_be_asked_for_make_next_to_no_tracks() =>
-        Assert.InRange(Follow(seed: 1, dwells: 2000, [], falseAlarms: 10).Confirmed, 0, 1);
+    public void The_most_false_alarms_that_can_be_asked_for_make_no_track() =>
+        Assert.Equal(0, Follow(seed: 1, dwells: 500, [], falseAlarms: 10).Confirmed);
 
     [Fact]
     public void A_ship_that_turns_keeps_its_number_and_gets_its_new_course()
@@ -129,6 +129,7 @@ public sealed class TrackerTests
             RangeErrorMeters = 350 * scale,
             AzimuthErrorDeg = 0.2 * scale,
             VelocityErrorMetersPerSecond = 0.095 * scale,
+            FalseAlarmDensity = 10 / (380e3 * 180 * FoldSpeed),
             Fold = (-CellMeters, 0, FoldSpeed),
         };
     }

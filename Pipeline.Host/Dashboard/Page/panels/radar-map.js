@@ -41,14 +41,23 @@ function frame(chart, places) {
 const mark = (chart, series, [x, y], ...shapes) =>
   svg('g', { class: `mark ${series}`, transform: `translate(${chart.x(x)} ${chart.y(y)})` }, ...shapes);
 
+/** How far under a place its label goes, clear of the arrow. @param {Track | undefined} track */
+const labelDrop = track => (track && track.courseDeg < 180 ? 16 : -14);
+
+/** @param {Chart} chart @param {Point} at @param {string} name @param {Track[]} tracks */
+function detectionMark(chart, at, name, tracks) {
+  const distance = (/** @type {Track} */ track) => Math.hypot(km(track)[0] - at[0], km(track)[1] - at[1]);
+  const [nearest] = tracks.toSorted((a, b) => distance(a) - distance(b));
+  return mark(chart, 'detection', at, svg('circle', { r: 7 }), svg('text', { x: -10, y: labelDrop(nearest) }, name));
+}
+
 /** @param {Chart} chart @param {Track} track */
 function trackMark(chart, track) {
   const arrow = svg('path', { d: `M0 0H${ARROW_PIXELS}m-7 -4l7 4l-7 4`, transform: `rotate(${-track.courseDeg})` });
-  const offTheArrow = track.courseDeg > 180 ? -14 : 16;
   return mark(chart, 'track', km(track),
     ...(track.courseErrorDeg < VAGUE_COURSE_DEG ? [arrow] : []),
     svg('circle', { r: 3 }),
-    svg('text', { class: 'start', x: 4, y: offTheArrow }, `${track.id}: ${fixed(track.speedMetersPerSecond, 0)} m/s`));
+    svg('text', { class: 'start', x: 4, y: labelDrop(track) }, `${track.id}: ${fixed(track.speedMetersPerSecond, 0)} m/s`));
 }
 
 /** @returns {Panel} */
@@ -72,7 +81,7 @@ export function planPanel() {
       chart.draw([
         mark(chart, 'transmitter', [0, 0], svg('polygon', { points: '0,-8 7,5 -7,5' })),
         mark(chart, 'receiver', receiver, svg('polygon', { points: '-4,-4 4,-4 4,4 -4,4' })),
-        ...targets.map(echo => mark(chart, 'detection', km(echo), svg('circle', { r: 7 }), svg('text', { x: -13, y: -11 }, echo.name))),
+        ...targets.map(echo => detectionMark(chart, km(echo), echo.name, tracks)),
         ...tracks.map(track => trackMark(chart, track)),
       ]);
       setText(subject, `dwell ${dwell.dwell}`);
