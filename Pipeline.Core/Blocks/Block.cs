@@ -134,7 +134,8 @@ public sealed unsafe class Block<T> where T : unmanaged, IFloatingPointIeee754<T
     internal DateTime? TimeOf(long index) => _header.TimeOfSourceSnapshot(_header.SourceIndexOf(index));
 
     /// <summary>Copies snapshots of every channel, whatever <see cref="Count"/> is.</summary>
-    internal void CopyTo(int start, Block<T> target, int targetStart, int count) => _planes.CopyTo(start, target._planes, targetStart, count);
+    internal void CopyTo(int start, Block<T> target, int targetStart, int count) =>
+        _planes.CopyTo(start, target._planes, targetStart, count);
 
     private int WholeSnapshots(int values, int start)
     {

@@ -15,7 +15,7 @@ public sealed class ComponentContext
     private volatile bool _isTentative;
 
     /// <param name="part">The part.</param>
-    /// <param name="isTentative">Whether it is for a change that may yet be refused, and so has no effect until <see cref="Commit"/>.</param>
+    /// <param name="isTentative">Whether its change may yet be refused, so that it has no effect until <see cref="Commit"/>.</param>
     internal ComponentContext(PartState part, bool isTentative = false)
     {
         _part = part;

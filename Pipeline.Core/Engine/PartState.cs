@@ -43,7 +43,8 @@ internal sealed class PartState(string name, RunState run, int order = 0, PartSt
     }
 
     /// <summary>Fills in who made an observation, and when and at what frequency its snapshot was taken.</summary>
-    public TObservation Stamp<TObservation>(TObservation observation, long sourceIndex, in BlockHeader block) where TObservation : Observation
+    public TObservation Stamp<TObservation>(TObservation observation, long sourceIndex, in BlockHeader block)
+        where TObservation : Observation
     {
         observation.Stage = name;
         observation.Snapshot = sourceIndex;

@@ -129,7 +129,8 @@ public sealed class PipelineRun : IDisposable
     /// <summary><see cref="RunAsync"/> on the caller's thread.</summary>
     internal RunReport Run(CancellationToken stop)
     {
-        if (Interlocked.Exchange(ref _hasStarted, true)) throw new InvalidOperationException("A run goes once; make another from its plan.");
+        if (Interlocked.Exchange(ref _hasStarted, true))
+            throw new InvalidOperationException("A run goes once; make another from its plan.");
         using CancellationTokenRegistration stopping = stop.Register(_state.Stop);
         _isRunning = true;
         try

@@ -8,13 +8,13 @@ namespace Pipeline.Core.Engine;
 public interface ISplittableWork
 {
     /// <summary>Does one piece, perhaps while other threads do others.</summary>
-    /// <param name="slot">From 0 to <see cref="WorkSplitter.MaxSlots"/> − 1, for scratch memory. No two calls at once have the same.</param>
+    /// <param name="slot">From 0 to <see cref="WorkSplitter.MaxSlots"/> − 1, for scratch memory that no other call is using.</param>
     /// <param name="start">The first snapshot.</param>
     /// <param name="count">How many.</param>
     void DoPiece(int slot, int start, int count);
 }
 
-/// <summary>Shares one stage's block among idle workers. Pieces are whole kernel steps, so the bits do not depend on who does them.</summary>
+/// <summary>Shares one stage's block among idle workers. Pieces are whole kernel steps, so sharing changes no bit.</summary>
 public sealed class WorkSplitter
 {
     /// <summary>The most threads that share a block.</summary>

@@ -41,7 +41,8 @@ public class ChangeTests
         File.WriteAllBytes(folder["in.cf32"], new byte[16 * 1000]);
         using var served = new ServedRun(folder.Write("pipeline.json", """
             { "array": { "type": "linear", "elements": 2, "spacingMeters": 20, "touchstone": "pair.s2p" },
-              "source": { "type": "file", "path": "in.cf32", "sampleRateHz": 100000, "frequencyHz": 7e6, "repeat": 100000, "realTime": true },
+              "source": { "type": "file", "path": "in.cf32", "sampleRateHz": 100000, "frequencyHz": 7e6,
+                          "repeat": 100000, "realTime": true },
               "stages": [{ "type": "tune", "decimation": 10 }, { "type": "decouple" }] }
             """));
 

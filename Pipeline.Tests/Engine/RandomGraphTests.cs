@@ -125,7 +125,9 @@ public class RandomGraphTests
                 WarnsAt = random.Next(600),
 
                 // After a stage that holds samples back, blocks end at no fixed snapshots.
-                PatchesAt = held.Contains(input) ? [] : [.. Enumerable.Range(0, random.Next(3)).Select(_ => SegmentSnapshots * random.Next(1, Segments))],
+                PatchesAt = held.Contains(input)
+                    ? []
+                    : [.. Enumerable.Range(0, random.Next(3)).Select(_ => SegmentSnapshots * random.Next(1, Segments))],
             };
         }
 

@@ -30,10 +30,13 @@ public class SchedulingTests
                     { "type": "tune", "input": "source", "offsetHz": {{100 * i}}, "decimation": 4 },
                     { "type": "fixed", "name": "beam{{i}}", "azimuthDeg": {{i}} }
                     """))}}],
-                  "sinks": [{{string.Join(',', each.Select(i => $$"""{ "type": "file", "input": "beam{{i}}", "path": "{{branches}}-{{i}}.cf32" }"""))}}] }
+                  "sinks": [{{string.Join(',', each.Select(i => $$"""
+                    { "type": "file", "input": "beam{{i}}", "path": "{{branches}}-{{i}}.cf32" }
+                    """))}}] }
                 """);
             using System.Diagnostics.Process process = folder.Start("dotnet", Workspace.Tool, "run");
-            Workspace.Until(() => process.HasExited || new FileInfo(folder[$"{branches}-{branches - 1}.cf32"]) is { Exists: true, Length: > 50_000 });
+            string lastOutput = folder[$"{branches}-{branches - 1}.cf32"];
+            Workspace.Until(() => process.HasExited || new FileInfo(lastOutput) is { Exists: true, Length: > 50_000 });
             int threads = Directory.GetDirectories($"/proc/{process.Id}/task").Length;
             folder.Signal(process, "TERM");
             Workspace.Finish(process).Succeeded();
@@ -105,7 +108,8 @@ public class SchedulingTests
         }
 
         var source = new Script(
-            new(1, 1000), new(1) { Time = DateTime.UnixEpoch }, new(Queued + Dropped) { Before = () => Workspace.Until(() => stall.IsHolding) },
+            new(1, 1000), new(1) { Time = DateTime.UnixEpoch },
+            new(Queued + Dropped) { Before = () => Workspace.Until(() => stall.IsHolding) },
             new(10) { Before = Recover })
         { Delivery = Delivery.Dropping };
         var sink = new Keeper { Input = "late" };
@@ -115,7 +119,7 @@ public class SchedulingTests
             new Quirky { Name = "late", MarksEvery = Queued + 5 },
             new Quirky { Name = "quick", Input = "source", MarksEvery = 50_000 },
         ];
-        run = new(new() { Source = source, Stages = stages, Sinks = [sink, new BlockRecorder { Input = "source" }], Threads = 3, BlockSnapshots = 1 });
+        run = new(source.Into(sink, new BlockRecorder { Input = "source" }) with { Stages = stages, Threads = 3, BlockSnapshots = 1 });
         using IDisposable watch = run.Observations.OfType<Mark>().Where(mark => mark.Index == 50_000).Subscribe(_ => marked.Set());
         RunReport report = await run.RunAsync();
         run.Dispose();

@@ -43,7 +43,8 @@ public class UsersPartsTests
     {
         var stage = new Quirky();
         new PipelineRun(new() { Source = Source, Stages = [stage] }).Dispose();
-        Assert.Throws<SettingsException>(() => new PipelineRun(new() { Source = Source, Stages = [stage, stage with { RefusesAboveHz = 1 }] }));
+        Assert.Throws<SettingsException>(
+            () => new PipelineRun(new() { Source = Source, Stages = [stage, stage with { RefusesAboveHz = 1 }] }));
         Assert.Equal((2, 2), (stage.Ledger.Made, stage.Ledger.Disposed));
     }
 
@@ -81,7 +82,8 @@ public class UsersPartsTests
     {
         static async Task Later() => await Task.Delay(1);
         var waiter = new Meddler(_ => Later().GetAwaiter().GetResult());
-        Assert.Equal(2000, (Source.Into() with { Source = Source with { Delivery = Delivery.Dropping }, Stages = [waiter] }).Run().Stages[0].Snapshots);
+        Script receiver = Source with { Delivery = Delivery.Dropping };
+        Assert.Equal(2000, (receiver.Into() with { Stages = [waiter] }).Run().Stages[0].Snapshots);
     }
 
     [Fact]
@@ -94,7 +96,8 @@ public class UsersPartsTests
 
         await run.RunAsync();
         Assert.Equal(20, await marks);
-        Workspace.Until(() => run.Report().Warnings.Any(warning => warning.Code == "subscriber-failed" && warning.Message.Contains("careless")));
+        Workspace.Until(() => run.Report().Warnings.Any(warning => warning.Code == "subscriber-failed"));
+        Assert.Contains("careless", run.Report().Warnings.Single(warning => warning.Code == "subscriber-failed").Message);
     }
 
     [Fact]

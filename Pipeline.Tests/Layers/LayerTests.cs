@@ -37,11 +37,13 @@ public class LayerTests
         ("SettingsObservation", "StageSettings"),
     ];
 
+    private static readonly string[] OtherParts = ["Source", "Sink", "StageSettings", "SourceSettings", "SinkSettings"];
+
     private static readonly Use[] Uses = ReadUses();
 
     [Fact]
     public void A_layer_of_Core_uses_only_those_below_it() =>
-        AssertNone(Uses.Where(use => use.From.StartsWith(Core, StringComparison.Ordinal) && LayerOf(use.To) > LayerOf(use.From) && !use.IsForced));
+        AssertNone(Uses.Where(use => use.IsIn(Core) && LayerOf(use.To) > LayerOf(use.From) && !use.IsForced));
 
     [Fact]
     public void Each_listed_exception_is_real() =>
@@ -68,12 +70,12 @@ public class LayerTests
 
     [Fact]
     public void No_subject_uses_the_stages_of_another() =>
-        AssertNone(Uses.Where(use => use.To != Engine && use.From.StartsWith(Core, StringComparison.Ordinal) && IsStage(use.Dependency.Target)));
+        AssertNone(Uses.Where(use => use.To != Engine && use.IsIn(Core) && IsStage(use.Dependency.Target)));
 
     [Fact]
     public void Built_in_parts_reach_the_engine_only_as_a_plug_in_can()
     {
-        Use[] ofEngine = [.. Uses.Where(use => use.To == Engine && (!use.From.StartsWith(Host, StringComparison.Ordinal) || IsPart(use.Dependency.Origin)))];
+        Use[] ofEngine = [.. Uses.Where(use => use.To == Engine && (!use.IsIn(Host) || IsPart(use.Dependency.Origin)))];
         Assert.NotEmpty(ofEngine);
         AssertNone(ofEngine.Where(use => use.Dependency.Target.Visibility != Visibility.Public
             || use.Dependency is IMemberMemberDependency { TargetMember.Visibility: Visibility.Internal }));
@@ -91,7 +93,7 @@ public class LayerTests
     private static bool IsStage(IType type) => Inherits(type, "Stage`1");
 
     private static bool IsPart(IType type) =>
-        IsStage(type) || ((string[])["Source", "Sink", "StageSettings", "SourceSettings", "SinkSettings"]).Any(name => Inherits(type, name));
+        IsStage(type) || OtherParts.Any(name => Inherits(type, name));
 
     private static bool Inherits(IType type, string engineClass) =>
         type is Class { InheritedClasses: var bases } && bases.Any(parent => parent.FullName == $"{Engine}.{engineClass}");
@@ -124,6 +126,8 @@ public class LayerTests
     private sealed record Use(string From, string To, ITypeDependency Dependency)
     {
         public (string, string) Names => (Dependency.Origin.Name, Dependency.Target.Name);
+
+        public bool IsIn(string project) => From.StartsWith(project, StringComparison.Ordinal);
 
         public bool IsForced => Forced.Contains(Names);
 

@@ -51,7 +51,9 @@ internal sealed class Graph<T> : Graph where T : unmanaged, IFloatingPointIeee75
 
     public override IReadOnlyList<(Part Part, StreamFormat Input, StreamFormat Output, StageMemory? Memory)> Layout =>
     [
-        .. _stages.Select(node => (node.Part, node.Versions.Current.Input, node.Versions.Current.Output, node.Versions.Current.Stage.Memory)),
+        .. from node in _stages
+           let current = node.Versions.Current
+           select (node.Part, current.Input, current.Output, current.Stage.Memory),
     ];
 
     /// <summary>Whether a receiver's next block would reach no stage or sink at all.</summary>
@@ -62,7 +64,8 @@ internal sealed class Graph<T> : Graph where T : unmanaged, IFloatingPointIeee75
     public string SlowestStage => StageNode<T>.SlowestOf(_stages);
 
     /// <summary>The number of source snapshots that every part has dealt with.</summary>
-    public long SlowestSourceEnd => Nodes.Where(node => node.Input is not null).Select(node => node.SourceEnd).Append(_pump!.SourceEnd).Min();
+    public long SlowestSourceEnd =>
+        Nodes.Where(node => node.Input is not null).Select(node => node.SourceEnd).Append(_pump!.SourceEnd).Min();
 
     private IEnumerable<Node<T>> Nodes => [.. _stages, .. _sinks, .. _monitors];
 
@@ -194,7 +197,8 @@ internal sealed class Graph<T> : Graph where T : unmanaged, IFloatingPointIeee75
         foreach (StageNode<T> node in _observed) ended = node.RunAsync(mayFinish: ended, ReleaseObservations);
 
         bool goesFlatOut = _source is { Delivery: Delivery.Replay, IsPaced: false };
-        if (!goesFlatOut) _pump.Output.Pool.Stock(_format, 1 + (int)Math.Min(DeliveryPolicy.WaitingBlocks, StockBytes / BlockBytes(_format)));
+        int backlogBlocks = (int)Math.Min(DeliveryPolicy.WaitingBlocks, StockBytes / BlockBytes(_format));
+        if (!goesFlatOut) _pump.Output.Pool.Stock(_format, 1 + backlogBlocks);
         _pump.Start(goesFlatOut && _run.Plan.ThreadCount > 1 ? new() : null);
         return ended;
     }

@@ -43,7 +43,8 @@ internal abstract class Node<T>(Part part, PartState state) where T : unmanaged,
     }
 
     /// <summary>Its busy time, with that spent on the block in hand: a part that is stuck finishes none.</summary>
-    public long BusyTicksSoFar => _busyTicks + (Volatile.Read(ref _workingSince) is not 0 and long since ? Stopwatch.GetTimestamp() - since : 0);
+    public long BusyTicksSoFar =>
+        _busyTicks + (Volatile.Read(ref _workingSince) is not 0 and long since ? Stopwatch.GetTimestamp() - since : 0);
 
     protected PartState State => state;
 
@@ -109,7 +110,8 @@ internal abstract class Node<T>(Part part, PartState state) where T : unmanaged,
     }
 
     /// <summary>Its edge takes <paramref name="next"/> after dropping some blocks. Called on the sender's thread.</summary>
-    public virtual void PublishGap(GapObservation gap, in BlockHeader next) => state.Publish(gap, next.SourceIndexOf(next.FirstIndex), next);
+    public virtual void PublishGap(GapObservation gap, in BlockHeader next) =>
+        state.Publish(gap, next.SourceIndexOf(next.FirstIndex), next);
 
     public virtual PartReport Report() => new(part.Name, part.Type, part.Input)
     {

@@ -16,11 +16,11 @@ internal sealed class SinkNode<T> : Node<T> where T : unmanaged, IFloatingPointI
     private static readonly TimeSpan StallPatience = TimeSpan.FromSeconds(5);
 
     private readonly Lock _calling = new();
+    private readonly Action _flush;
     private WorkerPool? _pool;
     private ObservationQueue? _observations;
     private Task _writing = Task.CompletedTask;
     private Task _observing = Task.CompletedTask;
-    private Action? _flush;
     private bool _isBehindReceiver;
     private volatile bool _isOpen;
     private volatile bool _needsFlush;
@@ -29,12 +29,17 @@ internal sealed class SinkNode<T> : Node<T> where T : unmanaged, IFloatingPointI
     public SinkNode(Part part, PartState state, SinkSettings settings, StreamFormat input) : base(part, state)
     {
         Sink = part.Explain(() => settings.Create(input, new(state)));
+        _flush = Flush;
     }
 
     public Sink Sink { get; }
 
     /// <summary>Runs of blocks that it has missed.</summary>
     public long Gaps => (Input?.Drops.Gaps ?? 0) + Sink.Dropped.Gaps + (_wasGivenUp ? 1 : 0);
+
+    private bool IsListening => _isOpen && Fault is null;
+
+    private TimeSpan Patience => _isBehindReceiver ? StallPatience : Timeout.InfiniteTimeSpan;
 
     public void Open()
     {
@@ -59,18 +64,17 @@ internal sealed class SinkNode<T> : Node<T> where T : unmanaged, IFloatingPointI
     {
         _isBehindReceiver = isBehindReceiver;
         _pool = Run.Scheduler.PoolFor(Part.Name, Sink.Blocking);
-        _flush = () => Call(static (sink, _) => sink.Flush(), argument: 0, leavesUnflushed: false);
         if (Input is not null) _writing = ReadAllAsync(new(_pool), afterEach: static () => { });
         if (!Sink.TakesObservations) return;
 
         _observations = new(isBehindReceiver ? LiveObservationBacklog : null, OnObservationDropped);
         Run.Warnings.AttachWithHistory(_observations);
-        _observing = _observations.DeliverAsync(_pool, observation => Call(static (sink, taken) => sink.Observe(taken), observation));
+        _observing = _observations.DeliverAsync(_pool, Observe);
     }
 
     public override void Take(in Message<T> message)
     {
-        if (message.Samples is not null) Call(static (_, call) => call.Node.Write(call.Message), (Node: this, Message: message));
+        if (message.Samples is not null) Write(message);
         SourceEnd = message.SourceEnd;
     }
 
@@ -79,7 +83,7 @@ internal sealed class SinkNode<T> : Node<T> where T : unmanaged, IFloatingPointI
     {
         if (!_needsFlush) return;
         _needsFlush = false;
-        _pool!.Post(_flush!, rank: 0);
+        _pool!.Post(_flush, rank: 0);
     }
 
     /// <summary>Waits until it has written all its samples. Its edge is complete.</summary>
@@ -118,25 +122,42 @@ internal sealed class SinkNode<T> : Node<T> where T : unmanaged, IFloatingPointI
     protected override string DescribeDrops() =>
         $"{Part.Name} is too slow for the receiver, and is missing data. Give it a faster disk or reader, or lower the sample rate.";
 
-    private TimeSpan Patience => _isBehindReceiver ? StallPatience : Timeout.InfiniteTimeSpan;
-
     private void Write(in Message<T> message)
-    {
-        Sink.Write(BeginBlock(message));
-        long now = EndBlock(message.Header);
-        Run.Probe?.Invoke(Part.Name, message.SourceEnd, now);
-    }
-
-    /// <summary>Calls the sink, unless it has failed or is closed. The argument saves the callers a closure for each block.</summary>
-    private void Call<TArgument>(Action<Sink, TArgument> call, TArgument argument, bool leavesUnflushed = true)
     {
         lock (_calling)
         {
-            if (Fault is not null || !_isOpen) return;
+            if (!IsListening) return;
+            try
+            {
+                Sink.Write(BeginBlock(message));
+                long now = EndBlock(message.Header);
+                _needsFlush = true;
+                Run.Probe?.Invoke(Part.Name, message.SourceEnd, now);
+            }
+            catch (Exception cause)
+            {
+                Fail(cause);
+            }
+        }
+    }
+
+    private void Observe(Observation observation)
+    {
+        Call(static (sink, taken) => sink.Observe(taken), observation);
+        _needsFlush = true;
+    }
+
+    private void Flush() => Call<object?>(static (sink, _) => sink.Flush(), null);
+
+    /// <summary>Calls the sink, unless it has failed or is closed. The argument saves the caller a closure.</summary>
+    private void Call<TArgument>(Action<Sink, TArgument> call, TArgument argument)
+    {
+        lock (_calling)
+        {
+            if (!IsListening) return;
             try
             {
                 call(Sink, argument);
-                if (leavesUnflushed) _needsFlush = true;
             }
             catch (Exception cause)
             {
@@ -158,7 +179,8 @@ internal sealed class SinkNode<T> : Node<T> where T : unmanaged, IFloatingPointI
         {
             if (Progress() != before) continue;
             _wasGivenUp = true;
-            State.Warn("dropped", $"{Part.Name} was stalled when the run ended, and missed its last {Input?.Unfinished ?? 0} block(s).", "stalled");
+            int missed = Input?.Unfinished ?? 0;
+            State.Warn("dropped", $"{Part.Name} was stalled when the run ended, and missed its last {missed} block(s).", "stalled");
         }
     }
 }

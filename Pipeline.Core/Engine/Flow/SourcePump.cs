@@ -165,10 +165,15 @@ internal sealed class SourcePump<T>(SourceReader<T> reader, PartState state, Gra
     private void NoteGap(in BlockHeader header)
     {
         if (_gaps == 0)
-            state.Warn("gap", $"The stream has a gap before snapshot {header.FirstIndex}. The report counts gaps, and a log sink lists them.");
+        {
+            state.Warn("gap",
+                $"The stream has a gap before snapshot {header.FirstIndex}. The report counts gaps, and a log sink lists them.");
+        }
+
         _gaps++;
         _lost += header.LostSnapshots;
-        if (state.IsObserved) state.Publish(new GapObservation(header.LostSnapshots > 0 ? header.LostSnapshots : null), header.FirstIndex, header);
+        long? knownLoss = header.LostSnapshots > 0 ? header.LostSnapshots : null;
+        if (state.IsObserved) state.Publish(new GapObservation(knownLoss), header.FirstIndex, header);
     }
 
     private void ZeroNonFinite(Block<T> block, long firstIndex)

@@ -3,7 +3,7 @@ using Pipeline.Core.Blocks;
 
 namespace Pipeline.Core.Engine.Flow;
 
-/// <summary>Reads a source block by block: keeps index and time, picks channels, swaps I and Q, stops at the set length, and paces.</summary>
+/// <summary>Reads a source: keeps index and time, picks channels, swaps I and Q, stops at the set length, and paces.</summary>
 internal sealed class SourceReader<T> where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>A paced stream comes in pieces of this length.</summary>

@@ -62,7 +62,7 @@ internal sealed class StageVersions<T> where T : unmanaged, IFloatingPointIeee75
         _isPatched = true;
     }
 
-    /// <summary>Makes the instance for a block's format the current one. The caller disposes the one before, once it is done with it.</summary>
+    /// <summary>Makes the instance for a block's format the current one. The caller disposes the one before.</summary>
     /// <exception cref="SettingsException">A stage upstream has changed its format by itself, and this one refuses that.</exception>
     public void Advance(StreamFormat input)
     {
@@ -83,10 +83,11 @@ internal sealed class StageVersions<T> where T : unmanaged, IFloatingPointIeee75
         _isPatched = false;
     }
 
-    /// <summary>Disposes a stage that will not run again, if it is disposable. A stage that is made once and reused is left running.</summary>
+    /// <summary>Disposes a stage that will not run again, unless its settings gave that same object for the current one.</summary>
     public void Dispose(StageInstance<T> instance)
     {
-        if (instance.Stage != Current.Stage && instance.Stage is IDisposable disposable && _undisposed.Remove(disposable)) Dispose(disposable);
+        if (instance.Stage == Current.Stage) return;
+        if (instance.Stage is IDisposable disposable && _undisposed.Remove(disposable)) Dispose(disposable);
     }
 
     public void DisposeAll()

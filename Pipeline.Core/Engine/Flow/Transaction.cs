@@ -24,7 +24,11 @@ internal sealed class Transaction<T> where T : unmanaged, IFloatingPointIeee754<
             StreamFormat present = part.Current.Output;
             StageInstance<T> next = transaction.BuildOne(part, settings, part.Current.Input, feeder: null);
             if (next.Output.Channels != present.Channels || next.Output.SampleRateHz != present.SampleRateHz)
-                throw new SettingsException($"{part.Place}: this would change its output's channels or sample rate, which needs a restart.");
+            {
+                throw new SettingsException(
+                    $"{part.Place}: this would change its output's channels or sample rate, which needs a restart.");
+            }
+
             transaction.BuildConsumers(part.Consumers, next.Output, next);
 
             // Earlier changes upstream may still be on their way to it.

@@ -25,7 +25,8 @@ internal sealed class Subscriptions(ObservationHub hub, Action<Exception> onSubs
         var queue = new ObservationQueue(Backlog, hub.CountDropped);
         var unsubscribed = new CancellationDisposable();
         hub.Attach(queue);
-        _end.Task.ContinueWith(_ => queue.Complete(), unsubscribed.Token, TaskContinuationOptions.ExecuteSynchronously, TaskScheduler.Default);
+        _end.Task.ContinueWith(
+            _ => queue.Complete(), unsubscribed.Token, TaskContinuationOptions.ExecuteSynchronously, TaskScheduler.Default);
         _ = ServeAsync(queue, observer);
         return Disposable.Create(() =>
         {
