@@ -83,15 +83,17 @@ internal sealed class LobeJoiner(WindowSpectrum spectrum, List<Ridge> ridges, in
         SignalSpace here = spectrum[bin]!;
         bool passEachOther = known.Ridge.Bins.Contains(bin) || other.Ridge.Bins.Contains(known.PeakBin);
         if (passEachOther || here.LevelOf(known.Signature, doubt) is null) return false;
-        if (other.Ridge.Kind == SeedKind.Alone)
+        Ridge[] rivals = [.. _ridgesIn[bin].Where(ridge => ridge != other.Ridge)];
+        bool AreSure(IEnumerable<Ridge> some) => some.All(ridge => ridge.Kind == SeedKind.Alone);
+        if (rivals.Length == 0) return true;
+        if (AreSure([other.Ridge]) && !AreSure(rivals))
         {
             double ownDoubt = here.Tolerance(Math.Min(other.Peak, other.Ridge.SeedLevel));
             return 1 - Signature.Similarity(known.Signature, other.Signature) <= Math.Max(doubt, ownDoubt);
         }
 
-        RidgeStep[] rivals = [.. _ridgesIn[bin].Where(ridge => ridge != other.Ridge).Select(ridge => ridge[bin])];
-        double unexplained = Vectors.Power(Signature.Without(known.Signature, [.. rivals.Select(rival => rival.Signature)]));
-        return unexplained > here.Tolerance(rivals.Select(rival => rival.Level).DefaultIfEmpty(other.Peak).Min());
+        double unexplained = Vectors.Power(Signature.Without(known.Signature, [.. rivals.Select(rival => rival[bin].Signature)]));
+        return unexplained > here.Tolerance(rivals.Min(rival => rival[bin].Level));
     }
 
     private bool IsBody(Emission emission, Lobe lobe)
