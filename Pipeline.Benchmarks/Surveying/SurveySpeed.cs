@@ -28,7 +28,8 @@ internal static class SurveySpeed
             string path = Path.Combine(folder.FullName, "band.sigmf-meta");
             Record(path);
             Replay(path, seconds: 2, threads: 1);
-            Console.WriteLine("| Recording | Threads | Signals | Times real time | CPU seconds a second | Peak memory |\n|---|---|---|---|---|---|");
+            Console.WriteLine(
+                "| Recording | Threads | Signals | Times real time | CPU seconds a second | Peak memory |\n|---|---|---|---|---|---|");
             foreach ((double length, int threads) in ((double, int)[])[(seconds / 10, 1), (seconds, 1), (seconds, 2)])
                 Console.WriteLine(Replay(path, length, threads));
             Console.WriteLine($"MathNet's FFTs of the same samples, and nothing else: {SpectrogramTimesRealTime():0.0} times real time");

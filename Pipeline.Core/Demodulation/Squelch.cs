@@ -16,7 +16,7 @@ internal sealed class Squelch<T> where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const int Bins = 32;
 
-    /// <summary>How many independent frames the signal's power and the noise's are the means of. A frame takes 1 or 2 ms for speech.</summary>
+    /// <summary>How many frames the signal's power and the noise's are the means of. A frame takes 1 or 2 ms for speech.</summary>
     private const int SignalFrames = 8, NoiseFrames = 32;
 
     /// <summary>The share of the bins that must be free of signals.</summary>

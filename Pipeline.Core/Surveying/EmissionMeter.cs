@@ -13,6 +13,9 @@ internal sealed class EmissionMeter(SurveyGrid grid, ISurveyWindow window, Windo
     /// <summary>Beyond half its own width, a signal's neighbours are those within so many bins.</summary>
     private const int NeighbourBins = 6;
 
+    /// <summary>The slices that one break in a signal can spread over.</summary>
+    private const int LongestClick = 2;
+
     private readonly HermitianEigen _eigen = new(spectrum.Size);
 
     /// <summary>Leaves out those that are not on the air in the window's own slices, and those that are no emitters after all.</summary>
@@ -41,7 +44,7 @@ internal sealed class EmissionMeter(SurveyGrid grid, ISurveyWindow window, Windo
         double[] excess = [.. slices.Select(slice => (Signature.BeamPower(Whiten(slice, bins), own.Beam) / beamNoise) - 1)];
         bool[] isOn = OnAirTimes.Find(excess, looks: grid.FramesPerSlice * bins.Count);
         List<Interval> times = OnAirTimes.Intervals(window, excess, isOn);
-        if (times.Count == 0) return null;
+        if (times.Count == 0 || (isOn.Count(on => on) <= LongestClick && IsSplatter(emission, all))) return null;
 
         // The filter bank widens everything by about a bin.
         double widthBins = Math.Max(1, high - low - 1);
@@ -58,6 +61,16 @@ internal sealed class EmissionMeter(SurveyGrid grid, ISurveyWindow window, Windo
             Continues = firstOwn > 0 && isOn[firstOwn - 1] && isOn[firstOwn],
             Interference = AddNeighbours(OnlyOthers(received, space, own, bins), emission, bins),
         };
+    }
+
+    /// <summary>Whether far stronger neighbours could have made it. When two break off at once, their signatures blend.</summary>
+    private static bool IsSplatter(Emission emission, Emission[] all)
+    {
+        const double StrongerFactor = 100, LargestRest = 0.2;
+        Complex[][] neighbours = [.. all
+            .Where(other => other.Lead.Peak > StrongerFactor * emission.Lead.Peak && other.Core.GapTo(emission.Core) <= other.Core.Count)
+            .Select(other => other.Signature)];
+        return Vectors.Power(Signature.Without(emission.Signature, neighbours)) < LargestRest;
     }
 
     /// <summary>A slice's covariance over some bins, in units of their noise.</summary>

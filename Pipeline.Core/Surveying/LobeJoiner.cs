@@ -48,7 +48,8 @@ internal sealed class LobeJoiner(WindowSpectrum spectrum, List<Ridge> ridges, in
                 kin.Remove(part);
             }
 
-            emission.Skirts.AddRange(_skirts.Pick(emission, kin.Concat(free.Where(lobe => MayBeBlurredKin(emission.Lead, lobe))).Distinct().Except(emission.Body)));
+            IEnumerable<Lobe> blurred = free.Where(lobe => MayBeBlurredKin(emission.Lead, lobe)).Except(emission.Body);
+            emission.Skirts.AddRange(_skirts.Pick(emission, kin.Union(blurred)));
             free.RemoveAll(emission.Body.Concat(emission.Skirts).ToHashSet().Contains);
             emissions.Add(emission);
         }
@@ -66,9 +67,10 @@ internal sealed class LobeJoiner(WindowSpectrum spectrum, List<Ridge> ridges, in
         return around.Length == 2 && Vectors.Power(Signature.Without(emission.Signature, around)) < Signature.Tolerance;
     }
 
-    /// <summary>A lobe that shares its bin may have a signature that fits nowhere else, so it is enough that the other's fits there.</summary>
+    /// <summary>A lead that shares its bin may have a signature that fits nowhere else; then the other's must fit its bin.</summary>
     private bool ShareSignature(Lobe lead, Lobe lobe) => lead.Ridge == lobe.Ridge || Explains(lead, lobe, doubt: 0)
-        || (!spectrum[lead.PeakBin]!.IsDominatedBy(lead.Signature) && Explains(lobe, lead, doubt: spectrum[lobe.PeakBin]!.Tolerance(lobe.Peak)));
+        || (!spectrum[lead.PeakBin]!.IsDominatedBy(lead.Signature)
+            && Explains(lobe, lead, doubt: spectrum[lobe.PeakBin]!.Tolerance(lobe.Peak)));
 
     /// <summary>Two sidelobes that are too weak to be counted apart make one lobe, with something of both signatures.</summary>
     private bool MayBeBlurredKin(Lobe lead, Lobe lobe) => lobe.Peak < Skirts.WeakLevel && Explains(lead, lobe, doubt: 0.3);

@@ -45,7 +45,8 @@ internal static class NoiseFloor
         var smooth = new double[powers.Length];
         for (int bin = 0; bin < powers.Length; bin++)
         {
-            ReadOnlySpan<double> near = powers.AsSpan()[Math.Max(0, bin - SmoothingReach)..Math.Min(powers.Length, bin + SmoothingReach + 1)];
+            BinRange bins = new BinRange(bin, bin).Widened(SmoothingReach).Within(new(0, powers.Length - 1));
+            ReadOnlySpan<double> near = powers.AsSpan(bins.First, bins.Count);
             smooth[bin] = TensorPrimitives.Sum(near) / near.Length;
         }
 

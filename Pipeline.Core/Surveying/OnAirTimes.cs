@@ -10,7 +10,8 @@ internal static class OnAirTimes
     private const double OffShare = 0.01;
 
     /// <summary>The signal's power while it is on: the mean of its powers, each weighted by itself.</summary>
-    public static double LevelOf(double[] excess) => excess.Sum(power => Math.Pow(Math.Max(0, power), 2)) / excess.Sum(power => Math.Max(0, power));
+    public static double LevelOf(double[] excess) =>
+        excess.Sum(power => Math.Pow(Math.Max(0, power), 2)) / excess.Sum(power => Math.Max(0, power));
 
     /// <summary>The likeliest states, by Viterbi's algorithm, with each slice's power gamma-distributed about that of its state.</summary>
     /// <param name="excess">Each slice's power less the noise, in units of the noise.</param>

@@ -55,14 +55,16 @@ internal sealed class Separator(SignalSpace space, BinRange bins, List<Complex[]
 
         // The scaling shrinks the error in a weak emitter's plane wave and swells that in a strong one's, so the weaker are trusted.
         Complex[] axis = Scaled(wave);
-        return AlongAxis(wave, Signature.Without(axis, [.. rivals.Select(Scaled).Where(rival => Vectors.Power(rival) > Vectors.Power(axis))]));
+        Complex[][] weaker = [.. rivals.Select(Scaled).Where(rival => Vectors.Power(rival) > Vectors.Power(axis))];
+        return AlongAxis(wave, Signature.Without(axis, weaker));
     }
 
     private Complex[] Scaled(Complex[] signature) => space.Coordinates(signature, exponent: -0.5);
 
     /// <summary>Whether two waves are further from a right angle than the array's errors explain.</summary>
     private bool AreCorrelated(Complex[] a, Complex[] b) =>
-        Signature.Similarity(Signature.Normalize(Scaled(a)), Signature.Normalize(Scaled(b))) > GeometryError * space.Levels[0] / space.Levels[^1];
+        Signature.Similarity(Signature.Normalize(Scaled(a)), Signature.Normalize(Scaled(b)))
+            > GeometryError * space.Levels[0] / space.Levels[^1];
 
     /// <summary>The plane wave that is most like a signature, apart from those that other emissions are known to be.</summary>
     private Complex[]? Identify(Complex[] signature, Emission[] others)
@@ -80,7 +82,9 @@ internal sealed class Separator(SignalSpace space, BinRange bins, List<Complex[]
     private Separation AlongAxis(Complex[] signature, Complex[] axis)
     {
         Signature.Normalize(axis);
-        Complex[][] others = [.. space.Axes.Select(other => space.Vector(Signature.Without(space.Coordinates(other), [axis]), exponent: 0.5))];
+        Complex[][] others = [.. space.Axes
+            .Select(other => Signature.Without(space.Coordinates(other), [axis]))
+            .Select(across => space.Vector(across, exponent: 0.5))];
         return new(signature, space.Vector(axis, exponent: 0.5), space.Vector(axis, exponent: -0.5), others);
     }
 

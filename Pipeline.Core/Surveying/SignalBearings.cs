@@ -21,7 +21,7 @@ internal sealed class SignalBearings
     private readonly double _zeroOffsetHz;
 
     /// <param name="array">At its working frequency.</param>
-    /// <param name="format">The stream. A real one's frequencies are its signals' own; a complex one lies about the working frequency.</param>
+    /// <param name="format">A real stream's frequencies are its signals' own; a complex one lies about the working frequency.</param>
     public SignalBearings(AntennaArray array, StreamFormat format)
     {
         _array = array;
@@ -48,7 +48,7 @@ internal sealed class SignalBearings
             .Where(wave => 1 - Vectors.Power(Signature.Without(wave, axes)) >= LeastShareInside);
 
     /// <summary>Whether a constant is a carrier at 0 Hz that came through the antennas, rather than the receiver's own offset.</summary>
-    /// <remarks>With under four elements, chance fits some direction too often. Offsets that are all alike would be a line's broadside.</remarks>
+    /// <remarks>With under four elements, chance fits a direction too often. Equal offsets would be a line's broadside.</remarks>
     public bool IsWave(Complex[] constant)
     {
         const double AssumedSnr = 100, AssumedLooks = 1000;

@@ -8,11 +8,17 @@ internal sealed class SignalList(bool keepsInterference)
     /// <summary>Past this many, those with the least energy are forgotten.</summary>
     public const int MostSignals = 10_000;
 
+    /// <summary>One band lies in another if this share of it does.</summary>
+    private const double MostOf = 0.5;
+
     /// <summary>Bands within this factor of each other's width are alike.</summary>
     private const double AlikeWidths = 3;
 
     /// <summary>An emitter's signature changes by this much between sightings, beyond what noise does.</summary>
     private const double SignatureDrift = 0.03;
+
+    /// <summary>A piece of a signal has up to this many times its SNR.</summary>
+    private const double PieceFactor = 2;
 
     private readonly List<SignalTrack> _tracks = [];
     private List<SignalTrack> _onAir = [];
@@ -38,7 +44,8 @@ internal sealed class SignalList(bool keepsInterference)
         {
             // Two sightings on one frequency are two emitters.
             List<Sighting> earlier = seen.GetValueOrDefault(match.Track) ?? [];
-            if (earlier.Any(other => Overlap(BandOf(other, grid), BandOf(match.Sighting, grid)) > 0.5) || !placed.Add(match.Sighting)) continue;
+            bool isTaken = earlier.Any(other => Overlap(BandOf(other, grid), BandOf(match.Sighting, grid)) > MostOf);
+            if (isTaken || !placed.Add(match.Sighting)) continue;
             seen[match.Track] = [.. earlier, match.Sighting];
         }
 
@@ -53,7 +60,8 @@ internal sealed class SignalList(bool keepsInterference)
             foreach (Sighting sighting in own.OrderBy(sighting => sighting.Snr * sighting.BandwidthHz)) track.Add(sighting);
         }
 
-        foreach (SignalTrack piece in _onAir.Where(track => track.Sightings == 1 && !seen.ContainsKey(track))) Dissolve(piece, seen.Keys, grid);
+        foreach (SignalTrack piece in _onAir.Where(track => track.Sightings == 1 && !seen.ContainsKey(track)))
+            Dissolve(piece, seen.Keys, grid);
         _onAir = [.. seen.Keys];
         if (_tracks.Count > MostSignals) ForgetWeakest();
     }
@@ -61,7 +69,8 @@ internal sealed class SignalList(bool keepsInterference)
     private static (double Low, double High) BandOf(double middleHz, double bandwidthHz, SurveyGrid grid) =>
         (middleHz - ((bandwidthHz + grid.BinHz) / 2), middleHz + ((bandwidthHz + grid.BinHz) / 2));
 
-    private static (double Low, double High) BandOf(Sighting sighting, SurveyGrid grid) => BandOf(sighting.OffsetHz, sighting.BandwidthHz, grid);
+    private static (double Low, double High) BandOf(Sighting sighting, SurveyGrid grid) =>
+        BandOf(sighting.OffsetHz, sighting.BandwidthHz, grid);
 
     /// <summary>The share of the narrower band that lies in the other.</summary>
     private static double Overlap((double Low, double High) a, (double Low, double High) b) =>
@@ -94,17 +103,17 @@ internal sealed class SignalList(bool keepsInterference)
 
         double widerHz = Math.Max(sighting.BandwidthHz, track.BandwidthHz);
         double likeness = (Math.Min(sighting.BandwidthHz, track.BandwidthHz) + grid.BinHz) / (widerHz + grid.BinHz);
-        bool isAlike = overlap > 0.5 && AlikeWidths * likeness >= 1;
+        bool isAlike = overlap > MostOf && AlikeWidths * likeness >= 1;
         bool goesOn = sighting.Continues && _onAir.Contains(track);
         double score = Signature.Similarity(latest.Signature, sighting.Signature) + (overlap * likeness / 4);
 
         // Fading can turn a signature within a window, but what goes on in the same band without a break is still the same signal.
         if (!ShareSignature(latest, sighting)) return goesOn && isAlike ? score / 4 : 0;
-        if (isAlike || (sighting.Signature.Length > 1 && (overlap > 0.5 || goesOn))) return score;
+        if (isAlike || (sighting.Signature.Length > 1 && (overlap > MostOf || goesOn))) return score;
 
         // With only the spectrum to go by: a carrier with and without its modulation, or a weak piece of a known signal.
         bool isCentred = Math.Abs(sighting.OffsetHz - track.OffsetHz) <= grid.BinHz + (widerHz / 10);
-        bool isPiece = overlap > 0.5 && sighting.BandwidthHz < track.BandwidthHz && sighting.Snr < 2 * track.Snr;
+        bool isPiece = overlap > MostOf && sighting.BandwidthHz < track.BandwidthHz && sighting.Snr < PieceFactor * track.Snr;
         return isCentred || isPiece ? score : 0;
     }
 
@@ -113,8 +122,8 @@ internal sealed class SignalList(bool keepsInterference)
     {
         Sighting only = piece.Latest;
         SignalTrack? whole = seen.FirstOrDefault(track => IsOfStream(piece, track.Format)
-            && track.Latest.Continues && only.BandwidthHz < track.Latest.BandwidthHz && only.Snr < 2 * track.Latest.Snr
-            && Overlap(BandOf(only, grid), BandOf(track.Latest, grid)) > 0.5 && ShareSignature(only, track.Latest));
+            && track.Latest.Continues && only.BandwidthHz < track.Latest.BandwidthHz && only.Snr < PieceFactor * track.Latest.Snr
+            && Overlap(BandOf(only, grid), BandOf(track.Latest, grid)) > MostOf && ShareSignature(only, track.Latest));
         if (whole is null) return;
         whole.Absorb(piece);
         _tracks.Remove(piece);

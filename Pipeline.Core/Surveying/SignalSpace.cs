@@ -1,4 +1,6 @@
+using System.Runtime.CompilerServices;
 using Pipeline.Core.Kernels;
+using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Surveying;
 
@@ -53,6 +55,7 @@ internal sealed record SignalSpace(Complex[][] Axes, double[] Levels, double Noi
     /// <param name="looks">How many independent snapshots it is the mean of.</param>
     /// <param name="floor">The noise's power. Only a single channel needs it: several show their own.</param>
     /// <param name="eigen">A solver of the covariance's size.</param>
+    [MethodImpl(Lanes.Hot)]
     public static SignalSpace? Of(ReadOnlySpan<Complex> covariance, double looks, double floor, HermitianEigen eigen)
     {
         int size = eigen.Values.Length;

@@ -106,7 +106,7 @@ internal sealed class SignalTrack
     /// <summary>Takes over the start of a track that proves to have been a piece of this one.</summary>
     public void Absorb(SignalTrack piece) => StartSeconds = Math.Min(StartSeconds, piece.StartSeconds);
 
-    /// <summary>Weights w for y = wᵀx that give the most of it against all else that was ever in its band, with a gain of about 1.</summary>
+    /// <summary>Weights w for y = wᵀx that give the most of it against all else that was ever in its band. Their gain is 1.</summary>
     public Complex[] Beam()
     {
         // The loading keeps a silent channel, or one without noise, from making the matrix singular.
@@ -140,6 +140,11 @@ internal sealed class SignalTrack
         };
         double looks = isLatest ? Latest.BandwidthHz * Latest.Seconds : Looks;
         if (Bearings?.Of(isLatest ? Latest.Signature : MeanSignature, Snr, looks, OffsetHz) is not { } bearing) return signal;
-        return signal with { AzimuthDeg = bearing.AzimuthDeg, MirrorAzimuthDeg = bearing.MirrorAzimuthDeg, Confidence = bearing.Confidence };
+        return signal with
+        {
+            AzimuthDeg = bearing.AzimuthDeg,
+            MirrorAzimuthDeg = bearing.MirrorAzimuthDeg,
+            Confidence = bearing.Confidence,
+        };
     }
 }

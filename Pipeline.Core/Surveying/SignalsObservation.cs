@@ -11,7 +11,7 @@ public sealed record SignalsObservation(IReadOnlyList<Signal> Signals, bool IsFi
     public override string Kind => "signals";
 }
 
-/// <summary>One emitter. If the sample rate is unknown, it is taken as 1: times are in snapshots, and frequencies in cycles of one.</summary>
+/// <summary>One emitter. An unknown sample rate is taken as 1: times are then snapshots, and frequencies cycles a snapshot.</summary>
 public sealed record Signal
 {
     /// <summary>A number that it keeps throughout the run.</summary>

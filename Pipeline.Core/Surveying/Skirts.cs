@@ -31,9 +31,10 @@ internal sealed class Skirts(WindowSpectrum spectrum, int allBins)
     public bool AccountFor(Lobe lobe)
     {
         // A sidelobe that is far stronger than this lobe has a ridge of its own.
+        static double Blurred(double level) => level < WeakLevel ? level : 0;
         const double SumMargin = 2;
         return lobe.Peak < WeakLevel
-            && lobe.Peak < SumMargin * _known.Select(known => Expected(lobe, known.Middle, known.Sure)).Where(level => level < WeakLevel).Sum();
+            && lobe.Peak < SumMargin * _known.Select(known => Expected(lobe, known.Middle, known.Sure)).Sum(Blurred);
     }
 
     /// <summary>What turns a level in some bin into one at a lobe, since levels are in units of a floor that may slope.</summary>
@@ -43,7 +44,7 @@ internal sealed class Skirts(WindowSpectrum spectrum, int allBins)
     private double SquaredDistance(Lobe lobe, double middle) =>
         Math.Pow(allBins / Math.PI * double.SinPi((lobe.PeakBin - middle) / allBins), 2);
 
-    /// <summary>The peak that a sidelobe would have there, by the square law, from the median of the sure ones that lie as far out.</summary>
+    /// <summary>The peak of a sidelobe there, by the square law, from the median of the sure ones that lie as far out.</summary>
     private double Expected(Lobe lobe, double middle, Lobe[] sure)
     {
         const int Nearest = 5;

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using Pipeline.Core.FilterBanks;
 using Pipeline.Core.Kernels;
 using Pipeline.Core.Simd;
@@ -87,6 +88,7 @@ internal sealed class SlidingWindow<T> : ISurveyWindow where T : unmanaged, IFlo
 
     public Interval TimeOf(int slice) => new(At(slice).StartSeconds, At(slice).StopSeconds);
 
+    [MethodImpl(Lanes.Hot)]
     public void Read(int bin, Span<Complex> covariance)
     {
         _total.Read(bin, covariance);
@@ -95,6 +97,7 @@ internal sealed class SlidingWindow<T> : ISurveyWindow where T : unmanaged, IFlo
         if (_removesDc && _dcBins.Contains(bin)) RemoveDc(bin, _dc, covariance);
     }
 
+    [MethodImpl(Lanes.Hot)]
     public void Read(int slice, BinRange bins, Span<Complex> covariance)
     {
         int channels = _grid.Channels;

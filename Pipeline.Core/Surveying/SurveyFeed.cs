@@ -3,7 +3,7 @@ using Pipeline.Core.Simd;
 namespace Pipeline.Core.Surveying;
 
 /// <summary>Feeds a stream of one format to a <see cref="SlidingWindow{T}"/>, whose bins it chooses to suit the stream's length.</summary>
-/// <remarks>It keeps the first snapshots until they are enough for the finest bins. If the stream ends sooner, they get coarser ones.</remarks>
+/// <remarks>It keeps the first snapshots until they suffice for the finest bins. A stream that ends sooner gets coarser ones.</remarks>
 internal sealed class SurveyFeed<T>(SurveyGrid finest, bool mayCoarsen, LaneWidth width) where T : unmanaged, IFloatingPointIeee754<T>
 {
     private SlidingWindow<T>? _window;

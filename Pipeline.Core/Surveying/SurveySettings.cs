@@ -62,7 +62,8 @@ public sealed record SurveySettings : StageSettings
         catch (StreamUnknownException)
         {
             context.Warn("no-bearings",
-                $"{context.Name} gives no bearings, since the array is in metres and the source states no frequency. Set source.frequencyHz.");
+                $"{context.Name} gives no bearings, since the array is in metres and the source states no frequency. "
+                + "Set source.frequencyHz.");
             return null;
         }
     }
@@ -75,8 +76,8 @@ public sealed record SurveySettings : StageSettings
         double finestHz = input.SampleRateHz / SurveyGrid.MostBins(input.Channels);
         if (resolutionHz < finestHz)
         {
-            throw new SettingsException($"resolutionHz is {resolutionHz}; for {input.Channels} channel(s) at {input.SampleRateHz} snapshots "
-                + $"a second it must be at least {finestHz}. For a finer one, put a tune stage before it.");
+            throw new SettingsException($"resolutionHz is {resolutionHz}; for {input.Channels} channel(s) at {input.SampleRateHz} "
+                + $"snapshots a second it must be at least {finestHz}. For a finer one, put a tune stage before it.");
         }
 
         uint bins = BitOperations.RoundUpToPowerOf2((uint)Math.Ceiling(input.SampleRateHz / resolutionHz));

@@ -45,7 +45,8 @@ internal sealed class SurveyStage<T> : Stage<T> where T : unmanaged, IFloatingPo
             start += _feed.Take(input.Planes, start, input.Count - start);
             if (_feed.Due() is not { } window) continue;
             Examine(window);
-            if (_context.IsObserved) _context.Publish(new SignalsObservation(_survey.OnAir(), IsFinal: false), input.FirstIndex + start - 1);
+            if (_context.IsObserved)
+                _context.Publish(new SignalsObservation(_survey.OnAir(), IsFinal: false), input.FirstIndex + start - 1);
         }
 
         return input;

@@ -1,4 +1,6 @@
+using System.Runtime.CompilerServices;
 using Pipeline.Core.Kernels;
+using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Surveying;
 
@@ -56,6 +58,7 @@ internal sealed class Whitener
     public int Size => _kept.Length;
 
     /// <summary>W·R·Wᴴ for the W of a bin.</summary>
+    [MethodImpl(Lanes.Hot)]
     public void Whiten(ReadOnlySpan<Complex> covariance, double bin, Span<Complex> white)
     {
         Span<double> gains = stackalloc double[Size];
@@ -109,6 +112,7 @@ internal sealed class Whitener
         return ([.. kept], copyOf);
     }
 
+    [MethodImpl(Lanes.Hot)]
     private void GainsAt(double bin, Span<double> gains)
     {
         double place = Math.Clamp(((bin - _band.First + 0.5) * _gains.Length / _band.Count) - 0.5, 0, _gains.Length - 1);

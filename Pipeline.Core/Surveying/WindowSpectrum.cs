@@ -1,4 +1,6 @@
+using System.Runtime.CompilerServices;
 using Pipeline.Core.Kernels;
+using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Surveying;
 
@@ -118,6 +120,7 @@ internal sealed class WindowSpectrum(SurveyGrid grid)
         for (int bin = Band.First; bin <= Band.Last; bin++) _noise[bin] = _subspaces[bin]?.Noise ?? _noise[bin];
     }
 
+    [MethodImpl(Lanes.Hot)]
     private SignalSpace? Pool(int bin, Complex[] sum, HermitianEigen eigen)
     {
         Array.Clear(sum);

@@ -31,7 +31,7 @@ internal sealed class SignalExtractor
     public SignalExtractor(SurveyPlan plan, PipelineRun survey, string folder)
     {
         if (survey.Source.Delivery != Delivery.Replay || survey.Report().SnapshotsExpected is null)
-            throw new SettingsException("--extract plays the source twice, so it needs a recording. Make one with a file sink, and give --input.");
+            throw new SettingsException("--extract plays the source twice, so it needs a recording. Make one with a file sink.");
         _plan = plan;
         _folder = folder;
         _format = survey.Graph!.Layout[^1].Input;
@@ -47,7 +47,8 @@ internal sealed class SignalExtractor
         foreach (ListedSignal[] some in signals.Chunk(SignalsPerPass).TakeWhile(_ => !stop.IsCancellationRequested))
         {
             // The survey has given the source's warnings already.
-            using var run = new PipelineRun(_plan.With(some.SelectMany(signal => StagesFor(signal, resolutionHz)), [.. some.Select(SinkFor)]));
+            IEnumerable<StageSettings> stages = some.SelectMany(signal => StagesFor(signal, resolutionHz));
+            using var run = new PipelineRun(_plan.With(stages, [.. some.Select(SinkFor)]));
             guard().Runs(run).Check();
             Messages.Note($"Extracting {(some.Length == 1 ? "signal " : $"signals {some[0].Signal.Id} to ")}{some[^1].Signal.Id}.");
             new ProgressDisplay().Follow(() => run.Run(stop), run.Report);

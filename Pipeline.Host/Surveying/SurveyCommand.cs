@@ -70,12 +70,13 @@ internal sealed class SurveyCommand : Subcommand
         CommandGuard Guard() => new CommandGuard(document).Writes("--plot", plotPath);
         Guard().Runs(run).Check();
         SignalExtractor? extractor = folder is null ? null : new(plan, run, folder);
-        if (run.Report().SnapshotsExpected is null) Messages.Note("The source states no length. Ctrl+C ends the survey, and prints its list.");
+        if (run.Report().SnapshotsExpected is null) Messages.Note("The source states no length. Ctrl+C ends the survey, with its list.");
         RunReport report = progress.Follow(() => run.Run(stop.Token), run.Report);
 
         // Users count the signals in the order of the list.
         ListedSignal[] signals =
-            [.. findings.Signals.Select((signal, i) => new ListedSignal(signal with { Id = i + 1 }, findings.Beams.GetValueOrDefault(signal.Id)))];
+            [.. findings.Signals.Select((signal, i) =>
+                new ListedSignal(signal with { Id = i + 1 }, findings.Beams.GetValueOrDefault(signal.Id)))];
         signals = extractor?.Extract(signals, findings.ResolutionHz, Guard, stop.Token) ?? signals;
         var list = new SignalTable(signals, run.Plan.Site, isRateKnown: report.SampleRateHz > 0);
         Console.Write(parsed.GetValue(_json) ? Json(signals, run, report) : list.Format());

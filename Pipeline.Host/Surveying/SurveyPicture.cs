@@ -30,10 +30,19 @@ internal sealed class SurveyPicture
         _waterfall = waterfall;
         _list = list;
         _signals = [.. list.Signals];
-        double?[] centres = [.. _signals.Select(signal => signal.FrequencyHz - signal.OffsetHz is { } hz ? Math.Round(hz) : (double?)null).Distinct()];
+
+        // After a retune the columns share only their offsets.
+        static double? CentreOf(Signal signal) => signal.FrequencyHz is { } hz ? Math.Round(hz - signal.OffsetHz) : null;
+        double?[] centres = [.. _signals.Select(CentreOf).Distinct()];
         double? centreHz = centres is [{ } only] ? only : null;
         double highestHz = (centreHz ?? 0) + waterfall.HighHz;
-        (double unitHz, string unit) = !list.IsRateKnown ? (1, "cycles a snapshot") : highestHz >= 2e6 ? (1e6, "MHz") : highestHz >= 2e3 ? (1e3, "kHz") : (1, "Hz");
+        (double unitHz, string unit) = highestHz switch
+        {
+            _ when !list.IsRateKnown => (1, "cycles a snapshot"),
+            >= 2e6 => (1e6, "MHz"),
+            >= 2e3 => (1e3, "kHz"),
+            _ => (1, "Hz"),
+        };
         _axis = (centreHz ?? 0, unitHz, $"{(centreHz is null ? "Offset from the centre" : "Frequency")} ({unit})");
     }
 
@@ -50,7 +59,8 @@ internal sealed class SurveyPicture
     private static Color ColourOf(double bearingDeg) => Color.FromHSL((float)(bearingDeg / 360 % 1), saturation: 1, luminosity: 0.55f);
 
     /// <summary>The compass bearing if there is one, and else the azimuth.</summary>
-    private double? BearingOf(Signal signal) => signal.AzimuthDeg is { } azimuthDeg ? _list.Site?.CompassDeg(azimuthDeg) ?? azimuthDeg : null;
+    private double? BearingOf(Signal signal) =>
+        signal.AzimuthDeg is { } azimuthDeg ? _list.Site?.CompassDeg(azimuthDeg) ?? azimuthDeg : null;
 
     private double X(double offsetHz) => (_axis.CentreHz + offsetHz) / _axis.UnitHz;
 
@@ -60,7 +70,8 @@ internal sealed class SurveyPicture
         Plot panel = figure.AddPanel(title, _axis.Label, _list.IsRateKnown ? "Time (s)" : "Snapshot");
         var area = new CoordinateRect(X(_waterfall.LowHz), X(_waterfall.HighHz), 0, Seconds);
         panel.Add.ImageRect(Paint(), area).AntiAlias = false;
-        foreach ((int i, Signal signal) in _signals.OrderByDescending(signal => signal.SnrDb).Take(MostLabels).OrderBy(signal => signal.Id).Index())
+        IEnumerable<Signal> labelled = _signals.OrderByDescending(signal => signal.SnrDb).Take(MostLabels).OrderBy(signal => signal.Id);
+        foreach ((int i, Signal signal) in labelled.Index())
             Label(panel, signal, row: i % LabelRows);
         if (_signals.Any(signal => signal.AzimuthDeg is not null)) AddKey(panel);
         panel.HideGrid();
@@ -72,7 +83,8 @@ internal sealed class SurveyPicture
         const double LeastSpanDb = 15, Gamma = 0.6, GreyShare = 0.8;
         int rows = _waterfall.Rows;
         int columns = _waterfall.Columns;
-        double[] levelsDb = [.. Enumerable.Range(0, rows * columns).Select(cell => Phasor.Decibels(_waterfall[cell / columns, cell % columns]))];
+        double[] levelsDb =
+            [.. Enumerable.Range(0, rows * columns).Select(cell => Phasor.Decibels(_waterfall[cell / columns, cell % columns]))];
         double spanDb = Math.Max(LeastSpanDb, levelsDb.Max());
         var pixels = new SKColor[rows * columns];
         for (int column = 0; column < columns; column++)
@@ -97,16 +109,19 @@ internal sealed class SurveyPicture
     {
         if (candidates.Length == 0) return null;
         double seconds = row * _waterfall.RowSeconds;
-        Signal[] onAir = [.. candidates.Where(signal => signal.StartSeconds < seconds + _waterfall.RowSeconds && signal.StopSeconds > seconds)];
+        double endSeconds = seconds + _waterfall.RowSeconds;
+        Signal[] onAir = [.. candidates.Where(signal => signal.StartSeconds < endSeconds && signal.StopSeconds > seconds)];
         return onAir.Length == 0 ? null : BearingOf(onAir[row * Stripes / _waterfall.Rows % onAir.Length]);
     }
 
     private void Label(Plot panel, Signal signal, int row)
     {
         double? bearingDeg = BearingOf(signal);
-        Color colour = bearingDeg is null ? Colors.White : ColourOf(bearingDeg.Value).Lighten(0.3);
+        Color colour = bearingDeg is null ? Colors.White : ColourOf(bearingDeg.Value).MixedWith(Colors.White, 0.45);
         double marginHz = (signal.BandwidthHz / 2) + ((_waterfall.HighHz - _waterfall.LowHz) / 400);
-        ScottPlot.Plottables.Rectangle box = panel.Add.Rectangle(X(signal.OffsetHz - marginHz), X(signal.OffsetHz + marginHz), signal.StartSeconds, signal.StopSeconds);
+        double left = X(signal.OffsetHz - marginHz);
+        double right = X(signal.OffsetHz + marginHz);
+        ScottPlot.Plottables.Rectangle box = panel.Add.Rectangle(left, right, signal.StartSeconds, signal.StopSeconds);
         box.FillColor = Colors.Transparent;
         box.LineColor = colour.WithAlpha(0.6);
 
@@ -114,7 +129,8 @@ internal sealed class SurveyPicture
         bool isOnRight = signal.OffsetHz > double.Lerp(_waterfall.LowHz, _waterfall.HighHz, 0.92);
         double seconds = double.Lerp(signal.StopSeconds, signal.StartSeconds, (row + 0.5) / LabelRows);
         string words = bearingDeg is null ? $"{signal.Id}" : $"{signal.Id}: {bearingDeg:0}°";
-        ScottPlot.Plottables.Text text = panel.Add.Text(words, X(signal.OffsetHz + (isOnRight ? -marginHz : marginHz)), Math.Clamp(seconds, 0.02 * Seconds, 0.98 * Seconds));
+        ScottPlot.Plottables.Text text =
+            panel.Add.Text(words, isOnRight ? left : right, Math.Clamp(seconds, 0.02 * Seconds, 0.98 * Seconds));
         text.LabelAlignment = isOnRight ? Alignment.MiddleRight : Alignment.MiddleLeft;
         text.LabelFontSize = 15;
         text.LabelFontColor = colour;
@@ -124,7 +140,8 @@ internal sealed class SurveyPicture
 
     private void AddKey(Plot panel)
     {
-        ScottPlot.Panels.ColorBar bar = panel.ColourBar(new BearingKey(), _list.Site?.HeadingDeg is null ? "Azimuth (°)" : "Compass bearing (°)");
+        string label = _list.Site?.HeadingDeg is null ? "Azimuth (°)" : "Compass bearing (°)";
+        ScottPlot.Panels.ColorBar bar = panel.ColourBar(new BearingKey(), label);
         bar.Axis.TickGenerator = new ScottPlot.TickGenerators.NumericFixedInterval(45);
     }
 

@@ -6,7 +6,7 @@ using Pipeline.Host.Settings;
 
 namespace Pipeline.Host.Surveying;
 
-/// <summary>What the <c>survey</c> command takes from a user's settings: the source, the array, and the stages that mend the stream.</summary>
+/// <summary>What the <c>survey</c> command takes from settings: the source, the array, and the stages that mend the stream.</summary>
 /// <param name="Front">The plan up to the survey, without sinks.</param>
 /// <param name="Survey">The settings' own survey stage, or one with the defaults.</param>
 internal sealed record SurveyPlan(PipelinePlan Front, SurveySettings Survey)
@@ -17,14 +17,15 @@ internal sealed record SurveyPlan(PipelinePlan Front, SurveySettings Survey)
     /// <summary>The name of what feeds the survey.</summary>
     public string FrontName => Front.Stages.Count > 0 ? Front.Stages[^1].Name! : Topology.SourceName;
 
-    /// <summary>Takes the stages that lead to the settings' survey stage or, if there is none, the corrections that they start with.</summary>
+    /// <summary>Takes the stages that lead to the settings' survey stage or, without one, the corrections that they start with.</summary>
     public static SurveyPlan Of(SettingsDocument document)
     {
         PipelinePlan plan = document.Bind("precision", "array", "site", "source", "stages", "threads", "blockSnapshots");
         (Part Part, StageSettings Settings)[] stages = [.. new Topology(plan).Stages.Zip(plan.Stages)];
         (Part? survey, StageSettings? own) = stages.FirstOrDefault(stage => stage.Settings is SurveySettings);
         string last = survey?.Input
-            ?? stages.TakeWhile(stage => Corrections.Contains(stage.Part.Type)).Select(stage => stage.Part.Name).LastOrDefault(Topology.SourceName);
+            ?? stages.Select(stage => stage.Part).TakeWhile(part => Corrections.Contains(part.Type)).LastOrDefault()?.Name
+            ?? Topology.SourceName;
 
         List<StageSettings> front = [];
         foreach ((Part part, StageSettings settings) in stages.Reverse())

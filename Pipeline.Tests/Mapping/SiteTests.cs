@@ -64,7 +64,8 @@ public sealed class SiteTests : IDisposable
 
     [Fact]
     public void A_line_leads_its_length_along_its_bearing_from_anywhere() =>
-        Gen.Select(Gen.Double[-89, 89], Gen.Double[-180, 180], Gen.Double[0.1, 359.9], Gen.Double[100, 1e7]).Check((latitude, longitude, deg, meters) =>
+        Gen.Select(Gen.Double[-89, 89], Gen.Double[-180, 180], Gen.Double[0.1, 359.9], Gen.Double[100, 1e7])
+            .Check((latitude, longitude, deg, meters) =>
         {
             GroundPoint end = new GroundPoint(latitude, longitude).Along(deg, meters);
             (double compassDeg, double distance) = Sight(new(latitude, longitude), end);
@@ -94,7 +95,8 @@ public sealed class SiteTests : IDisposable
     [InlineData("core:geolocation", """{ "type": "Point", "coordinates": [18.4, -33.9, 25] }""", 30.0, null)]
     [InlineData("core:geolocation", """{ "type": "Point", "coordinates": [-33.9, 118.4] }""", null, "site")]
     [InlineData("spatial:aperture_azimuth", "\"north\"", null, "site")]
-    public void Other_writers_forms_are_read_and_a_faulty_one_costs_only_a_warning(string key, string value, double? headingDeg, string? code)
+    public void Other_writers_forms_are_read_and_a_faulty_one_costs_only_a_warning(
+        string key, string value, double? headingDeg, string? code)
     {
         JsonNode meta = Record();
         meta["captures"]![0]![key] = JsonNode.Parse(value);
@@ -123,7 +125,8 @@ public sealed class SiteTests : IDisposable
         double b = double.DegreesToRadians(to.LatitudeDeg);
         double east = double.DegreesToRadians(to.LongitudeDeg - from.LongitudeDeg);
         double haversine = Math.Pow(Math.Sin((b - a) / 2), 2) + (Math.Cos(a) * Math.Cos(b) * Math.Pow(Math.Sin(east / 2), 2));
-        double course = Math.Atan2(Math.Sin(east) * Math.Cos(b), (Math.Cos(a) * Math.Sin(b)) - (Math.Sin(a) * Math.Cos(b) * Math.Cos(east)));
+        double course =
+            Math.Atan2(Math.Sin(east) * Math.Cos(b), (Math.Cos(a) * Math.Sin(b)) - (Math.Sin(a) * Math.Cos(b) * Math.Cos(east)));
         return ((double.RadiansToDegrees(course) + 360) % 360, 2 * 6_371_008.8 * Math.Asin(Math.Sqrt(haversine)));
     }
 

@@ -45,7 +45,8 @@ public sealed record Band(params Transmitter[] Transmitters)
         }
 
         Mode[] all = Enum.GetValues<Mode>();
-        List<Transmitter> list = [.. ((int[])[-440, -370, -290, -210, -130, 90, 170, 410]).Select(kHz => Draw(1000 * (kHz + Between(-15, 15)), all))];
+        List<Transmitter> list =
+            [.. ((int[])[-440, -370, -290, -210, -130, 90, 170, 410]).Select(kHz => Draw(1000 * (kHz + Between(-15, 15)), all))];
         Transmitter nearDc = Draw(0, all);
         list.Add(nearDc with { OffsetHz = (nearDc.WidthHz / 2) + 4000 });
         Transmitter strong = list[3] = list[3] with { SnrDb = 38 };
@@ -55,9 +56,11 @@ public sealed record Band(params Transmitter[] Transmitters)
         if (channels > 1)
         {
             Transmitter first = Draw(290_000, [Mode.Noise, Mode.Qpsk, Mode.Fm, Mode.SquareQpsk, Mode.Am]);
-            Transmitter second = Draw(290_000, [Mode.Noise, Mode.Qpsk, Mode.Fm]) with { AzimuthDeg = (first.AzimuthDeg + Math.Round(Between(40, 320))) % 360 };
+            Transmitter second = Draw(290_000, [Mode.Noise, Mode.Qpsk,
+                Mode.Fm]) with { AzimuthDeg = (first.AzimuthDeg + Math.Round(Between(40, 320))) % 360 };
             list.Add(first);
-            list.Add(seed % 2 == 0 ? second : first with { AzimuthDeg = second.AzimuthDeg, Mode = second.Mode, SnrDb = seed % 4 == 1 ? first.SnrDb : second.SnrDb });
+            list.Add(seed % 2 == 0 ? second : first with { AzimuthDeg = second.AzimuthDeg, Mode = second.Mode,
+                SnrDb = seed % 4 == 1 ? first.SnrDb : second.SnrDb });
         }
 
         return new([.. list]) { Seed = seed, Channels = channels };
@@ -80,7 +83,8 @@ public sealed record Band(params Transmitter[] Transmitters)
     public Complex[,] Samples()
     {
         var random = new Random(Seed);
-        Complex Error() => Math.Pow(10, 0.3 * Math.Sqrt(2) * Scene.Gaussian(random).Real / 20) * Scene.Cis(0.05 * Scene.Gaussian(random).Real);
+        Complex Error() =>
+            Math.Pow(10, 0.3 * Math.Sqrt(2) * Scene.Gaussian(random).Real / 20) * Scene.Cis(0.05 * Scene.Gaussian(random).Real);
         Complex[] errors = [.. Enumerable.Range(0, Channels).Select(_ => Error())];
         var x = new Complex[(int)(Seconds * RateHz), Channels];
         for (int m = 0; m < Channels; m++)
@@ -99,7 +103,8 @@ public sealed record Band(params Transmitter[] Transmitters)
         foreach ((int number, Transmitter sender) in Transmitters.Index())
         {
             Complex[] wave = [.. errors.Select((error, m) =>
-                error * Scene.Cis(Math.Tau * RadiusWavelengths * Math.Cos((sender.AzimuthDeg * Math.PI / 180) - (Math.Tau * m / Channels))))];
+                error * Scene.Cis(Math.Tau * RadiusWavelengths * Math.Cos((sender.AzimuthDeg * Math.PI / 180) - (Math.Tau
+                    * m / Channels))))];
             Complex[] sent = Sent(number);
             for (int n = 0; n < sent.Length; n++)
             {
@@ -122,9 +127,11 @@ public sealed record Band(params Transmitter[] Transmitters)
     /// <summary>What is wrong with a list: each signal must be there once, within 3° and 20 ms, and nothing else.</summary>
     public List<string> Faults(IReadOnlyList<Signal> listed)
     {
-        static double Apart(Signal signal, Transmitter sender) => Math.Abs(Math.IEEERemainder(signal.AzimuthDeg - sender.AzimuthDeg ?? 0, 360));
+        static double Apart(Signal signal, Transmitter sender) =>
+            Math.Abs(Math.IEEERemainder(signal.AzimuthDeg - sender.AzimuthDeg ?? 0, 360));
         double Late(Signal signal, Transmitter sender) =>
-            Math.Max(Math.Abs(signal.StartSeconds - sender.StartSeconds), Math.Abs(signal.StopSeconds - Math.Min(Seconds, sender.StopSeconds)));
+            Math.Max(Math.Abs(signal.StartSeconds - sender.StartSeconds), Math.Abs(signal.StopSeconds - Math.Min(Seconds,
+                sender.StopSeconds)));
         List<Signal> left = [.. listed];
         List<string> faults = [];
         foreach (Transmitter sender in Transmitters)
@@ -135,7 +142,8 @@ public sealed record Band(params Transmitter[] Transmitters)
             string? fault = found is null ? "missed"
                 : Apart(found, sender) > 3 ? "bearing"
                 : Late(found, sender) > 0.02 ? "times"
-                : Math.Abs(found.BandwidthHz - sender.WidthHz) > (RateHz / 500) + ((sender.Mode == Mode.SquareQpsk ? 9 : 0.6) * sender.WidthHz) ? "width"
+                : Math.Abs(found.BandwidthHz - sender.WidthHz) > (RateHz / 500) + ((sender.Mode == Mode.SquareQpsk ? 9 : 0.6)
+                    * sender.WidthHz) ? "width"
                 : Math.Abs(found.SnrDb + (10 * Math.Log10(found.BandwidthHz / sender.WidthHz)) - sender.SnrDb) > 3 ? "power"
                 : null;
             if (fault is not null) faults.Add($"{fault}: {sender}\n    as {found}");

@@ -68,7 +68,8 @@ public sealed class SurveyCommandTests : IDisposable
 
         using var picture = SKBitmap.Decode(_work["band.png"]);
         float[] hues = [.. Enumerable.Range(100, picture.Width - 250).Select(x => picture.GetPixel(x, picture.Height - 100))
-            .Where(pixel => Math.Max(pixel.Red, Math.Max(pixel.Green, pixel.Blue)) - Math.Min(pixel.Red, Math.Min(pixel.Green, pixel.Blue)) > 80)
+            .Where(pixel => Math.Max(pixel.Red, Math.Max(pixel.Green, pixel.Blue)) - Math.Min(pixel.Red, Math.Min(pixel.Green,
+                pixel.Blue)) > 80)
             .Select(pixel => pixel.Hue)];
         Assert.All((int[])[70, 210, 150], compassDeg => Assert.InRange(hues.Count(hue => Math.Abs(hue - compassDeg) < 5), 20, 60));
     }
@@ -81,7 +82,8 @@ public sealed class SurveyCommandTests : IDisposable
         _work.ArrayPipe("survey", "--input", "signal-1.sigmf-meta", "--extract", ".").Refused("--extract", "signal-1");
         Assert.Equal(bytes, new FileInfo(_work["signal-1.sigmf-data"]).Length);
 
-        _work.Write("live.json", """{ "array": { "type": "linear", "elements": 2, "spacingWavelengths": 0.5 }, "source": { "type": "simulator" } }""");
+        _work.Write("live.json",
+            """{ "array": { "type": "linear", "elements": 2, "spacingWavelengths": 0.5 }, "source": { "type": "simulator" } }""");
         _work.ArrayPipe("survey", "live.json", "--extract", "out").Refused("needs a recording");
     }
 

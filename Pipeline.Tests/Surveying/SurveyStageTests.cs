@@ -34,7 +34,8 @@ public class SurveyStageTests
     {
         string expected = JsonSerializer.Serialize(Small.Plan(Samples).Observe());
         Gen.Select(Gen.Int[50, 9000], Gen.Int[1, 3]).Check((snapshots, threads) => Assert.Equal(
-            expected, JsonSerializer.Serialize((Small.Plan(Samples) with { BlockSnapshots = snapshots, Threads = threads }).Observe())), cases: 4);
+            expected, JsonSerializer.Serialize((Small.Plan(Samples) with { BlockSnapshots = snapshots,
+                Threads = threads }).Observe())), cases: 4);
         Assert.Equal(Samples.Flat(), (Small.Plan(Samples) with { Precision = Precision.Double }).Collect().Sink.Samples);
     }
 
@@ -57,7 +58,8 @@ public class SurveyStageTests
     {
         const int Before = 30_000, Lost = 20_000;
         PipelinePlan plan = Played(
-            (n, m) => Samples[n < Before ? n : n + Lost, m], new Segment(Before), new Segment(Samples.GetLength(0) - Before - Lost) { Lost = Lost });
+            (n, m) => Samples[n < Before ? n : n + Lost, m], new Segment(Before),
+                new Segment(Samples.GetLength(0) - Before - Lost) { Lost = Lost });
         Assert.Empty(Small.Faults(plan.Signals()));
     }
 
@@ -122,7 +124,8 @@ public class SurveyStageTests
     [Theory, InlineData(129, null, "up to 128"), InlineData(5, 1.0, "at least 30.5")]
     public void What_would_not_fit_in_memory_is_refused(int channels, double? resolutionHz, string limit)
     {
-        var plan = new PipelinePlan { Source = new MemorySource(new Complex[1, channels], 1e6), Stages = [new SurveySettings { ResolutionHz = resolutionHz }] };
+        var plan = new PipelinePlan { Source = new MemorySource(new Complex[1, channels], 1e6),
+            Stages = [new SurveySettings { ResolutionHz = resolutionHz }] };
         Assert.Contains(limit, Assert.Throws<SettingsException>(() => new PipelineRun(plan)).Message);
     }
 

@@ -25,7 +25,8 @@ public sealed record Transmitter(Mode Mode, double OffsetHz, double WidthHz, dou
     private const double RollOff = 0.25;
 
     private static readonly double[] Pulse =
-        [.. Enumerable.Range(0, (PulseSymbols * PulseSteps) + 2).Select(i => RootRaisedCosine(((i + 1e-3) / PulseSteps) - (PulseSymbols / 2)))];
+        [.. Enumerable.Range(0, (PulseSymbols * PulseSteps) + 2)
+            .Select(i => RootRaisedCosine(((i + 1e-3) / PulseSteps) - (PulseSymbols / 2)))];
 
     public double StartSeconds { get; init; }
 
@@ -35,7 +36,8 @@ public sealed record Transmitter(Mode Mode, double OffsetHz, double WidthHz, dou
     public Func<double, Complex> Envelope(double seconds, Random random)
     {
         Complex Quadrant() => Scene.Cis((Math.PI / 4) + (random.Next(4) * Math.PI / 2));
-        Complex[] Symbols(double rateHz, Func<Complex> draw) => [.. Enumerable.Range(0, (int)(seconds * rateHz) + (2 * PulseSymbols)).Select(_ => draw())];
+        Complex[] Symbols(double rateHz, Func<Complex> draw) =>
+            [.. Enumerable.Range(0, (int)(seconds * rateHz) + (2 * PulseSymbols)).Select(_ => draw())];
         Func<double, Complex> Shaped(double widthHz, Func<Complex> draw)
         {
             double rateHz = widthHz / (1 + (RollOff / 2));
