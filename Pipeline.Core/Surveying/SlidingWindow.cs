@@ -1,7 +1,6 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using Pipeline.Core.FilterBanks;
-using Pipeline.Core.Kernels;
 using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Surveying;
@@ -11,9 +10,6 @@ internal sealed class SlidingWindow<T> : ISurveyWindow where T : unmanaged, IFlo
 {
     /// <summary>A constant reaches this many bins on each side of 0 Hz; further off it is over 100 dB down.</summary>
     private const int DcReach = 4;
-
-    /// <summary>This share of a constant's power is left in its place as noise, to cover the rounding of the sums.</summary>
-    private const double DcRounding = 3e-6;
 
     /// <summary>A frame's middle lies this far before its end, in units of the number of bins.</summary>
     private const double FrameDelay = 2;
@@ -177,11 +173,8 @@ internal sealed class SlidingWindow<T> : ISurveyWindow where T : unmanaged, IFlo
     {
         int i = bin - _dcBins.First;
         int channels = _grid.Channels;
-        double rounding = 0;
-        for (int channel = 0; channel < channels; channel++) rounding += DcRounding * _dc[i, channel].Power() / channels;
         for (int row = 0; row < channels; row++)
         {
-            covariance[row * (channels + 1)] += rounding;
             for (int column = 0; column < channels; column++)
             {
                 covariance[(row * channels) + column] -= (_dc[i, row] * Complex.Conjugate(means[i, column] - _dc[i, column]))

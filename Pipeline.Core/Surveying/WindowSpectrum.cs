@@ -10,6 +10,9 @@ internal sealed class WindowSpectrum(SurveyGrid grid)
     /// <summary>The filter bank leaks less than this share of the strongest bin into far ones; nothing weaker is looked for.</summary>
     private const double Leakage = 1e-9;
 
+    /// <summary>Taking a constant out leaves up to this share of its power behind, from the rounding of the sums.</summary>
+    private const double DcRounding = 3e-6;
+
     /// <summary>A bin in which nothing is found is tried again with its neighbours this far off, which finds weaker wide signals.</summary>
     private const int PoolingReach = 2;
 
@@ -49,7 +52,7 @@ internal sealed class WindowSpectrum(SurveyGrid grid)
         for (int bin = Band.First; bin <= Band.Last; bin++) Vectors.Scale(1 / Scale, _received[bin]);
         Looks = window.Slices * grid.FramesPerSlice;
         Whitener = new(_received, grid.Channels, Band, Looks, Leakage);
-        FindNoise();
+        FindNoise(dcPower: Vectors.Power(window.DcOffset()) / (grid.Channels * Scale));
         FindEmitters();
         return true;
     }
@@ -97,13 +100,14 @@ internal sealed class WindowSpectrum(SurveyGrid grid)
         return gain < Signature.Tolerance ? 0 : ((Signature.BeamPower(White(bin), beam) / gain / _noise[bin]) - 1) / gain;
     }
 
-    private void FindNoise()
+    private void FindNoise(double dcPower)
     {
         for (int bin = Band.First; bin <= Band.Last; bin++)
         {
             Span<Complex> white = White(bin);
             Whitener.Whiten(_received[bin], bin, white);
-            for (int m = 0; m < Size; m++) white[m * (Size + 1)] += Leakage;
+            double unsure = Leakage + (bin == grid.ZeroBin ? DcRounding * dcPower : 0);
+            for (int m = 0; m < Size; m++) white[m * (Size + 1)] += unsure;
             _noise[bin] = Signature.MeanPower(white, Size);
         }
 
