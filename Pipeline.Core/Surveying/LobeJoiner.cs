@@ -41,20 +41,32 @@ internal sealed class LobeJoiner(WindowSpectrum spectrum, List<Ridge> ridges, in
             var emission = new Emission(free[0]);
             free.RemoveAt(0);
             if (_skirts.AccountFor(emission.Lead)) continue;
-            List<Lobe> kin = [.. free.Where(lobe => ShareSignature(emission.Lead, lobe)).OrderBy(lobe => lobe.Core.GapTo(emission.Core))];
-            while (kin.Find(lobe => IsBody(emission, lobe)) is { } part)
-            {
-                emission.AddToBody(part);
-                kin.Remove(part);
-            }
+            List<Lobe> kin = GrowBody(emission, emission.Lead, free);
 
-            IEnumerable<Lobe> blurred = free.Where(lobe => MayBeBlurredKin(emission.Lead, lobe)).Except(emission.Body);
-            emission.Skirts.AddRange(_skirts.Pick(emission, kin.Union(blurred)));
+            // The lead may be a carrier that is blended with another's, so the next strongest lobe looks for kin too.
+            if (emission.Body.Skip(1).MaxBy(lobe => lobe.Energy) is { } second) GrowBody(emission, second, free);
+            IEnumerable<Lobe> blurred = free.Where(lobe => MayBeBlurredKin(emission.Lead, lobe));
+            emission.Skirts.AddRange(_skirts.Pick(emission, kin.Union(blurred).Except(emission.Body)));
             free.RemoveAll(emission.Body.Concat(emission.Skirts).ToHashSet().Contains);
             emissions.Add(emission);
         }
 
         return [.. emissions.Where(emission => !IsBlendOfCarriers(emission, emissions))];
+    }
+
+    /// <summary>Adds what belongs to the body among the lobes that share one's signature, and returns the rest of those.</summary>
+    private List<Lobe> GrowBody(Emission emission, Lobe known, List<Lobe> free)
+    {
+        List<Lobe> kin = [.. free.Except(emission.Body)
+            .Where(lobe => ShareSignature(known, lobe))
+            .OrderBy(lobe => lobe.Core.GapTo(emission.Core))];
+        while (kin.Find(lobe => IsBody(emission, lobe)) is { } part)
+        {
+            emission.AddToBody(part);
+            kin.Remove(part);
+        }
+
+        return kin;
     }
 
     /// <summary>Two emitters' lines on one frequency are coherent, and look like a third emitter with a signature between theirs.</summary>
