@@ -126,6 +126,9 @@ public sealed class PipelineRun : IDisposable
     internal static SettingsException NoSource() =>
         new("There is no \"source\"; add one, such as { \"type\": \"file\", \"path\": \"capture.sigmf-meta\" }.");
 
+    /// <summary>The tap on the output of a stage or of the source, or null if there is none of that name.</summary>
+    internal Tap? TapOf(string part) => part == Topology.SourceName || IndexOf(part) >= 0 ? _state.TapOf(part) : null;
+
     /// <summary><see cref="RunAsync"/> on the caller's thread.</summary>
     internal RunReport Run(CancellationToken stop)
     {

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Pipeline.Core.Engine.Observing;
 using Pipeline.Core.Engine.Scheduling;
 using Pipeline.Core.Observations;
@@ -8,6 +9,7 @@ namespace Pipeline.Core.Engine;
 internal sealed class RunState : IDisposable
 {
     private readonly CancellationTokenSource _stop = new();
+    private readonly ConcurrentDictionary<string, Tap> _taps = new();
     private PipelineException? _fault;
 
     public RunState(PipelinePlan plan, Action<WarningObservation>? onWarning)
@@ -37,6 +39,9 @@ internal sealed class RunState : IDisposable
     public CancellationToken Stopping => _stop.Token;
 
     public PipelineException? Fault => Volatile.Read(ref _fault);
+
+    /// <summary>The tap on a part's output. It outlasts the graph, which is built anew when a receiver opens.</summary>
+    public Tap TapOf(string part) => _taps.GetOrAdd(part, _ => new());
 
     public void Stop() => _stop.Cancel();
 

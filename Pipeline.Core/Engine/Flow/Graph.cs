@@ -175,6 +175,8 @@ internal sealed class Graph<T> : Graph where T : unmanaged, IFloatingPointIeee75
             node.ConnectTo(StageNamed(node.Part.Input)?.Output ?? _pump!.Output, PolicyFor(node, hasSibling), start);
         }
 
+        _pump!.Output.Tap = _run.TapOf(Topology.SourceName);
+        foreach (StageNode<T> stage in _stages) stage.Output.Tap = _run.TapOf(stage.Part.Name);
         _observed = [.. _monitors, .. _stages];
         bool isSourceRecorded = _sinks.Exists(sink => sink.IsFirst && sink.Input is not null);
         if (IsBehindReceiver && !isSourceRecorded) _firstEdges = [.. _stages.Where(node => node.IsFirst).Select(node => node.Input!)];

@@ -9,6 +9,9 @@ internal sealed class OutputPort<T> where T : unmanaged, IFloatingPointIeee754<T
 
     public BlockPool<T> Pool { get; } = new();
 
+    /// <summary>Null for a part that nobody can look in on.</summary>
+    public Tap? Tap { get; set; }
+
     /// <summary>An edge that holds messages for which it has no room yet, or null.</summary>
     public Edge<T>? BackedUpEdge => _edges.Find(static edge => edge.IsBackedUp);
 
@@ -17,6 +20,7 @@ internal sealed class OutputPort<T> where T : unmanaged, IFloatingPointIeee754<T
     /// <summary>Gives a message to each consumer, or to its edge. It never waits.</summary>
     public void Send(in Message<T> message)
     {
+        if (message.Samples is { } samples) Tap?.Offer(samples, message.Header);
         Message<T>? copy = null;
         foreach (Edge<T> edge in _edges)
         {
