@@ -95,6 +95,16 @@ internal sealed class BearingFinder
         return Searches.Sector.Admit(peak.Unit) is { } unit ? peak with { Unit = unit } : null;
     }
 
+    /// <summary>A copy of a covariance as <see cref="Find"/> sees it, or none if it is silent or not finite.</summary>
+    public CovarianceSlice[] Slice(ReadOnlySpan<Complex> sum, double snapshots, double offsetHz, int? sources)
+    {
+        double scale = HermitianMatrix.Trace(sum, _channels) / _channels;
+        if (!double.IsNormal(scale)) return [];
+        var matrix = new Complex[_aperture.Elements * _aperture.Elements];
+        Load(sum, scale, matrix);
+        return [new(matrix, snapshots, offsetHz, sources)];
+    }
+
     /// <summary>After a mismatch, the channel orders that would fit the latest covariance, the best first. This allocates.</summary>
     public int[][] FittingOrders() => _explainer.FittingOrders();
 
@@ -104,7 +114,7 @@ internal sealed class BearingFinder
         int size = _aperture.Elements;
         int subarrays = _channels - size + 1;
         double looks = _settings.Smoothing ? Math.Max(snapshots * _channels / size, Math.Min(size, snapshots * subarrays)) : snapshots;
-        Load(sum, scale);
+        Load(sum, scale, _subspace.Input);
         _subspace.Solve(looks);
         if (_subspace.Sources == 0 || _receiver?.Count(sum, scale, snapshots) is not { } received) return;
 
@@ -113,7 +123,7 @@ internal sealed class BearingFinder
     }
 
     /// <summary>R = E[x·xᴴ] with a mean power of 1; with smoothing, averaged over the subarrays, forwards and backwards.</summary>
-    private void Load(ReadOnlySpan<Complex> sum, double scale)
+    private void Load(ReadOnlySpan<Complex> sum, double scale, Span<Complex> matrix)
     {
         int size = _aperture.Elements;
         int subarrays = _channels - size + 1;
@@ -129,7 +139,7 @@ internal sealed class BearingFinder
                     entry += _settings.Smoothing ? (forward + sum[((last - s - i) * _channels) + last - s - j]) / 2 : forward;
                 }
 
-                _subspace.Input[(i * size) + j] = entry / scale / subarrays;
+                matrix[(i * size) + j] = entry / scale / subarrays;
             }
         }
     }

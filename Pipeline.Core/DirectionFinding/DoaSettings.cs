@@ -107,7 +107,7 @@ public sealed record DoaSettings : StageSettings
                 subject: "elevation");
         }
 
-        return new DoaStage<T>(this, window, array.FrequencyHz, input, context);
+        return new DoaStage<T>(this, window, array, input, context);
     }
 
     /// <summary>Checks the settings against the array, and returns the elements that the search uses: all, or one subarray.</summary>

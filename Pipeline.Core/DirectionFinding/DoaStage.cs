@@ -1,3 +1,4 @@
+using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
 
@@ -5,11 +6,11 @@ namespace Pipeline.Core.DirectionFinding;
 
 /// <summary>Finds bearings in windows that are counted from the start of the stream, reports each, and sums up the run.</summary>
 internal sealed class DoaStage<T>(
-    DoaSettings settings, IBearingWindow<T> window, double frequencyHz, StreamFormat format, ComponentContext context) : Stage<T>
+    DoaSettings settings, IBearingWindow<T> window, AntennaArray array, StreamFormat format, ComponentContext context) : Stage<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly long _length = settings.Snapshots;
-    private readonly double _frequencyHz = frequencyHz;
+    private readonly double _frequencyHz = array.FrequencyHz;
     private readonly IBearingWindow<T> _window = window;
     private BearingTally _tally = new();
     private BearingWarnings _warnings = new();
@@ -40,7 +41,7 @@ internal sealed class DoaStage<T>(
             {
                 BearingEstimate estimate = _window.Estimate(_held);
                 Note(estimate);
-                if (context.IsObserved) context.Publish(estimate.ToObservation(), _end - 1);
+                if (context.IsObserved) Publish(estimate);
             }
 
             _window.Clear();
@@ -79,6 +80,14 @@ internal sealed class DoaStage<T>(
         if (old._frequencyHz != _frequencyHz || old.Output.Channels != format.Channels || !_window.TryTakeOver(old._window)) return;
         _held = old._held;
         _end = old._end;
+    }
+
+    /// <summary>Each window has its bearings, and one in each interval between observations has its spectrum too.</summary>
+    private void Publish(BearingEstimate estimate)
+    {
+        context.Publish(estimate.ToObservation(), _end - 1);
+        if (format.ObservationDue(_end - _length) >= _end || format.Channels > BearingSpectrumObservation.MostElements) return;
+        context.Publish(new BearingSpectrumObservation(array, settings.Method, _window.Slices(_held), estimate.Bearings), _end - 1);
     }
 
     private void Note(BearingEstimate estimate)

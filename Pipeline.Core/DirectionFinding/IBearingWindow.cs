@@ -16,6 +16,9 @@ internal interface IBearingWindow<T> where T : unmanaged, IFloatingPointIeee754<
     /// <summary>The bearings in what has been added. The result is valid until the next call.</summary>
     BearingEstimate Estimate(long snapshots);
 
+    /// <summary>After an estimate, copies of the covariances that its bearing spectrum is made from.</summary>
+    CovarianceSlice[] Slices(long snapshots);
+
     void Clear();
 
     /// <summary>Goes on with what another has gathered from the same stream, if that is of the same kind.</summary>

@@ -52,6 +52,9 @@ internal sealed class NarrowWindow<T>(BearingFinder finder, int channels) : IBea
         return estimate;
     }
 
+    public CovarianceSlice[] Slices(long snapshots) =>
+        finder.Slice(_covariance.Finish(), snapshots, offsetHz: 0, finder.Estimate.EstimatedSources);
+
     public void Clear()
     {
         _covariance.Clear();

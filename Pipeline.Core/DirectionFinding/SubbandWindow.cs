@@ -107,6 +107,22 @@ internal sealed class SubbandWindow<T> : IBearingWindow<T> where T : unmanaged, 
         return _estimate;
     }
 
+    /// <summary>The strongest sub-band in each of a few equal parts of the band; fewer parts for a large array.</summary>
+    public CovarianceSlice[] Slices(long snapshots)
+    {
+        const int MostParts = 16, MostPartsTimesChannels = 128;
+        int parts = Math.Clamp(MostPartsTimesChannels / _channels, 1, MostParts);
+        int[] bins = [.. Enumerable.Range(_lowestBin, _bank.Bins - _lowestBin)];
+        return
+        [
+            .. bins.Chunk((bins.Length + parts - 1) / parts).Select(part => part.MaxBy(Power)).SelectMany(bin =>
+            {
+                _covariance.Read(bin, _matrix);
+                return Finder.Slice(_matrix, _covariance.Frames, OffsetHz(bin), sources: null);
+            }),
+        ];
+    }
+
     public void Clear()
     {
         _covariance.Clear();
