@@ -1,4 +1,5 @@
-// Makes docs/images/dashboard.png: runs the "live" template, and photographs its dashboard in the chromium on the PATH.
+// Makes docs/images/dashboard.png: runs the "band" template, picks its jammed station, and photographs the dashboard in the
+// chromium on the PATH.
 // From the top of the repository, after "dotnet build": dotnet run scripts/screenshot.cs [PICTURE] [WIDTH] [light|dark] [CONFIG]
 // The page prefers the font Inter (Debian: fonts-inter), and otherwise takes the system's.
 #:package Microsoft.Playwright
@@ -15,7 +16,7 @@ TimeSpan exposure = TimeSpan.FromSeconds(31);
 string picture = args.ElementAtOrDefault(0) ?? "docs/images/dashboard.png";
 int width = int.Parse(args.ElementAtOrDefault(1) ?? "1440", CultureInfo.InvariantCulture);
 ColorScheme scheme = Enum.Parse<ColorScheme>(args.ElementAtOrDefault(2) ?? "dark", ignoreCase: true);
-string config = args.ElementAtOrDefault(3) ?? "Pipeline.Host/Templates/live.json";
+string config = args.ElementAtOrDefault(3) ?? "Pipeline.Host/Templates/band.json";
 string? chromium = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
     .Select(folder => Path.Combine(folder, "chromium")).FirstOrDefault(File.Exists);
 if (chromium is null || !File.Exists(Tool))
@@ -31,7 +32,7 @@ await using IBrowser browser = await playwright.Chromium.LaunchAsync(new()
     Args = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic", "--no-first-run"],
 });
 IPage page = await browser.NewPageAsync(
-    new() { ViewportSize = new() { Width = width, Height = 800 }, DeviceScaleFactor = 1.5f, ColorScheme = scheme });
+    new() { ViewportSize = new() { Width = width, Height = 800 }, ColorScheme = scheme });
 
 using Process run = Process.Start(
     new ProcessStartInfo("dotnet", [Tool, "run", config, "--serve", "http://127.0.0.1:0"]) { RedirectStandardError = true })!;
@@ -40,7 +41,10 @@ try
     string line = await run.StandardError.ReadLineAsync() ?? "";
     if (line.Split(' ') is not ["Dashboard:", string address, ..]) throw new InvalidOperationException(line);
     await page.GotoAsync(address);
-    await Task.Delay(exposure);
+    await Task.Delay(exposure / 2);
+    ILocator station = page.Locator(".markers button", new() { HasText = "ENE" });
+    if (await station.CountAsync() == 1) await station.ClickAsync();
+    await Task.Delay(exposure / 2);
     await page.Locator("body.live").WaitForAsync();
     await page.ScreenshotAsync(new() { Path = picture, FullPage = true });
 }

@@ -1,4 +1,3 @@
-using FftFlat;
 using Pipeline.Core.Kernels;
 using Pipeline.Core.Observations;
 
@@ -19,8 +18,8 @@ public sealed record SpectrumObservation : Observation
     internal SpectrumObservation(double sampleRateHz, Func<Complex[]> input, Func<Complex[]> output)
     {
         SampleRateHz = sampleRateHz;
-        _input = new(() => Welch(input()));
-        _output = new(() => Welch(output()));
+        _input = new(() => PowerSpectrum.LevelsDb(input(), Bins));
+        _output = new(() => PowerSpectrum.LevelsDb(output(), Bins));
     }
 
     /// <inheritdoc/>
@@ -42,28 +41,4 @@ public sealed record SpectrumObservation : Observation
     public IReadOnlyList<double> OutputDb => _output.Value;
 
     internal override bool IsLoggedByDefault => false;
-
-    /// <summary>The mean periodogram of half-overlapping segments. Blackman-Harris keeps a jammer's skirts 92 dB down.</summary>
-    private static double[] Welch(Complex[] samples)
-    {
-        int length = Math.Min(Bins, samples.Length), segments = 0;
-        double[] window = new double[length], power = new double[Bins];
-        for (int n = 0; n < length; n++)
-        {
-            double angle = Math.Tau * (n + 0.5) / length;
-            window[n] = 0.35875 - (0.48829 * Math.Cos(angle)) + (0.14128 * Math.Cos(2 * angle)) - (0.01168 * Math.Cos(3 * angle));
-        }
-
-        var fft = new FastFourierTransform(Bins);
-        var segment = new Complex[Bins];
-        for (int start = samples.Length - length; start >= 0; start -= Bins / 2, segments++)
-        {
-            for (int n = 0; n < Bins; n++) segment[n] = n < length ? samples[start + n] * window[n] : 0;
-            fft.Forward(segment);
-            for (int bin = 0; bin < Bins; bin++) power[bin] += segment[(bin + (Bins / 2)) % Bins].Power();
-        }
-
-        double scale = 1 / (segments * Math.Pow(window.Sum(), 2));
-        return Array.ConvertAll(power, sum => Phasor.Decibels(sum * scale));
-    }
 }

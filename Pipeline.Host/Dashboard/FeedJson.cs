@@ -2,6 +2,8 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Beamforming;
+using Pipeline.Core.Beamforming.Subbands;
+using Pipeline.Core.DirectionFinding;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Observations;
 using Pipeline.Core.Radar;
@@ -36,6 +38,7 @@ internal static class FeedJson
             ["array"] = run.Plan.Array is { } array
                 ? new JsonObject { ["type"] = SettingsJson.NameOf(array.Type), ["elements"] = array.ElementCount }
                 : null,
+            ["headingDeg"] = run.Plan.Site?.HeadingDeg,
             ["stages"] = new JsonArray([.. run.Topology.Stages.Select(Describe)]),
             ["sinks"] = new JsonArray([.. run.Topology.Sinks.Select(Describe)]),
         }.WriteTo(json);
@@ -50,7 +53,8 @@ internal static class FeedJson
         json.WriteString("kind", "warnings");
         json.WriteNumber("count", warnings.Count);
         json.WriteStartArray("latest");
-        foreach (WarningObservation warning in warnings.Reverse().Take(MaxWarnings)) ObservationJson.Write(json, warning);
+        IEnumerable<WarningObservation> standingFirst = warnings.Reverse().OrderBy(warning => warning.OverAtSnapshot is not null);
+        foreach (WarningObservation warning in standingFirst.Take(MaxWarnings)) ObservationJson.Write(json, warning);
         json.WriteEndArray();
         json.WriteEndObject();
     }
@@ -99,6 +103,15 @@ internal static class FeedJson
                 WriteLevels(json, "inputDb", spectrum.InputDb);
                 WriteLevels(json, "outputDb", spectrum.OutputDb);
                 break;
+            case BandPatternObservation band:
+                Start(json, band, ("azimuthDeg", band.AzimuthDeg), ("stepDeg", band.StepDeg), ("sampleRateHz", band.SampleRateHz),
+                    ("startHz", band.StartHz), ("stepHz", band.StepHz));
+                WriteLevels(json, "gainsDb", band.GainsDb.SelectMany(row => row));
+                break;
+            case BearingSpectrumObservation bearings:
+                Start(json, bearings, ("stepDeg", bearings.StepDeg));
+                WriteLevels(json, "levelsDb", bearings.LevelsDb);
+                break;
             case MapObservation map:
                 Start(json, map);
                 json.WriteString("name", map.Name);
@@ -139,7 +152,7 @@ internal static class FeedJson
     }
 
     /// <summary>A decimal prints several times faster than a double. Silence and NaN read as the floor.</summary>
-    private static void WriteLevels(Utf8JsonWriter json, string key, IEnumerable<double> levelsDb)
+    public static void WriteLevels(Utf8JsonWriter json, string key, IEnumerable<double> levelsDb)
     {
         json.WriteStartArray(key);
         foreach (double levelDb in levelsDb)

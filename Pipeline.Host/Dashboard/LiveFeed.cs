@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Diagnostics;
 using System.Text.Json;
+using Pipeline.Core.Beamforming.Subbands;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Observations;
 
@@ -26,6 +27,9 @@ internal sealed class LiveFeed : IDisposable
     private const double CostShare = 0.02;
 
     private static readonly TimeSpan LongestRest = TimeSpan.FromSeconds(1);
+
+    /// <summary>A band pattern has up to 46,000 gains. It rests this long, besides all that its cost asks.</summary>
+    private static readonly TimeSpan BandPatternRest = TimeSpan.FromSeconds(1);
 
     private readonly Lock _gate = new();
     private readonly PipelineRun _run;
@@ -115,7 +119,8 @@ internal sealed class LiveFeed : IDisposable
 
         // The lesser of two costs, since one alone may be the compiler's or another process's.
         TimeSpan cost = Stopwatch.GetElapsedTime(start);
-        TimeSpan rest = Least(Least(cost, old?.Cost ?? TimeSpan.Zero) / CostShare, LongestRest);
+        TimeSpan earned = Least(cost, old?.Cost ?? TimeSpan.Zero) / CostShare;
+        TimeSpan rest = subject is BandPatternObservation ? BandPatternRest + earned : Least(earned, LongestRest);
         _slots[key] = new(subject, new(_tick, _buffer.WrittenSpan.ToArray()), start, cost, rest);
     }
 

@@ -26,6 +26,7 @@ internal sealed class Routes : IDisposable
     private readonly SourceWatch _watch;
     private readonly StageControl _control;
     private readonly LatestRoute _latest;
+    private readonly SpectrumRoute _spectrum;
     private readonly RunMetrics _metrics;
 
     public Routes(AccessPolicy access, PipelineRun run)
@@ -36,6 +37,7 @@ internal sealed class Routes : IDisposable
         _control = new(run);
         Feed = new(run, _watch);
         _latest = new(run, Feed);
+        _spectrum = new(run, Feed.Ended);
         _metrics = new(run, _watch, Feed.Newest);
     }
 
@@ -145,6 +147,7 @@ internal sealed class Routes : IDisposable
         ["openapi.json"] => Get(http, () => Json(http, OpenApiDocument.Of(_run))),
         ["api", "events"] => Get(http, () => EventStream.SendAsync(http, Feed)),
         ["api", "latest", string kind] => Get(http, () => Latest(http, kind)),
+        ["api", "spectrum", string part] => Get(http, () => Spectrum(http, part)),
         ["api", "report"] => Get(http, () => Json(http, JsonSerializer.SerializeToNode(_run.Report(), ReportFile.Options)!)),
         ["api", "stages"] => Get(http, () => Json(http, _control.All())),
         ["api", "stages", string name, ..] when _run.SettingsOf(name) is null => Problem(http, StatusCodes.Status404NotFound,
@@ -164,6 +167,12 @@ internal sealed class Routes : IDisposable
 
     private async Task Latest(HttpContext http, string kind) =>
         await Send(http, "application/json", await _latest.FindAsync(kind, http.Request.Query["stage"], http.RequestAborted));
+
+    private async Task Spectrum(HttpContext http, string part)
+    {
+        if (await _spectrum.MeasureAsync(part, http.Request.Query["channel"]) is { } json) await Send(http, "application/json", json);
+        else http.Response.StatusCode = StatusCodes.Status204NoContent;
+    }
 
     private async Task Patch(HttpContext http, string name) => await Json(http, _control.Patch(name, await ReadPatch(http)));
 }

@@ -71,7 +71,7 @@ public sealed class AccessTests : IDisposable
         {
             served.Client.DefaultRequestHeaders.Authorization = given is null ? null : new("Bearer", given);
             foreach (string path in new[] { "healthz", "metrics", "openapi.json", "api/events", "api/report", "api/stages",
-                "api/stages/beam" })
+                "api/stages/beam", "api/spectrum/source" })
             {
                 using HttpResponseMessage response = await served.Client.GetAsync(path, HttpCompletionOption.ResponseHeadersRead);
                 Assert.Equal((path, expected), (path, (int)response.StatusCode));

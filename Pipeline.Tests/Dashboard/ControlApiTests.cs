@@ -179,7 +179,7 @@ public sealed class ControlApiTests : IDisposable
 
         foreach ((string path, _) in document["paths"]!.AsObject())
         {
-            string route = path.Replace("{name}", "beam").Replace("{kind}", "weights");
+            string route = path.Replace("{name}", "beam").Replace("{kind}", "weights").Replace("{part}", "source");
             using HttpResponseMessage response = await _served.Client.GetAsync(route, HttpCompletionOption.ResponseHeadersRead);
             Assert.True(response.IsSuccessStatusCode, path);
         }

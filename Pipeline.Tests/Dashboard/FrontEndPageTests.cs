@@ -27,12 +27,13 @@ public sealed class FrontEndPageTests(Chromium chromium) : IClassFixture<Chromiu
         await tab.Expect(".levels li.trouble > :last-child").ToHaveTextAsync(["DC offset", "DC offset", "DC offset"]);
         await tab.Expect("[aria-label=Aligned]").ToContainTextAsync("failed");
         await tab.Expect("[aria-label='Before clean'] tbody tr").ToHaveCountAsync(3);
-        await tab.Expect(".warnings li:not(.over) b:text-is('not-aligned')").ToHaveCountAsync(1);
+        await tab.Expect("#plots > :first-child li:has(b:text-is('not-aligned'))").ToContainTextAsync("align · since 0:0");
 
         Assert.Equal(HttpStatusCode.OK, (await served.Patch("align", """{ "maxDelaySnapshots": 400 }""")).Status);
 
         await tab.Expect("[aria-label=Aligned]").ToContainTextAsync("301.37");
-        await tab.Expect(".warnings li.over b:text-is('not-aligned')").ToHaveCountAsync(1);
+        await tab.Expect(".warnings.past li:has(b:text-is('not-aligned'))").ToContainTextAsync("over at ");
+        await tab.Expect(".warnings.standing b:text-is('not-aligned')").ToHaveCountAsync(0);
         Assert.False(await tab.ScrollsSideways());
         Assert.Empty(tab.Faults);
     }

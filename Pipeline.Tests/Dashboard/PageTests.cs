@@ -42,8 +42,9 @@ public sealed class PageTests(Chromium chromium) : IClassFixture<Chromium>, IDis
             Assert.Contains(NumbersIn(seen[1]), deg => Math.Abs(Math.IEEERemainder(deg - jammerDeg, 360)) < 1);
         }
 
+        await tab.Expect(".waterfall").ToBeVisibleAsync();
         Assert.Equal(
-            ["Beam pattern", "Spectrum", "Suppression", "Pipeline", "Settings", "Channels", "Weights"], await tab.Panels());
+            ["Waterfall", "Beam pattern", "Spectrum", "Suppression", "Pipeline", "Settings", "Channels", "Weights"], await tab.Panels());
         Assert.Empty(tab.Faults);
     }
 
@@ -83,7 +84,7 @@ public sealed class PageTests(Chromium chromium) : IClassFixture<Chromium>, IDis
         }
 
         // Each click is on an axis's own label.
-        foreach ((string plot, int deg) in new[] { (".polar", 150), (".plot:not(.polar)", 30) })
+        foreach ((string plot, int deg) in new[] { (".polar", 150), (".cut", 30) })
         {
             await page.Locator($".pattern {plot}").GetByText($"{deg}°", new() { Exact = true }).ClickAsync(new() { Force = true });
             await LooksAt(deg);
@@ -155,7 +156,7 @@ public sealed class PageTests(Chromium chromium) : IClassFixture<Chromium>, IDis
         }
 
         await tab.Expect(".pattern .subject").ToContainTextAsync(Name);
-        await tab.Expect(".warnings").ToContainTextAsync($"<b>{Name} changes nothing");
+        await tab.Expect(".warnings.standing").ToContainTextAsync($"<b>{Name} changes nothing");
         await tab.Expect("main img").ToHaveCountAsync(0);
         await tab.Page.Locator(".pattern .polar").PressAsync("PageUp");
         await tab.Expect("[name=azimuthDeg]").ToHaveValueAsync("70");
@@ -223,14 +224,15 @@ public sealed class PageTests(Chromium chromium) : IClassFixture<Chromium>, IDis
     }
 
     [FactWith(Chromium.Program)]
-    public async Task Bearings_are_marked_on_the_pattern()
+    public async Task Bearings_are_marked_on_their_spectrum_under_the_pattern()
     {
         using ServedRun served = Serve("""
             { "type": "doa", "sources": 2, "snapshots": 1000 }, { "type": "fixed", "azimuthDeg": 90 }
             """);
         await using Tab tab = await chromium.Open(served.Server.Address);
 
-        await tab.Expect(".pattern .bearing text").ToHaveTextAsync(["60.0°", "120.0°"]);
+        await tab.Expect(".pattern .bearing-spectrum .bearing text").ToHaveTextAsync(["60.0°", "120.0°"]);
+        await tab.Expect(".pattern .bearing-spectrum .line").ToHaveCountAsync(1);
         Assert.Empty(tab.Faults);
     }
 

@@ -33,6 +33,16 @@ export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
+/**
+ * Leaves an unchanged list alone, and keeps the choice if it is still there.
+ * @param {HTMLSelectElement} select @param {string[][]} options Labels and values.
+ */
+export function setOptions(select, options) {
+  if (JSON.stringify(options) === JSON.stringify([...select.options].map(option => [option.textContent, option.value]))) return;
+  const chosen = select.value;
+  select.replaceChildren(...options.map(([label, value]) => new Option(label, value, false, value === chosen)));
+}
+
 /** A panel's frame, hidden until it has something to show. @param {string} title @param {string} classes @param {...Node} extras */
 export function card(title, classes, ...extras) {
   const subject = html('span', { class: 'subject' });

@@ -2,6 +2,7 @@ import { setText } from './dom.js';
 import { Model } from './model.js';
 import { follow } from './server.js';
 import { si } from './units.js';
+import { bandPanel } from './panels/band.js';
 import { bearingsPanel } from './panels/bearings.js';
 import { channelsPanel } from './panels/channels.js';
 import { graphPanel } from './panels/graph.js';
@@ -14,6 +15,7 @@ import { settingsPanel } from './panels/settings.js';
 import { signalsPanel } from './panels/signals.js';
 import { summaryPanel } from './panels/summary.js';
 import { warningsPanel } from './panels/warnings.js';
+import { waterfallPanel } from './panels/waterfall.js';
 
 const STALE_MS = 1500;
 
@@ -30,9 +32,10 @@ const choose = (/** @type {string} */ stage) => {
 
 const [summary, graph, channels] = [summaryPanel(), graphPanel(choose), channelsPanel()];
 const plots = [
-  summary, patternPanel(choose), planPanel(), tracksPanel(),
-  mapPanel('range-doppler', 'Range and velocity'), mapPanel('range-bearing', 'Range and bearing'),
-  detectionsPanel(), signalsPanel(), spectrumPanel(), suppressionPanel(), bearingsPanel(), pluginsPanel(), warningsPanel(), graph,
+  warningsPanel('standing'), summary, planPanel(), tracksPanel(),
+  mapPanel('range-doppler', 'Range and velocity'), mapPanel('range-bearing', 'Range and bearing'), detectionsPanel(),
+  waterfallPanel(), patternPanel(choose), bandPanel(), spectrumPanel(), suppressionPanel(), bearingsPanel(), signalsPanel(),
+  pluginsPanel(), warningsPanel('past'), graph,
 ];
 const side = [settingsPanel(choose), channels, weightsPanel()];
 part('#plots').append(...plots.map(panel => panel.element));
@@ -80,6 +83,7 @@ function showState() {
   const isLocked = !part('#login').hidden;
   const cause = isLocked ? '' : staleness();
   const state = isLocked ? 'Locked' : cause ? 'Stale' : model.status ? 'Live' : 'Connecting';
+  model.isLive = state === 'Live';
   document.body.className = state.toLowerCase();
   setText(part('#state'), state);
   setText(part('#notice'), cause && `This view is stale. ${cause}`);

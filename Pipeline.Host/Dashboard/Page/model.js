@@ -6,18 +6,22 @@
  *   properties?: Record<string, Schema>}} Schema
  * @typedef {Record<string, any>} Settings
  * @typedef {{name: string, type: string, input: string, schema: Schema | null}} Part
- * @typedef {{source: string, array: {type: string, elements: number} | null, stages: Part[], sinks: Part[]}} Pipeline
+ * @typedef {{source: string, array: {type: string, elements: number} | null, headingDeg: number | null, stages: Part[],
+ *   sinks: Part[]}} Pipeline
  * @typedef {{name: string, snapshots: number, droppedSnapshots: number, queuedBlocks: number, busySeconds: number,
  *   latencySeconds: number}} PartStatus
  * @typedef {{snapshotsIn: number, snapshotsExpected: number | null, sampleRateHz: number, elapsedSeconds: number,
  *   silentSeconds: number, gaps: number, lostSnapshots: number, outage: string | null, ended: boolean, parts: PartStatus[]}} Status
- * @typedef {{stage: string, snapshot: number, frequencyHz?: number}} Observed
- * @typedef {{azimuthDeg: number, elevationDeg: number, powerDb: number, confidence: number, mirrorAzimuthDeg?: number}} Bearing
+ * @typedef {{stage: string, snapshot: number, time?: string, frequencyHz?: number}} Observed
  * @typedef {'target' | 'directPath' | 'braggLine'} Origin
  * @typedef {{rangeMeters: number, azimuthDeg: number, velocityMetersPerSecond: number, snrDb: number, origin: Origin,
  *   xMeters?: number, yMeters?: number}} Detection
  * @typedef {{id: number, xMeters: number, yMeters: number, courseDeg: number, speedMetersPerSecond: number, courseErrorDeg: number,
  *   speedErrorMetersPerSecond: number, missedDwells: number}} Track
+ * @typedef {{azimuthDeg: number, elevationDeg: number, powerDb: number, confidence: number, mirrorAzimuthDeg?: number,
+ *   echoOfDeg?: number}} Bearing
+ * @typedef {{id: number, offsetHz: number, frequencyHz?: number, bandwidthHz: number, snrDb: number, azimuthDeg?: number,
+ *   confidence?: number}} Signal
  * @typedef {{delaySnapshots: number, gainDb: number, phaseDeg: number, coherence?: number}} Alignment
  * @typedef {{dcDb: number, imageDb: number}} Impairments
  * @typedef {Observed & {code: string, message: string, overAtSnapshot?: number, recurrences?: number}} Warning
@@ -26,17 +30,22 @@
  *   braggLines: [number, number][][]}} RadarMap
  * @typedef {Observed & {azimuthDeg: number, elevationDeg: number, stepDeg: number, mirrored: boolean, adaptedDb: number[],
  *   quiescentDb: number[]}} Pattern
+ * @typedef {Observed & {sampleRateHz: number, startHz: number, stepHz: number}} Band
+ * @typedef {Band & {channel: number, channels: number, tunedHz: number, levelsDb: number[]}} Spectrum SpectrumRoute.cs writes it.
  * @typedef {{
  *   pattern: Pattern,
  *   weights: Observed & {azimuthDeg?: number, weights: [number, number][], inputDb: number | null, fixedBeamDb?: number | null,
  *     suppressionDb: number | null, sinrDb?: number},
- *   spectrum: Observed & {sampleRateHz: number, startHz: number, stepHz: number, inputDb: number[], outputDb: number[]},
+ *   spectrum: Band & {inputDb: number[], outputDb: number[]},
+ *   'band-pattern': Band & {azimuthDeg: number, stepDeg: number, gainsDb: number[]},
+ *   'bearing-spectrum': Observed & {stepDeg: number, levelsDb: number[]},
  *   health: Observed & {channels: {levelDb: number | null, state: string}[]},
  *   'alignment-held': Observed & {channels: Alignment[]},
  *   cleaning: Observed & {channels: Impairments[]},
  *   bearings: Observed & {bearings: Bearing[]},
  *   detections: Observed & {dwell: number, detections: Detection[], receiverXMeters?: number, receiverYMeters?: number},
  *   tracks: Observed & {tracks: Track[]},
+ *   signals: Observed & {signals: Signal[], isFinal: boolean},
  *   'range-doppler': RadarMap,
  *   'range-bearing': RadarMap,
  *   stage: {stage: string, settings: Settings},
@@ -48,9 +57,10 @@ export const HISTORY_SECONDS = 30;
 const RATE_SECONDS = 2;
 
 export class Model {
-  /** @type {Pipeline} */ pipeline = { source: '', array: null, stages: [], sinks: [] };
+  /** @type {Pipeline} */ pipeline = { source: '', array: null, headingDeg: null, stages: [], sinks: [] };
   /** @type {{count: number, latest: Warning[]}} */ warnings = { count: 0, latest: [] };
   /** @type {Status | undefined} */ status;
+  /** Whether the server answers, and samples come. */ isLive = false;
   /** The newest observation of each of the plug-ins' own kinds. @type {Map<string, Observed & {kind: string}>} */ ofPlugins = new Map();
 
   /** The status of a moment ago, which rates are measured from. @type {Status[]} */ #recent = [];

@@ -1,4 +1,4 @@
-// All of the page's traffic: the event stream, and changes of settings.
+// All of the page's traffic: the event stream, spectra, and changes of settings.
 
 const RETRY_MS = 500;
 const SILENCE_MS = 8000;
@@ -25,6 +25,16 @@ export async function patch(stage, changes) {
   });
   if (!response.ok) throw new Error(await refusal(response));
   return response.json();
+}
+
+/**
+ * The spectrum of the next samples to leave a part; undefined if none come.
+ * @param {string} part @param {string} channel @returns {Promise<import('./model.js').Spectrum | undefined>}
+ */
+export async function measureSpectrum(part, channel) {
+  const request = { headers: authorization(), signal: AbortSignal.timeout(SILENCE_MS) };
+  const response = await fetch(`api/spectrum/${encodeURIComponent(part)}?channel=${channel}`, request);
+  return response.status === 200 ? response.json() : undefined;
 }
 
 /** @param {Response} response @returns {Promise<string>} */

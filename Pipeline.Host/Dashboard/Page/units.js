@@ -35,6 +35,22 @@ export function bearing({ azimuthDeg, mirrorAzimuthDeg, compassDeg, mirrorCompas
   return (either([azimuthDeg, mirrorAzimuthDeg]) || '–') + (compass && ` (compass ${compass})`);
 }
 
+/** With no more digits than it takes to show a step. @param {number} value @param {number} step */
+export function rounded(value, step) {
+  const decade = 10 ** Math.floor(Math.log10(step));
+  return Number((decade * Math.round(value / decade)).toPrecision(15));
+}
+
+/** @param {number} hz */
+export const frequency = (hz, stepHz = 1) => si(rounded(hz, stepHz), 'Hz', 12).join(' ');
+
+/**
+ * The frequency at an offset from a spectrum's centre; in cycles per snapshot if the rate is unknown.
+ * @param {import('./model.js').Band} band @param {number} offsetHz
+ */
+export const frequencyAt = ({ sampleRateHz, stepHz, frequencyHz = 0 }, offsetHz) =>
+  (sampleRateHz ? frequency(frequencyHz + offsetHz, stepHz) : fixed(offsetHz, 4));
+
 /** @param {number} seconds */
 export function clock(seconds) {
   const [hours, minutes, rest] = [seconds / 3600, (seconds / 60) % 60, seconds % 60].map(Math.floor);

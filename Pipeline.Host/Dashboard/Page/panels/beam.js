@@ -2,13 +2,12 @@
 
 import { card, html, legend, setText, svg } from '../dom.js';
 import { HISTORY_SECONDS } from '../model.js';
-import { Chart, LevelRange } from '../plots/chart.js';
-import { brief, fixed, prefixFor, si } from '../units.js';
+import { Chart, LevelRange, frequencyAxis } from '../plots/chart.js';
+import { brief, fixed, frequencyAt } from '../units.js';
 
 /** @typedef {import('../model.js').Panel} Panel */
 
 export const TIME_AXIS = { min: -HISTORY_SECONDS, max: 0, title: 'Time (s)', steps: [5, 10, 15] };
-const SPECTRUM_DEPTH_DB = 120;
 
 /** @returns {Panel} */
 export function spectrumPanel() {
@@ -21,16 +20,15 @@ export function spectrumPanel() {
       const spectrum = model.newest('spectrum');
       element.hidden = !spectrum;
       if (!spectrum) return;
-      const { inputDb, outputDb, startHz, stepHz, sampleRateHz, frequencyHz } = spectrum;
-      const [scale, prefix] = sampleRateHz ? prefixFor(startHz) : [1, ''];
-      const offset = `Offset${frequencyHz ? ` from ${si(frequencyHz, 'Hz', 9).join(' ')}` : ''} (${prefix}Hz)`;
-      const sorted = [...inputDb, ...outputDb].sort((a, b) => a - b), peakDb = sorted[sorted.length - 1];
-      const floorDb = Math.max(sorted[Math.floor(sorted.length / 50)] - 3, peakDb - SPECTRUM_DEPTH_DB);
-      chart.frame(
-        { min: startHz / scale, max: -startHz / scale, title: sampleRateHz ? offset : 'Cycles per snapshot' },
-        { ...range.cover(floorDb, peakDb), title: 'dB' });
+      const { inputDb, outputDb, startHz, stepHz } = spectrum;
+      const axis = frequencyAxis(spectrum, startHz, -startHz);
+      chart.frame(axis, { ...range.coverSpectrum([...inputDb, ...outputDb]), title: 'dB' });
+      chart.describe = offsetHz => {
+        const bin = Math.round((offsetHz - startHz) / stepHz);
+        return `${frequencyAt(spectrum, startHz + bin * stepHz)} · in ${fixed(inputDb[bin])} dB · out ${fixed(outputDb[bin])} dB`;
+      };
       const points = (/** @type {number[]} */ levels) =>
-        levels.map((db, i) => /** @type {[number, number]} */ ([(startHz + i * stepHz) / scale, db]));
+        levels.map((db, i) => /** @type {[number, number]} */ ([startHz + i * stepHz, db]));
       chart.draw([...chart.line('before', points(inputDb), true), ...chart.line('after', points(outputDb), true)]);
     },
   };
@@ -56,6 +54,10 @@ export function suppressionPanel() {
 
       const levels = [0, ...[...adapted, ...fixedBeam].map(([, db]) => db)];
       chart.frame(TIME_AXIS, { ...range.cover(Math.min(...levels), Math.max(...levels)), title: 'dB below the input' });
+      chart.describe = seconds => {
+        const [thenSeconds, db] = adapted.find(([at]) => at >= seconds) ?? [];
+        return thenSeconds === undefined ? '' : `${fixed(-thenSeconds)} s ago · ${fixed(db)} dB`;
+      };
       chart.draw([...chart.line('quiescent', fixedBeam), ...chart.line('after', adapted, true)]);
     },
   };
@@ -79,6 +81,11 @@ export function weightsPanel() {
       const steps = [1, 2, 4, 8, 16, 32, 64, 128, 256], count = sizes.length;
       chart.frame({ min: -0.5, max: count - 0.5, title: 'Element', steps, gap: 22 }, { min: 0, max: top, title: '|w|' });
       const width = 0.56 * (chart.x(0.5) - chart.x(-0.5)), phaseY = (/** @type {number} */ turns) => chart.y(top * (turns + 0.5));
+      chart.describe = x => {
+        const m = Math.min(count - 1, Math.round(x));
+        const [re, im] = beam.weights[m];
+        return `Element ${fixed(m, 0)} · ${brief(sizes[m], 3)} at ${fixed((Math.atan2(im, re) * 180) / Math.PI)}°`;
+      };
       chart.draw([
         ...sizes.map((size, m) => svg('rect', {
           class: 'bar after', x: chart.x(m) - width / 2, y: chart.y(size), width, height: chart.bottom - chart.y(size), rx: 2,

@@ -1,27 +1,18 @@
-// The adapted pattern over the quiescent one, polar and Cartesian. A click or an arrow key steers the beam.
+// The adapted pattern over the quiescent one, polar and Cartesian, above the bearing spectrum. Each of the three steers the beam.
 
-import { card, html, legend, setText, svg } from '../dom.js';
-import { Chart, DEGREE_STEPS, pathOf } from '../plots/chart.js';
+import { Compass, seriesOf } from '../compass.js';
+import { card, html, legend, setOptions, setText, svg } from '../dom.js';
+import { Chart, pathOf } from '../plots/chart.js';
 import { Polar } from '../plots/polar.js';
-import { patch } from '../server.js';
 import { clamp, fixed, wrap } from '../units.js';
+import { bearingSpectrum } from './bearing-spectrum.js';
+import { Steering } from './steering.js';
 
 /** @typedef {import('../model.js').Pattern} Pattern */
 
 const FLOOR_DB = -60;
 const NULL_DB = -35;
 const MAX_NULLS = 12;
-const KEY_STEPS_DEG =
-  new Map(Object.entries({ ArrowRight: 1, ArrowUp: 1, ArrowLeft: -1, ArrowDown: -1, PageUp: 10, PageDown: -10 }));
-
-/**
- * A cut as points, closed at 360° or ended at 180°.
- * @param {Pattern} pattern @param {number[]} gainsDb @returns {[number, number][]}
- */
-function cut(pattern, gainsDb) {
-  const count = (pattern.mirrored ? gainsDb.length / 2 : gainsDb.length) + 1;
-  return Array.from({ length: count }, (_, i) => [i * pattern.stepDeg, gainsDb[i % gainsDb.length]]);
-}
 
 /**
  * The azimuths of the deepest minima. Near a null, power is a parabola in angle, which places it between samples.
@@ -44,118 +35,79 @@ function nullsOf({ adaptedDb, quiescentDb, stepDeg, mirrored }) {
     i = end;
   }
 
-  return found.sort((a, b) => a.rankDb - b.rankDb).slice(0, MAX_NULLS).map(({ deg }) => deg).sort((a, b) => a - b);
+  return found.sort((a, b) => a.rankDb - b.rankDb).slice(0, MAX_NULLS).map(({ deg }) => deg);
 }
 
-/** Sends one request at a time, and always the latest wish, so a held key neither floods nor lags. @param {HTMLElement} refusal */
-function steerer(refusal) {
-  /** @type {{stage: string, azimuthDeg: number, at: number} | undefined} */
-  let wish;
-  let isSending = false;
-  return {
-    /** The pattern trails a request by a few frames, so quick steps add to the last wish. @param {Pattern} pattern */
-    aim: pattern =>
-      (wish?.stage === pattern.stage && (isSending || performance.now() - wish.at < 1000) ? wish : pattern).azimuthDeg,
-
-    /** @param {string} stage @param {number} azimuthDeg */
-    async to(stage, azimuthDeg) {
-      wish = { stage, azimuthDeg: Math.round(10 * azimuthDeg) / 10, at: performance.now() };
-      if (isSending) return;
-      isSending = true;
-      for (let sent; sent !== wish;) {
-        sent = wish;
-        setText(refusal, await patch(sent.stage, { azimuthDeg: sent.azimuthDeg }).then(() => '', failure => failure.message));
-      }
-
-      isSending = false;
-    },
-  };
-}
+/** Triangles that point at nulls. @param {[number, number][][]} triangles */
+const arrows = triangles => svg('g', { class: 'mark null' },
+  ...triangles.map(corners => svg('polygon', { points: pathOf(corners).replace(/[ML]/g, ' ') })));
 
 /** @param {(stage: string) => void} choose @returns {import('../model.js').Panel} */
 export function patternPanel(choose) {
   const beams = html('select', { 'aria-label': 'Beam' });
   const key = legend({ after: 'Adapted', quiescent: 'Quiescent', look: 'Look', null: 'Null', bearing: 'Bearing' });
-  const { element, subject } = card('Beam pattern', 'pattern wide', key, beams);
-  const [polar, chart] = [new Polar('Look direction, on the polar pattern'), new Chart('Look direction, on the Cartesian pattern')];
-  const [nullList, refusal] = [html('p', { class: 'hint nulls' }), html('p', { class: 'refusal', role: 'alert' })];
-  const hint = html('p', { class: 'hint' }, 'Click the pattern to steer, or use the arrow keys.');
-  element.append(html('div', { class: 'pair' }, polar.element, chart.element), html('footer', {}, nullList, hint), refusal);
+  const polar = new Polar('Look direction, on the polar pattern');
+  const chart = new Chart('Look direction, on the Cartesian pattern');
+  const spectrum = bearingSpectrum();
+  const steering = new Steering(showCursor);
+  const nullList = html('p', { class: 'hint nulls' });
+  const { element, subject } = card('Beam pattern', 'pattern wide', key, html('div', { class: 'tools' }, beams, steering.nullMode));
+  element.append(
+    html('div', { class: 'pair' }, polar.element, html('div', { class: 'stack' }, chart.element, spectrum.chart.element)),
+    html('footer', {}, nullList, steering.nullButtons, steering.hint), steering.refusal);
+  chart.element.classList.add('cut');
   beams.addEventListener('change', () => choose(beams.value));
+  for (const plot of [polar, chart]) Object.assign(plot.element, { role: 'slider', tabIndex: 0, ariaValueMin: '0' });
+  for (const plot of [polar, chart, spectrum.chart]) steering.attach(plot);
 
-  const steer = steerer(refusal);
-  /** @type {Pattern} */ let pattern;
-  /** @type {number | undefined} */ let cursorDeg;
-  let [topDb, beamNames] = [0, ''];
-
-  /** @param {string} series @param {number} deg @param {string} label */
-  const upright = (series, deg, label, y = chart.top - 10) => svg('g', { class: `mark ${series}` },
-    svg('path', { d: `M${chart.x(deg)} ${chart.top}V${chart.bottom}` }),
-    svg('text', { x: clamp(chart.x(deg), chart.left + 3 * label.length + 12, chart.right - 3 * label.length + 12), y }, label));
+  let compass = new Compass(null);
+  let topDb = 0;
 
   function showCursor() {
-    const deg = cursorDeg, gainDb = pattern.adaptedDb[Math.round((deg ?? 0) / pattern.stepDeg) % pattern.adaptedDb.length];
-    polar.overlay.replaceChildren(...(deg === undefined ? [] : [polar.mark('cursor', deg)]));
-    chart.overlay.replaceChildren(
-      ...(deg === undefined ? [] : [upright('cursor', deg, `${deg}°, ${fixed(gainDb)} dB`, chart.top + 12)]));
+    const cursors = steering.cursorDeg === undefined ? [] : [steering.cursorDeg];
+    polar.overlay.replaceChildren(...cursors.map(deg => polar.mark('cursor', deg)));
+    chart.overlay.replaceChildren(...cursors.map(deg => chart.upright('cursor', deg, compass.label(compass.azimuth(deg), 0))));
+    spectrum.chart.overlay.replaceChildren(...cursors.map(deg => spectrum.chart.upright('cursor', deg, '')));
   }
 
-  for (const plot of [polar, chart]) {
-    const area = plot.element;
-    Object.assign(area, { role: 'slider', tabIndex: 0, ariaValueMin: '0' });
-    area.addEventListener('click', event => steer.to(pattern.stage, wrap(Math.round(plot.valueAt(event)))));
-    area.addEventListener('pointermove', event => {
-      cursorDeg = event.pointerType === 'mouse' ? Math.round(plot.valueAt(event)) : undefined;
-      showCursor();
-    });
-    area.addEventListener('pointerleave', () => {
-      cursorDeg = undefined;
-      showCursor();
-    });
-    area.addEventListener('keydown', event => {
-      const stepDeg = KEY_STEPS_DEG.get(event.key);
-      if (stepDeg === undefined || event.altKey || event.ctrlKey || event.metaKey) return;
-      event.preventDefault();
-      const deg = wrap(steer.aim(pattern), pattern.mirrored) + stepDeg * (event.shiftKey ? 0.1 : 1);
-      steer.to(pattern.stage, pattern.mirrored ? clamp(deg, 0, 180) : wrap(deg));
-    });
-  }
-
-  /** @param {number[]} bearingsDeg */
-  function draw(bearingsDeg) {
-    const peakDb = Math.max(...pattern.adaptedDb), spanDeg = pattern.mirrored ? 180 : 360;
+  /** @param {Pattern} pattern @param {import('../model.js').Bearing[]} bearings */
+  function draw(pattern, bearings) {
+    const peakDb = Math.max(...pattern.adaptedDb);
     if (peakDb > topDb + 2 || peakDb < topDb - 7 || peakDb < 0.5) topDb = clamp(5 * Math.ceil((peakDb - 2) / 5), 0, 60);
-    const range = { min: FLOOR_DB, max: topDb + 3 }, lookDeg = wrap(pattern.azimuthDeg, pattern.mirrored);
-    const nullsDeg = nullsOf(pattern);
-    const [adapted, quiescent] = [cut(pattern, pattern.adaptedDb), cut(pattern, pattern.quiescentDb)];
+    const range = { min: FLOOR_DB, max: topDb + 3 };
+    const lookDeg = compass.shown(pattern.azimuthDeg);
+    const nulls = nullsOf(pattern).sort((a, b) => compass.shown(a) - compass.shown(b));
+    const nullsDeg = nulls.flatMap(deg => compass.places(deg));
+    const rays = [
+      ...bearings.map(bearing => ({ series: seriesOf(bearing), azimuthDeg: bearing.azimuthDeg })),
+      ...(steering.nulls ?? []).map(({ azimuthDeg }) => ({ series: 'null', azimuthDeg })),
+    ].flatMap(({ series, azimuthDeg }) => compass.places(azimuthDeg).map(deg => ({ series, deg })));
     const curves = (/** @type {Polar | Chart} */ plot) =>
-      [...plot.line('quiescent', quiescent), ...plot.line('after', adapted, true)];
-    const arrows = (/** @type {(deg: number) => [number, number][]} */ corners) => svg('g', { class: 'mark null' },
-      ...nullsDeg.map(deg => svg('polygon', { points: pathOf(corners(deg)).replace(/[ML]/g, ' ') })));
+      [...plot.line('quiescent', compass.curve(pattern.quiescentDb)), ...plot.line('after', compass.curve(pattern.adaptedDb), true)];
+    polar.describe = chart.describe = deg => `${compass.describe(deg)} · ${fixed(compass.levelAt(pattern.adaptedDb, Math.round(deg)))} dB`;
 
-    polar.frame(pattern.mirrored, range);
+    polar.frame(compass, range);
     const halfDeg = 230 / polar.radius;
     polar.draw([
-      ...curves(polar), ...bearingsDeg.map(deg => polar.mark('bearing', deg)), polar.mark('look', lookDeg),
-      arrows(deg =>
-        [polar.at(deg, polar.radius - 13), polar.at(deg - halfDeg, polar.radius - 5), polar.at(deg + halfDeg, polar.radius - 5)]),
+      ...curves(polar), ...rays.map(({ series, deg }) => polar.mark(series, deg)), polar.mark('look', lookDeg),
+      arrows(nullsDeg.map(deg =>
+        [polar.at(deg, polar.radius - 13), polar.at(deg - halfDeg, polar.radius - 5), polar.at(deg + halfDeg, polar.radius - 5)])),
     ]);
 
-    chart.frame(
-      { min: 0, max: spanDeg, steps: DEGREE_STEPS, suffix: '°', title: 'Azimuth' }, { ...range, steps: [10, 20], title: 'dB' });
-    const isClear = (/** @type {number} */ deg, /** @type {number} */ i) =>
-      [lookDeg, ...bearingsDeg.slice(0, i)].every(other => Math.abs(chart.x(deg) - chart.x(other)) > 40);
+    // The bearing spectrum beneath it has the axis's title.
+    const axis = spectrum.chart.element.hidden ? compass.axis : { ...compass.axis, title: '' };
+    chart.frame(axis, { ...range, steps: [10, 20], title: 'Gain (dB)' });
     chart.draw([
-      ...curves(chart), ...bearingsDeg.map((deg, i) => upright('bearing', deg, isClear(deg, i) ? `${fixed(deg)}°` : '')),
-      upright('look', lookDeg, `${fixed(lookDeg)}°`),
-      arrows(deg => [[chart.x(deg), chart.bottom - 3], [chart.x(deg) - 4, chart.bottom + 5], [chart.x(deg) + 4, chart.bottom + 5]]),
+      ...curves(chart), ...rays.map(({ series, deg }) => chart.upright(series, deg, '')),
+      chart.upright('look', lookDeg, compass.label(pattern.azimuthDeg)),
+      arrows(nullsDeg.map(deg => chart.x(deg)).map(x => [[x, chart.bottom - 3], [x - 4, chart.bottom + 5], [x + 4, chart.bottom + 5]])),
     ]);
 
-    for (const plot of [polar, chart])
-      Object.assign(
-        plot.element, { ariaValueMax: String(spanDeg), ariaValueNow: lookDeg.toFixed(1), ariaValueText: `${fixed(lookDeg)}°` });
-    setText(nullList, nullsDeg.length
-      ? `Nulls at ${nullsDeg.map(deg => `${fixed(deg)}°`).join(', ')}` : `No null below ${fixed(NULL_DB, 0)} dB`);
+    const slider =
+      { ariaValueMax: String(compass.spanDeg), ariaValueNow: lookDeg.toFixed(1), ariaValueText: compass.label(pattern.azimuthDeg) };
+    for (const plot of [polar, chart]) Object.assign(plot.element, slider);
+    setText(nullList, nulls.length
+      ? `Nulls at ${nulls.map(deg => compass.label(deg)).join(', ')}` : `No null below ${fixed(NULL_DB, 0)} dB`);
     element.dataset.snapshot = String(pattern.snapshot);
     showCursor();
   }
@@ -163,12 +115,13 @@ export function patternPanel(choose) {
   return {
     element,
     show(model) {
-      const newest = model.newest('pattern'), bearings = model.newest('bearings');
-      element.hidden = !newest;
-      if (!newest) return;
-      pattern = newest;
+      const pattern = model.newest('pattern');
+      const bearings = model.newest('bearings');
+      element.hidden = !pattern;
+      if (!pattern) return;
+      compass = new Compass(model.pipeline.headingDeg, pattern.mirrored);
       const names = model.pipeline.stages.map(stage => stage.name).filter(name => model.of('pattern', name));
-      if (beamNames !== (beamNames = JSON.stringify(names))) beams.replaceChildren(...names.map(name => new Option(name, name)));
+      setOptions(beams, names.map(name => [name, name]));
       if (beams.value !== pattern.stage) beams.value = pattern.stage;
       beams.hidden = names.length < 2;
       /** @type {HTMLElement} */ (key.lastElementChild).hidden = !bearings;
@@ -176,7 +129,9 @@ export function patternPanel(choose) {
         pattern.stage, pattern.elevationDeg && `at ${fixed(pattern.elevationDeg)}° elevation`,
         pattern.mirrored && 'the same on both sides of the line',
       ].filter(Boolean).join(' · '));
-      draw(bearings?.bearings.map(bearing => wrap(bearing.azimuthDeg, pattern.mirrored)) ?? []);
+      steering.show(model, pattern, compass);
+      spectrum.show(model, compass);
+      draw(pattern, bearings?.bearings ?? []);
     },
   };
 }

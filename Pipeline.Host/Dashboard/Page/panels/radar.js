@@ -1,13 +1,12 @@
 // A radar's maps, with its detections ringed, and the table of them.
 
-import { card, html, setText, svg, table } from '../dom.js';
+import { card, setText, svg, table } from '../dom.js';
 import { Chart, DEGREE_STEPS } from '../plots/chart.js';
-import { bearing, clamp, fixed } from '../units.js';
+import { HeatMap } from '../plots/heat.js';
+import { bearing, fixed } from '../units.js';
 
 /** @typedef {import('../model.js').Panel} Panel */
 
-/** Red, green and blue, of evenly rising lightness, so that the map reads the same in grey. */
-const RAMP = [[8, 12, 32], [26, 46, 110], [24, 104, 168], [38, 170, 170], [164, 222, 120], [255, 248, 190]];
 const LETTERS = 'ABCDEFGHIJKL';
 
 /**
@@ -33,21 +32,6 @@ function marksOf(chart, { points, braggLines }) {
   ])];
 }
 
-/**
- * Paints shares from 0 to 1, row 0 at the bottom.
- * @param {HTMLCanvasElement} canvas @param {number} width @param {number[]} shares
- */
-function paint(canvas, width, shares) {
-  const height = shares.length / width, image = new ImageData(width, height);
-  shares.forEach((share, cell) => {
-    const place = clamp(share, 0, 0.9999) * (RAMP.length - 1), stop = Math.floor(place);
-    const at = 4 * ((height - 1 - Math.floor(cell / width)) * width + (cell % width));
-    for (let c = 0; c < 3; c++) image.data[at + c] = RAMP[stop][c] + (place - stop) * (RAMP[stop + 1][c] - RAMP[stop][c]);
-    image.data[at + 3] = 255;
-  });
-  Object.assign(canvas, { width, height }).getContext('2d')?.putImageData(image, 0, 0);
-}
-
 /** From the outer edge of the first cell to that of the last. @param {import('../model.js').MapAxis} axis */
 const edges = ({ label, unit, start, step, count }) => ({
   min: start - step / 2, max: start + (count - 0.5) * step, title: `${label} (${unit})`,
@@ -56,12 +40,10 @@ const edges = ({ label, unit, start, step, count }) => ({
 
 /** @param {'range-doppler' | 'range-bearing'} name @param {string} title @returns {Panel} */
 export function mapPanel(name, title) {
-  const [cells, ramp, top] = [html('canvas'), html('canvas'), html('span')];
-  const { element, subject } = card(title, 'map', html('p', { class: 'scale' }, '0', ramp, top));
   const chart = new Chart(`${title}: levels over the noise, with the targets ringed`);
-  chart.element.prepend(cells);
+  const heat = new HeatMap(chart, 'dB over noise');
+  const { element, subject } = card(title, 'map', heat.scale);
   element.append(chart.element);
-  paint(ramp, 64, Array.from({ length: 64 }, (_, i) => i / 63));
   /** @type {unknown} */ let painted;
   return {
     element,
@@ -70,14 +52,12 @@ export function mapPanel(name, title) {
       element.hidden = !map;
       if (!map) return;
       chart.frame(edges(map.x), edges(map.y));
-      const box = { left: chart.left, top: chart.top, width: chart.right - chart.left, height: chart.bottom - chart.top };
-      for (const [side, pixels] of Object.entries(box)) cells.style.setProperty(side, `${pixels}px`);
+      heat.fit();
       chart.draw(marksOf(chart, map));
       if (map === painted) return;
       painted = map;
       const topDb = 10 * Math.ceil(map.valuesDb.reduce((most, db) => Math.max(most, db), 20) / 10);
-      paint(cells, map.x.count, map.valuesDb.map(db => db / topDb));
-      setText(top, `${topDb} dB over noise`);
+      heat.paint(map.x.count, map.valuesDb, { min: 0, max: topDb });
       setText(subject, map.stage);
     },
   };

@@ -1,5 +1,6 @@
 // The figures to see at a glance.
 
+import { Compass } from '../compass.js';
 import { html, setText } from '../dom.js';
 import { clock, fixed, si } from '../units.js';
 
@@ -12,7 +13,7 @@ import { clock, fixed, si } from '../units.js';
 const FIGURES = {
   'Look direction': model => {
     const azimuthDeg = model.newest('weights')?.azimuthDeg;
-    return azimuthDeg === undefined ? undefined : [`${fixed(azimuthDeg)}°`];
+    return azimuthDeg === undefined ? undefined : [new Compass(model.pipeline.headingDeg).label(azimuthDeg)];
   },
   Suppression: model => {
     const beam = model.newest('weights');

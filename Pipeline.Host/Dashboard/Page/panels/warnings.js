@@ -1,30 +1,54 @@
-import { card, html, setText } from '../dom.js';
+// The warnings that stand, for the top of the page, and those that are over, for its foot.
 
-/** @param {import('../model.js').Warning} warning */
-function item({ code, stage, message, overAtSnapshot, recurrences }) {
-  const isOver = overAtSnapshot != null;
-  const notes = [stage, recurrences && `${recurrences + 1} times`, isOver && `over from snapshot ${overAtSnapshot}`].filter(Boolean);
-  return html('li', { class: isOver ? 'over' : '' },
-    html('b', {}, code), html('span', { class: 'hint' }, ` · ${notes.join(' · ')}`), html('p', {}, message));
+import { card, html, setText } from '../dom.js';
+import { clock } from '../units.js';
+
+/** @typedef {import('../model.js').Warning} Warning */
+
+/** @param {Warning} warning */
+const isOver = warning => warning.overAtSnapshot != null;
+
+/**
+ * By the clock if the source states times, and otherwise from the start of the stream.
+ * @param {Warning} warning @param {number} snapshot @param {number} sampleRateHz
+ */
+function timeOf(warning, snapshot, sampleRateHz) {
+  if (!sampleRateHz) return `snapshot ${snapshot}`;
+  if (!warning.time) return clock(snapshot / sampleRateHz);
+  const utc = new Date(Date.parse(warning.time) + (1000 * (snapshot - warning.snapshot)) / sampleRateHz);
+  return `${utc.toISOString().slice('YYYY-MM-DDT'.length, -'.000Z'.length)} UTC`;
 }
 
-/** The run's warnings, newest first, and those that are over last. @returns {import('../model.js').Panel} */
-export function warningsPanel() {
-  const { element, subject } = card('Warnings', 'warnings wide');
-  const list = html('ul', { tabindex: 0 });
+/** @param {Warning} warning @param {number} sampleRateHz */
+function item(warning, sampleRateHz) {
+  const { code, stage, message, snapshot, overAtSnapshot, recurrences } = warning;
+  const began = timeOf(warning, snapshot, sampleRateHz);
+  const notes = [
+    stage,
+    recurrences ? `${recurrences + 1} times, first at ${began}` : `${isOver(warning) ? 'from' : 'since'} ${began}`,
+    overAtSnapshot != null && `over at ${timeOf(warning, overAtSnapshot, sampleRateHz)}`,
+  ];
+  return html('li', { class: isOver(warning) ? 'over' : '' },
+    html('b', {}, code), html('span', { class: 'hint' }, ` · ${notes.filter(Boolean).join(' · ')}`), html('p', {}, message));
+}
+
+/** Newest first. @param {'standing' | 'past'} which @returns {import('../model.js').Panel} */
+export function warningsPanel(which) {
+  const { element, subject } = card(which === 'past' ? 'Past warnings' : 'Warnings', `warnings wide ${which}`);
+  const list = html('ul', { tabindex: 0, 'aria-live': which === 'past' ? 'off' : 'polite' });
   element.append(list);
-  /** @type {unknown} */ let shown;
+  let shown = '';
   return {
     element,
-    show({ warnings }) {
-      if (warnings === shown) return;
-      shown = warnings;
-      const { count, latest } = warnings;
-      element.hidden = count === 0;
-      const over = latest.filter(warning => warning.overAtSnapshot != null);
-      const listed = count > latest.length ? `the last ${latest.length} of ${count}` : String(count);
-      setText(subject, over.length ? `${listed}, of which ${over.length} over` : listed);
-      list.replaceChildren(...[...latest.filter(warning => !over.includes(warning)), ...over].map(item));
+    show({ warnings: { count, latest }, status }) {
+      const sampleRateHz = status?.sampleRateHz ?? 0;
+      const warnings = latest.filter(warning => isOver(warning) === (which === 'past'));
+      const state = JSON.stringify([warnings, count, sampleRateHz]);
+      if (state === shown) return;
+      shown = state;
+      element.hidden = warnings.length === 0;
+      setText(subject, count > latest.length ? `${warnings.length} shown, of ${count} in the run` : String(warnings.length));
+      list.replaceChildren(...warnings.map(warning => item(warning, sampleRateHz)));
     },
   };
 }

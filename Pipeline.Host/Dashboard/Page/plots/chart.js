@@ -1,14 +1,30 @@
 // Cartesian axes, and the shapes that go on them.
 
 import { html, svg } from '../dom.js';
-import { brief, clamp } from '../units.js';
+import { brief, clamp, frequency, prefixFor } from '../units.js';
+import { Readout } from './readout.js';
 
 /**
- * @typedef {{min: number, max: number, title?: string, suffix?: string, steps?: number[], gap?: number}} Axis
+ * @typedef {{min: number, max: number, title?: string, suffix?: string, steps?: number[], gap?: number, scale?: number}} Axis
+ *   Its labels are its values over `scale`.
  * @typedef {[number, number]} Point
  */
 
 export const DEGREE_STEPS = [15, 30, 45, 90, 180];
+const SPECTRUM_DEPTH_DB = 120;
+
+/**
+ * Offsets from a stream's centre, in a unit that suits them.
+ * @param {{sampleRateHz: number, frequencyHz?: number}} stream @param {number} min @param {number} max @returns {Axis}
+ */
+export function frequencyAxis({ sampleRateHz, frequencyHz }, min, max) {
+  if (!sampleRateHz) return { min, max, title: 'Cycles per snapshot' };
+  const [scale, prefix] = prefixFor(max);
+  return { min, max, scale, title: `Offset${frequencyHz ? ` from ${frequency(frequencyHz)}` : ''} (${prefix}Hz)` };
+}
+
+/** @param {Axis} axis @param {number} value @param {number} significant */
+const labelOf = ({ scale = 1, suffix = '' }, value, significant) => brief(value / scale, significant) + suffix;
 
 /** @param {Point[]} points In pixels. */
 export const pathOf = points => points.map(([x, y], i) => `${i ? 'L' : 'M'}${x.toFixed(1)} ${y.toFixed(1)}`).join('');
@@ -32,6 +48,13 @@ export class LevelRange {
     if (high > this.max || high < this.max - 20) this.max = 10 * Math.ceil(high / 10);
     return { min: this.min, max: Math.max(this.max, this.min + 10) };
   }
+
+  /** From a little under the noise to the highest peak. @param {number[]} levelsDb */
+  coverSpectrum(levelsDb) {
+    const sorted = levelsDb.toSorted((a, b) => a - b);
+    const peakDb = sorted[sorted.length - 1];
+    return this.cover(Math.max(sorted[Math.floor(sorted.length / 50)] - 3, peakDb - SPECTRUM_DEPTH_DB), peakDb);
+  }
 }
 
 export class Chart {
@@ -45,12 +68,20 @@ export class Chart {
   top = 20;
   bottom = 0;
   overlay = svg('g');
+  #readout;
+
+  /** The read-out for a point. A panel that knows what lies there replaces it. @type {(x: number, y: number) => string} */
+  describe = (x, y) => `${this.#x.title} ${labelOf(this.#x, x, 4)} · ${this.#y.title} ${labelOf(this.#y, y, 3)}`;
 
   /** @param {string} label What a screen reader calls it. @param {number} margin Pixels to the right of the axes. */
   constructor(label, margin = 14) {
     this.margin = margin;
     const picture = svg('svg', { 'aria-hidden': 'true' }, this.#axes, this.#series, this.overlay);
     this.element = html('div', { class: 'plot', role: 'img', 'aria-label': label }, picture);
+    this.#readout = new Readout(this.element, event => {
+      const [x, y] = this.#pointAt(event);
+      return this.covers(x) && y >= this.#y.min && y <= this.#y.max ? this.describe(x, y) : '';
+    });
   }
 
   /** Fits the axes to the element. Call it before making shapes. @param {Axis} x @param {Axis} y */
@@ -58,7 +89,8 @@ export class Chart {
     const { clientWidth: width, clientHeight: height } = this.element, key = JSON.stringify([x, y, width, height]);
     if (key === this.#drawn) return;
     [this.#drawn, this.#x, this.#y] = [key, x, y];
-    [this.right, this.bottom] = [Math.max(this.left + 1, width - this.margin), Math.max(this.top + 1, height - 34)];
+    this.right = Math.max(this.left + 1, width - this.margin);
+    this.bottom = Math.max(this.top + 1, height - (x.title ? 34 : 20));
     const [across, up] = [ticks(x, this.right - this.left, x.gap ?? 44), ticks(y, this.bottom - this.top, 22)];
     const lines = [
       ...across.map(at => `M${Math.round(this.x(at)) + 0.5} ${this.top}V${this.bottom}`),
@@ -66,8 +98,8 @@ export class Chart {
     ];
     this.#axes.replaceChildren(
       svg('path', { class: 'grid', d: lines.join('') }),
-      ...across.map(at => svg('text', { x: this.x(at), y: this.bottom + 13 }, brief(at, 9) + (x.suffix ?? ''))),
-      ...up.map(at => svg('text', { class: 'end', x: this.left - 7, y: this.y(at) }, brief(at) + (y.suffix ?? ''))),
+      ...across.map(at => svg('text', { x: this.x(at), y: this.bottom + 13 }, labelOf(x, at, 9))),
+      ...up.map(at => svg('text', { class: 'end', x: this.left - 7, y: this.y(at) }, labelOf(y, at, 6))),
       svg('text', { x: (this.left + this.right) / 2, y: height - 5 }, x.title ?? ''),
       svg('text', { class: 'start', x: 0, y: 5 }, y.title ?? ''));
   }
@@ -84,8 +116,26 @@ export class Chart {
 
   /** The value on the x axis under the pointer. @param {MouseEvent} event */
   valueAt(event) {
-    const share = (event.clientX - this.element.getBoundingClientRect().left - this.left) / (this.right - this.left);
-    return this.#x.min + clamp(share, 0, 1) * (this.#x.max - this.#x.min);
+    return clamp(this.#pointAt(event)[0], this.#x.min, this.#x.max);
+  }
+
+  /** Whether a value lies on the x axis. @param {number} value */
+  covers(value) {
+    return value >= this.#x.min && value <= this.#x.max;
+  }
+
+  /** A line from top to bottom, with a label above it. @param {string} series @param {number} value @param {string} label */
+  upright(series, value, label) {
+    const inset = 3 * label.length;
+    return svg('g', { class: `mark ${series}` },
+      svg('path', { d: `M${this.x(value)} ${this.top}V${this.bottom}` }),
+      svg('text', { x: clamp(this.x(value), this.left + inset + 14, this.right + this.margin - inset), y: this.top - 10 }, label));
+  }
+
+  /** A tint over a stretch of the x axis. @param {string} series @param {number} from @param {number} to */
+  span(series, from, to) {
+    const width = Math.max(2, this.x(to) - this.x(from));
+    return svg('rect', { class: `area ${series}`, x: this.x(from), y: this.top, width, height: this.bottom - this.top });
   }
 
   /** A line, with a tint beneath it if `filled`. @param {string} series @param {Point[]} points */
@@ -105,5 +155,14 @@ export class Chart {
   /** @param {SVGElement[]} shapes */
   draw(shapes) {
     this.#series.replaceChildren(...shapes);
+    this.#readout.refresh();
+  }
+
+  /** The values under the pointer, which may lie off the axes. @param {MouseEvent} event @returns {Point} */
+  #pointAt(event) {
+    const box = this.element.getBoundingClientRect();
+    const across = (event.clientX - box.left - this.left) / (this.right - this.left);
+    const up = (box.top + this.bottom - event.clientY) / (this.bottom - this.top);
+    return [this.#x.min + across * (this.#x.max - this.#x.min), this.#y.min + up * (this.#y.max - this.#y.min)];
   }
 }
