@@ -1,3 +1,5 @@
+using Pipeline.Core.DirectionFinding.Explaining;
+
 namespace Pipeline.Core.DirectionFinding;
 
 /// <summary>Bearings, and the doubts about them. Whoever fills one reuses it.</summary>

@@ -1,5 +1,7 @@
 using MathNet.Numerics.LinearAlgebra;
 using Pipeline.Core.Arrays;
+using Pipeline.Core.DirectionFinding.Explaining;
+using Pipeline.Core.DirectionFinding.Scanning;
 using Pipeline.Core.Kernels;
 
 namespace Pipeline.Core.DirectionFinding;

@@ -1,4 +1,6 @@
 using Pipeline.Core.Arrays;
+using Pipeline.Core.DirectionFinding.Explaining;
+using Pipeline.Core.DirectionFinding.Scanning;
 using Pipeline.Core.Kernels;
 
 namespace Pipeline.Core.DirectionFinding;

@@ -1,4 +1,5 @@
 using Pipeline.Core.Arrays;
+using Pipeline.Core.DirectionFinding.Explaining;
 using Pipeline.Core.Kernels;
 using Pipeline.Core.Observations;
 

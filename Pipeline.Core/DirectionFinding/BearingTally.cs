@@ -1,4 +1,6 @@
 using Pipeline.Core.Arrays;
+using Pipeline.Core.DirectionFinding.Explaining;
+using Pipeline.Core.DirectionFinding.Scanning;
 
 namespace Pipeline.Core.DirectionFinding;
 

@@ -2,6 +2,9 @@ using MathNet.Numerics.LinearAlgebra;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.DirectionFinding;
+using Pipeline.Core.DirectionFinding.Explaining;
+using Pipeline.Core.DirectionFinding.Scanning;
+using Pipeline.Core.DirectionFinding.Subbands;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Settings;
 

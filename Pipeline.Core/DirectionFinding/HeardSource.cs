@@ -1,3 +1,6 @@
+using Pipeline.Core.DirectionFinding.Explaining;
+using Pipeline.Core.DirectionFinding.Scanning;
+
 namespace Pipeline.Core.DirectionFinding;
 
 /// <summary>A source as a whole run heard it, and the figures of the closing report that state it.</summary>

@@ -1,4 +1,5 @@
 using Pipeline.Core.Blocks;
+using Pipeline.Core.DirectionFinding.Explaining;
 using Pipeline.Core.Kernels;
 
 namespace Pipeline.Core.DirectionFinding;

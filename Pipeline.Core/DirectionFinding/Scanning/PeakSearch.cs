@@ -1,6 +1,7 @@
 using Pipeline.Core.Arrays;
+using Pipeline.Core.DirectionFinding.Explaining;
 
-namespace Pipeline.Core.DirectionFinding;
+namespace Pipeline.Core.DirectionFinding.Scanning;
 
 /// <summary>A local maximum of a spatial spectrum.</summary>
 /// <param name="Unit">Its direction.</param>

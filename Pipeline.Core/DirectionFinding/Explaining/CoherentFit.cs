@@ -1,7 +1,8 @@
 using Pipeline.Core.Arrays;
+using Pipeline.Core.DirectionFinding.Scanning;
 using Pipeline.Core.Kernels;
 
-namespace Pipeline.Core.DirectionFinding;
+namespace Pipeline.Core.DirectionFinding.Explaining;
 
 /// <summary>Fits a growing set of waves to the signal's eigenvectors, each a mix of any of them: weighted subspace fitting.</summary>
 /// <remarks>The misfit is Σ|P⊥·yₖ|², for weighted eigenvectors yₖ with Σ|yₖ|² = 1 and the projector P⊥ away from the waves.</remarks>

@@ -1,7 +1,8 @@
 using MathNet.Numerics;
 using Pipeline.Core.Arrays;
+using Pipeline.Core.DirectionFinding.Scanning;
 
-namespace Pipeline.Core.DirectionFinding;
+namespace Pipeline.Core.DirectionFinding.Explaining;
 
 /// <summary>Explains a covariance by more waves than eigenvectors, as a signal and its echoes give, on any geometry.</summary>
 /// <remarks>More waves always fit better. They are believed only if they take far more off the misfit than they would off errors.</remarks>

@@ -1,6 +1,8 @@
 using Pipeline.Core.Arrays;
+using Pipeline.Core.DirectionFinding.Explaining;
+using Pipeline.Core.DirectionFinding.Scanning;
 
-namespace Pipeline.Core.DirectionFinding;
+namespace Pipeline.Core.DirectionFinding.Subbands;
 
 /// <summary>One part of a band's say on where a source is.</summary>
 /// <param name="Unit">The direction.</param>

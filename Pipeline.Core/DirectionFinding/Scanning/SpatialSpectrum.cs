@@ -3,7 +3,7 @@ using Pipeline.Core.Arrays;
 using Pipeline.Core.Kernels;
 using Pipeline.Core.Simd;
 
-namespace Pipeline.Core.DirectionFinding;
+namespace Pipeline.Core.DirectionFinding.Scanning;
 
 /// <summary>The score Σ wₖ·|vₖᴴa|² of a steering vector a, for some vectors vₖ and weights wₖ.</summary>
 /// <remarks>

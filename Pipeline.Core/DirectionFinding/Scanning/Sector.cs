@@ -1,6 +1,6 @@
 using Pipeline.Core.Arrays;
 
-namespace Pipeline.Core.DirectionFinding;
+namespace Pipeline.Core.DirectionFinding.Scanning;
 
 /// <summary>Where sources are looked for, and which of a direction and its mirror image stands for both.</summary>
 /// <remarks>

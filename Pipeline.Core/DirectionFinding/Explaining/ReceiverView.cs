@@ -2,7 +2,7 @@ using MathNet.Numerics.LinearAlgebra;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Kernels;
 
-namespace Pipeline.Core.DirectionFinding;
+namespace Pipeline.Core.DirectionFinding.Explaining;
 
 /// <summary>Counts sources in the covariance as the receiver saw it, C·R·Cᴴ, when a <c>decouple</c> stage lies upstream.</summary>
 /// <remarks>C⁻¹ makes the receivers' independent noise correlated, and on a line that looks like a source near each end.</remarks>

@@ -2,7 +2,7 @@ using Pipeline.Core.FilterBanks;
 using Pipeline.Core.Kernels;
 using Pipeline.Core.Simd;
 
-namespace Pipeline.Core.DirectionFinding;
+namespace Pipeline.Core.DirectionFinding.Subbands;
 
 /// <summary>Keeps the signatures of time-frequency cells that one wave has to itself, as talkers and bursts leave many.</summary>
 /// <remarks>A window is cut into a fixed number of slots, and each bin keeps its purest cell in each, so that memory is bounded.</remarks>

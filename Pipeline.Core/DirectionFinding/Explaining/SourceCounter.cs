@@ -1,4 +1,4 @@
-namespace Pipeline.Core.DirectionFinding;
+namespace Pipeline.Core.DirectionFinding.Explaining;
 
 /// <summary>Counts the eigenvalues of a covariance that stand higher above the smaller ones than noise could.</summary>
 /// <remarks>

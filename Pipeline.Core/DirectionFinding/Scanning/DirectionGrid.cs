@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Simd;
 
-namespace Pipeline.Core.DirectionFinding;
+namespace Pipeline.Core.DirectionFinding.Scanning;
 
 /// <summary>Directions in even steps, round the horizon or over the sphere, with their steering vectors and a spectrum's scores.</summary>
 internal sealed unsafe class DirectionGrid

@@ -1,4 +1,6 @@
-namespace Pipeline.Core.DirectionFinding;
+using Pipeline.Core.DirectionFinding.Scanning;
+
+namespace Pipeline.Core.DirectionFinding.Explaining;
 
 /// <summary>Tries the channels in other orders, to find cables that were swapped.</summary>
 internal sealed class ChannelOrder(Searches searches, Subspace subspace)

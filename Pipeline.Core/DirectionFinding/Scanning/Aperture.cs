@@ -2,7 +2,7 @@ using MathNet.Numerics.LinearAlgebra;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Kernels;
 
-namespace Pipeline.Core.DirectionFinding;
+namespace Pipeline.Core.DirectionFinding.Scanning;
 
 /// <summary>The elements that a search uses, at the frequency in hand, and the directions that their shape cannot tell apart.</summary>
 internal sealed class Aperture

@@ -1,6 +1,6 @@
 using Pipeline.Core.Kernels;
 
-namespace Pipeline.Core.DirectionFinding;
+namespace Pipeline.Core.DirectionFinding.Explaining;
 
 /// <summary>Measures what is left over beside the signal, and is not the receivers' own noise, such as reverberation.</summary>
 /// <remarks>

@@ -1,7 +1,8 @@
 using Pipeline.Core.Arrays;
+using Pipeline.Core.DirectionFinding.Scanning;
 using Pipeline.Core.Kernels;
 
-namespace Pipeline.Core.DirectionFinding;
+namespace Pipeline.Core.DirectionFinding.Explaining;
 
 /// <summary>Explains a covariance by MUSIC: one independent wave for each eigenvector of the signal.</summary>
 /// <remarks>

@@ -1,7 +1,8 @@
 using Pipeline.Core.Arrays;
+using Pipeline.Core.DirectionFinding.Scanning;
 using Pipeline.Core.Kernels;
 
-namespace Pipeline.Core.DirectionFinding;
+namespace Pipeline.Core.DirectionFinding.Explaining;
 
 /// <summary>A covariance taken apart: its eigenvectors, how many of them are signal, and the gain of each element.</summary>
 /// <remarks>

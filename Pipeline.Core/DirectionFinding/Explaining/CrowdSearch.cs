@@ -1,8 +1,9 @@
 using MathNet.Numerics;
 using Pipeline.Core.Arrays;
+using Pipeline.Core.DirectionFinding.Scanning;
 using Pipeline.Core.Kernels;
 
-namespace Pipeline.Core.DirectionFinding;
+namespace Pipeline.Core.DirectionFinding.Explaining;
 
 /// <summary>Explains a covariance by many weak independent waves, as a sky gives, where no subspace is free.</summary>
 /// <remarks>

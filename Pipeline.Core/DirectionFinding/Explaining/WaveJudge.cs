@@ -1,8 +1,9 @@
 using MathNet.Numerics;
 using Pipeline.Core.Arrays;
+using Pipeline.Core.DirectionFinding.Scanning;
 using Pipeline.Core.Kernels;
 
-namespace Pipeline.Core.DirectionFinding;
+namespace Pipeline.Core.DirectionFinding.Explaining;
 
 /// <summary>How a wave lies to a signal subspace.</summary>
 /// <param name="Misfit">The share of its power outside the subspace.</param>

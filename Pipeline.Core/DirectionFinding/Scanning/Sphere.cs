@@ -1,6 +1,6 @@
 using Pipeline.Core.Arrays;
 
-namespace Pipeline.Core.DirectionFinding;
+namespace Pipeline.Core.DirectionFinding.Scanning;
 
 /// <summary>Getting about on the sphere of directions.</summary>
 internal static class Sphere

@@ -1,4 +1,6 @@
-namespace Pipeline.Core.DirectionFinding;
+using Pipeline.Core.DirectionFinding.Scanning;
+
+namespace Pipeline.Core.DirectionFinding.Explaining;
 
 /// <summary>Chooses among the ways of explaining a covariance, and doubts the array when none will do.</summary>
 /// <remarks>

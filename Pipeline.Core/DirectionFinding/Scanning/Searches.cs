@@ -1,7 +1,7 @@
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Kernels;
 
-namespace Pipeline.Core.DirectionFinding;
+namespace Pipeline.Core.DirectionFinding.Scanning;
 
 /// <summary>What the ways of explaining a covariance share: the elements, where to look, and grids that are made on first use.</summary>
 internal sealed class Searches

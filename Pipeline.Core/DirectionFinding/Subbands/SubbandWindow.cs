@@ -1,9 +1,10 @@
 using Pipeline.Core.Blocks;
+using Pipeline.Core.DirectionFinding.Scanning;
 using Pipeline.Core.FilterBanks;
 using Pipeline.Core.Kernels;
 using Pipeline.Core.Simd;
 
-namespace Pipeline.Core.DirectionFinding;
+namespace Pipeline.Core.DirectionFinding.Subbands;
 
 /// <summary>A window of a wide band: each sub-band is searched at its own frequency, and votes.</summary>
 /// <remarks>

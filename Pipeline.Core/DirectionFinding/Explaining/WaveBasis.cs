@@ -1,7 +1,8 @@
 using Pipeline.Core.Arrays;
+using Pipeline.Core.DirectionFinding.Scanning;
 using Pipeline.Core.Kernels;
 
-namespace Pipeline.Core.DirectionFinding;
+namespace Pipeline.Core.DirectionFinding.Explaining;
 
 /// <summary>Least squares over waves from known directions: their amplitudes in a vector, and their powers in a covariance.</summary>
 /// <remarks>The height of a MUSIC peak says nothing of power, and a beam's includes what leaks in from the other sources.</remarks>
