@@ -212,13 +212,13 @@ public sealed class PageTests(Chromium chromium) : IClassFixture<Chromium>, IDis
             }
             """));
         await using Tab tab = await chromium.Open(served.Server.Address);
-        await tab.Expect(".plan .mark.track").ToHaveCountAsync(1, new() { Timeout = 60_000 });
+        await tab.Expect(".plan .mark.course").ToHaveCountAsync(1, new() { Timeout = 60_000 });
         await tab.Expect(".map .ring").ToHaveCountAsync(2);
         await tab.Expect(".detections td:first-child").ToHaveTextAsync(["direct path", "A"]);
 
         // One scale serves both axes, so the target lies twice as far up from the transmitter as to its right.
         double[][] places = await tab.Page.Locator(".plan").EvaluateAsync<double[][]>(
-            "plan => [...plan.querySelectorAll('.mark:is(.transmitter, .track)')].map(mark => [mark.getCTM().e, mark.getCTM().f])");
+            "plan => [...plan.querySelectorAll('.mark:is(.transmitter, .course)')].map(mark => [mark.getCTM().e, mark.getCTM().f])");
         Assert.Equal(2, (places[0][1] - places[1][1]) / (places[1][0] - places[0][0]), 0.05);
         Assert.Empty(tab.Faults);
     }

@@ -54,7 +54,7 @@ function detectionMark(chart, at, name, tracks) {
 /** @param {Chart} chart @param {Track} track */
 function trackMark(chart, track) {
   const arrow = svg('path', { d: `M0 0H${ARROW_PIXELS}m-7 -4l7 4l-7 4`, transform: `rotate(${-track.courseDeg})` });
-  return mark(chart, 'track', km(track),
+  return mark(chart, 'course', km(track),
     ...(track.courseErrorDeg < VAGUE_COURSE_DEG ? [arrow] : []),
     svg('circle', { r: 3 }),
     svg('text', { class: 'start', x: 4, y: labelDrop(track) }, `${track.id}: ${fixed(track.speedMetersPerSecond, 0)} m/s`));
@@ -62,7 +62,7 @@ function trackMark(chart, track) {
 
 /** @returns {Panel} */
 export function planPanel() {
-  const keys = legend({ transmitter: 'transmitter', receiver: 'receiver', detection: 'detection', track: 'track' });
+  const keys = legend({ transmitter: 'transmitter', receiver: 'receiver', detection: 'detection', course: 'track' });
   const { element, subject } = card('Map', 'plan', keys);
   const chart = new Chart('Map of the transmitter, the receiver, the detections and the tracks, in kilometres');
   element.append(chart.element);
