@@ -40,7 +40,8 @@ internal sealed class FollowedTarget
         {
             Measurement unfolded = first.Unfolded(folds);
             bool isPlausible = folds == 0 || Math.Abs(unfolded.VelocityMetersPerSecond) < FastestClosingSpeed;
-            if (isPlausible && unfolded.RangeMeters > receiver.Place.Length) _filters.Add(new(unfolded, receiver, AircraftSpeed, AircraftCost));
+            if (isPlausible && unfolded.RangeMeters > receiver.Place.Length)
+                _filters.Add(new(unfolded, receiver, AircraftSpeed, AircraftCost));
         }
 
         Rank();

@@ -26,7 +26,7 @@ internal sealed class Leakage
     private readonly DwellGrid _grid;
     private readonly double[] _offsetCells, _lineCells;
     private readonly (double Cells, double Power, double Stretch)[] _lines;
-    private readonly double _floor, _apertureCells;
+    private readonly double _floor, _apertureCells, _apertureWavelengths;
 
     public Leakage(DwellGrid grid)
     {
@@ -34,6 +34,7 @@ internal sealed class Leakage
         double rateHz = grid.Clock.SampleRateHz;
         _grid = grid;
         _apertureCells = grid.Transmitter.ApertureMeters / grid.Transmitter.CellMeters;
+        _apertureWavelengths = grid.Transmitter.ApertureMeters * grid.Transmitter.CarrierHz / grid.Transmitter.Speed;
         _offsetCells = [.. grid.Transmitter.OffsetsHz.Select(hz => hz * waveform.SweepSeconds)];
         double bandCells = _offsetCells.Max() - _offsetCells.Min() + DwellGrid.Beat(grid.BeatBins) + (2 * ReachCells);
         List<(double Cells, double Power, double Stretch)> lines = [];
@@ -125,14 +126,21 @@ internal sealed class Leakage
                     (double cells, double linePower, double stretch) = _lines[i];
                     if (stretch == 0 && from == into) continue;
                     double doppler = (echo.Doppler * (1 + stretch)) + ((cells + apart) * _grid.Sweeps);
-                    power +=
-                        linePower * Overlap(needed - cells - (echo.Doppler * stretch / _grid.Sweeps), peak.Doppler - doppler, SlackCells);
+                    double overlap = Overlap(needed - cells - (echo.Doppler * stretch / _grid.Sweeps), peak.Doppler - doppler, SlackCells);
+                    power += linePower * overlap * (from == into ? Unlikeness(doppler - echo.Doppler, stretch) : 1);
                 }
             }
         }
 
         return Math.Sqrt(power / _offsetCells.Length);
     }
+
+    /// <summary>
+    /// A copy that folds onto its own echo only changes the echo's gain, but for this part of its power: the square of the phase by
+    /// which it departs from the echo, over the dwell and over the array.
+    /// </summary>
+    private double Unlikeness(double dopplerCells, double stretch) =>
+        Math.Min(1, Math.Pow(Math.PI * (Math.Abs(dopplerCells) + (Math.Abs(stretch) * _apertureWavelengths)), 2));
 
     private double Overlap(double beatCells, double dopplerCells, double slack) =>
         NuttallWindow.LobePower(Math.Abs(_grid.Fold(dopplerCells)) - slack) is > 0 and double power

@@ -25,3 +25,10 @@ internal readonly record struct Measurement(double RangeMeters, double AzimuthDe
         VelocityMetersPerSecond = VelocityMetersPerSecond + (folds * Fold.VelocityMetersPerSecond),
     };
 }
+
+/// <summary>All that the tracker takes from one dwell.</summary>
+/// <param name="Dwell">Its number. Those passed over count as missed.</param>
+/// <param name="Seconds">The time of its middle.</param>
+/// <param name="Receiver">The receiver at that time.</param>
+/// <param name="Measurements">Strongest first, each with a range sum beyond the receiver.</param>
+internal readonly record struct DwellMeasurements(long Dwell, double Seconds, Motion Receiver, List<Measurement> Measurements);

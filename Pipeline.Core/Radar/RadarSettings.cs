@@ -21,9 +21,6 @@ public sealed record RadarSettings : StageSettings
     /// <summary>Where the receiver is. With it, detections also have a position on the map, and are joined into tracks.</summary>
     public Platform? Receiver { get; init; }
 
-    /// <summary>Whether to make tracks, given the receiver. They rest on all earlier dwells, so a cluster cuts only without them.</summary>
-    public bool Tracks { get; init; } = true;
-
     /// <summary>
     /// How long after the source's first sample the waveform starts, with the delay of the receiver's filters: each microsecond is
     /// 300 m of range. The delay of a tune stage is allowed for without it.

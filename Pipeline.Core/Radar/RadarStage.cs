@@ -35,8 +35,9 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
 
     public override StreamFormat Output { get; }
 
+    /// <summary>Tracks reach back further, and are made again over a cut stream from <see cref="TracksObservation.Measured"/>.</summary>
     public override StageMemory? Memory =>
-        IsTracking ? null : IsAligned ? new(Alignment: DwellSamples) : new(History: DwellSamples + 1);
+        IsAligned ? new(Alignment: DwellSamples) : new(History: DwellSamples + 1);
 
     public override IReadOnlyDictionary<string, double> Summary
     {
@@ -48,12 +49,10 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
                 ["detections"] = _detections,
                 ["targetDetections"] = _targetDetections,
             };
-            if (IsTracking) figures["tracks"] = _tracker.Confirmed;
+            if (_settings.Receiver is not null) figures["tracks"] = _tracker.Confirmed;
             return figures;
         }
     }
-
-    private bool IsTracking => _settings is { Receiver: not null, Tracks: true };
 
     private bool IsAligned => _grid.Clock is { IsWhole: true, LeadSamples: 0 };
 
@@ -167,14 +166,15 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
     {
         if (_collector.Dwell != _partialDwell)
         {
-            double middleSeconds = (_collector.Dwell + 0.5) * _grid.DwellSeconds;
-            Motion? receiver = _settings.Receiver?.MotionAt(middleSeconds);
+            double seconds = (_collector.Dwell + 0.5) * _grid.DwellSeconds;
+            Motion? receiver = _settings.Receiver?.MotionAt(seconds);
             bool isSound = _collector.Dwell != _spoiltDwell && _collector.LostFraction <= MostLost;
             _dwells++;
             if (isSound) Search(receiver);
             else _analysis.Clear();
-            if (IsTracking) _tracker.Add(_collector.Dwell, middleSeconds, receiver!.Value, _analysis.Measurements);
-            if (_context.IsObserved) Publish(index, receiver, hasMaps: isSound);
+            DwellMeasurements? measured = receiver is { } known ? new(_collector.Dwell, seconds, known, _analysis.Measurements) : null;
+            if (measured is not null) _tracker.Add(measured.Value);
+            if (_context.IsObserved) Publish(index, measured, hasMaps: isSound);
         }
 
         _collector.Restart(_collector.Position);
@@ -193,16 +193,21 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
         }
     }
 
-    private void Publish(long index, Motion? receiver, bool hasMaps)
+    private void Publish(long index, DwellMeasurements? measured, bool hasMaps)
     {
         Detection[] detections = _analysis.Detections();
         DetectionsObservation found = new(_collector.Dwell, detections)
         {
-            ReceiverXMeters = receiver?.Place.X,
-            ReceiverYMeters = receiver?.Place.Y,
+            ReceiverXMeters = measured?.Receiver.Place.X,
+            ReceiverYMeters = measured?.Receiver.Place.Y,
         };
         _context.Publish(found, index);
-        if (IsTracking) _context.Publish(new TracksObservation(_collector.Dwell, _tracker.Tracks()), index);
+        if (measured is { } dwell)
+        {
+            DwellMeasurements copy = dwell with { Measurements = [.. dwell.Measurements] };
+            _context.Publish(new TracksObservation(dwell.Dwell, _tracker.Tracks()) { Measured = copy }, index);
+        }
+
         if (!hasMaps) return;
         _context.Publish(_analysis.RangeDoppler(detections), index);
         _context.Publish(_analysis.RangeBearing(detections), index);

@@ -28,12 +28,10 @@ internal sealed class Tracker
     public Track[] Tracks() =>
         [.. _targets.Where(target => target.Id is not null).Select(target => target.Describe(_dwell)).OrderBy(track => track.Id)];
 
-    /// <param name="dwell">Its number. Those passed over count as missed.</param>
-    /// <param name="seconds">The time of its middle.</param>
-    /// <param name="receiver">The receiver at that time.</param>
-    /// <param name="measurements">Strongest first, each with a range sum beyond the receiver.</param>
-    public void Add(long dwell, double seconds, Motion receiver, List<Measurement> measurements)
+    public void Add(DwellMeasurements measured)
     {
+        (long dwell, double seconds, Motion receiver, List<Measurement> measurements) = measured;
+
         // A longer delaySeconds sets the waveform's clock back, and nothing can be predicted into the past.
         if (seconds <= _seconds) _targets.Clear();
         DropLost(dwell - 1);

@@ -9,6 +9,9 @@ public sealed record TracksObservation(long Dwell, IReadOnlyList<Track> Tracks) 
 {
     /// <inheritdoc/>
     public override string Kind => "tracks";
+
+    /// <summary>What this dwell gave the tracker, so that the tracks can be made again over the pieces of a recording.</summary>
+    internal DwellMeasurements? Measured { get; init; }
 }
 
 /// <summary>One target, from its detections over several dwells.</summary>

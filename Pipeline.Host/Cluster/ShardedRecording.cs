@@ -87,7 +87,9 @@ internal sealed partial class ShardedRecording
             Folder.ReportOf(shard)
                 ?? throw new IOException($"{Folder.Shard(shard)} was deleted or damaged meanwhile; run the command again."))];
         List<WarningObservation> late = [];
-        PartReport[] sinks = _merger.Merge([.. Enumerable.Range(0, shards).Select(Folder.Shard)], late.Add);
+        string[] folders = [.. Enumerable.Range(0, shards).Select(Folder.Shard)];
+        TrackJoiner? tracks = Spans.Count > 1 && _merger.HasTracks ? new(folders) : null;
+        PartReport[] sinks = _merger.Merge(folders, tracks, late.Add);
         if (parts.FirstOrDefault(part => part.Processor != StoredReport.ThisProcessor) is { } other)
         {
             late.Add(new("mixed-processors",
@@ -96,8 +98,10 @@ internal sealed partial class ShardedRecording
         }
 
         RunReport[] reports = [.. parts.Select(part => part.Restore())];
-        RunReport report = MergedReport.Of(reports, isOneStream: true) with
+        RunReport merged = MergedReport.Of(reports, isOneStream: true);
+        RunReport report = merged with
         {
+            Stages = tracks is null ? merged.Stages : [.. merged.Stages.Select(tracks.Mend)],
             SnapshotsExpected = Spans[^1].Until,
             ElapsedSeconds = reports.Sum(part => part.ElapsedSeconds),
             Sinks = sinks,

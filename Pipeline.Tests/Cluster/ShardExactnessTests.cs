@@ -107,8 +107,8 @@ public sealed class ShardExactnessTests : IDisposable
             Assert.Equal(alone.Stages[0].Figures, AssertSame(alone, (alone.SnapshotsIn / shards) + 1).Stages[0].Figures);
     }
 
-    [Theory, InlineData(true), InlineData(false)]
-    public void A_radar_that_makes_tracks_stays_whole_and_names_the_setting_that_lets_it_be_cut(bool tracks)
+    [Fact]
+    public void A_radar_s_tracks_run_on_across_the_cuts()
     {
         const string Sections = """
             "array": { "type": "linear", "elements": 4, "spacingMeters": 21, "frequencyHz": 7e6 },
@@ -116,18 +116,18 @@ public sealed class ShardExactnessTests : IDisposable
             """;
         const string Receiver = """ "receiver": { "positionMeters": [3e3, 4e3] } """;
         _archive.Work.Write("pipeline.json", $$"""
-            { {{Sections}}, "sinks": [{ "type": "file", "path": "a.sigmf-meta" }], "source": { "type": "radar-simulator", "dwells": 6,
+            { {{Sections}}, "sinks": [{ "type": "file", "path": "a.sigmf-meta" }], "source": { "type": "radar-simulator", "dwells": 9,
               "noisePowerDb": -20, "directPathDb": 0, {{Receiver}}, "targets": [{ "positionMeters": [2e5, 6e5] }] } }
             """);
         using (var simulation = new PipelineRun(_archive.Plan())) simulation.Run(CancellationToken.None);
-        _archive.Configure($$"""{ "type": "radar", "tracks": {{(tracks ? "true" : "false")}}, {{Receiver}} }""", sections: Sections);
+        _archive.Configure(
+            $$"""{ "type": "radar", {{Receiver}} }, { "type": "radar", "name": "second", {{Receiver}} }""", sections: Sections);
         RunReport alone = _archive.RunAlone();
-        Assert.Equal(tracks ? [6.0, 12, 6, 1] : [6.0, 12, 6], alone.Stages[0].Figures.Values);
+        Assert.Equal([9.0, 18, 9, 1], alone.Stages[0].Figures.Values);
 
-        ShardedRecording recording = _archive.Cut((alone.SnapshotsIn / 3) + 1);
-        Assert.Equal(tracks ? 1 : 3, recording.Spans.Count);
-        Assert.Equal(tracks, recording.WhyWhole?.Contains("\"tracks\": false") == true);
-        Assert.Equal(alone.Stages[0].Figures, _archive.RunInShards(recording).Stages[0].Figures);
+        // No shard has the four dwells that a track needs.
+        foreach (long shards in new[] { 3, 14 })
+            Assert.Equal(alone.Stages[1].Figures, AssertSame(alone, (alone.SnapshotsIn / shards) + 1).Stages[1].Figures);
     }
 
     [Theory]

@@ -41,6 +41,15 @@ public sealed class DetectionTests
     }
 
     [Fact]
+    public void Harmonics_that_fold_onto_their_own_echo_hide_no_target_in_its_cell()
+    {
+        // With 4 samples to a short gate, harmonics 4, 8, … are strong, and all fold onto the carrier.
+        TargetSettings[] targets = [Target(900, 57, 5), Target(900, 97, 5, -10)];
+        RadarSimulatorSettings source = new() { SampleRateHz = 8192, Dwells = 1, Targets = targets };
+        AssertFound(Plan(source, Short with { SweepHz = 1500, GateDuty = 0.3 }).Play().Detections, targets, atSeconds: 2);
+    }
+
+    [Fact]
     public void A_row_of_targets_at_rest_is_not_taken_for_clutter()
     {
         TargetSettings[] targets = [.. Enumerable.Range(0, 9).Select(i => Target(5 + (i * 43), 30 + (i * 67 % 120), 0, i % 2 * -10))];

@@ -79,7 +79,8 @@ public sealed class TrackerTests
     public void A_track_is_reported_from_its_fourth_detection_until_it_has_been_missed_nine_times(int seen, int dwells, int tracks)
     {
         Tracker tracker = Follow(seed: 1, seen, [Straight(new(40e3, 70e3), 20, 12)]);
-        if (dwells > seen) tracker.Add(dwells - 1, (dwells - 0.5) * DwellSeconds, Ship.MotionAt((dwells - 0.5) * DwellSeconds), []);
+        double seconds = (dwells - 0.5) * DwellSeconds;
+        if (dwells > seen) tracker.Add(new(dwells - 1, seconds, Ship.MotionAt(seconds), []));
         Assert.Equal(Enumerable.Repeat(dwells - seen, tracks), tracker.Tracks().Select(track => track.MissedDwells));
     }
 
@@ -110,7 +111,7 @@ public sealed class TrackerTests
                 found.Add(Measured(random, range, 180 * random.NextDouble(), FoldSpeed * (random.NextDouble() - 0.5), FalseAlarmSnrDb));
             }
 
-            tracker.Add(dwell, seconds, Ship.MotionAt(seconds), found);
+            tracker.Add(new(dwell, seconds, Ship.MotionAt(seconds), found));
         }
 
         return tracker;

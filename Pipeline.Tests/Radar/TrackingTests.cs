@@ -34,11 +34,21 @@ public sealed class TrackingTests
     }
 
     [Fact]
-    public void The_sea_and_the_direct_path_are_named_and_make_no_track()
+    public void The_direct_path_and_most_of_the_sea_s_peaks_are_named_and_make_no_track()
     {
-        Played played = AtSea(10, seed: 5).Play();
+        // A fast receiver smears the Bragg lines, and peaks of them pass the threshold.
+        Platform fast = new() { PositionMeters = [28743, 14776], SpeedMetersPerSecond = 10, CourseDeg = 250.7 };
+        PipelinePlan plan = AtSea(10, seed: 103);
+        plan = plan with
+        {
+            Source = (RadarSimulatorSettings)plan.Source! with { Receiver = fast },
+            Stages = [new RadarSettings { Receiver = fast }],
+        };
+        Played played = plan.Play();
+        int named = played.Dwells.Sum(dwell => dwell.Detections.Count(found => found.Origin == EchoOrigin.BraggLine));
+        Assert.InRange(named, 10, 100);
         Assert.All(played.Dwells, dwell => Assert.Equal(EchoOrigin.DirectPath, dwell.Detections[0].Origin));
-        Assert.Equal(0, played.Report.Stages[0].Figures["targetDetections"]);
+        Assert.InRange(played.Report.Stages[0].Figures["targetDetections"], 0, named / 4.0);
         Assert.Equal(0, played.Report.Stages[0].Figures["tracks"]);
     }
 

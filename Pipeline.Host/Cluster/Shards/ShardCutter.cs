@@ -75,8 +75,6 @@ internal sealed class ShardCutter
     {
         foreach ((Part part, _, _, StageMemory? memory) in _stages)
         {
-            if (memory is null && part.Type == "radar")
-                return $"{Describe(part)} makes tracks, which depend on all that came before; with \"tracks\": false it can be cut";
             if (memory is null) return $"{Describe(part)} has unbounded memory: each result depends on all that came before";
             if ((_hasGaps || _hasRetunes) && !ForgetBreaks.Contains(part.Type))
                 return $"{Describe(part)} carries its timing across gaps and retunes";

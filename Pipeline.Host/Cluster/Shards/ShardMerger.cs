@@ -2,6 +2,7 @@ using System.Diagnostics;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Observations;
+using Pipeline.Core.Radar;
 using Pipeline.Hardware.Recording;
 using Pipeline.Host.Running;
 
@@ -25,11 +26,14 @@ internal sealed class ShardMerger
         _sinks = [.. run.Topology.Sinks.Select(part => (part, streams[part.Input]))];
     }
 
-    /// <summary>Writes every output from the shards in <paramref name="folders"/>, in that order.</summary>
-    public PartReport[] Merge(IReadOnlyList<string> folders, Action<WarningObservation> onWarning) =>
-        [.. _plan.Sinks.Select((settings, i) => MergeSink(settings, i, folders, onWarning))];
+    public bool HasTracks => _plan.Stages.Any(stage => stage is RadarSettings { Receiver: not null });
 
-    private PartReport MergeSink(SinkSettings settings, int i, IReadOnlyList<string> folders, Action<WarningObservation> onWarning)
+    /// <summary>Writes every output from the shards in <paramref name="folders"/>, in that order.</summary>
+    public PartReport[] Merge(IReadOnlyList<string> folders, TrackJoiner? tracks, Action<WarningObservation> onWarning) =>
+        [.. _plan.Sinks.Select((settings, i) => MergeSink(settings, i, folders, tracks, onWarning))];
+
+    private PartReport MergeSink(
+        SinkSettings settings, int i, IReadOnlyList<string> folders, TrackJoiner? tracks, Action<WarningObservation> onWarning)
     {
         (Part part, StreamFormat input) = _sinks[i];
         string[] files = [.. folders.Select(folder => ShardSinks.FileOf(folder, i, settings))];
@@ -41,7 +45,8 @@ internal sealed class ShardMerger
                 : null;
             long snapshots = sink is null ? 0
                 : _precision == Precision.Double ? Replay<double>(files, input, sink) : Replay<float>(files, input, sink);
-            if (sink is null) Join(files, Batch.PathOf(settings)!);
+            if (settings is LogSinkSettings log && tracks is not null) WriteLines(tracks.Mend(files.SelectMany(File.ReadLines)), log.Path);
+            else if (sink is null) Join(files, Batch.PathOf(settings)!);
             return new PartReport(part.Name, part.Type, part.Input)
             {
                 Snapshots = snapshots,
@@ -67,6 +72,12 @@ internal sealed class ShardMerger
         {
             sink.Close();
         }
+    }
+
+    private static void WriteLines(IEnumerable<string> lines, string path)
+    {
+        using var output = new StreamWriter(OutputFile.Open(path, FileMode.Create)) { NewLine = "\n" };
+        foreach (string line in lines) output.WriteLine(line);
     }
 
     private static void Join(string[] files, string path)

@@ -14,7 +14,7 @@ internal sealed class ShardRun
     private readonly RootFence _fence;
     private readonly PipelinePlan _plan;
     private readonly WorkFolder _folder;
-    private readonly Dictionary<(string Stage, string Figure), long> _radarCounts = [];
+    private RadarShard? _radar;
     private Func<RunReport>? _reportSoFar;
     private RunReport? _atStart, _atEnd;
     private long _reached;
@@ -101,6 +101,7 @@ internal sealed class ShardRun
         var recording = (FileSourceSettings)_plan.Source!;
         if (!IsWhole) recording = recording with { Verify = false };
         var topology = new Topology(_plan);
+        _radar = !IsWhole && topology.Stages.Any(stage => stage.Type == "radar") ? new(draft, _span) : null;
         return _plan with
         {
             Threads = 1,
@@ -114,8 +115,7 @@ internal sealed class ShardRun
             [
                 .. _plan.Sinks.Select(
                     (sink, i) => ShardSinks.StandIn(sink, topology.Sinks[i], ShardSinks.FileOf(draft, i, sink), _span)),
-                .. !IsWhole && topology.Stages.Any(stage => stage.Type == "radar") ? [ShardSinks.DwellCounter(_span, _radarCounts)]
-                    : Array.Empty<SinkSettings>(),
+                .. _radar is null ? Array.Empty<SinkSettings>() : [ShardSinks.SettingsFor(_radar)],
             ],
         };
     }
@@ -143,11 +143,8 @@ internal sealed class ShardRun
         };
     }
 
-    private IReadOnlyDictionary<string, double> OwnFigures(PartReport stage)
-    {
-        if (IsWhole || stage.Type != "radar") return stage.Figures;
-        return stage.Figures.Keys.ToDictionary(figure => figure, figure => (double)_radarCounts.GetValueOrDefault((stage.Name, figure)));
-    }
+    private IReadOnlyDictionary<string, double> OwnFigures(PartReport stage) =>
+        _radar is not null && stage.Type == "radar" ? _radar.FiguresOf(stage) : stage.Figures;
 
     private sealed record Versioned(string? Version);
 

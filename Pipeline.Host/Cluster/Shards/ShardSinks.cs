@@ -1,7 +1,6 @@
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Observations;
-using Pipeline.Core.Radar;
 using Pipeline.Hardware.Recording;
 using Pipeline.Host.Running;
 
@@ -34,11 +33,7 @@ internal static class ShardSinks
             Input = part.Input,
         };
 
-    /// <summary>
-    /// Counts each radar stage's dwells and detections in a shard, where the stage's own totals include the lead-in.
-    /// </summary>
-    public static SinkSettings DwellCounter(ShardSpan span, Dictionary<(string Stage, string Figure), long> counts) =>
-        new Made((_, _) => new Counter(span, counts));
+    public static SinkSettings SettingsFor(Sink sink) => new Made((_, _) => sink);
 
     private sealed record Made(Func<StreamFormat, ComponentContext, Sink> Make) : SinkSettings
     {
@@ -59,21 +54,5 @@ internal static class ShardSinks
         }
 
         public override void Close() => log.Close();
-    }
-
-    private sealed class Counter(ShardSpan span, Dictionary<(string Stage, string Figure), long> counts) : Sink
-    {
-        public override bool TakesSamples => false;
-
-        public override bool TakesObservations => true;
-
-        public override void Observe(Observation observation)
-        {
-            if (observation is not DetectionsObservation dwell || !span.Keeps(dwell.Snapshot)) return;
-            void Add(string figure, int count) => counts[(dwell.Stage, figure)] = counts.GetValueOrDefault((dwell.Stage, figure)) + count;
-            Add(MergedReport.Dwells, 1);
-            Add(MergedReport.Detections, dwell.Detections.Count);
-            Add(MergedReport.TargetDetections, dwell.Detections.Count(detection => detection.Origin == EchoOrigin.Target));
-        }
     }
 }
