@@ -34,6 +34,11 @@ internal sealed class FileSource : Source
 
     public IReadOnlyList<Track> Tracks => _tracks;
 
+    /// <summary>Each channel's [x, y, z], or null where the files do not state it.</summary>
+    public double[]?[] PositionsMeters =>
+        [.. _tracks.SelectMany(track =>
+            track.Label.PositionsMeters.Count > 0 ? track.Label.PositionsMeters : new double[]?[track.Channels])];
+
     public Timeline Timeline { get; }
 
     public override StreamFormat Format { get; }

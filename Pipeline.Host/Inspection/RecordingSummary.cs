@@ -59,9 +59,7 @@ internal sealed record RecordingSummary
     public static RecordingSummary Of(FileSource source, IReadOnlyList<ChannelLevel> levels, RunReport report, Func<string,
         string> reword)
     {
-        double[]?[] positions =
-            [.. source.Tracks.SelectMany(track =>
-                track.Label.PositionsMeters.Count > 0 ? track.Label.PositionsMeters : new double[]?[track.Channels])];
+        double[]?[] positions = source.PositionsMeters;
         return new()
         {
             Files = source.InputFiles,

@@ -48,8 +48,7 @@ internal sealed record SurveyPlan(PipelinePlan Front, SurveySettings Survey)
     {
         if (plan.Source is not FileSourceSettings recording) return null;
         using var run = new PipelineRun(plan with { Stages = [] });
-        double[]?[] stated = [.. ((FileSource)run.Source).Tracks.SelectMany(track =>
-            track.Label.PositionsMeters.Count > 0 ? track.Label.PositionsMeters : new double[]?[track.Channels])];
+        double[]?[] stated = ((FileSource)run.Source).PositionsMeters;
         double[]?[] used = recording.Channels is { Count: > 0 } picked ? [.. picked.Select(channel => stated[channel])] : stated;
         bool isArray = used.All(position => position is not null) && used.DistinctBy(position => (position![0], position[1])).Count() > 1;
         return isArray ? new() { Type = ArrayType.Custom, PositionsMeters = used! } : null;
