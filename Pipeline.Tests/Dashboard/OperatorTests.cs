@@ -57,7 +57,8 @@ public sealed class OperatorTests(Chromium chromium) : IClassFixture<Chromium>, 
 
         // Compass bearings rise as azimuths fall.
         await TabTo(tab, ".pattern button:text-is('Place nulls')");
-        foreach (string key in (string[])["Space", "Tab", .. Enumerable.Repeat("PageUp", 9), "Enter"]) await tab.Page.Keyboard.PressAsync(key);
+        foreach (string key in (string[])["Space", "Tab", .. Enumerable.Repeat("PageUp", 9), "Enter"])
+            await tab.Page.Keyboard.PressAsync(key);
         await tab.Expect(".chosen-nulls button").ToHaveCountAsync(1);
         Assert.Equal(Beam(served).AzimuthDeg + 270, Assert.Single(Beam(served).Nulls).AzimuthDeg, 0.11);
 
@@ -95,7 +96,8 @@ public sealed class OperatorTests(Chromium chromium) : IClassFixture<Chromium>, 
         await tab.Expect(".chosen-nulls button").ToHaveTextAsync("180.0° S ×");
         Assert.Equal((290, 200), (Beam(served).AzimuthDeg, Assert.Single(Beam(served).Nulls).AzimuthDeg));
         await PointAt(tab, ".band .heat canvas", across: 0.5, down: 0.3);
-        await tab.Expect(".band .readout").ToHaveTextAsync(new Regex(@"^180° S \(azimuth 200°\) · 1 kHz · −([5-9]\d|\d\d\d)\.\d dB$"));
+        await tab.Expect(".band .readout")
+            .ToHaveTextAsync(new Regex(@"^180° S \(azimuth 200°\) · 1 kHz · −([5-9]\d|\d\d\d)\.\d dB$"));
 
         await ClickAt(tab, ".pattern .face", across: 0.51, down: 0.9);
         await tab.Expect(".chosen-nulls button").ToHaveCountAsync(0);

@@ -54,7 +54,8 @@ public class BearingSpectrumTests
     private static void AssertPeaksAt(int[] azimuthsDeg, Waves array, Complex[,] samples, DoaSettings settings)
     {
         IReadOnlyList<double> levelsDb = Assert.Single(Spectra(array, samples, settings)).LevelsDb;
-        Assert.All(azimuthsDeg, deg => Assert.InRange(levelsDb[2 * deg] - Math.Max(levelsDb[2 * (deg - 10)], levelsDb[2 * (deg + 10)]), 15, 60));
+        double At(int deg) => levelsDb[2 * deg];
+        Assert.All(azimuthsDeg, deg => Assert.InRange(At(deg) - Math.Max(At(deg - 10), At(deg + 10)), 15, 60));
     }
 
     private static IEnumerable<BearingSpectrumObservation> Spectra(Waves array, Complex[,] samples, DoaSettings settings) =>

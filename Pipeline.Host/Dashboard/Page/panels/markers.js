@@ -13,8 +13,8 @@ const GAP_PIXELS = 3;
 /** A burst stays so long after it ends, so that there is time to choose it. */
 const LINGER_SECONDS = 10;
 
-/** The beam counts as on a signal within this angle. */
-const ON_TARGET_DEG = 5;
+/** Two bearings, or a bearing and the beam, count as one within this angle. */
+const SAME_BEARING_DEG = 5;
 
 export class Markers {
   element = html('div', { class: 'markers', role: 'group', 'aria-label': 'Signals' });
@@ -89,7 +89,8 @@ export class Markers {
       this.#known.set(signal.id, { signal, heardAt: now, button: this.#known.get(signal.id)?.button ?? this.#add(signal) });
 
     [...this.#known.values()].sort((a, b) => b.heardAt - a.heardAt).forEach(({ signal, heardAt, button }, rank) => {
-      if (rank < MAX_MARKERS && now - heardAt < LINGER_SECONDS && isInView(signal)) return;
+      const hasSuccessor = heardAt < now && onAir.some(other => isAlike(signal, other));
+      if (rank < MAX_MARKERS && now - heardAt < LINGER_SECONDS && isInView(signal) && !hasSuccessor) return;
       this.#known.delete(signal.id);
       button.remove();
     });
@@ -108,18 +109,25 @@ export class Markers {
   }
 }
 
+/** Whether two signals share a frequency and a bearing. @param {Signal} a @param {Signal} b */
+function isAlike(a, b) {
+  const apartDeg = wrap((a.azimuthDeg ?? 0) - (b.azimuthDeg ?? 0), true);
+  return Math.abs(a.offsetHz - b.offsetHz) <= Math.max(a.bandwidthHz, b.bandwidthHz) / 2 && apartDeg <= SAME_BEARING_DEG;
+}
+
 /** @param {HTMLButtonElement} button @param {Signal} signal @param {Compass} compass */
 function describe(button, { frequencyHz, offsetHz, bandwidthHz, azimuthDeg, confidence, snrDb }, compass) {
   const bearing = azimuthDeg === undefined ? '' : compass.judged({ azimuthDeg, confidence }, 0);
   const snr = `${fixed(snrDb, 0)} dB`;
   setText(button, bearing || snr);
-  button.ariaLabel = button.title = [bearing, frequency(frequencyHz ?? offsetHz, bandwidthHz / 10), `SNR ${snr}`].filter(Boolean).join(', ');
+  const place = frequency(frequencyHz ?? offsetHz, bandwidthHz / 10);
+  button.ariaLabel = button.title = [bearing, place, `SNR ${snr}`].filter(Boolean).join(', ');
 }
 
 /** @param {Signal} signal @param {number | undefined} tunedHz @param {import('../model.js').Pattern | undefined} beam */
 function isChosen({ offsetHz, bandwidthHz, azimuthDeg }, tunedHz, beam) {
   const isTuned = tunedHz === undefined ? undefined : Math.abs(offsetHz - tunedHz) <= bandwidthHz / 2;
   const offDeg = beam && azimuthDeg !== undefined ? wrap(wrap(beam.azimuthDeg, beam.mirrored) - azimuthDeg, true) : undefined;
-  const checks = [isTuned, offDeg === undefined ? undefined : offDeg <= ON_TARGET_DEG];
+  const checks = [isTuned, offDeg === undefined ? undefined : offDeg <= SAME_BEARING_DEG];
   return checks.includes(true) && !checks.includes(false);
 }

@@ -188,7 +188,7 @@ export function waterfallPanel() {
         markers.clear();
       }
 
-      if (spectrum && isInView) draw(model, spectrum);
+      if (spectrum) draw(model, spectrum);
     },
   };
 }
