@@ -11,6 +11,9 @@ using Microsoft.Playwright;
 
 const string Tool = "Pipeline.Host/bin/Debug/net10.0/arraypipe.dll";
 
+// The waterfall and the pattern fit in this, and the picture stays under 400 kB.
+const int Height = 1048;
+
 // Long enough to fill the plots over time.
 TimeSpan exposure = TimeSpan.FromSeconds(31);
 string picture = args.ElementAtOrDefault(0) ?? "docs/images/dashboard.png";
@@ -32,7 +35,7 @@ await using IBrowser browser = await playwright.Chromium.LaunchAsync(new()
     Args = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic", "--no-first-run"],
 });
 IPage page = await browser.NewPageAsync(
-    new() { ViewportSize = new() { Width = width, Height = 800 }, ColorScheme = scheme });
+    new() { ViewportSize = new() { Width = width, Height = Height }, ColorScheme = scheme });
 
 using Process run = Process.Start(
     new ProcessStartInfo("dotnet", [Tool, "run", config, "--serve", "http://127.0.0.1:0"]) { RedirectStandardError = true })!;
@@ -46,7 +49,7 @@ try
     if (await station.CountAsync() == 1) await station.ClickAsync();
     await Task.Delay(exposure / 2);
     await page.Locator("body.live").WaitForAsync();
-    await page.ScreenshotAsync(new() { Path = picture, FullPage = true });
+    await page.ScreenshotAsync(new() { Path = picture });
 }
 finally
 {
