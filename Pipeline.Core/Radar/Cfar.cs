@@ -82,7 +82,7 @@ internal sealed class Cfar
     /// </summary>
     private double FalseAlarms(double u, double bearingLength)
     {
-        double perCell = Math.Tau * NuttallWindow.Spread, t = 2 * u;
+        double perCell = NuttallWindow.RadiansPerCell, t = 2 * u;
         double range = perCell * _grid.MaxRangeMeters / _grid.Transmitter.CellMeters, doppler = perCell * _grid.Sweeps;
         double faces = (_scan.SpanDeg < 360 ? range : 0) + bearingLength;
         double peaks = (range * bearingLength * Math.Sqrt(t) * (t - 3) / Math.Pow(Math.Tau, 1.5)) + (faces * (t - 1) / Math.Tau);

@@ -18,8 +18,6 @@ internal sealed class EchoAccuracy(DwellGrid grid, BearingScan scan, double fals
     /// <summary>Interference makes false alarms that the setting, which is for noise, does not count.</summary>
     private const double LeastFalseAlarmsPerDwell = 1;
 
-    private const double RadiansPerCell = Math.Tau * NuttallWindow.Spread;
-
     private readonly double _falseAlarmDensity =
         Math.Max(LeastFalseAlarmsPerDwell, falseAlarmsPerDwell) / (grid.MaxRangeMeters * scan.SpanDeg * grid.Velocity(grid.Sweeps));
 
@@ -29,7 +27,7 @@ internal sealed class EchoAccuracy(DwellGrid grid, BearingScan scan, double fals
     {
         double snr = echo.BeamPower(grid.Channels) / echo.Background;
         double radians = Math.Sqrt(((1 / snr) + (1 / BestSnr)) / 2) / Math.Max(0.1, 1 - likeness);
-        double cells = radians / RadiansPerCell;
+        double cells = radians / NuttallWindow.RadiansPerCell;
         double cellMeters = grid.Transmitter.CellMeters;
         (double radiansPerDeg, double degPerMeter) = BearingRates(echo.AzimuthDeg);
         return new(echo.RangeMeters, echo.AzimuthDeg, grid.Velocity(echo.Doppler))

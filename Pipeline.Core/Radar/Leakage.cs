@@ -136,11 +136,11 @@ internal sealed class Leakage
     }
 
     /// <summary>
-    /// A copy that folds onto its own echo only changes the echo's gain, but for this part of its power: the square of the phase by
+    /// A copy that folds onto its own echo only changes the echo's gain, but for this part of its power: the square of the RMS phase by
     /// which it departs from the echo, over the dwell and over the array.
     /// </summary>
     private double Unlikeness(double dopplerCells, double stretch) =>
-        Math.Min(1, Math.Pow(Math.PI * (Math.Abs(dopplerCells) + (Math.Abs(stretch) * _apertureWavelengths)), 2));
+        Math.Min(1, Math.Pow(NuttallWindow.RadiansPerCell * dopplerCells, 2) + Math.Pow(Math.PI * _apertureWavelengths * stretch, 2));
 
     private double Overlap(double beatCells, double dopplerCells, double slack) =>
         NuttallWindow.LobePower(Math.Abs(_grid.Fold(dopplerCells)) - slack) is > 0 and double power

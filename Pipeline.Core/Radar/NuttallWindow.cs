@@ -15,6 +15,9 @@ internal static class NuttallWindow
     /// <summary>The deviation of time under the squared window, as a fraction of its length.</summary>
     public const double Spread = 0.1004;
 
+    /// <summary>The RMS phase by which a shift of one cell turns the windowed signal.</summary>
+    public const double RadiansPerCell = Math.Tau * Spread;
+
     public const double Mean = 0.355768;
 
     private static readonly double[] Terms = [Mean, 0.487396, 0.144232, 0.012604];

@@ -55,7 +55,8 @@ internal sealed class RadarShard(string shardFolder, ShardSpan span) : Sink
 
     public override void Close() => _file?.Dispose();
 
-    private void Count(string stage, string figure, int more) => _counts[(stage, figure)] = _counts.GetValueOrDefault((stage, figure)) + more;
+    private void Count(string stage, string figure, int more) =>
+        _counts[(stage, figure)] = _counts.GetValueOrDefault((stage, figure)) + more;
 
     private sealed record Entry(string Stage, DwellMeasurements Dwell);
 }
