@@ -43,7 +43,7 @@ public class BeamTableTests
         ];
         double[] losses = [.. beams.Select(beam => scenes.Select(scene => scene.LossDb(beam(scene))).Order().ElementAt(Draws / 2))];
 
-        string? row = File.ReadLines(Path.Combine(Needs.Repository, "docs", "beamformers.md"))
+        string? row = File.ReadLines(Path.Combine(Needs.Repository, "docs", "evidence.md"))
             .FirstOrDefault(line => line.StartsWith($"| {name} |", StringComparison.Ordinal));
         double[] stated = [.. (row?.Split('|')[2..^1] ?? []).Select(cell => double.Parse(cell, CultureInfo.InvariantCulture))];
         bool agrees = stated.Zip(losses).All(pair => Math.Abs(pair.First - pair.Second) < 0.2 + (0.03 * pair.First));
