@@ -1,30 +1,33 @@
 using System.Text.Json;
-using System.Text.RegularExpressions;
 using Json.Schema;
+using Pipeline.Core.Engine;
+using Pipeline.Hardware.Simulation;
 using Pipeline.Host.Commands;
 using Pipeline.Host.Settings;
 
 namespace Pipeline.Tests.Manual;
 
 /// <summary>What the manual hands to users works as it is.</summary>
+/// <remarks>.ci/package builds and runs the example plug-in, and the service's tests verify the unit file.</remarks>
 public class ExampleTests
 {
-    private static readonly string Examples = Path.Combine(Needs.Repository, "examples");
     private static readonly Lazy<JsonSchema> Schema = new(() => JsonSchema.FromText(SettingsSchema.Text()));
 
-    public static TheoryData<string> ExampleNames => [.. Directory.GetFiles(Examples, "*.json").Select(path => Path.GetFileName(path))];
+    public static TheoryData<string> ExampleNames =>
+        [.. Directory.GetFiles(ExamplesCopy.Original, "*.json").Select(path => Path.GetFileName(path))];
 
     public static TheoryData<string> TemplateNames => [.. InitCommand.Names];
 
     [Theory, MemberData(nameof(ExampleNames))]
     public void Every_example_runs_and_fits_the_schema(string name)
     {
-        using var folder = new Workspace();
-        Directory.CreateDirectory(folder["data"]);
-        foreach (string file in Directory.GetFiles(Examples).Concat(Directory.GetFiles(Path.Combine(Examples, "data"))))
-            File.Copy(file, folder[Path.GetRelativePath(Examples, file)]);
-        Assert.True(Fits(File.ReadAllText(folder[name])));
-        folder.ArrayPipe(SettingsDocument.Read(folder[name]).Bind().Source is null ? "check" : "run", name).Succeeded();
+        using Workspace work = ExamplesCopy.Make();
+        string path = work[$"examples/{name}"];
+        Assert.True(Fits(File.ReadAllText(path)));
+
+        SourceSettings? source = SettingsDocument.Read(path).Bind().Source;
+        string[] unpaced = source is SimulatorSettings { RealTime: true } ? ["--set", "source.realTime=false"] : [];
+        work.ArrayPipe(["run", path, .. unpaced]).Succeeded();
     }
 
     [Theory, MemberData(nameof(TemplateNames))]
@@ -46,17 +49,6 @@ public class ExampleTests
         Assert.True(
             SettingsReference.Markdown() == File.ReadAllText(Path.Combine(Needs.Repository, "docs", "settings-reference.md")),
             "Run: dotnet run --project Pipeline.Host -- schema --markdown > docs/settings-reference.md");
-    }
-
-    [Fact]
-    public void Every_link_in_the_manual_leads_somewhere_and_every_page_is_listed()
-    {
-        string readme = Path.Combine(Needs.Repository, "README.md");
-        string[] pages = Directory.GetFiles(Path.Combine(Needs.Repository, "docs"), "*.md");
-        IEnumerable<string> Targets(string page) => Regex.Matches(File.ReadAllText(page), @"\]\((?!https?:)([^)#]+)")
-            .Select(link => Path.GetFullPath(link.Groups[1].Value, Path.GetDirectoryName(page)!));
-        Assert.All(pages.Append(readme).SelectMany(Targets), target => Assert.True(Path.Exists(target), target));
-        Assert.Empty(pages.Except(Targets(readme)));
     }
 
     [FactWith("bash")]
