@@ -23,7 +23,8 @@ public sealed partial record ManualPage(string Name)
 
     /// <summary>As GitHub makes them from the headings: in lower case, without punctuation, and with hyphens for spaces.</summary>
     public IEnumerable<string> Anchors => Heading().Matches(Prose)
-        .Select(heading => Punctuation().Replace(heading.Groups["title"].Value, "").Replace(' ', '-').ToLowerInvariant());
+        .Select(heading => LinkTargetOrPunctuation().Replace(heading.Groups["title"].Value, ""))
+        .Select(words => words.Replace(' ', '-').ToLowerInvariant());
 
     private string Prose => FencedBlock().Replace(Text, "");
 
@@ -44,6 +45,6 @@ public sealed partial record ManualPage(string Name)
     [GeneratedRegex("(?m)^#+ (?<title>.+)$")]
     private static partial Regex Heading();
 
-    [GeneratedRegex(@"[^\w -]")]
-    private static partial Regex Punctuation();
+    [GeneratedRegex(@"\]\([^)]*\)|[^\w -]")]
+    private static partial Regex LinkTargetOrPunctuation();
 }
