@@ -12,7 +12,8 @@ internal sealed class AlignStage<T>(
     AlignSettings settings, ChannelOffset[] paths, StreamFormat format, ComponentContext context, LaneWidth width) : Stage<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private const string FailedCode = "not-aligned", StaleCode = "stale-alignment";
+    private const string FailedCode = "not-aligned";
+    private const string StaleCode = "stale-alignment";
 
     /// <summary>With more channels, their delays would swamp the summary.</summary>
     private const int MostListedChannels = 8;
@@ -24,7 +25,9 @@ internal sealed class AlignStage<T>(
     private DelayWatch<T> _slips = new(format, context);
     private AlignmentObservation? _result;
     private long _concludedAt;
-    private bool _startsRun = true, _isDraining, _isStale;
+    private bool _startsRun = true;
+    private bool _isDraining;
+    private bool _isStale;
 
     public override StreamFormat Output => format;
 
@@ -42,7 +45,8 @@ internal sealed class AlignStage<T>(
             }
 
             if (channels.Max(channel => channel.ResidualDb) is { } residualDb) figures["residualDb"] = residualDb;
-            if (channels.Count(channel => channel.Coherence is null) is > 0 and int failed) figures["unmeasuredChannels"] = failed;
+            int unmeasured = channels.Count(channel => channel.Coherence is null);
+            if (unmeasured > 0) figures["unmeasuredChannels"] = unmeasured;
             figures["blankSnapshots"] = _aligner.BlankSnapshots;
             return figures;
         }
@@ -61,14 +65,14 @@ internal sealed class AlignStage<T>(
         }
 
         if (context.IsObserved) RepeatResult(input);
-        return Give();
+        return NextOutput();
     }
 
     public override Block<T>? Drain()
     {
         if (_measurement is not null) MeasurePiece(_measurement);
         _isDraining = true;
-        return Give();
+        return NextOutput();
     }
 
     public override Block<T>? More()
@@ -76,7 +80,7 @@ internal sealed class AlignStage<T>(
         // The block before carried the gap, if there was one.
         _output.GapBefore = false;
         _output.LostSnapshots = 0;
-        return Give();
+        return NextOutput();
     }
 
     public override Block<T>? Finish()
@@ -115,12 +119,13 @@ internal sealed class AlignStage<T>(
                 + "retune: set afterRetune if the common signal returns then, or patch the stage while that signal is on.");
         }
 
-        _startsRun = _isStale = false;
+        _startsRun = false;
+        _isStale = false;
     }
 
-    private Block<T>? Give()
+    private Block<T>? NextOutput()
     {
-        _aligner.Give(_output, isRunOver: _isDraining, heldFrom: _measurement?.PieceStart ?? long.MaxValue);
+        _aligner.Read(_output, isRunOver: _isDraining, heldFrom: _measurement?.PieceStart ?? long.MaxValue);
         if (_output.Count == 0) return null;
         _slips.Watch(_output);
         return _output;
@@ -142,7 +147,8 @@ internal sealed class AlignStage<T>(
 
     private void Conclude(Measurement measurement)
     {
-        long index = _concludedAt = measurement.End - 1;
+        long index = measurement.End - 1;
+        _concludedAt = index;
         _measurement = null;
         _result = new([.. measurement.Fits.Select(Describe)]);
         context.Publish(_result, index);
@@ -155,7 +161,8 @@ internal sealed class AlignStage<T>(
         if (_result is null) return;
         long interval = format.ObservationInterval;
         long first = Math.Max(input.FirstIndex, _concludedAt);
-        for (long index = (((first / interval) + 1) * interval) - 1; index < input.FirstIndex + input.Count; index += interval)
+        long firstDue = (((first / interval) + 1) * interval) - 1;
+        for (long index = firstDue; index < input.FirstIndex + input.Count; index += interval)
             context.Publish(new HeldAlignmentObservation(_result.Channels), index);
     }
 

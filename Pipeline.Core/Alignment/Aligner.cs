@@ -67,7 +67,7 @@ internal sealed unsafe class Aligner<T>(int channels, LaneWidth width) where T :
     /// <param name="output">Gets its count and first index too.</param>
     /// <param name="isRunOver">Whether to give even those whose later inputs have not come.</param>
     /// <param name="heldFrom">The first snapshot that is to stay for now.</param>
-    public void Give(Block<T> output, bool isRunOver, long heldFrom)
+    public void Read(Block<T> output, bool isRunOver, long heldFrom)
     {
         long wholeFrom = _lineStart + _lookBack;
         long wholeUntil = End - _lookAhead;
@@ -152,7 +152,8 @@ internal sealed unsafe class Aligner<T>(int channels, LaneWidth width) where T :
             for (nint n = 0; n < count; n += 2 * TLanes.Count)
             {
                 ComplexLanes<TLanes, T> first = default, second = default;
-                T* re = x + n, im = re + xStride;
+                T* re = x + n;
+                T* im = re + xStride;
                 for (int i = 0; i < taps.Length; i++)
                 {
                     var tap = TLanes.All(taps[i]);

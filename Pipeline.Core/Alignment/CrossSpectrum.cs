@@ -18,7 +18,12 @@ internal sealed class CrossSpectrum
 {
     public const int MinSnapshots = 256;
 
-    private const int FewestBins = 64, MostBins = 1024, SegmentsWanted = 16, HopsPerSegment = 3;
+    private const int FewestBins = 64;
+    private const int MostBins = 1024;
+    private const int SegmentsWanted = 16;
+    private const int HopsPerSegment = 3;
+
+    /// <summary>In cycles per snapshot, on each side of the centre.</summary>
     private const double BandEdge = 0.4;
 
     /// <summary>Half the width of the window's main lobe: a DC offset reaches this far, and is left out.</summary>
@@ -33,7 +38,9 @@ internal sealed class CrossSpectrum
     /// <summary>A signal about 5 dB under the noise.</summary>
     private const double MinCoherence = 0.05;
 
-    private readonly double _floor, _referenceFloor, _commonCoherence;
+    private readonly double _floor;
+    private readonly double _referenceFloor;
+    private readonly double _commonCoherence;
 
     private CrossSpectrum(CrossBin[] bins, double independentSegments)
     {
@@ -56,7 +63,8 @@ internal sealed class CrossSpectrum
 
         var fft = new FastFourierTransform(size);
         double[] window = Window.Nuttall(size);
-        Complex[] spectrum = new Complex[size], referenceSpectrum = new Complex[size];
+        Complex[] spectrum = new Complex[size];
+        Complex[] referenceSpectrum = new Complex[size];
         for (int done = 0; done + size <= count; done += size / HopsPerSegment)
         {
             samples.Read(x.Channel, x.Start + done, spectrum);

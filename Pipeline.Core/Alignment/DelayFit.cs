@@ -42,11 +42,11 @@ internal sealed class DelayFit
     public double Coherence => _bins.Where(_spectrum.IsCommon).Average(bin => Math.Sqrt(_spectrum.Coherence(bin)));
 
     /// <summary>The mean cosine of the phase that the fit leaves there: 1 for a pure delay.</summary>
-    public double Straightness => _bins.Where(_spectrum.IsCommon).Average(bin => Math.Cos((bin.Cross / Turn(bin)).Phase));
+    public double PhaseLinearity => _bins.Where(_spectrum.IsCommon).Average(bin => Math.Cos((bin.Cross / PhaseAt(bin)).Phase));
 
     /// <summary>The power by which the corrected channel differs from the reference, over the reference's own.</summary>
     public double ResidualShare(double gain) =>
-        _bins.Sum(bin => _spectrum.Residual(bin, gain * Turn(bin))) / (gain * gain * _bins.Sum(bin => bin.ReferencePower));
+        _bins.Sum(bin => _spectrum.Residual(bin, gain * PhaseAt(bin))) / (gain * gain * _bins.Sum(bin => bin.ReferencePower));
 
     /// <summary>
     /// |g| as the ratio of what a third channel z shares with x and with r, which no channel's own noise biases.
@@ -56,18 +56,20 @@ internal sealed class DelayFit
     /// <param name="witness">The fit of z against r.</param>
     public Complex GainSeenBy(CrossSpectrum againstWitness, DelayFit witness)
     {
-        Complex withChannel = 0, withReference = 0;
+        Complex withChannel = 0;
+        Complex withReference = 0;
         for (int k = 0; k < _bins.Length; k++)
         {
-            Complex weight = _weights[k] * witness.Turn(_bins[k]);
-            withChannel += weight * againstWitness.Bins[k].Cross / Turn(_bins[k]);
+            Complex weight = _weights[k] * witness.PhaseAt(_bins[k]);
+            withChannel += weight * againstWitness.Bins[k].Cross / PhaseAt(_bins[k]);
             withReference += weight * Complex.Conjugate(witness._bins[k].Cross);
         }
 
         return withChannel / withReference;
     }
 
-    private Complex Turn(CrossBin bin) => Phasor.OfTurns((PhaseRad / Math.Tau) - (bin.Turns * Delay));
+    /// <summary>The unit phasor that the fit gives x against r in a bin.</summary>
+    private Complex PhaseAt(CrossBin bin) => Phasor.OfTurns((PhaseRad / Math.Tau) - (bin.Turns * Delay));
 
     private void Refine(bool isPhaseKnown)
     {
@@ -76,14 +78,14 @@ internal sealed class DelayFit
             FitLine(isPhaseKnown);
             LevelRatio = Math.Sqrt(Weighted(bin => bin.Power) / Weighted(bin => bin.ReferencePower));
             for (int k = 0; k < _bins.Length; k++)
-                _weights[k] = _spectrum.Coherence(_bins[k]) / _spectrum.Residual(_bins[k], LevelRatio * Turn(_bins[k]));
+                _weights[k] = _spectrum.Coherence(_bins[k]) / _spectrum.Residual(_bins[k], LevelRatio * PhaseAt(_bins[k]));
         }
     }
 
     /// <summary>One Gauss-Newton step: a weighted straight line through the sines of the phases that are left.</summary>
     private void FitLine(bool isPhaseKnown)
     {
-        double Error(CrossBin bin) => (bin.Cross / Turn(bin)).Imaginary;
+        double Error(CrossBin bin) => (bin.Cross / PhaseAt(bin)).Imaginary;
         double total = Weighted(bin => bin.Cross.Magnitude);
         double pivot = isPhaseKnown ? 0 : Weighted(bin => bin.Cross.Magnitude * bin.Turns) / total;
         double offset = isPhaseKnown ? 0 : Weighted(Error) / total;

@@ -3,7 +3,8 @@ namespace Pipeline.Core.Alignment;
 /// <summary>A measurement under way: which snapshots it has had, and the best that they have shown of each channel.</summary>
 internal sealed class Measurement(int channels, int snapshots)
 {
-    private int _pieceSnapshots, _longestPiece;
+    private int _pieceSnapshots;
+    private int _longestPiece;
 
     public ChannelFit[] Fits { get; } = new ChannelFit[channels];
 

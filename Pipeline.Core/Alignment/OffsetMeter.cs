@@ -3,15 +3,6 @@ using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Alignment;
 
-/// <summary>How a channel differs from channel 0: x(n) = Gain·x₀(n − Delay).</summary>
-internal readonly record struct ChannelOffset(double Delay, Complex Gain)
-{
-    public static ChannelOffset None => new(0, Complex.One);
-
-    /// <summary>What is left when <paramref name="part"/> has another cause.</summary>
-    public ChannelOffset Without(ChannelOffset part) => new(Delay - part.Delay, Gain / part.Gain);
-}
-
 /// <summary>Whether a channel could be measured, or why not.</summary>
 internal enum FitOutcome
 {
@@ -32,7 +23,16 @@ internal sealed class OffsetMeter<T>(Planes<T> samples, int start, int count, bo
     /// <summary>Among a million lags, unrelated channels reach this once in 70,000 tries.</summary>
     private const double MinSignificance = 5;
 
-    private const double MaxRival = 0.8, MinStraightness = 0.85, MaxClosureDeg = 20, ToneCoherence = 0.8;
+    /// <summary>A second peak of the correlation with this share of the first one's height leaves the delay in doubt.</summary>
+    private const double MaxRival = 0.8;
+
+    private const double MinPhaseLinearity = 0.85;
+
+    /// <summary>If three channels share just one signal, the phases between them add up to 0.</summary>
+    private const double MaxClosureDeg = 20;
+
+    /// <summary>Where there is no timing, a bin this coherent holds a tone.</summary>
+    private const double ToneCoherence = 0.8;
 
     /// <summary>A band with sharp edges has sidelobes of 0.22.</summary>
     private const double SidelobeRival = 0.25;
@@ -69,6 +69,7 @@ internal sealed class OffsetMeter<T>(Planes<T> samples, int start, int count, bo
         int[] clearestFirst = [.. lines.Keys.OrderByDescending(channel => lines[channel].Coherence)];
         foreach ((int channel, DelayFit line) in lines)
         {
+            // The clearest third channel measures the gain. With only two there is none, which shows as 0.
             int witness = clearestFirst.FirstOrDefault(other => other != channel);
             Complex gain = witness == 0 ? line.LevelRatio : line.GainSeenBy(Compare(channel, witness), lines[witness]);
             var offset = new ChannelOffset(_lags[channel] + line.Delay, gain.Magnitude * Phasor.OfTurns(line.PhaseRad / Math.Tau));
@@ -89,7 +90,8 @@ internal sealed class OffsetMeter<T>(Planes<T> samples, int start, int count, bo
     /// <summary>Returns the channels whose correlation has one clear peak.</summary>
     private List<int> FindLags(int reach)
     {
-        const int ReferenceSlot = 0, ChannelSlot = 1;
+        const int ReferenceSlot = 0;
+        const int ChannelSlot = 1;
         var finder = new LagFinder(LagFinder.SizeFor(count, reach), slots: 2, isReal);
         finder.Load(ReferenceSlot, samples, 0, start, count);
         List<int> found = [];
@@ -118,8 +120,9 @@ internal sealed class OffsetMeter<T>(Planes<T> samples, int start, int count, bo
         if (peak.Rival < SidelobeRival || period > count - CrossSpectrum.MinSnapshots) return false;
         var reference = new Complex[count];
         samples.Read(0, start, reference);
-        ReadOnlySpan<Complex> early = reference.AsSpan(..^period), late = reference.AsSpan(period..);
-        return Phasor.ConjugateDot(early, late).Magnitude > MaxRival * Phasor.ConjugateDot(early, early).Real;
+        ReadOnlySpan<Complex> early = reference.AsSpan(..^period);
+        ReadOnlySpan<Complex> late = reference.AsSpan(period..);
+        return Phasor.ConjugateDot(early, late).Magnitude > MaxRival * Vectors.Power(early);
     }
 
     /// <summary>Returns the channels whose phase against channel 0 is a straight line over a band.</summary>
@@ -129,8 +132,14 @@ internal sealed class OffsetMeter<T>(Planes<T> samples, int start, int count, bo
         foreach (int channel in channels)
         {
             CrossSpectrum spectrum = Compare(channel, 0);
-            if (spectrum.Bins.Count(spectrum.IsCommon) < MinCommonBins) _fits[channel] = Untimed(spectrum);
-            else if (new DelayFit(spectrum, isReal) is { Straightness: >= MinStraightness } line) lines[channel] = line;
+            if (spectrum.Bins.Count(spectrum.IsCommon) < MinCommonBins)
+            {
+                _fits[channel] = Untimed(spectrum);
+                continue;
+            }
+
+            var line = new DelayFit(spectrum, isReal);
+            if (line.PhaseLinearity >= MinPhaseLinearity) lines[channel] = line;
             else _fits[channel] = new(FitOutcome.NoSingleDelay);
         }
 

@@ -9,31 +9,45 @@ namespace Pipeline.Core.Analysis;
 internal readonly record struct BeamShape(double? WidthDeg, double? SidelobeDb, double SidelobeAzimuthDeg)
 {
     private const int Steps = 18000;
-    private const double StepDeg = 360.0 / Steps, HalfPowerDb = 3.0103, FlatDb = 1e-9;
+    private const double StepDeg = 360.0 / Steps;
+    private const double HalfPowerDb = 3.0103;
+    private const double FlatDb = 1e-9;
 
     /// <param name="pattern">The pattern.</param>
     /// <param name="look">Its look direction.</param>
     /// <param name="isMirrored">Whether the elements are on the x axis, so that the beam's image across it is no sidelobe.</param>
     public static BeamShape Of(BeamPattern pattern, Direction look, bool isMirrored)
     {
-        double Azimuth(int i) => (look.AzimuthDeg + (i * StepDeg) + 1080) % 360;
-        double[] gains = [.. Enumerable.Range(0, Steps).Select(i => pattern.GainDb(look with { AzimuthDeg = Azimuth(i) }))];
-        double At(int i) => gains[((i % Steps) + Steps) % Steps];
-        int Walk(int start, int way, Func<int, bool> goesOn)
-        {
-            int i = start;
-            while (Math.Abs(i - start) < Steps && goesOn(i)) i += way;
-            return i;
-        }
+        // Steps count from the look direction, either way, and may go round twice.
+        const double ThreeTurnsDeg = 1080;
+        double AzimuthDeg(int step) => (look.AzimuthDeg + (step * StepDeg) + ThreeTurnsDeg) % 360;
+        double[] gainsDb = [.. Enumerable.Range(0, Steps).Select(step => pattern.GainDb(look with { AzimuthDeg = AzimuthDeg(step) }))];
+        double GainDb(int step) => gainsDb[((step % Steps) + Steps) % Steps];
 
-        int uphill = At(1) > At(-1) ? 1 : -1, peak = Walk(0, uphill, i => At(i + uphill) > At(i));
-        int Half(int way) => Walk(peak, way, i => At(i) > At(peak) - HalfPowerDb);
-        int Foot(int way) => Walk(peak, way, i => At(i + way) <= At(i) + FlatDb);
-        int width = Half(1) - Half(-1) - 1, right = Foot(1), left = Foot(-1) + Steps;
-        double side = double.SinPi(Azimuth(peak) / 180);
-        int[] outside = [.. Enumerable.Range(right + 1, Math.Max(0, left - right - 1))
-            .Where(i => !isMirrored || side * double.SinPi(Azimuth(i) / 180) >= 0)];
-        int highest = outside.DefaultIfEmpty().MaxBy(At);
-        return new(width < Steps ? width * StepDeg : null, outside.Length > 0 ? At(highest) - At(peak) : null, Azimuth(highest));
+        int uphill = GainDb(1) > GainDb(-1) ? 1 : -1;
+        int peak = Walk(0, uphill, step => GainDb(step + uphill) > GainDb(step));
+        int HalfPowerPoint(int way) => Walk(peak, way, step => GainDb(step) > GainDb(peak) - HalfPowerDb);
+        int width = HalfPowerPoint(1) - HalfPowerPoint(-1) - 1;
+
+        int FirstNull(int way) => Walk(peak, way, step => GainDb(step + way) <= GainDb(step) + FlatDb);
+        bool IsOnPeaksSide(int step) => double.SinPi(AzimuthDeg(peak) / 180) * double.SinPi(AzimuthDeg(step) / 180) >= 0;
+        int afterLobe = FirstNull(1) + 1;
+        int nextTurnsLobe = FirstNull(-1) + Steps;
+        int[] outside = [.. Enumerable.Range(afterLobe, Math.Max(0, nextTurnsLobe - afterLobe))
+            .Where(step => !isMirrored || IsOnPeaksSide(step))];
+        int highest = outside.DefaultIfEmpty().MaxBy(GainDb);
+
+        return new(
+            WidthDeg: width < Steps ? width * StepDeg : null,
+            SidelobeDb: outside.Length > 0 ? GainDb(highest) - GainDb(peak) : null,
+            SidelobeAzimuthDeg: AzimuthDeg(highest));
+    }
+
+    /// <summary>The first step at which a condition fails, going one way for a full turn at most.</summary>
+    private static int Walk(int start, int way, Func<int, bool> goesOn)
+    {
+        int step = start;
+        while (Math.Abs(step - start) < Steps && goesOn(step)) step += way;
+        return step;
     }
 }

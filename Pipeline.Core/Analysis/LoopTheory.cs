@@ -23,9 +23,15 @@ internal sealed record Eigenbeam(double Eigenvalue, double TimeConstantSnapshots
 /// </remarks>
 internal sealed class LoopTheory
 {
+    /// <summary>An eigenvalue under this share of their sum is rounding.</summary>
+    private const double RoundingShare = 1e-14;
+
     private readonly Complex[][] _covariance;
     private readonly Mode[] _modes;
-    private readonly double _loopGain, _timeConstant, _quiescentNoise, _noiseModeGain;
+    private readonly double _loopGain;
+    private readonly double _timeConstant;
+    private readonly double _quiescentNoise;
+    private readonly double _noiseModeGain;
 
     /// <param name="settings">The loop.</param>
     /// <param name="array">Its array.</param>
@@ -39,15 +45,18 @@ internal sealed class LoopTheory
         Quiescent = beam.Quiescent;
         _loopGain = settings.LoopGain;
         _timeConstant = settings.TimeConstant(sampleRateHz);
-        Matrix<Complex> covariance = interference + noise, projector = settings.ProtectDeg > 0
+
+        Matrix<Complex> covariance = interference + noise;
+        Matrix<Complex> projector = settings.ProtectDeg > 0
             ? Matrix<Complex>.Build.DenseOfArray(ProtectedSector.Complement(array, beam.Look, settings.ProtectDeg))
             : Matrix<Complex>.Build.DenseIdentity(array.ElementCount);
         double reference = settings.ReferencePower ?? covariance.Trace().Real / array.ElementCount;
         double gamma = reference > 0 ? _loopGain / reference : 0;
-        Column quiescent = Column.Build.Dense(Quiescent), leak = projector * covariance * (quiescent - (projector * quiescent)) * gamma;
+        Column quiescent = Column.Build.Dense(Quiescent);
+        Column leak = projector * covariance * (quiescent - (projector * quiescent)) * gamma;
         _covariance = covariance.ToRowArrays();
         _quiescentNoise = quiescent.ConjugateDotProduct(noise * quiescent).Real;
-        _noiseModeGain = (1 + _loopGain) / (1 + (gamma * _quiescentNoise / Quiescent.Sum(weight => weight.Power())));
+        _noiseModeGain = (1 + _loopGain) / (1 + (gamma * _quiescentNoise / Vectors.Power(Quiescent)));
 
         // The solver's tolerances suit entries near 1, and it wants exact symmetry.
         double scale = Math.Max(covariance.Trace().Real, 1e-300);
@@ -55,7 +64,7 @@ internal sealed class LoopTheory
         Evd<Complex> evd = ((driven + driven.ConjugateTranspose()) / 2).Evd(Symmetricity.Hermitian);
         _modes = [.. evd.EigenVectors.EnumerateColumns().Select((e, i) =>
         {
-            double eigenvalue = evd.EigenValues[i].Real > 1e-14 ? evd.EigenValues[i].Real * scale : 0;
+            double eigenvalue = evd.EigenValues[i].Real > RoundingShare ? evd.EigenValues[i].Real * scale : 0;
             return new Mode(eigenvalue, gamma * eigenvalue, e.ToArray(), e.ConjugateDotProduct(quiescent), e.ConjugateDotProduct(leak));
         }).OrderByDescending(mode => mode.Eigenvalue)];
     }
@@ -76,11 +85,7 @@ internal sealed class LoopTheory
     public Complex[] Weights(double snapshots)
     {
         var weights = new Complex[Quiescent.Length];
-        foreach (Mode mode in _modes)
-        {
-            Complex share = Share(mode, snapshots / _timeConstant);
-            for (int m = 0; m < weights.Length; m++) weights[m] += share * mode.Vector[m];
-        }
+        foreach (Mode mode in _modes) Vectors.AddScaled(Share(mode, snapshots / _timeConstant), mode.Vector, weights);
 
         return weights;
     }
@@ -96,8 +101,14 @@ internal sealed class LoopTheory
     /// <summary>eᴴW at t/τ = <paramref name="s"/>. The protected part of W grows as 1 + μ0·(1 − exp(−s)), and drives the rest.</summary>
     private Complex Share(Mode mode, double s)
     {
-        double decay = Math.Exp(-(1 + mode.Gain) * s), slow = Math.Exp(-s);
-        double lag = slow == 0 ? 0 : mode.Gain * s < 1e-6 ? s * slow : (slow - decay) / mode.Gain;
+        double decay = Math.Exp(-(1 + mode.Gain) * s);
+        double slow = Math.Exp(-s);
+
+        // (exp(−s) − exp(−(1 + μ)·s))/μ, or its limit where μ·s is too small to take the difference.
+        const double SmallExponent = 1e-6;
+        double lag = slow == 0 ? 0
+            : mode.Gain * s < SmallExponent ? s * slow
+            : (slow - decay) / mode.Gain;
         return (mode.Start * decay) + ((1 + _loopGain) * (mode.Start - mode.Leak) * (1 - decay) / (1 + mode.Gain))
             + (_loopGain * mode.Leak * lag);
     }

@@ -14,7 +14,8 @@ internal static class RingSeries
     public static Complex ArrayFactor(int elements, double radiusWavelengths, Direction look, Direction from)
     {
         Point turn = from.Unit - look.Unit;
-        double argument = Math.Tau * radiusWavelengths * double.Hypot(turn.X, turn.Y), xi = Math.Atan2(turn.Y, turn.X);
+        double argument = Math.Tau * radiusWavelengths * double.Hypot(turn.X, turn.Y);
+        double xi = Math.Atan2(turn.Y, turn.X);
         Complex sum = SpecialFunctions.BesselJ(0, argument);
 
         // Past order x + 12·∛x + 12, J(x) is below rounding error.

@@ -5,6 +5,11 @@ namespace Pipeline.Core.Arrays;
 /// <summary>An array at one frequency. Made by <see cref="ArraySettings.Build"/>.</summary>
 public sealed class AntennaArray
 {
+    /// <summary>Coordinates that differ by less than this are equal.</summary>
+    internal const double RoundingWavelengths = 1e-9;
+
+    private const double UniformLineWavelengths = 1e-3;
+
     /// <summary>What a size that the settings give in wavelengths has grown by, away from the frequency that they refer to.</summary>
     private readonly double _wavelengthScale;
 
@@ -32,10 +37,10 @@ public sealed class AntennaArray
     internal ArrayResponse Response { get; }
 
     /// <summary>The greatest distance between two elements.</summary>
-    internal double WidthWavelengths => Positions.Max(from => Positions.Max(to => (to - from).Length));
+    internal double WidthWavelengths => Point.GreatestDistance(Positions);
 
     /// <summary>Whether every element is on the x axis, so that azimuths φ and −φ cannot be told apart.</summary>
-    internal bool IsOnXAxis => Positions.All(p => Math.Abs(p.Y) + Math.Abs(p.Z) < 1e-9);
+    internal bool IsOnXAxis => Positions.All(p => Math.Abs(p.Y) + Math.Abs(p.Z) < RoundingWavelengths);
 
     /// <summary>Whether the elements are evenly spaced, in order, on a straight line, within a thousandth of a wavelength.</summary>
     internal bool IsUniformLine
@@ -43,7 +48,7 @@ public sealed class AntennaArray
         get
         {
             Point step = (Positions[^1] - Positions[0]) * (1.0 / Math.Max(1, ElementCount - 1));
-            return Positions.Select((p, m) => (p - Positions[0] - (step * m)).Length).All(miss => miss < 1e-3);
+            return Positions.Select((p, m) => (p - Positions[0] - (step * m)).Length).All(miss => miss < UniformLineWavelengths);
         }
     }
 

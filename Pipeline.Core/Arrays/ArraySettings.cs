@@ -63,6 +63,9 @@ public sealed record ArraySettings
 
     internal int ElementCount => PositionsMeters?.Count ?? Elements ?? 0;
 
+    /// <summary>Whether its size is given in metres, and so means nothing without a frequency.</summary>
+    internal bool IsInMeters => SpacingWavelengths is null && RadiusWavelengths is null;
+
     /// <summary>Whether anything is known of how the elements couple.</summary>
     internal bool Couples => Touchstone is not null || Element.IsWire;
 
@@ -82,9 +85,9 @@ public sealed record ArraySettings
     internal void CheckShape()
     {
         string layout = Type.ToString().ToLowerInvariant();
-        void Size(string name, ArrayType owner, double? wavelengths, double? meters)
+        void CheckSize(string name, ArrayType owner, double? wavelengths, double? meters)
         {
-            if (Type == owner && wavelengths is null == meters is null)
+            if (Type == owner && wavelengths.HasValue == meters.HasValue)
                 throw new SettingsException($"A {layout} array needs either array.{name}Wavelengths or array.{name}Meters, and not both.");
             if (Type != owner && (wavelengths ?? meters) is not null)
             {
@@ -94,8 +97,8 @@ public sealed record ArraySettings
             }
         }
 
-        Size("spacing", ArrayType.Linear, SpacingWavelengths, SpacingMeters);
-        Size("radius", ArrayType.Circular, RadiusWavelengths, RadiusMeters);
+        CheckSize("spacing", ArrayType.Linear, SpacingWavelengths, SpacingMeters);
+        CheckSize("radius", ArrayType.Circular, RadiusWavelengths, RadiusMeters);
         if (Type != ArrayType.Custom && PositionsMeters is not null)
         {
             throw new SettingsException(

@@ -17,6 +17,9 @@ internal static class GratingLobes
     private const double WidestSpacingWavelengths = 0.501;
     private const int MostNamed = 4;
 
+    /// <summary>A vector shorter than this has no direction.</summary>
+    private const double RoundingLength = 1e-9;
+
     /// <summary>The warning's text, or null if the array has no aliases in any direction.</summary>
     /// <param name="array">The array at the stream's frequency.</param>
     /// <param name="look">Where a beam steers, whose aliases are named first; null for a scan.</param>
@@ -24,14 +27,9 @@ internal static class GratingLobes
     {
         IReadOnlyList<Alias> any = Find(array);
         if (any.Count == 0) return null;
-        IReadOnlyList<Alias> own = look is null ? [] : Find(array, look);
-        string pairs =
-            string.Join("; ", any.Take(MostNamed - 1).Select(alias => $"{Name(alias.Look)} and {Name(alias.Lobe, alias.GainDb)}"));
-        string named = look is not { } aim ? $"These bearings look alike, among others: {pairs}."
-            : own.Count == 0 ? $"The look direction, {Name(aim)}, has none, but these look alike, among others: {pairs}."
-            : $"A beam towards {Name(aim)} also hears "
-                + string.Join("; ", own.Take(MostNamed).Select(alias => Name(alias.Lobe, alias.GainDb)))
-                + (own.Count > MostNamed ? "; and more." : ".");
+        string named = look is { } aim
+            ? DescribeBeam(aim, Find(array, aim), any)
+            : $"These bearings look alike, among others: {NamePairs(any)}.";
         return FormattableString.Invariant(
             $"The array has aliases, since its elements are up to {WidestGap(array.Positions):0.###} wavelengths apart. ")
             + $"{named} Bring neighbours within half a wavelength, or use a lower frequency.";
@@ -57,13 +55,15 @@ internal static class GratingLobes
             if (look is { } aim)
             {
                 Point seen = ambiguity.InSpan(aim.Unit);
-                Point unseen = (aim.Unit - seen).Length > 1e-9 ? aim.Unit - seen : BlindAxis(ambiguity);
+                Point unseen = (aim.Unit - seen).Length > RoundingLength ? aim.Unit - seen : BlindAxis(ambiguity);
                 Add(aim, OnSphere(seen + difference, unseen));
                 Add(aim, OnSphere(seen - difference, unseen));
             }
             else
             {
-                Point across = Math.Abs(difference.X) + Math.Abs(difference.Y) > 1e-9 ? new(-difference.Y, difference.X, 0) : Point.UnitX;
+                // The example is the pair that lies evenly about a level direction at right angles to their difference.
+                bool isUpright = Math.Abs(difference.X) + Math.Abs(difference.Y) <= RoundingLength;
+                Point across = isUpright ? Point.UnitX : new(-difference.Y, difference.X, 0);
                 if (across.Y < 0) across *= -1;
                 Add(DirectionOf(OnSphere(difference * 0.5, across)), OnSphere(difference * -0.5, across));
             }
@@ -72,11 +72,23 @@ internal static class GratingLobes
         return [.. aliases.OrderByDescending(alias => alias.GainDb)];
     }
 
+    private static string DescribeBeam(Direction look, IReadOnlyList<Alias> own, IReadOnlyList<Alias> any)
+    {
+        if (own.Count == 0) return $"The look direction, {Name(look)}, has none, but these look alike, among others: {NamePairs(any)}.";
+
+        string lobes = string.Join("; ", own.Take(MostNamed).Select(alias => Name(alias.Lobe, alias.GainDb)));
+        return $"A beam towards {Name(look)} also hears {lobes}{(own.Count > MostNamed ? "; and more." : ".")}";
+    }
+
+    private static string NamePairs(IReadOnlyList<Alias> aliases) =>
+        string.Join("; ", aliases.Take(MostNamed - 1).Select(alias => $"{Name(alias.Look)} and {Name(alias.Lobe, alias.GainDb)}"));
+
     /// <summary>
     /// The longest link of the shortest tree that joins the elements. With none over λ/2, no phase between neighbours can wrap.
     /// </summary>
     private static double WidestGap(IReadOnlyList<Point> positions)
     {
+        // Prim's algorithm. The points that have joined the tree are moved to the front.
         Point[] points = [.. positions];
         double[] toTree = new double[points.Length];
         Array.Fill(toTree, double.PositiveInfinity);
@@ -110,8 +122,7 @@ internal static class GratingLobes
         ? part + (free * (Math.Sqrt(1 - part.Dot(part)) / free.Length))
         : part * (1 / part.Length);
 
-    private static Direction DirectionOf(Point unit) => new(
-        unit.AzimuthDeg, double.RadiansToDegrees(Math.Asin(Math.Clamp(unit.Z, -1, 1))));
+    private static Direction DirectionOf(Point unit) => new(unit.AzimuthDeg, unit.ElevationDeg);
 
     private static string Name(Direction direction, double gainDb = 0) => FormattableString.Invariant($"{direction.AzimuthDeg:0.#}°")
         + (Math.Abs(direction.ElevationDeg) < 0.05 ? "" : FormattableString.Invariant($" at elevation {direction.ElevationDeg:0.#}°"))

@@ -28,8 +28,11 @@ internal sealed unsafe class BeamMeter<T>(StreamFormat input) where T : unmanage
     private const int Stride = 61;
     private const int FullyMeasured = 64 * Stride;
 
-    /// <summary>From here on, a fast stream is measured eight times more sparsely: it has snapshots to spare, and no time.</summary>
-    private readonly long _sparseFrom = input.SampleRateHz is 0 or >= 500_000 ? 8L * Stride * 2048 : long.MaxValue;
+    private const int SparseStride = 8 * Stride;
+    private const double FastRateHz = 500_000;
+
+    /// <summary>From here on, a fast stream is measured more sparsely: it has snapshots to spare, and no time.</summary>
+    private readonly long _sparseFrom = input.SampleRateHz is 0 or >= FastRateHz ? 2048L * SparseStride : long.MaxValue;
 
     private readonly ISceneTruth? _truth = input.Tags.Find<ISceneTruth>();
     private readonly FoldedInputMeter<T>? _foldedInput = input.PendingMixing is { } matrix ? new(matrix) : null;
@@ -44,14 +47,17 @@ internal sealed unsafe class BeamMeter<T>(StreamFormat input) where T : unmanage
     [MethodImpl(Lanes.Hot)]
     public void Measure(Block<T> x, Block<T> y, int start, int count, Complex[] quiescent, Direction look)
     {
-        long index = x.FirstIndex + start, end = index + count;
-        index = (index + StrideAt(index) - 1) / StrideAt(index) * StrideAt(index);
+        long index = x.FirstIndex + start;
+        long end = index + count;
+        int firstStride = StrideAt(index);
+        index = (index + firstStride - 1) / firstStride * firstStride;
         for (int weight; index < end; index += weight)
         {
             weight = StrideAt(index);
             int n = (int)(index - x.FirstIndex);
             double power = 0;
-            Complex fixedBeam = 0, output = At(y, 0, n);
+            Complex fixedBeam = 0;
+            Complex output = At(y, 0, n);
             for (int m = 0; m < quiescent.Length; m++)
             {
                 Complex value = At(x, m, n);
@@ -81,7 +87,7 @@ internal sealed unsafe class BeamMeter<T>(StreamFormat input) where T : unmanage
         _window = previous.Window;
     }
 
-    private int StrideAt(long index) => index < FullyMeasured ? 1 : index < _sparseFrom ? Stride : 8 * Stride;
+    private int StrideAt(long index) => index < FullyMeasured ? 1 : index < _sparseFrom ? Stride : SparseStride;
 
     [MethodImpl(Lanes.Inline)]
     private static Complex At(Block<T> block, int channel, int n) =>

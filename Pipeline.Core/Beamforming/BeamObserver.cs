@@ -63,7 +63,8 @@ internal sealed class BeamObserver<T>(StreamFormat format) where T : unmanaged, 
         /// <summary>A block that holds as much of the end of the range as a spectrum takes.</summary>
         public Block<T> Of(Block<T> input, int start, int count)
         {
-            int needed = Math.Min(count, SpectrumObserver<T>.MostSnapshots), first = start + count - needed;
+            int needed = Math.Min(count, SpectrumObserver<T>.MostSnapshots);
+            int first = start + count - needed;
             _samples.Count = input.Count;
             _firstRow.Apply(input.Planes, first, needed, _samples.Planes, first);
             return _samples;

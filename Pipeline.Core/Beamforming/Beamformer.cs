@@ -13,7 +13,8 @@ public abstract class Beamformer<T> : IBeam where T : unmanaged, IFloatingPointI
 {
     private const int SpanBlockSnapshots = 256;
     private readonly double[] _taper;
-    private Block<T>? _spanInput, _spanOutput;
+    private Block<T>? _spanInput;
+    private Block<T>? _spanOutput;
 
     private protected Beamformer(AntennaArray array, double[] taper)
     {
@@ -84,7 +85,8 @@ public abstract class Beamformer<T> : IBeam where T : unmanaged, IFloatingPointI
         Block<T> y = _spanOutput ??= new(x.Format with { Channels = 1 });
         for (int done = 0; done < output.Length; done += x.Count)
         {
-            y.Count = x.Count = Math.Min(x.Capacity, output.Length - done);
+            x.Count = Math.Min(x.Capacity, output.Length - done);
+            y.Count = x.Count;
             Load(snapshots.Slice(done * elements, x.Count * elements), x);
             NonFiniteScreen.Apply(x);
             Process(x, 0, x.Count, y);

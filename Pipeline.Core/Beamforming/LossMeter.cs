@@ -17,9 +17,13 @@ internal sealed class LossMeter(ISceneTruth truth)
     private const int SnapshotsPerStretch = 8192;
     private const int FewestSnapshots = 100;
 
-    private readonly Sums[] _stretches = new Sums[64 * StretchesPerOctave];
+    /// <summary>As many as an index has bits.</summary>
+    private const int Octaves = 64;
+
+    private readonly Sums[] _stretches = new Sums[Octaves * StretchesPerOctave];
     private long? _firstIndex;
-    private long _nextIndex, _endIndex;
+    private long _nextIndex;
+    private long _endIndex;
     private Direction _look;
 
     /// <summary>Null before <see cref="Finish"/>, and with no wanted signal, no noise or too few snapshots.</summary>
@@ -62,13 +66,10 @@ internal sealed class LossMeter(ISceneTruth truth)
 
     private static int StretchOf(long index) => (int)(StretchesPerOctave * Math.Log2(index + 1));
 
-    /// <summary>Uneven steps, since even ones would alias two tones into one.</summary>
     private static long Step(long index)
     {
-        const ulong GoldenGamma = 0x9E3779B97F4A7C15;
         long mean = 1 + (index / ((StretchesPerOctave + 1) * SnapshotsPerStretch));
-        ulong scrambled = ((ulong)index * (ulong)index * GoldenGamma) >> 32;
-        return 1 + (long)(scrambled % (ulong)((2 * mean) - 1));
+        return 1 + (Jitter.Of(index, bits: 32) % ((2 * mean) - 1));
     }
 
     /// <summary>Sums of |wanted|², |output|² and output·conj(wanted).</summary>

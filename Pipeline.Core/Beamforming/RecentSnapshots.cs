@@ -9,7 +9,8 @@ internal sealed class RecentSnapshots<T>(int channels, int length, int firstChan
 
     /// <summary>One ring per plane, end to end.</summary>
     private T[] _rings = new T[2 * channels * length];
-    private int _next, _held;
+    private int _next;
+    private int _held;
 
     public void Add(Block<T> block, int start, int count)
     {
@@ -31,7 +32,10 @@ internal sealed class RecentSnapshots<T>(int channels, int length, int firstChan
     /// <summary>Carries the snapshots over a change of settings.</summary>
     public void TakeOver(RecentSnapshots<T> previous)
     {
-        if (previous._rings.Length == _rings.Length) (_rings, _next, _held) = (previous._rings, previous._next, previous._held);
+        if (previous._rings.Length != _rings.Length) return;
+        _rings = previous._rings;
+        _next = previous._next;
+        _held = previous._held;
     }
 
     /// <summary>Copies what is held. The function gives one channel of that copy, oldest first, on any thread.</summary>

@@ -19,6 +19,8 @@ public enum TaperType
 /// <summary>Amplitude weights that lower the sidelobes of a uniform line.</summary>
 public sealed record Taper
 {
+    private const double LeastSidelobeDb = 10;
+
     /// <summary>The kind of taper.</summary>
     public required TaperType Type { get; init; }
 
@@ -33,9 +35,10 @@ public sealed record Taper
     /// <summary>The real weights of a line of so many elements, with a sum of 1.</summary>
     public double[] Weights(int elements)
     {
-        if (Type != TaperType.Uniform && Math.Abs(SidelobeDb) < 10)
-            throw new SettingsException($"taper.sidelobeDb is {SidelobeDb}; it must be from 10 to 200, and is usually 30 to 50.");
-        double ratio = Math.Pow(10, Math.Abs(SidelobeDb) / 20), middle = (elements - 1) / 2.0;
+        if (Type != TaperType.Uniform && Math.Abs(SidelobeDb) < LeastSidelobeDb)
+            throw new SettingsException($"taper.sidelobeDb is {SidelobeDb}; it must be from {LeastSidelobeDb} to 200, and is usually 30 to 50.");
+        double ratio = Math.Pow(10, Math.Abs(SidelobeDb) / 20);
+        double middle = (elements - 1) / 2.0;
         Func<double, double> weightAt = (elements > 2 ? Type : TaperType.Uniform) switch
         {
             TaperType.Chebyshev => Chebyshev(elements, ratio),
@@ -48,10 +51,13 @@ public sealed record Taper
     }
 
     /// <summary>The weights for an array: equal ones with no taper.</summary>
-    internal static double[] For(Taper? taper, AntennaArray array) =>
-        taper is null || taper.Type == TaperType.Uniform || array.IsUniformLine
-            ? (taper ?? new() { Type = TaperType.Uniform }).Weights(array.ElementCount)
-            : throw new SettingsException("taper is defined for evenly spaced lines only, and this array is not one; remove it.");
+    internal static double[] For(Taper? taper, AntennaArray array)
+    {
+        taper ??= new() { Type = TaperType.Uniform };
+        if (taper.Type != TaperType.Uniform && !array.IsUniformLine)
+            throw new SettingsException("taper is defined for evenly spaced lines only, and this array is not one; remove it.");
+        return taper.Weights(array.ElementCount);
+    }
 
     /// <summary>The inverse transform of the pattern T_{N−1}(x0·cos(ψ/2)), sampled at N points.</summary>
     private static Func<double, double> Chebyshev(int elements, double ratio)
@@ -66,12 +72,19 @@ public sealed record Taper
     /// <summary>Taylor's line source, as a cosine series, sampled at the elements.</summary>
     private Func<double, double> Taylor(int elements, double ratio)
     {
-        double a2 = Math.Pow(Math.Acosh(ratio) / Math.PI, 2), dilation2 = Nbar * Nbar / (a2 + Math.Pow(Nbar - 0.5, 2));
+        // The pattern's i-th null moves from i to σ·√(A² + (i − ½)²), with σ such that null n̄ stays where it is.
+        double aSquared = Math.Pow(Math.Acosh(ratio) / Math.PI, 2);
+        double sigmaSquared = Nbar * Nbar / (aSquared + Math.Pow(Nbar - 0.5, 2));
         double Coefficient(int m)
         {
             double product = m % 2 == 1 ? 1 : -1;
             for (int i = 1; i < Nbar; i++)
-                product *= (1 - (m * m / dilation2 / (a2 + Math.Pow(i - 0.5, 2)))) / (i == m ? 1 : 1 - ((double)m * m / (i * i)));
+            {
+                double movedNull = 1 - (m * m / sigmaSquared / (aSquared + Math.Pow(i - 0.5, 2)));
+                double uniformNull = i == m ? 1 : 1 - ((double)m * m / (i * i));
+                product *= movedNull / uniformNull;
+            }
+
             return product;
         }
 

@@ -1,3 +1,4 @@
+using Pipeline.Core.Beamforming.Warnings;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
 

@@ -14,6 +14,13 @@ namespace Pipeline.Core.Calibration;
 internal sealed class BilinearFit(ComplexMatrix measured, ComplexMatrix[] steering)
 {
     private const int MaxRounds = 100;
+    private const int InverseIterations = 20;
+
+    /// <summary>The descent has settled when a step changes the cost by less than this share of it, or by rounding alone.</summary>
+    private const double SettledShare = 1e-7, RoundingShare = 1e-28;
+
+    private const double FirstDamping = 1e-4;
+    private const double DampingFactor = 10;
 
     /// <summary>A common factor moves freely between α and H, so without some damping the normal equations are singular.</summary>
     private const double MinDamping = 1e-11;
@@ -42,7 +49,7 @@ internal sealed class BilinearFit(ComplexMatrix measured, ComplexMatrix[] steeri
         // Inverse iteration finds the β of least misfit.
         Func<ComplexVector, ComplexVector> solve = Solver(q);
         ComplexVector beta = Factors(Predict(Diagonal())).Conjugate();
-        for (int round = 0; round < 20; round++) beta = solve(beta).Normalize(2);
+        for (int round = 0; round < InverseIterations; round++) beta = solve(beta).Normalize(2);
         return Unwhiten(whitening, q.ConjugateTransposeThisAndMultiply(beta));
     }
 
@@ -52,15 +59,26 @@ internal sealed class BilinearFit(ComplexMatrix measured, ComplexMatrix[] steeri
     /// <summary>Descends from <paramref name="h"/> to the nearest minimum.</summary>
     public Minimum Descend(ComplexMatrix h, double ridge)
     {
-        double cost = Cost(h, ridge), damping = 1e-4, rounding = 1e-28 * Math.Pow(measured.FrobeniusNorm(), 2);
+        double cost = Cost(h, ridge);
+        double damping = FirstDamping;
+        double rounding = RoundingShare * Math.Pow(measured.FrobeniusNorm(), 2);
         for (int round = 1; round <= MaxRounds; round++)
         {
             h /= h.FrobeniusNorm();
             ComplexMatrix next = h + Step(h, ridge, damping);
             double nextCost = Cost(next, ridge);
-            bool isSettled = Math.Abs(cost - nextCost) <= (1e-7 * cost) + rounding;
-            if (nextCost < cost) (h, cost, damping) = (next, nextCost, Math.Max(MinDamping, damping / 10));
-            else damping *= 10;
+            bool isSettled = Math.Abs(cost - nextCost) <= (SettledShare * cost) + rounding;
+            if (nextCost < cost)
+            {
+                h = next;
+                cost = nextCost;
+                damping = Math.Max(MinDamping, damping / DampingFactor);
+            }
+            else
+            {
+                damping *= DampingFactor;
+            }
+
             if (isSettled) return new(h, cost, round, IsSettled: true);
         }
 
@@ -69,8 +87,7 @@ internal sealed class BilinearFit(ComplexMatrix measured, ComplexMatrix[] steeri
 
     /// <summary>Σ |H[l,k] / H[l,l]|² off the diagonal.</summary>
     public static double CouplingPower(ComplexMatrix h) =>
-        h.EnumerateIndexed().Where(entry => entry.Item1 != entry.Item2)
-            .Sum(entry => (entry.Item3 / h[entry.Item1, entry.Item1]).Power());
+        h.MapIndexed((l, k, entry) => l == k ? Complex.Zero : entry / h[l, l]).Enumerate().Sum(Phasor.Power);
 
     /// <summary>W, such that Wᴴ·W is the inverse of the damped matrix.</summary>
     private static ComplexMatrix Whitening(ComplexMatrix normal, double damping) =>
@@ -90,10 +107,12 @@ internal sealed class BilinearFit(ComplexMatrix measured, ComplexMatrix[] steeri
     private ComplexMatrix Predict(ComplexMatrix h) =>
         ComplexMatrix.Build.DenseOfColumnVectors(steering.Select((a, l) => a * h.Row(l)));
 
+    /// <summary>The α that best scales each pilot's prediction to what was measured.</summary>
     private ComplexVector Factors(ComplexMatrix predicted) => ComplexVector.Build.Dense(Pilots, m =>
-        predicted.Row(m) is var row && row.L2Norm() > 0
-            ? row.ConjugateDotProduct(measured.Row(m)) / row.ConjugateDotProduct(row)
-            : 0);
+    {
+        ComplexVector row = predicted.Row(m);
+        return row.L2Norm() > 0 ? row.ConjugateDotProduct(measured.Row(m)) / row.ConjugateDotProduct(row) : 0;
+    });
 
     private ComplexMatrix Residual(ComplexMatrix predicted)
     {
@@ -112,9 +131,12 @@ internal sealed class BilinearFit(ComplexMatrix measured, ComplexMatrix[] steeri
     /// <summary>The change in H. The rows of H meet only through α, so they are eliminated one by one.</summary>
     private ComplexMatrix Step(ComplexMatrix h, double ridge, double damping)
     {
-        ComplexMatrix predicted = Predict(h), residual = Residual(predicted);
-        ComplexVector alpha = Factors(predicted), pull = ComplexVector.Build.Dense(Channels * Channels);
-        ComplexMatrix[] whitening = new ComplexMatrix[Channels], whitened = new ComplexMatrix[Channels];
+        ComplexMatrix predicted = Predict(h);
+        ComplexMatrix residual = Residual(predicted);
+        ComplexVector alpha = Factors(predicted);
+        ComplexVector pull = ComplexVector.Build.Dense(Channels * Channels);
+        ComplexMatrix[] whitening = new ComplexMatrix[Channels];
+        ComplexMatrix[] whitened = new ComplexMatrix[Channels];
         for (int l = 0; l < Channels; l++)
         {
             ComplexMatrix slope = steering[l].MapIndexed((m, _, value) => alpha[m] * value, Zeros.Include);

@@ -3,12 +3,6 @@ using Pipeline.Core.Settings;
 
 namespace Pipeline.Core.Calibration;
 
-/// <summary>One observation of a known source, up to a complex factor of its own.</summary>
-/// <param name="Direction">Its bearing from the array; null for a source that is wired to every channel alike.</param>
-/// <param name="Measured">One value per channel.</param>
-/// <param name="RangeMeters">Its distance, for a model that needs it.</param>
-internal sealed record Pilot(Direction? Direction, Complex[] Measured, double? RangeMeters = null);
-
 /// <summary>
 /// How pilots depend on the unknown G. A receiver measures x[l] = α·Σₖ G[l,k]·A[k,l], where every column of A is the steering
 /// vector. A transmitter is heard as r[l] = α·Σₖ G[k,l]·A[k,l], where column l is for the frequency of channel l.

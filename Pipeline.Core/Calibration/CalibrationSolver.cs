@@ -15,6 +15,24 @@ internal static class CalibrationSolver
     /// <summary>The coupling between two elements that the ridge expects, unless the pilots show more.</summary>
     private const double UsualCoupling = 0.2;
 
+    /// <summary>The ridge is eased, so many times at most, while the fit shows this much more coupling than it expects.</summary>
+    private const double CouplingSurprise = 1.2;
+    private const int MostRidgeRounds = 8;
+
+    /// <summary>A fit that leaves less than this share of what gains alone leave is exact, and needs no ridge.</summary>
+    private const double ExactShare = 1e-20;
+
+    /// <summary>Two steering vectors whose cosine is above this stand for one bearing.</summary>
+    private const double SameBearingCosine = 1 - 1e-7;
+
+    /// <summary>Amplitudes that count as nothing: a pilot's beside the largest pilot, and a channel's within a pilot.</summary>
+    private const double SilentPilotShare = 1e-30, SilentChannelShare = 1e-9;
+
+    private const double PoorResidualDb = -15;
+
+    /// <summary>A pilot is an outlier if its residual is this far over the median, and is not negligible.</summary>
+    private const double OutlierDb = 13, NegligibleResidualDb = -50;
+
     /// <summary>⌈(N² + N)/(N − 1)⌉: each pilot brings N values and one unknown of its own.</summary>
     public static int PilotsNeeded(int channels) => ((channels * channels) + (2 * channels) - 2) / (channels - 1);
 
@@ -24,11 +42,7 @@ internal static class CalibrationSolver
     {
         int channels = model.Array.Settings.ChannelCount;
         CheckPilots(pilots, channels);
-        Complex[]?[] paths = [.. pilots.Select(pilot => pilot.Direction is { } direction
-            ? model.Steering(direction, pilot.RangeMeters).Cast<Complex>().ToArray()
-            : null)];
-        Matrix<Complex>[] steering = [.. Enumerable.Range(0, channels).Select(l =>
-            Matrix<Complex>.Build.Dense(pilots.Count, channels, (m, k) => paths[m]?[(k * channels) + l] ?? 1))];
+        Matrix<Complex>[] steering = SteeringByChannel(model, pilots, channels);
         int bearings = CountBearings(steering[0], enough: channels + 1);
         gainsOnly |= bearings == 1;
         if (!gainsOnly) CheckEnough(pilots.Count, bearings, channels);
@@ -59,7 +73,15 @@ internal static class CalibrationSolver
             Rounds = best.Rounds,
             Coverage = gainsOnly ? null : Coverage.Of(model, pilots),
         };
-        return result with { Warnings = [.. Doubts(result, best, pilots)] };
+        return result with { Warnings = [.. WarningsFor(result, best, pilots)] };
+    }
+
+    /// <summary>For each channel, pilots by elements. A common source reaches every element alike.</summary>
+    private static Matrix<Complex>[] SteeringByChannel(CalibrationModel model, IReadOnlyList<Pilot> pilots, int channels)
+    {
+        Complex[,]?[] paths = [.. pilots.Select(pilot => pilot.Direction is { } from ? model.Steering(from, pilot.RangeMeters) : null)];
+        Matrix<Complex> OfChannel(int l) => Matrix<Complex>.Build.Dense(pilots.Count, channels, (m, k) => paths[m]?[k, l] ?? 1);
+        return [.. Enumerable.Range(0, channels).Select(OfChannel)];
     }
 
     private static BilinearFit.Minimum FitCoupling(BilinearFit fit, int pilots, int channels)
@@ -70,16 +92,19 @@ internal static class CalibrationSolver
 
         // The plain fit measures the noise. Its G may be wild where no pilot was, which the ridge then mends.
         Matrix<Complex> diagonal = fit.Diagonal();
-        BilinearFit.Minimum plain = Best(0, fit.Linear(), diagonal), best = plain;
+        BilinearFit.Minimum plain = Best(0, fit.Linear(), diagonal);
+        if (plain.Cost < ExactShare * fit.Misfits(diagonal).Sum()) return plain;
+
+        BilinearFit.Minimum best = plain;
         int freedom = (pilots - channels - 1) * (channels - 1);
-        double noise = plain.Cost / freedom, expected = UsualCoupling * UsualCoupling;
-        if (plain.Cost < 1e-20 * fit.Misfits(diagonal).Sum()) return plain;
-        for (int round = 0; round < 8; round++)
+        double noise = plain.Cost / freedom;
+        double expected = UsualCoupling * UsualCoupling;
+        for (int round = 0; round < MostRidgeRounds; round++)
         {
             // Coupling that shows through the ridge is real, so the ridge gives way to it.
             best = Best(noise / expected, plain.H, round == 0 ? diagonal : best.H);
             double found = BilinearFit.CouplingPower(best.H) / (channels * (channels - 1));
-            if (!(found > 1.2 * expected)) break;
+            if (!(found > CouplingSurprise * expected)) break;
             expected = found;
         }
 
@@ -89,8 +114,12 @@ internal static class CalibrationSolver
     /// <summary>
     /// Whether relative misfit falls with amplitude by more than chance would have it, as it does under one level of noise.
     /// </summary>
-    private static bool WeakPilotsAreNoisier(double[] misfits, double[] amplitudes) =>
-        Correlation.Pearson(misfits.Select(Phasor.Decibels), amplitudes.Select(Phasor.Decibels)) < -2.5 / Math.Sqrt(misfits.Length);
+    private static bool WeakPilotsAreNoisier(double[] misfits, double[] amplitudes)
+    {
+        const double StandardErrors = 2.5;
+        double correlation = Correlation.Pearson(misfits.Select(Phasor.Decibels), amplitudes.Select(Phasor.Decibels));
+        return correlation < -StandardErrors / Math.Sqrt(misfits.Length);
+    }
 
     /// <summary>Rows that differ by more than a factor. Mirror images on a line, and aliases, count once.</summary>
     private static int CountBearings(Matrix<Complex> steering, int enough)
@@ -98,7 +127,7 @@ internal static class CalibrationSolver
         List<Complex[]> distinct = [];
         foreach (Complex[] row in steering.ToRowArrays())
         {
-            if (distinct.Count < enough && distinct.All(other => Phasor.ConjugateDot(other, row).Magnitude < row.Length * (1 - 1e-7)))
+            if (distinct.Count < enough && distinct.All(other => Phasor.ConjugateDot(other, row).Magnitude < row.Length * SameBearingCosine))
                 distinct.Add(row);
         }
 
@@ -132,9 +161,9 @@ internal static class CalibrationSolver
 
             if (!pilot.Measured.All(value => double.IsFinite(value.Magnitude)))
                 throw new SettingsException($"Observation {m + 1} holds a NaN or an infinity; remove it.");
-            if (pilot.Measured.Max(Complex.Abs) <= 1e-30 * largest)
+            if (pilot.Measured.Max(Complex.Abs) <= SilentPilotShare * largest)
                 throw new SettingsException($"Observation {m + 1} is all zeros, or as nothing beside the others; remove it.");
-            if (pilot.Direction is null != pilots[0].Direction is null)
+            if (pilot.Direction.HasValue != pilots[0].Direction.HasValue)
             {
                 throw new SettingsException("A common source bypasses the antennas, "
                     + "so it cannot be fitted together with pilots at a bearing; give one kind.");
@@ -143,7 +172,7 @@ internal static class CalibrationSolver
 
         for (int l = 0; l < channels; l++)
         {
-            if (pilots.All(pilot => pilot.Measured[l].Magnitude <= 1e-9 * pilot.Measured.Max(Complex.Abs)))
+            if (pilots.All(pilot => pilot.Measured[l].Magnitude <= SilentChannelShare * pilot.Measured.Max(Complex.Abs)))
                 throw new SettingsException($"Channel {l} is zero in every observation; check its antenna, cable and receiver.");
         }
     }
@@ -160,7 +189,7 @@ internal static class CalibrationSolver
             + "Add more, or estimate gains and phases alone with --gains-only.");
     }
 
-    private static IEnumerable<(string Code, string Message)> Doubts(
+    private static IEnumerable<(string Code, string Message)> WarningsFor(
         CalibrationResult result, BilinearFit.Minimum best, IReadOnlyList<Pilot> pilots)
     {
         if (result.Coverage is { IsPoor: true } coverage)
@@ -170,7 +199,7 @@ internal static class CalibrationSolver
                 + $"near {coverage.WeakestAzimuthDeg:0}°. Trust the calibration only near its pilots, or spread them wider.");
         }
 
-        if (result.ResidualDb > -15)
+        if (result.ResidualDb > PoorResidualDb)
         {
             yield return ("poor-fit",
                 $"The residual is {result.ResidualDb:0.0} dB, so the model explains the pilots badly. "
@@ -178,11 +207,12 @@ internal static class CalibrationSolver
         }
 
         (int worst, double worstDb) = result.PilotResidualsDb.Index().MaxBy(pilot => pilot.Item);
-        if (worstDb > Math.Max(-50, result.PilotResidualsDb.Median() + 13))
+        double medianDb = result.PilotResidualsDb.Median();
+        if (worstDb > Math.Max(NegligibleResidualDb, medianDb + OutlierDb))
         {
             string place = pilots[worst].Direction is { } at ? $", at {at.AzimuthDeg:0.#}°," : "";
             yield return ("outlier",
-                $"Observation {worst + 1}{place} fits at {worstDb:0.0} dB, against {result.PilotResidualsDb.Median():0.0} dB "
+                $"Observation {worst + 1}{place} fits at {worstDb:0.0} dB, against {medianDb:0.0} dB "
                 + "for most. Check its bearing, or remove it.");
         }
 

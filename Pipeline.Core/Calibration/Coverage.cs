@@ -11,30 +11,53 @@ namespace Pipeline.Core.Calibration;
 /// <param name="IsPoor">Whether either is past what a calibration can be trusted with.</param>
 internal sealed record Coverage(double GapFromDeg, double GapToDeg, double WeakestAzimuthDeg, double NoiseGainDb, bool IsPoor)
 {
-    private const double MaxGapDeg = 100, MaxNoiseGainDb = 15;
+    private const double MaxGapDeg = 100;
+    private const double MaxNoiseGainDb = 15;
+
+    /// <summary>Keeps the pilots' Gram matrix invertible however few bearings they have.</summary>
+    private const double RidgePerPilot = 1e-10;
 
     public static Coverage Of(CalibrationModel model, IReadOnlyList<Pilot> pilots)
     {
-        // A line hears an azimuth and its mirror image alike, so each pilot stands for both.
         bool isLine = model.Array.IsOnXAxis;
+        (double fromDeg, double toDeg) = WidestGap(pilots, isLine);
+        (int weakestDeg, double leverage) = Leverages(model, pilots, isLine).Index().MaxBy(azimuth => azimuth.Item);
+        double gainDb = 10 * Math.Log10(leverage);
+        bool isPoor = toDeg - fromDeg > MaxGapDeg || gainDb > MaxNoiseGainDb;
+
+        if (isLine) (fromDeg, toDeg) = InFrontOfLine(fromDeg, toDeg);
+        return new(fromDeg, toDeg > 360 ? toDeg - 360 : toDeg, weakestDeg, gainDb, isPoor);
+    }
+
+    /// <summary>A gap across 0° ends past 360°.</summary>
+    private static (double FromDeg, double ToDeg) WidestGap(IReadOnlyList<Pilot> pilots, bool isLine)
+    {
+        // A line hears an azimuth and its mirror image alike, so each pilot stands for both.
         double[] azimuths = [.. pilots.Select(pilot => pilot.Direction!.Value.AzimuthDeg)
             .SelectMany(azimuth => isLine ? new[] { azimuth, -azimuth } : [azimuth])
-            .Select(Direction.Wrap).Order()];
-        (double from, double to) = azimuths.Zip([.. azimuths[1..], azimuths[0] + 360]).MaxBy(gap => gap.Second - gap.First);
+            .Select(Direction.Wrap)
+            .Order()];
+        double[] next = [.. azimuths[1..], azimuths[0] + 360];
+        return azimuths.Zip(next).MaxBy(gap => gap.Second - gap.First);
+    }
 
-        // The leverage aᴴ·(Σ a·aᴴ)⁻¹·a of each azimuth, at the pilots' middle elevation.
+    /// <summary>The part of a gap, or of its mirror image, that lies from 0° to 180°.</summary>
+    private static (double FromDeg, double ToDeg) InFrontOfLine(double fromDeg, double toDeg) =>
+        toDeg >= 360 ? (0, toDeg - 360)
+        : fromDeg >= 180 ? (360 - toDeg, 360 - fromDeg)
+        : (fromDeg, Math.Min(toDeg, 180));
+
+    /// <summary>The leverage aᴴ·(Σ a·aᴴ)⁻¹·a at each whole degree of azimuth, at the pilots' middle elevation.</summary>
+    private static IEnumerable<double> Leverages(CalibrationModel model, IReadOnlyList<Pilot> pilots, bool isLine)
+    {
         Pilot middle = pilots.OrderBy(pilot => pilot.Direction!.Value.ElevationDeg).ElementAt(pilots.Count / 2);
-        Direction[] probes = [.. Enumerable.Range(0, isLine ? 181 : 360)
-            .Select(azimuth => middle.Direction!.Value with { AzimuthDeg = azimuth })];
+        IEnumerable<Direction> probes = Enumerable.Range(0, isLine ? 181 : 360)
+            .Select(azimuthDeg => middle.Direction!.Value with { AzimuthDeg = azimuthDeg });
         Matrix<Complex> seen = Columns(model, pilots.Select(pilot => (pilot.Direction!.Value, pilot.RangeMeters)));
         Matrix<Complex> probed = Columns(model, probes.Select(probe => (probe, middle.RangeMeters)));
-        Matrix<Complex> gram = seen.ConjugateTransposeAndMultiply(seen)
-            + (Matrix<Complex>.Build.DenseIdentity(seen.RowCount) * (1e-10 * pilots.Count));
-        double[] leverage = [.. probed.Conjugate().PointwiseMultiply(gram.Solve(probed)).ColumnSums().Select(sum => sum.Real)];
-        double gainDb = 10 * Math.Log10(leverage.Max());
-        bool isPoor = to - from > MaxGapDeg || gainDb > MaxNoiseGainDb;
-        if (isLine) (from, to) = to >= 360 ? (0, to - 360) : from >= 180 ? (360 - to, 360 - from) : (from, Math.Min(to, 180));
-        return new(from, to > 360 ? to - 360 : to, Array.IndexOf(leverage, leverage.Max()), gainDb, isPoor);
+        Matrix<Complex> ridge = Matrix<Complex>.Build.DenseIdentity(seen.RowCount) * (RidgePerPilot * pilots.Count);
+        Matrix<Complex> gram = seen.ConjugateTransposeAndMultiply(seen) + ridge;
+        return probed.Conjugate().PointwiseMultiply(gram.Solve(probed)).ColumnSums().Select(sum => sum.Real);
     }
 
     private static Matrix<Complex> Columns(CalibrationModel model, IEnumerable<(Direction Direction, double? RangeMeters)> places) =>

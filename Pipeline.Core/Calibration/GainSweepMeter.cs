@@ -38,7 +38,7 @@ internal sealed class GainSweepMeter(StreamFormat format)
         for (int start = 0; start < block.Count;)
         {
             start += _analysis.Take(block.Planes, start, block.Count - start);
-            if (_analysis.IsFrameDue && _analysis.IsFrameWhole) _covariance.Add(_analysis.Transform());
+            if (_analysis.IsWholeFrameDue) _covariance.Add(_analysis.Transform());
         }
     }
 

@@ -30,7 +30,8 @@ internal sealed record PilotSink : SinkSettings
 
         // The sums are of x*·xᵀ by rows, which read by columns is x·xᴴ.
         var svd = (Matrix<Complex>.Build.Dense(channels, channels, _sum.Finish!()) / _sum.Snapshots).Svd();
-        double power = svd.S[0].Real, next = channels > 1 ? svd.S[1].Real : 0;
+        double power = svd.S[0].Real;
+        double next = channels > 1 ? svd.S[1].Real : 0;
         return ([.. svd.U.Column(0) * Math.Sqrt(power)], Phasor.Decibels(power / next));
     }
 

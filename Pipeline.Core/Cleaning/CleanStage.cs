@@ -68,9 +68,10 @@ internal sealed class CleanStage<T>(bool removesDc, bool removesImage, StreamFor
     private void CheckImages()
     {
         int held = removesImage ? Array.FindIndex(_cleaner.Estimates, static estimate => estimate.IsHeld) : -1;
-        if (held >= 0 == _hasWarned) return;
-        _hasWarned = held >= 0;
-        if (_hasWarned) WarnOfHeld(held);
+        bool isAnyHeld = held >= 0;
+        if (isAnyHeld == _hasWarned) return;
+        _hasWarned = isAnyHeld;
+        if (isAnyHeld) WarnOfHeld(held);
         else context.EndWarning(_end - 1, HeldCode);
     }
 

@@ -16,7 +16,8 @@ internal sealed unsafe class Cleaner<T>(int channels, LaneWidth width) where T :
 
     /// <summary>In double, so that squares neither overflow nor vanish at any scale of input.</summary>
     private readonly Planes<double> _chunk = Planes<double>.Allocate(channels, ChunkSnapshots);
-    private int _held, _chunkLength;
+    private int _held;
+    private int _chunkLength;
 
     public ImpairmentEstimate[] Estimates { get; } = [.. Enumerable.Range(0, channels).Select(_ => new ImpairmentEstimate())];
 
@@ -30,7 +31,7 @@ internal sealed unsafe class Cleaner<T>(int channels, LaneWidth width) where T :
         for (int end = start + count; start < end;)
         {
             int silent = 0;
-            while (start + silent < end && IsSilent(input, start + silent)) silent++;
+            while (start + silent < end && input.IsZero(start + silent)) silent++;
             if (silent > 0) output.Clear(start, silent);
             start += silent;
             if (start == end) return;
@@ -44,27 +45,19 @@ internal sealed unsafe class Cleaner<T>(int channels, LaneWidth width) where T :
         }
     }
 
-    private static bool IsSilent(Planes<T> input, int index)
-    {
-        for (int plane = 0; plane < 2 * input.Channels; plane++)
-        {
-            if (!T.IsZero(input.Plane(plane)[index])) return false;
-        }
-
-        return true;
-    }
-
     /// <summary>The first silent snapshot, or <paramref name="end"/>.</summary>
     [MethodImpl(Lanes.Hot)]
     private static int NextSilence(Planes<T> input, int start, int end)
     {
-        T* first = input.Plane(0), last = input.Plane(2 * (input.Channels - 1));
+        // Two planes rule out nearly every snapshot, a vector at a time.
+        T* first = input.Plane(0);
+        T* last = input.Plane(2 * (input.Channels - 1));
         for (int n = start; n < end; n += Vector<T>.Count)
         {
             if (!Vector.EqualsAny(Vector.Load(first + n) | Vector.Load(last + n), Vector<T>.Zero)) continue;
             for (int index = n; index < Math.Min(end, n + Vector<T>.Count); index++)
             {
-                if (IsSilent(input, index)) return index;
+                if (input.IsZero(index)) return index;
             }
         }
 
@@ -86,7 +79,8 @@ internal sealed unsafe class Cleaner<T>(int channels, LaneWidth width) where T :
         Complex dc = Estimates[channel].Dc;
         Complex image = RemovesImage ? Estimates[channel].Image : Complex.Zero;
         Complex shift = (RemovesDc ? dc : Complex.Zero) - (image * Complex.Conjugate(dc));
-        T* x = input.Plane(2 * channel) + start, y = output.Plane(2 * channel) + start;
+        T* x = input.Plane(2 * channel) + start;
+        T* y = output.Plane(2 * channel) + start;
         Lanes.Run<Correction, T>(new(image, shift, x, input.Stride, y, output.Stride, count), width);
     }
 
@@ -110,8 +104,10 @@ internal sealed unsafe class Cleaner<T>(int channels, LaneWidth width) where T :
         [MethodImpl(Lanes.Hot)]
         public void Run<TLanes>() where TLanes : unmanaged, ILanes<TLanes, T>
         {
-            TLanes keptRe = TLanes.All(T.CreateTruncating(1 - image.Real)), keptIm = TLanes.All(T.CreateTruncating(1 + image.Real));
-            TLanes shiftRe = TLanes.All(T.CreateTruncating(-shift.Real)), shiftIm = TLanes.All(T.CreateTruncating(-shift.Imaginary));
+            TLanes keptRe = TLanes.All(T.CreateTruncating(1 - image.Real));
+            TLanes keptIm = TLanes.All(T.CreateTruncating(1 + image.Real));
+            TLanes shiftRe = TLanes.All(T.CreateTruncating(-shift.Real));
+            TLanes shiftIm = TLanes.All(T.CreateTruncating(-shift.Imaginary));
             var crossed = TLanes.All(T.CreateTruncating(image.Imaginary));
             for (nint n = 0; n < count; n += TLanes.Count)
             {

@@ -27,7 +27,10 @@ internal sealed class ImpairmentEstimate
     /// <summary>So many chunks in a row that tell nothing are a signal's doing, and no impulse's.</summary>
     private const int PersistentChunks = 16;
 
-    private double _dcSnapshots, _power, _imageSnapshots, _energy;
+    private double _dcSnapshots;
+    private double _power;
+    private double _imageSnapshots;
+    private double _energy;
     private Complex _squares;
     private int _chunksInDoubt;
 
@@ -49,6 +52,7 @@ internal sealed class ImpairmentEstimate
         _power += (energy - (count * _power)) / _dcSnapshots;
         if (energy == 0) return;
 
+        // The chunk is in doubt unless it gets as far as renewing the image.
         _chunksInDoubt = Math.Min(_chunksInDoubt + 1, PersistentChunks);
         if (squares.Magnitude > MaxChunkImproperness * energy) return;
         double kept = 1 - (count / ImageMemorySnapshots);

@@ -20,7 +20,9 @@ internal sealed class CouplingSweep
     private const int MostSteps = 64;
 
     private readonly AntennaArray _array;
-    private readonly double _elevationDeg, _lowHz, _highHz;
+    private readonly double _elevationDeg;
+    private readonly double _lowHz;
+    private readonly double _highHz;
 
     /// <summary>The wires' matrices so far, by step; null for Touchstone data, which is asked at each frequency.</summary>
     private readonly Matrix<Complex>?[]? _solved;
@@ -52,7 +54,8 @@ internal sealed class CouplingSweep
         if (_solved is null || _highHz == _lowHz) return Solve(offsetHz);
 
         int steps = _solved.Length - 1;
-        double stepHz = (_highHz - _lowHz) / steps, place = (offsetHz - _lowHz) / stepHz;
+        double stepHz = (_highHz - _lowHz) / steps;
+        double place = (offsetHz - _lowHz) / stepHz;
         int below = Math.Min((int)place, steps - 1);
         Matrix<Complex> AtStep(int step) => _solved[step] ??= Solve(_lowHz + (step * stepHz));
         return (AtStep(below) * (below + 1 - place)) + (AtStep(below + 1) * (place - below));

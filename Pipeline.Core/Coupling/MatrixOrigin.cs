@@ -14,6 +14,9 @@ internal sealed record MatrixOrigin(double FrequencyHz, IReadOnlyList<Point> Pos
 
     private const double PositionToleranceWavelengths = 0.01;
 
+    /// <summary>A stream's centre is far off the array's stated frequency if they differ by more than this share.</summary>
+    private const double FarOffShare = 0.2;
+
     /// <summary>Whether the matrix has been changed since this was recorded.</summary>
     public bool IsOfAnotherMatrix { get; init; }
 
@@ -27,17 +30,19 @@ internal sealed record MatrixOrigin(double FrequencyHz, IReadOnlyList<Point> Pos
 
         // array.frequencyHz may name one signal in a wide band, so beside it the stream's centre counts only when far off.
         double workingHz = settings?.FrequencyHz ?? streamFrequencyHz;
-        if (streamFrequencyHz > 0 && Math.Abs(streamFrequencyHz - workingHz) > 0.2 * workingHz
-            && IsSameFrequency(FrequencyHz, workingHz))
-            workingHz = streamFrequencyHz;
+        bool isStreamFarOff = streamFrequencyHz > 0 && Math.Abs(streamFrequencyHz - workingHz) > FarOffShare * workingHz;
+        if (isStreamFarOff && IsSameFrequency(FrequencyHz, workingHz)) workingHz = streamFrequencyHz;
         if (FrequencyHz > 0 && workingHz > 0 && !IsSameFrequency(FrequencyHz, workingHz))
         {
             return FormattableString.Invariant(
                 $"it was made at {FrequencyHz / 1e6:0.######} MHz, and is used at {workingHz / 1e6:0.######} MHz");
         }
 
-        if (settings is null) return null;
+        return settings is null ? null : WhyAnotherArray(settings, streamFrequencyHz);
+    }
 
+    private string? WhyAnotherArray(ArraySettings settings, double streamFrequencyHz)
+    {
         AntennaArray array;
         try
         {
@@ -51,8 +56,10 @@ internal sealed record MatrixOrigin(double FrequencyHz, IReadOnlyList<Point> Pos
 
         if (array.ElementCount != Positions.Count)
             return $"it was made for another array, of {Positions.Count} elements and not {array.ElementCount}";
-        (int element, double moved) = Positions.Select(
-            (p, m) => (m, (p - Positions[0] - (array.Positions[m] - array.Positions[0])).Length)).MaxBy(shift => shift.Length);
+
+        double Shift(int m) => (Positions[m] - Positions[0] - (array.Positions[m] - array.Positions[0])).Length;
+        int element = Enumerable.Range(0, Positions.Count).MaxBy(Shift);
+        double moved = Shift(element);
         return moved > PositionToleranceWavelengths
             ? FormattableString.Invariant(
                 $"it was made for another array, whose element {element} lay {moved:G2} wavelengths from where it is now")

@@ -16,7 +16,15 @@ internal sealed class WireModel
     public const int MaxUnknowns = 3000;
 
     private const double FreeSpaceOhms = 376.730313;
+
+    /// <summary>The wavenumber.</summary>
     private const double K = Math.Tau;
+
+    /// <summary>A sinusoidal mode is singular at a half-width of 0.5.</summary>
+    private const double WidestHalfWidth = 0.4;
+
+    private const double ShortestLength = 1e-3;
+    private const double LeastLengthInRadii = 10;
     private static readonly GaussLegendreRule Rule = new(0, 1, 32);
 
     private readonly int _modes;
@@ -35,13 +43,14 @@ internal sealed class WireModel
         var z = Matrix<Complex>.Build.Dense(wires * modes, wires * modes, (row, column) =>
         {
             Point apart = centres[row / modes] - centres[column / modes];
-            return ModeImpedance(
-                Math.Max(radius, double.Hypot(apart.X, apart.Y)), apart.Z + (((row % modes) - (column % modes)) * _halfWidth));
+            double across = Math.Max(radius, double.Hypot(apart.X, apart.Y));
+            double along = apart.Z + (((row % modes) - (column % modes)) * _halfWidth);
+            return ModeImpedance(across, along);
         });
 
         // Z is symmetric, so the columns of Y for the feeds are also the rows that the ports need.
-        _shortCircuit = z.LU().Solve(Matrix<Complex>.Build.Dense(wires * modes, wires, (row, port) => row == Feed(port) ? 1 : 0))
-            .Transpose();
+        var feeds = Matrix<Complex>.Build.Dense(wires * modes, wires, (row, port) => row == Feed(port) ? 1 : 0);
+        _shortCircuit = z.LU().Solve(feeds).Transpose();
         PortAdmittances = Matrix<Complex>.Build.Dense(wires, wires, (m, n) => _shortCircuit[m, Feed(n)]);
     }
 
@@ -73,14 +82,14 @@ internal sealed class WireModel
                 $"{centres.Count} wires of {_modes} modes are over the limit of {MaxUnknowns} in all; lower array.element.modes.");
         }
 
-        if (_halfWidth > 0.4)
+        if (_halfWidth > WidestHalfWidth)
         {
             throw new SettingsException(
                 $"A wire {length:G3} wavelengths long needs more than {_modes} modes; "
                 + "raise array.element.modes, or check the units of its length and frequency.");
         }
 
-        if (length < 1e-3 || radius * 10 > length)
+        if (length < ShortestLength || radius * LeastLengthInRadii > length)
         {
             throw new SettingsException(
                 $"A wire {length:G3} wavelengths long and {radius:G3} in radius is too short or too thick "
@@ -106,7 +115,10 @@ internal sealed class WireModel
     /// </summary>
     private Complex ModeImpedance(double rho, double dz)
     {
-        (long, long) key = (BitConverter.DoubleToInt64Bits(rho) >> 8, (long)Math.Round(Math.Abs(dz) * 1e12));
+        // Most pairs of modes lie as some others do. The key drops the last digits, in which such distances differ by rounding.
+        const int RoundingBits = 8;
+        const double StepsPerWavelength = 1e12;
+        (long, long) key = (BitConverter.DoubleToInt64Bits(rho) >> RoundingBits, (long)Math.Round(Math.Abs(dz) * StepsPerWavelength));
         if (_known.TryGetValue(key, out Complex known)) return known;
         (double sin, double cos) = Math.SinCos(K * _halfWidth);
         Complex tested = Tested(rho, dz + _halfWidth) + Tested(rho, dz - _halfWidth) - (2 * cos * Tested(rho, dz));
@@ -120,10 +132,12 @@ internal sealed class WireModel
         Complex sum = 0;
         foreach (double end in (ReadOnlySpan<double>)[-_halfWidth, _halfWidth])
         {
-            double from = Math.Asinh(-source / rho), span = Math.Asinh((end - source) / rho) - from;
+            double from = Math.Asinh(-source / rho);
+            double span = Math.Asinh((end - source) / rho) - from;
             for (int i = 0; i < Rule.Order; i++)
             {
-                double t = from + (span * Rule.GetAbscissa(i)), z = source + (rho * Math.Sinh(t));
+                double t = from + (span * Rule.GetAbscissa(i));
+                double z = source + (rho * Math.Sinh(t));
                 sum += Rule.GetWeight(i) * Math.Abs(span) * Math.Sin(K * (_halfWidth - Math.Abs(z))) * Phasor.OfTurns(-rho * Math.Cosh(t));
             }
         }

@@ -71,7 +71,8 @@ internal sealed class BandCoupling(Func<double, Matrix<Complex>> at)
     {
         double frequency = UsefulEdge * ((((2 * probe) + 1.0) / Probes) - 1);
         Matrix<Complex> left = assumed(frequency).Solve(at(frequency));
-        double shared = left.Trace().Power() / left.RowCount, all = left.Enumerate().Sum(Phasor.Power);
+        double shared = left.Trace().Power() / left.RowCount;
+        double all = left.Enumerate().Sum(Phasor.Power);
         return 1 - (shared / all);
     }));
 }

@@ -15,6 +15,14 @@ namespace Pipeline.Core.Coupling;
 /// <summary>Undoes the coupling between elements: applies the inverse of C, where x = C·x_ideal.</summary>
 public sealed record DecoupleSettings : StageSettings
 {
+    /// <summary>No measured C is good to a millionth.</summary>
+    private const double MaxCondition = 1e6;
+
+    /// <summary>Nor may rounding alone make up more than this share of the output, which limits single precision sooner.</summary>
+    private const double MaxRoundingShare = 0.01;
+
+    private const double PoorCondition = 1000;
+
     /// <summary>
     /// A .npy or text file that holds C itself, not its inverse. Without it, C comes from array.touchstone or array.element.
     /// </summary>
@@ -96,8 +104,8 @@ public sealed record DecoupleSettings : StageSettings
         if (!coupling.Enumerate().All(Complex.IsFinite))
             throw new SettingsException($"{name} holds a NaN or an infinity; make it again.");
 
-        // Past the limit, rounding alone is a hundredth of the output in single precision, and no measured C is good to a millionth.
-        double condition = coupling.ConditionNumber().Magnitude, limit = Math.Min(1e6, 0.01 / epsilon);
+        double condition = coupling.ConditionNumber().Magnitude;
+        double limit = Math.Min(MaxCondition, MaxRoundingShare / epsilon);
         if (!(condition <= limit))
         {
             throw new SettingsException(
@@ -106,7 +114,7 @@ public sealed record DecoupleSettings : StageSettings
                 + $"and the limit is {limit:G2}. Look for a dead or repeated channel in it.");
         }
 
-        if (condition > 1000)
+        if (condition > PoorCondition)
         {
             context.Warn("ill-conditioned", $"{name} has a condition number of {condition:G3}, "
                 + $"so decoupling can raise noise by up to {20 * Math.Log10(condition):0} dB.");

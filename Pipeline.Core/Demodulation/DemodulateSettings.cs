@@ -27,10 +27,23 @@ public enum Modulation
 /// <summary>Turns one channel, such as a beam, into real audio for a .wav file or the speaker.</summary>
 public sealed record DemodulateSettings : StageSettings
 {
+    /// <summary>No filter passes more than this share of its stream's rate.</summary>
+    internal const double WidestPassband = 0.4;
+
+    /// <summary>A filter's stopband starts at this many times its passband's edge.</summary>
+    internal const double StopOverPass = 1.25;
+
     /// <summary>A sideband is flat from here up, and stopped from as far on the carrier's other side.</summary>
     private const double SidebandEdgeHz = 150;
 
-    private const double LowestRateHz = 1000, WidestShare = 1000;
+    private const double LowestRateHz = 1000;
+    private const double HighestRateHz = 1e10;
+
+    /// <summary>The most deviation, in units of the audio's bandwidth.</summary>
+    private const double MostModulationIndex = 1000;
+
+    /// <summary>So many snapshots or more per cycle of the widest swing keep the detectors' harmonics out of the audio.</summary>
+    private const double LeastOversampling = 4;
 
     /// <summary>The modulation.</summary>
     public Modulation Mode { get; init; }
@@ -71,10 +84,10 @@ public sealed record DemodulateSettings : StageSettings
     protected internal override Stage<T> Create<T>(StreamFormat input, ComponentContext context)
     {
         Check(input);
-        double audioHz = Math.Min(AudioBandwidthHz, 0.4 * AudioRateHz);
-        if (Mode == Modulation.Fm && DeviationHz > WidestShare * audioHz)
-            throw new SettingsException(
-                $"deviationHz is {DeviationHz}; with {audioHz} Hz of audio it can be at most {WidestShare * audioHz}.");
+        double audioHz = Math.Min(AudioBandwidthHz, WidestPassband * AudioRateHz);
+        double mostDeviationHz = MostModulationIndex * audioHz;
+        if (Mode == Modulation.Fm && DeviationHz > mostDeviationHz)
+            throw new SettingsException($"deviationHz is {DeviationHz}; with {audioHz} Hz of audio it can be at most {mostDeviationHz}.");
         return new DemodulateStage<T>(this, Channel(input, audioHz), audioHz, input);
     }
 
@@ -83,13 +96,13 @@ public sealed record DemodulateSettings : StageSettings
         if (input.Channels != 1)
         {
             throw new SettingsException(
-                $"Its input has {input.Channels} channels, and it takes one. Put a beam such as fixed or applebaum before it, "
+                $"Its input has {input.Channels} channels, and it takes one. Put a beam such as adaptive or fixed before it, "
                 + "or pick a channel with source.channels.");
         }
 
         if (input.SampleRateHz <= 0)
             throw new StreamUnknownException("It needs a sample rate, and the source states none; set source.sampleRateHz.");
-        if (input.SampleRateHz is < LowestRateHz or > 1e10)
+        if (input.SampleRateHz is < LowestRateHz or > HighestRateHz)
             throw new SettingsException(
                 $"Its input has {input.SampleRateHz} snapshots a second; audio needs from {LowestRateHz} to 1e10. Check the rate.");
         if (input.IsReal && OffsetHz == 0 && Mode != Modulation.Usb)
@@ -99,7 +112,9 @@ public sealed record DemodulateSettings : StageSettings
 
     private ChannelPlan Channel(StreamFormat input, double audioHz)
     {
-        double rateHz = input.SampleRateHz, offset = TuneSettings.CheckOffset(OffsetHz, input), gain = input.IsReal ? 2 : 1;
+        double rateHz = input.SampleRateHz;
+        double offset = TuneSettings.CheckOffset(OffsetHz, input);
+        double gain = input.IsReal ? 2 : 1;
         double reachHz = Mode switch
         {
             Modulation.Fm => DeviationHz + audioHz, // Carson's rule
@@ -107,11 +122,14 @@ public sealed record DemodulateSettings : StageSettings
             _ => Math.Min(audioHz, (rateHz / 2) - SidebandEdgeHz),
         };
 
-        // Four snapshots or more per cycle of the widest swing keep the detectors' harmonics out of the audio.
-        int decimation = 1 << BitOperations.Log2((uint)Math.Max(1, rateHz / (4 * reachHz)));
-        var band = new LowPass(reachHz / rateHz, 1.25 * reachHz / rateHz);
+        int decimation = 1 << BitOperations.Log2((uint)Math.Max(1, rateHz / (LeastOversampling * reachHz)));
+        var band = new LowPass(reachHz / rateHz, StopOverPass * reachHz / rateHz);
         if (Mode is Modulation.Fm or Modulation.Am) return new(offset, decimation, band.Stop < 0.5 ? band : null) { Gain = gain };
-        double middle = (reachHz + SidebandEdgeHz) / 2 / rateHz, edge = SidebandEdgeHz / rateHz, side = Mode == Modulation.Usb ? 1 : -1;
+
+        // A sideband is a low-pass filter's band, moved to one side of the carrier.
+        double middle = (reachHz + SidebandEdgeHz) / 2 / rateHz;
+        double edge = SidebandEdgeHz / rateHz;
+        double side = Mode == Modulation.Usb ? 1 : -1;
         return new(offset, decimation, new(middle - edge, middle + edge)) { Middle = offset + (side * middle), Gain = gain };
     }
 }

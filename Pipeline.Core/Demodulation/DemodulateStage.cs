@@ -23,10 +23,11 @@ internal sealed class DemodulateStage<T> : Stage<T> where T : unmanaged, IFloati
     public DemodulateStage(DemodulateSettings settings, ChannelPlan plan, double audioBandwidthHz, StreamFormat input)
     {
         _channel = new(plan, input, LaneWidth.Best);
-        double rateHz = _channel.Output.SampleRateHz, step = rateHz / settings.AudioRateHz;
-        double pass = Math.Min(audioBandwidthHz / rateHz, 0.4);
+        double rateHz = _channel.Output.SampleRateHz;
+        double step = rateHz / settings.AudioRateHz;
+        double pass = Math.Min(audioBandwidthHz / rateHz, DemodulateSettings.WidestPassband);
         _detector = new(settings, rateHz, settling: (2 * _channel.Delay / plan.Decimation) + 1);
-        _resampler = new(new(pass, 1.25 * pass), step);
+        _resampler = new(new(pass, DemodulateSettings.StopOverPass * pass), step);
         _squelch = settings.SquelchDb is { } squelchDb ? new(squelchDb, plan, input) : null;
         _fadeStep = 1 / (FadeSeconds * settings.AudioRateHz);
         _volume = _squelch is null ? 1 : 0;
@@ -46,7 +47,9 @@ internal sealed class DemodulateStage<T> : Stage<T> where T : unmanaged, IFloati
         Block<T> channel = _channel.Process(input);
         ReadOnlySpan<bool> isOpen = _squelch is null ? [] : _squelch.Process(input);
         _output.Count = _output.Capacity;
-        Span<T> audio = _output.Re(0), re = channel.Re(0), im = channel.Im(0);
+        Span<T> audio = _output.Re(0);
+        Span<T> re = channel.Re(0);
+        Span<T> im = channel.Im(0);
         int count = 0;
         for (int n = 0; n < re.Length; n++)
         {
@@ -60,7 +63,8 @@ internal sealed class DemodulateStage<T> : Stage<T> where T : unmanaged, IFloati
         }
 
         _output.FirstIndex = _nextIndex ?? (long)Math.Round(channel.FirstIndex * channel.Format.SourceStep / Output.SourceStep);
-        (_output.Count, _nextIndex) = (count, _output.FirstIndex + count);
+        _output.Count = count;
+        _nextIndex = _output.FirstIndex + count;
         _output.FollowGap(input);
         return _output;
     }

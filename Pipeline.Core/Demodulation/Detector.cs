@@ -9,9 +9,11 @@ internal sealed class Detector(DemodulateSettings settings, double rateHz, long 
     /// <summary>The amplitude of a fully modulated signal, which leaves 6 dB for overshoot and noise.</summary>
     private const double Level = 0.5;
 
-    private const double MeanSeconds = 0.05, ReleaseSeconds = 1;
+    private const double MeanSeconds = 0.05;
+    private const double ReleaseSeconds = 1;
 
-    private readonly double _gain = Math.Pow(10, settings.GainDb / 20), _perRadian = Level * rateHz / (Math.Tau * settings.DeviationHz);
+    private readonly double _gain = Math.Pow(10, settings.GainDb / 20);
+    private readonly double _perRadian = Level * rateHz / (Math.Tau * settings.DeviationHz);
     private readonly double _release = Math.Exp(-1 / (ReleaseSeconds * rateHz));
     private readonly double _deemphasis = Math.Exp(-1 / (settings.DeemphasisSeconds * rateHz));
     private readonly Modulation _mode = settings.Mode;
@@ -36,7 +38,8 @@ internal sealed class Detector(DemodulateSettings settings, double rateHz, long 
         double radians = turn == Complex.Zero ? 0 : turn.Phase;
         _state.Previous = z;
         double audio = Follow(radians) ? _perRadian * (radians - _state.Mean) : 0;
-        return _state.Smoothed = audio + (_deemphasis * (_state.Smoothed - audio));
+        _state.Smoothed = audio + (_deemphasis * (_state.Smoothed - audio));
+        return _state.Smoothed;
     }
 
     private double Envelope(double magnitude)
@@ -65,7 +68,9 @@ internal sealed class Detector(DemodulateSettings settings, double rateHz, long 
     private struct State
     {
         public Complex Previous;
-        public double Mean, Peak, Smoothed;
+        public double Mean;
+        public double Peak;
+        public double Smoothed;
         public long Count;
     }
 }

@@ -13,15 +13,24 @@ internal sealed unsafe class Resampler
     /// <summary>Table entries per cycle of the highest frequency; interpolation then errs by (π/512)²/2, or −94 dB.</summary>
     private const int Fineness = 512;
 
-    private readonly AlignedBuffer<double> _table, _line;
-    private readonly int _length, _phases;
+    /// <summary>The taps fill whole vectors of any width.</summary>
+    private const int TapsMultiple = 16;
+
+    private readonly AlignedBuffer<double> _table;
+    private readonly AlignedBuffer<double> _line;
+    private readonly int _length;
+    private readonly int _phases;
     private readonly double _step;
-    private long _inputs, _outputs;
+    private long _inputs;
+    private long _outputs;
 
     public Resampler(LowPass filter, double step)
     {
-        (_step, _length, _phases) = (step, Lanes.RoundUp((int)filter.Length + 1, 16), (int)Math.Ceiling(Fineness * filter.Stop));
-        (_table, _line) = (new((_phases + 1) * _length), new(2 * _length));
+        _step = step;
+        _length = Lanes.RoundUp((int)filter.Length + 1, TapsMultiple);
+        _phases = (int)Math.Ceiling(Fineness * filter.Stop);
+        _table = new((_phases + 1) * _length);
+        _line = new(2 * _length);
         for (int phase = 0; phase <= _phases; phase++)
         {
             for (int age = 0; age < _length; age++)
@@ -33,25 +42,31 @@ internal sealed unsafe class Resampler
     {
         // Each value is kept twice, so that the newest ones always lie in a row.
         int place = (int)(_inputs++ % _length);
-        _line.Start[place] = _line.Start[place + _length] = value;
+        _line.Start[place] = value;
+        _line.Start[place + _length] = value;
     }
 
     /// <summary>Gives the next output if its inputs are there. Call it until it fails before the next <see cref="Push"/>.</summary>
     public bool TryPull(out double value)
     {
-        double result = value = 0, phase = ((_outputs * _step) - (_inputs - 1)) * _phases;
+        value = 0;
+        double phase = ((_outputs * _step) - (_inputs - 1)) * _phases;
         if (phase >= _phases) return false;
+
         int row = (int)phase;
+        double result = 0;
         Lanes.Run<Kernel, double>(
             new(_line.Start + (_inputs % _length), _table.Start + (row * _length), _length, phase - row, &result), LaneWidth.Best);
-        (value, _outputs) = (result, _outputs + 1);
+        value = result;
+        _outputs++;
         return true;
     }
 
     public void Continue(Resampler previous)
     {
         if (previous._step != _step || previous._length != _length) return;
-        (_inputs, _outputs) = (previous._inputs, previous._outputs);
+        _inputs = previous._inputs;
+        _outputs = previous._outputs;
         previous._line.Span.CopyTo(_line.Span);
     }
 

@@ -34,7 +34,8 @@ internal sealed class Squelch<T> where T : unmanaged, IFloatingPointIeee754<T>
 
     private readonly double _threshold;
     private readonly Downconverter<T> _surroundings;
-    private readonly int[] _channelBins, _noiseBins;
+    private readonly int[] _channelBins;
+    private readonly int[] _noiseBins;
     private readonly double[] _sorted;
     private readonly bool[] _isOpenAt;
     private BankAnalysis<T> _analysis = new(new(Bins), channels: 1);
@@ -71,7 +72,7 @@ internal sealed class Squelch<T> where T : unmanaged, IFloatingPointIeee754<T>
         {
             count = _analysis.Take(band.Planes, start, band.Count - start);
             _isOpenAt.AsSpan(start, count).Fill(_isOpen);
-            if (_analysis.Position % Bins == 0 && _analysis.IsFrameWhole) Judge(_analysis.Transform());
+            if (_analysis.IsIndependentFrameDue) Judge(_analysis.Transform());
         }
 
         return _isOpenAt.AsSpan(0, band.Count);

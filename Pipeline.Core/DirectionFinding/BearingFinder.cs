@@ -12,6 +12,9 @@ namespace Pipeline.Core.DirectionFinding;
 /// </remarks>
 internal sealed class BearingFinder
 {
+    /// <summary>Eigenvalues under this share of the largest are rounding, in sums of floats and of doubles.</summary>
+    private const double SingleFloor = 1e-6, DoubleFloor = 1e-9;
+
     private readonly DoaSettings _settings;
     private readonly Aperture _aperture;
     private readonly Subspace _subspace;
@@ -30,7 +33,7 @@ internal sealed class BearingFinder
         DoaSettings settings, AntennaArray array, bool isSinglePrecision, Matrix<Complex>? undoneCoupling = null,
         double highestOffsetHz = 0)
     {
-        double floor = isSinglePrecision ? 1e-6 : 1e-9;
+        double floor = isSinglePrecision ? SingleFloor : DoubleFloor;
         _aperture = settings.ApertureOf(array);
         int mostWaves = Math.Max(_aperture.Elements + 1, CrowdSearch.MostWaves);
         _settings = settings;
@@ -61,8 +64,7 @@ internal sealed class BearingFinder
         Estimate.Clear();
         _aperture.OffsetHz = offsetHz;
         sources ??= _settings.Sources;
-        double scale = 0;
-        for (int m = 0; m < _channels; m++) scale += sum[m * (_channels + 1)].Real / _channels;
+        double scale = MeanPower(sum);
         if (!double.IsNormal(scale)) return Estimate;
 
         Decompose(sum, scale, snapshots);
@@ -85,11 +87,12 @@ internal sealed class BearingFinder
     /// <summary>The one direction in the sector that fits a signature best, quickly and unjudged. Its score is 1 less its misfit.</summary>
     public Peak? Locate(ReadOnlySpan<Complex> signature, double offsetHz)
     {
-        const double FinestStepRad = 2e-3, LiftRad = 0.3;
+        const double FinestStepRad = 2e-3;
+        const double LiftRad = 0.3;
         signature = signature[.._aperture.Elements];
         _aperture.OffsetHz = offsetHz;
         _beam.Clear();
-        _beam.Add(signature, 1 / (signature.Length * Phasor.ConjugateDot(signature, signature).Real));
+        _beam.Add(signature, 1 / (signature.Length * Vectors.Power(signature)));
         Searches.First.Grid.Scan(_beam);
         Point start = Searches.First.Grid.Top.Unit;
         Peak peak = Searches.Raised?.Climb(_beam, start.Moved(axis: 1, LiftRad), FinestStepRad)
@@ -100,7 +103,7 @@ internal sealed class BearingFinder
     /// <summary>A copy of a covariance as <see cref="Find"/> sees it, or none if it is silent or not finite.</summary>
     public CovarianceSlice[] Slice(ReadOnlySpan<Complex> sum, double snapshots, double offsetHz, int? sources)
     {
-        double scale = HermitianMatrix.Trace(sum, _channels) / _channels;
+        double scale = MeanPower(sum);
         if (!double.IsNormal(scale)) return [];
         var matrix = new Complex[_aperture.Elements * _aperture.Elements];
         Load(sum, scale, matrix);
@@ -109,6 +112,8 @@ internal sealed class BearingFinder
 
     /// <summary>After a mismatch, the channel orders that would fit the latest covariance, the best first. This allocates.</summary>
     public int[][] FittingOrders() => _explainer.FittingOrders();
+
+    private double MeanPower(ReadOnlySpan<Complex> sum) => HermitianMatrix.Trace(sum, _channels) / _channels;
 
     private void Decompose(ReadOnlySpan<Complex> sum, double scale, double snapshots)
     {

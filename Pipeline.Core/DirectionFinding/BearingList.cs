@@ -17,6 +17,9 @@ internal sealed class BearingList(Searches searches, Subspace subspace, WaveBasi
     /// <summary>In fewer snapshots, independent waves can share that much by chance.</summary>
     private const double LeastEchoLooks = 16;
 
+    /// <summary>Nor is a wave judged whose SNR in a beam is under this.</summary>
+    private const double LeastEchoSnr = 0.1;
+
     /// <summary>Unless a number of sources is asked for, a wave that is less likely than this is left out, even the strongest.</summary>
     private const double LeastPresence = 0.01;
 
@@ -61,7 +64,7 @@ internal sealed class BearingList(Searches searches, Subspace subspace, WaveBasi
     /// <summary>The strongest wave that another is an echo of.</summary>
     private int? OriginOf(int wave, Explanation explanation, double noise)
     {
-        if (subspace.Looks < LeastEchoLooks || _powers[wave] * subspace.Live < noise / 10) return null;
+        if (subspace.Looks < LeastEchoLooks || _powers[wave] * subspace.Live < LeastEchoSnr * noise) return null;
         int? origin = null;
         for (int other = 0; other < explanation.Waves.Count; other++)
         {

@@ -10,9 +10,9 @@ internal sealed class BearingWarnings
 
     private const int MostOrdersNamed = 4;
 
-    private readonly Doubt _mismatch = new("array-mismatch");
-    private readonly Doubt _ambiguity = new(AmbiguousCode);
-    private readonly Doubt _offset = new("dc-offset");
+    private readonly DebouncedWarning _mismatch = new("array-mismatch");
+    private readonly DebouncedWarning _ambiguity = new(AmbiguousCode);
+    private readonly DebouncedWarning _offset = new("dc-offset");
 
     /// <summary>Takes a window's estimate, while the finder still holds its covariance.</summary>
     public void Note(BearingEstimate estimate, BearingFinder finder, ComponentContext context, long index)
@@ -55,13 +55,17 @@ internal sealed class BearingWarnings
         Invariant($"{stage} reports {azimuthDeg:0.#}°, but that signal is one steady value on every channel, as a DC offset is. ")
         + "Put a clean stage first, unless it is a carrier from broadside at exactly the centre frequency.";
 
-    /// <summary>A score that rises with each window in doubt and falls with each clear one.</summary>
-    private sealed class Doubt(string code)
+    /// <summary>Raised and ended by a score that rises with each window in doubt, and falls with each clear one.</summary>
+    private sealed class DebouncedWarning(string code)
     {
-        private const int RaisingScore = 3, MostScore = 10;
+        private const int RaisingScore = 3;
+        private const int MostScore = 10;
 
         private int _score;
+
+        /// <summary>The windows in doubt, less the clear ones.</summary>
         private long _balance;
+
         private bool _isRaised;
         private bool _wasRaised;
 
@@ -77,7 +81,8 @@ internal sealed class BearingWarnings
             if (!_isRaised && _score == RaisingScore)
             {
                 context.WarnAt(index, code, Message!);
-                _isRaised = _wasRaised = true;
+                _isRaised = true;
+                _wasRaised = true;
             }
             else if (_isRaised && _score == 0)
             {

@@ -29,10 +29,8 @@ public enum DoaMethod
 public sealed record DoaSettings : StageSettings
 {
     private const int MostElements = 256;
-    private const long UsualSnapshots = 4096, UsualSnapshotsPerSubband = 256;
-
-    /// <summary>The most values that the sub-bands' covariances may hold.</summary>
-    private const int MostSubbandValues = 1 << 22;
+    private const long UsualSnapshots = 4096;
+    private const long UsualSnapshotsPerSubband = 256;
 
     /// <summary>A shorter window would hold too few frames of the filter bank.</summary>
     private const int LeastSnapshotsPerSubband = 8;
@@ -57,7 +55,7 @@ public sealed record DoaSettings : StageSettings
     }
 
     /// <summary>Splits the band into so many parts, each searched at its own frequency: for wide or crowded bands.</summary>
-    [PowerOfTwo(4096)]
+    [PowerOfTwo(Subband.Most)]
     public int Subbands { get; init; } = 1;
 
     /// <summary>Whether to estimate elevation too. A line cannot, and a flat array takes sources to be above it.</summary>
@@ -128,7 +126,8 @@ public sealed record DoaSettings : StageSettings
             throw new SettingsException(
                 $"subarrayElements is {SubarrayElements}, but the line has {elements}; it must be from 2 to {elements}.");
 
-        int used = Smoothing ? SubarrayElements ?? (((2 * elements) + 2) / 3) : elements;
+        int twoThirds = ((2 * elements) + 2) / 3;
+        int used = Smoothing ? SubarrayElements ?? twoThirds : elements;
         if (Sources >= used)
         {
             throw new SettingsException(
@@ -160,12 +159,7 @@ public sealed record DoaSettings : StageSettings
                 + "raise or remove it.");
         }
 
-        if ((long)Subbands * input.Channels * input.Channels > MostSubbandValues)
-        {
-            throw new SettingsException($"subbands is {Subbands}, but {input.Channels} channels allow at most "
-                + $"{1 << int.Log2(MostSubbandValues / (input.Channels * input.Channels))}; lower it.");
-        }
-
+        Subband.RequireRoom(Subbands, input.Channels);
         if (Sources > Ballot.MostSources)
             throw new SettingsException($"sources is {Sources}, but subbands can give at most {Ballot.MostSources}; lower or remove it.");
         var finder = new BearingFinder(this with { Sources = null }, array, isSingle, coupling, highestOffsetHz: input.SampleRateHz / 2);

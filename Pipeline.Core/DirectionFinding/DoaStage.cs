@@ -54,7 +54,8 @@ internal sealed class DoaStage<T>(
     public override Block<T>? Finish()
     {
         // A partial window gives a worse estimate than a whole one, so it has the last word only if it has something new to say.
-        if (_held > 0 && _window.Estimate(_held) is var estimate && (_end < _length || _tally.IsNews(estimate.Bearings)))
+        BearingEstimate? estimate = _held > 0 ? _window.Estimate(_held) : null;
+        if (estimate is not null && (_end < _length || _tally.IsNews(estimate.Bearings)))
         {
             Note(estimate);
             context.PublishAtEnd(estimate.ToObservation());

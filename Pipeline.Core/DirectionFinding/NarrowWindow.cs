@@ -29,6 +29,8 @@ internal sealed class NarrowWindow<T>(BearingFinder finder, int channels) : IBea
     {
         _covariance.Add(input.Planes, start, count);
         if (!finder.Searches.Aperture.MirrorsAzimuth) return;
+
+        // The snapshots whose index is a multiple of the stride, wherever blocks are cut.
         int sinceLast = (int)((input.FirstIndex + start + MeanStride - 1) % MeanStride);
         int first = start + MeanStride - 1 - sinceLast;
         for (int n = first; n < start + count; n += MeanStride)
@@ -75,7 +77,8 @@ internal sealed class NarrowWindow<T>(BearingFinder finder, int channels) : IBea
     /// <summary>Whether a wave is from broadside, and has about the power of a mean that stands clear of its own scatter.</summary>
     private bool IsCommonMean(Bearing bearing)
     {
-        const double ToleranceDb = 3, LeastDeviations = 3;
+        const double ToleranceDb = 3;
+        const double LeastDeviations = 3;
         if (_commonCount == 0 || Math.Abs(finder.Searches.Aperture.Facing(bearing.Unit)) < BroadsideFacing) return false;
         double meanDb = Phasor.Decibels((_commonSum / _commonCount).Power());
         double scatterDb = finder.Estimate.Bearings[0].PowerDb + Phasor.Decibels(LeastDeviations * LeastDeviations / _commonCount);

@@ -36,6 +36,11 @@ internal sealed unsafe class BankAnalysis<T>(FilterBank bank, int channels) wher
     /// </summary>
     public bool IsFrameWhole => Position - _unbrokenFrom >= bank.Length;
 
+    public bool IsWholeFrameDue => IsFrameDue && IsFrameWhole;
+
+    /// <summary>True for every second whole frame. Those are nearly independent, and the ones between would add little.</summary>
+    public bool IsIndependentFrameDue => Position % bank.Bins == 0 && IsFrameWhole;
+
     /// <summary>The most snapshots that the next <see cref="Take"/> will take.</summary>
     public int UntilFrame => bank.Hop - (int)(Position % bank.Hop);
 

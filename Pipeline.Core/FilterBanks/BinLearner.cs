@@ -14,6 +14,9 @@ internal sealed class BinLearner<T> where T : unmanaged, IFloatingPointIeee754<T
     /// <summary>Beyond this, single precision could not tell the share that is kept from 1.</summary>
     private const int LongestMemoryFrames = 16384;
 
+    /// <summary>Unless a memory is given, it is the longer of these.</summary>
+    private const int UsualMemoryFrames = 512, UsualMemoryFramesPerInput = 32;
+
     private const int LongestWaitFrames = 256;
 
     /// <summary>Output over this multiple of the promised power counts as excess.</summary>
@@ -22,6 +25,7 @@ internal sealed class BinLearner<T> where T : unmanaged, IFloatingPointIeee754<T
     /// <summary>Noise alone builds up this much excess once in about ten million frames.</summary>
     private const double AlarmingExcess = 12;
 
+    /// <summary>A bin earns one solution in so many frames, and may spend a few before they are earned.</summary>
     private const int FramesPerRation = 32;
     private const int MostRations = 8;
 
@@ -39,7 +43,7 @@ internal sealed class BinLearner<T> where T : unmanaged, IFloatingPointIeee754<T
     {
         _bank = bank;
         Covariance = new(bank, inputs);
-        double frames = memorySnapshots / bank.Bins ?? Math.Max(512, 32 * inputs);
+        double frames = (memorySnapshots / bank.Bins) ?? Math.Max(UsualMemoryFrames, UsualMemoryFramesPerInput * inputs);
         _memoryFrames = Math.Clamp(frames, LeastFrames(inputs), LongestMemoryFrames);
         _steadyWait = Math.Clamp((int)(_memoryFrames / 2), 1, LongestWaitFrames);
         _due = new int[bank.Bins];
@@ -62,7 +66,7 @@ internal sealed class BinLearner<T> where T : unmanaged, IFloatingPointIeee754<T
     public ReadOnlySpan<int> Learn(BankAnalysis<T> analysis, Planes<T> inputs, Planes<T> output)
     {
         bool isSilent = !output.Re(0)[.._bank.Bins].ContainsAnyExcept(T.Zero);
-        if (!analysis.IsFrameWhole || analysis.Position % _bank.Bins != 0 || isSilent) return [];
+        if (!analysis.IsIndependentFrameDue || isSilent) return [];
         Covariance.Add(inputs, kept: 1 - (1 / (_memoryFrames + 1)));
 
         ReadOnlySpan<int> due = _due.AsSpan(0, FindDue(output));
@@ -111,7 +115,8 @@ internal sealed class BinLearner<T> where T : unmanaged, IFloatingPointIeee754<T
     private int FindDue(Planes<T> output)
     {
         Span<Bin> bins = _bins;
-        ReadOnlySpan<T> re = output.Re(0)[..bins.Length], im = output.Im(0)[..bins.Length];
+        ReadOnlySpan<T> re = output.Re(0)[..bins.Length];
+        ReadOnlySpan<T> im = output.Im(0)[..bins.Length];
         long now = ++_frame;
         int rationFrames = Math.Min(FramesPerRation, _steadyWait);
         int count = 0;
@@ -122,7 +127,8 @@ internal sealed class BinLearner<T> where T : unmanaged, IFloatingPointIeee754<T
             T excess = bin.Excess + rise - T.CreateTruncating(ToleratedRise);
             bin.Excess = excess > T.Zero ? excess : T.Zero;
             bool hasRisen = excess > T.CreateTruncating(AlarmingExcess);
-            if ((now < bin.DueAt && !hasRisen) || bin.RationsSpentUntil >= now + (MostRations * rationFrames)) continue;
+            if (now < bin.DueAt && !hasRisen) continue;
+            if (bin.RationsSpentUntil >= now + (MostRations * rationFrames)) continue;
 
             if (hasRisen) bin.RoseAt = now;
             bin.DueAt = now + Math.Clamp(now - bin.RoseAt, 1, _steadyWait);

@@ -27,7 +27,8 @@ internal sealed class ChannelFindings(ChannelLayout layout, ComponentContext con
 {
     private const int Faults = (int)ChannelState.Image;
     private const long FirstWaitSnapshots = 1 << 15;
-    private const int WaitGrowth = 4, LongestWaitInPauses = 16;
+    private const int WaitGrowth = 4;
+    private const int LongestWaitInPauses = 16;
 
     /// <summary>At the stream's end, a fault that has been away this long is over.</summary>
     private const long LastWaitSnapshots = 4 * HealthWindow.Capacity;
@@ -65,8 +66,7 @@ internal sealed class ChannelFindings(ChannelLayout layout, ComponentContext con
         ref Entry entry = ref At(finding.Channel, finding.Fault);
         entry.GoneSince = null;
         if (entry.IsConfirmed) return;
-        if (entry.Suspicion is { } first && (finding.Fault != ChannelState.Delayed || Math.Abs(first.Amount - finding.Amount) <= 1))
-            Confirm(first);
+        if (entry.Suspicion is { } first && Agree(first, finding)) Confirm(first);
         else entry.Suspicion = finding;
     }
 
@@ -106,6 +106,10 @@ internal sealed class ChannelFindings(ChannelLayout layout, ComponentContext con
 
         EndAll(LastWaitSnapshots);
     }
+
+    /// <summary>A delay counts as seen again only if it is the same, to within a sample.</summary>
+    private static bool Agree(Finding first, Finding second) =>
+        first.Fault != ChannelState.Delayed || Math.Abs(first.Amount - second.Amount) <= 1;
 
     private ref Entry At(int channel, ChannelState fault) => ref _entries[(channel * Faults) + (int)fault - 1];
 

@@ -18,25 +18,26 @@ internal sealed class ChannelHealth<T> where T : unmanaged, IFloatingPointIeee75
     private readonly ChannelLayout _layout;
     private readonly ChannelFindings _findings;
     private readonly DeadDetector _dead;
-    private readonly Sentry _sentry;
+    private readonly SpotCheck _spotCheck;
     private readonly LevelMeter _levels;
     private readonly HealthWindow _window;
     private readonly WindowSchedule _schedule;
     private readonly LongLagSearch<T> _longLags;
     private readonly WindowExaminer<T> _examiner;
-    private long _first = -1, _end;
+    private long _first = -1;
+    private long _end;
 
     public ChannelHealth(StreamFormat format, ComponentContext context)
     {
         _layout = new(format, context.Plan);
         _findings = new(_layout, context);
         _dead = new(_layout, _findings);
-        _sentry = new(format.Channels);
+        _spotCheck = new(format.Channels);
         _levels = new(format.Channels, _findings, context);
         _window = new(format.Channels, format.IsReal);
         _schedule = new(_layout);
         _longLags = new(_layout, _findings);
-        _examiner = new(_layout, _window, _dead, _sentry, _longLags, _findings);
+        _examiner = new(_layout, _window, _dead, _spotCheck, _longLags, _findings);
     }
 
     [MethodImpl(Lanes.Hot)]
@@ -58,7 +59,7 @@ internal sealed class ChannelHealth<T> where T : unmanaged, IFloatingPointIeee75
             _dead.Add(block, start, count);
             if (_longLags.IsGathering) _longLags.Add(block.Planes, start, count);
             if (index >= _schedule.Start && _window.Add(block.Planes, start, count)) Examine(next);
-            if (next == stepEnd && _sentry.Look(block.Planes, start + count - 1)) _schedule.Alert(next);
+            if (next == stepEnd && _spotCheck.Look(block.Planes, start + count - 1)) _schedule.Alert(next);
             _levels.Add(block, start, count);
         }
     }

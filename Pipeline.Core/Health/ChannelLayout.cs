@@ -4,13 +4,22 @@ using Pipeline.Core.Engine;
 
 namespace Pipeline.Core.Health;
 
-/// <summary>Which channels should look alike, how far apart in time the array lets them be, and what the pipeline mends.</summary>
+/// <summary>Which channels should look alike, how far apart in time the array lets them be, and what the pipeline corrects.</summary>
 internal sealed class ChannelLayout
 {
     private const double PauseSeconds = 4;
-    private const long SlowStreamPause = 1 << 16, FastStreamPause = 1 << 22;
+    private const long SlowStreamPause = 1 << 16;
+    private const long FastStreamPause = 1 << 22;
+
+    /// <summary>A wave that crosses the array in less than this moves no correlation's peak by a whole sample.</summary>
+    private const double NegligibleCrossingSamples = 0.25;
+
+    /// <summary>In metres per second.</summary>
+    private const double FastestSound = 1e6;
 
     private readonly ArraySettings? _array;
+
+    /// <summary>In metres or in wavelengths, whichever the settings use.</summary>
     private readonly double _widthInOwnUnit;
 
     public ChannelLayout(StreamFormat format, PipelinePlan plan)
@@ -24,9 +33,10 @@ internal sealed class ChannelLayout
             for (int element = 0; element < Groups[axis].Length; element++) Groups[axis][element] = (element * axes) + axis;
         }
 
-        if (_array is not null) _widthInOwnUnit = Width(new AntennaArray(_array with { PropagationSpeed = 1 }, frequencyHz: 1).Positions);
+        // At a wavelength of one metre, the two units are one.
+        if (_array is not null) _widthInOwnUnit = new AntennaArray(_array with { PropagationSpeed = 1 }, frequencyHz: 1).WidthWavelengths;
         IsRadar = plan.Radar is not null;
-        Mending = new(plan.Stages);
+        Corrections = new(plan.Stages);
         Format = format;
     }
 
@@ -37,13 +47,14 @@ internal sealed class ChannelLayout
         {
             field = value;
             double frequencyHz = _array?.FrequencyHz ?? value.CenterFrequencyHz;
-            Response = _array is not null && (frequencyHz > 0 || !IsInMeters) ? new AntennaArray(_array, frequencyHz).Response : null;
+            bool isShapeKnown = _array is not null && (frequencyHz > 0 || !_array.IsInMeters);
+            Response = isShapeKnown ? new AntennaArray(_array!, frequencyHz).Response : null;
         }
     }
 
     public bool IsRadar { get; }
 
-    public Mending Mending { get; }
+    public Corrections Corrections { get; }
 
     /// <summary>What a wave gives the elements, or null if the settings and the stream do not tell.</summary>
     public ArrayResponse? Response { get; private set; }
@@ -62,27 +73,14 @@ internal sealed class ChannelLayout
         get
         {
             if (_array is null || Format.SampleRateHz <= 0) return null;
-            double unitsPerSecond = IsInMeters ? _array.PropagationSpeed : _array.FrequencyHz ?? Format.CenterFrequencyHz;
+            double unitsPerSecond = _array.IsInMeters ? _array.PropagationSpeed : _array.FrequencyHz ?? Format.CenterFrequencyHz;
             return unitsPerSecond > 0 ? _widthInOwnUnit / unitsPerSecond * Format.SampleRateHz : null;
         }
     }
 
     /// <summary>The whole samples by which channels may differ and still be in step.</summary>
-    public int AllowedLag => CrossingSamples is > 0.25 and double crossing ? (int)Math.Ceiling(crossing + 0.5) : 0;
+    public int AllowedLag => CrossingSamples is > NegligibleCrossingSamples and double crossing ? (int)Math.Ceiling(crossing + 0.5) : 0;
 
     /// <summary>Whether the stream may be sound, which reaches one microphone whole samples after another.</summary>
-    public bool MayBeSound => Format.IsReal || _array?.PropagationSpeed < 1e6;
-
-    private bool IsInMeters => _array is { SpacingWavelengths: null, RadiusWavelengths: null };
-
-    private static double Width(IReadOnlyList<Point> positions)
-    {
-        double width = 0;
-        for (int m = 0; m < positions.Count; m++)
-        {
-            for (int other = 0; other < m; other++) width = Math.Max(width, (positions[m] - positions[other]).Length);
-        }
-
-        return width;
-    }
+    public bool MayBeSound => Format.IsReal || _array?.PropagationSpeed < FastestSound;
 }

@@ -8,14 +8,20 @@ namespace Pipeline.Core.Health;
 /// Clean tones, symbols and coarse integers also repeat their extremes. But they repeat the values just inside about as
 /// often, and they reach the extreme in the same way each time, which a signal that is cut off does not.
 /// </remarks>
-internal sealed class ClipDetector(HealthWindow window, Sentry sentry, ChannelFindings findings)
+internal sealed class ClipDetector(HealthWindow window, SpotCheck spotCheck, ChannelFindings findings)
 {
     private const double MinShare = 0.005;
 
     /// <summary>So many values at the limits need no second window, which a single burst would not last for.</summary>
     private const int PlainPile = 256;
 
-    private const int MinPile = 6, PileOverNeighbours = 6, Neighbours = 4, MinApproaches = 4;
+    private const int MinPile = 6;
+
+    /// <summary>A pile must be this many times as high as each of the nearest levels inside it.</summary>
+    private const int PileOverNeighbours = 6, Neighbours = 4;
+
+    /// <summary>The limit must be reached in so many different ways.</summary>
+    private const int MinApproaches = 4;
 
     /// <summary>Values this near, as a share of their range, count as equal: fine enough for 16 bits, and coarser than rounding.</summary>
     private const double Resolution = 1.0 / (1 << 18);
@@ -26,7 +32,8 @@ internal sealed class ClipDetector(HealthWindow window, Sentry sentry, ChannelFi
     private const double ApartShare = 0.05;
 
     private readonly bool[] _isClipped = new bool[window.Channels];
-    private readonly double[] _inPhase = new double[HealthWindow.Capacity], _quadrature = new double[HealthWindow.Capacity];
+    private readonly double[] _inPhase = new double[HealthWindow.Capacity];
+    private readonly double[] _quadrature = new double[HealthWindow.Capacity];
 
     /// <summary>Whether the channel is clipped in the latest window.</summary>
     public bool IsClipped(int channel) => _isClipped[channel];
@@ -45,30 +52,35 @@ internal sealed class ClipDetector(HealthWindow window, Sentry sentry, ChannelFi
     }
 
     /// <summary>The number of values cut off at either limit. An extreme far under the channel's peak is silence, and no limit.</summary>
-    private static int Piles(ReadOnlySpan<double> values, Extremes extremes, double peak, Company company)
+    private static int Piles(ReadOnlySpan<double> values, Extremes extremes, double peak, Approaches approaches)
     {
         int piled = 0;
         foreach (double limit in (ReadOnlySpan<double>)[extremes.Low, extremes.High])
         {
-            if (double.IsNormal(extremes.Range) && Math.Abs(limit) > peak / 2) piled += Pile(values, limit, extremes, company);
+            if (double.IsNormal(extremes.Range) && Math.Abs(limit) > peak / 2) piled += Pile(values, limit, extremes, approaches);
         }
 
         return piled;
     }
 
+    /// <summary>The number of values at one limit, or 0 if a clean signal could have put them there.</summary>
     [MethodImpl(Lanes.Hot)]
-    private static int Pile(ReadOnlySpan<double> values, double limit, Extremes extremes, Company company)
+    private static int Pile(ReadOnlySpan<double> values, double limit, Extremes extremes, Approaches approaches)
     {
         int pile = 0;
         foreach (double value in values) pile += value == limit ? 1 : 0;
         if (pile < MinPile) return 0;
 
-        double range = extremes.Range, step = Resolution * range, depth = 0;
+        double range = extremes.Range;
+        double step = Resolution * range;
+        double depth = 0;
         for (int neighbour = 0; neighbour < Neighbours; neighbour++)
         {
             (depth, int repeats) = NextInside(values, limit, depth + (neighbour == 0 ? 0 : step), step);
             if (repeats == 0 || pile < PileOverNeighbours * repeats) return 0;
-            if (neighbour > 0 || company.IsVaried(values, limit, range)) continue;
+            if (neighbour > 0 || approaches.IsVaried(values, limit, range)) continue;
+
+            // Reached in the same way each time, it is clipping only as a burst that stands apart from all else.
             if (depth < ApartShare * range || !HasBurst(values, extremes)) return 0;
         }
 
@@ -108,15 +120,20 @@ internal sealed class ClipDetector(HealthWindow window, Sentry sentry, ChannelFi
     private (int Piled, int Values) Count(int channel)
     {
         ReadOnlySpan<Complex> samples = window[channel];
-        Span<double> inPhase = _inPhase.AsSpan(0, samples.Length), quadrature = _quadrature.AsSpan(0, samples.Length);
-        Extremes ofInPhase = new(), ofQuadrature = new();
+        Span<double> inPhase = _inPhase.AsSpan(0, samples.Length);
+        Span<double> quadrature = _quadrature.AsSpan(0, samples.Length);
+        Extremes ofInPhase = new();
+        Extremes ofQuadrature = new();
         for (int n = 0; n < samples.Length; n++)
         {
-            ofInPhase.Include(inPhase[n] = samples[n].Real);
-            ofQuadrature.Include(quadrature[n] = samples[n].Imaginary);
+            Complex sample = samples[n];
+            inPhase[n] = sample.Real;
+            quadrature[n] = sample.Imaginary;
+            ofInPhase.Include(sample.Real);
+            ofQuadrature.Include(sample.Imaginary);
         }
 
-        sentry.Learn(channel, ofInPhase, ofQuadrature);
+        spotCheck.Learn(channel, ofInPhase, ofQuadrature);
         double peak = Math.Max(ofInPhase.Peak, ofQuadrature.Peak);
         if (ofQuadrature.Peak == 0) return (Piles(inPhase, ofInPhase, peak, new(inPhase, isReal: true)), samples.Length);
         int piled = Piles(inPhase, ofInPhase, peak, new(quadrature, isReal: false))
@@ -124,8 +141,8 @@ internal sealed class ClipDetector(HealthWindow window, Sentry sentry, ChannelFi
         return (piled, 2 * samples.Length);
     }
 
-    /// <summary>What goes with each value: the other of I and Q, or for a real channel the sample before.</summary>
-    private readonly ref struct Company(ReadOnlySpan<double> others, bool isReal)
+    /// <summary>How the signal comes to each value: the other of I and Q, or for a real channel the sample before.</summary>
+    private readonly ref struct Approaches(ReadOnlySpan<double> others, bool isReal)
     {
         private const int Coarseness = 1000;
 

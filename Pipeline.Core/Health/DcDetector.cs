@@ -36,7 +36,9 @@ internal sealed class DcDetector(HealthWindow window, ChannelLayout layout, Chan
 
     protected override bool MayBeASignal(ReadOnlySpan<int> channels, ReadOnlySpan<Average> averages, int windows)
     {
-        double power = 0, scatter = 0, whiteScatter = 0;
+        double power = 0;
+        double scatter = 0;
+        double whiteScatter = 0;
         for (int i = 0; i < channels.Length; i++)
         {
             power += averages[i].Mean.Power();

@@ -8,6 +8,7 @@ namespace Pipeline.Core.Health;
 /// <remarks>It searches back from the end of each part for a change, which on a live channel is one comparison.</remarks>
 internal sealed unsafe class DeadDetector(ChannelLayout layout, ChannelFindings findings)
 {
+    /// <summary>Channel health decides things only at the ends of steps of this length.</summary>
     public const int StepSnapshots = 256;
 
     /// <summary>The steps of zeros beside a live channel that make a channel dead, and the snapshots that do at the stream's end.</summary>
@@ -32,7 +33,8 @@ internal sealed unsafe class DeadDetector(ChannelLayout layout, ChannelFindings 
     [MethodImpl(Lanes.Hot)]
     public void Add<T>(Block<T> block, int start, int count) where T : unmanaged, IFloatingPointIeee754<T>
     {
-        long index = block.FirstIndex + start, stepStart = NextCheck - StepSnapshots;
+        long index = block.FirstIndex + start;
+        long stepStart = NextCheck - StepSnapshots;
         nint stride = block.Stride;
         T* re = block.Plane(0) + start;
         bool needsCheck = false;
@@ -40,7 +42,8 @@ internal sealed unsafe class DeadDetector(ChannelLayout layout, ChannelFindings 
         {
             T* im = re + stride;
             var last = new Complex(double.CreateTruncating(re[count - 1]), double.CreateTruncating(im[count - 1]));
-            int from = count > 1 && re[count - 2] != re[count - 1] ? count - 1 : StartOfRun(im, StartOfRun(re, 0, count), count);
+            bool hasJustChanged = count > 1 && re[count - 2] != re[count - 1];
+            int from = hasJustChanged ? count - 1 : StartOfRun(im, StartOfRun(re, 0, count), count);
             if (from > 0 || last != run.Value) run.Since = index + from;
             run.Value = last;
             if (run.Steps > 0 || run.Since <= stepStart) needsCheck = true;
@@ -69,7 +72,7 @@ internal sealed unsafe class DeadDetector(ChannelLayout layout, ChannelFindings 
 
     public void Finish(long end)
     {
-        double needed = DeadSnapshotsAtEnd + layout.Mending.AlignedSnapshots
+        double needed = DeadSnapshotsAtEnd + layout.Corrections.AlignedSnapshots
             + (layout.CrossingSamples ?? (layout.MayBeSound ? StepSnapshots : 0));
         foreach (int[] group in layout.Groups)
         {
@@ -77,7 +80,9 @@ internal sealed unsafe class DeadDetector(ChannelLayout layout, ChannelFindings 
             foreach (int channel in group)
             {
                 Run run = _runs[channel];
-                bool isDead = run.Since == _first ? activeUntil > _first : activeUntil > end - LiveSnapshots && end - run.Since >= needed;
+                bool isDead = run.Since == _first
+                    ? activeUntil > _first
+                    : activeUntil > end - LiveSnapshots && end - run.Since >= needed;
                 if (isDead && run.Value == Complex.Zero) findings.Confirm(new(channel, ChannelState.Dead, run.Since));
             }
         }
@@ -98,7 +103,7 @@ internal sealed unsafe class DeadDetector(ChannelLayout layout, ChannelFindings 
     private void Check(long stepStart)
     {
         // A late channel starts with zeros, if it was padded to the others' length.
-        double neededSteps = DeadSteps + Math.Round(((layout.CrossingSamples ?? 0) + layout.Mending.AlignedSnapshots) / StepSnapshots);
+        double neededSteps = DeadSteps + Math.Round(((layout.CrossingSamples ?? 0) + layout.Corrections.AlignedSnapshots) / StepSnapshots);
         foreach (int[] group in layout.Groups)
         {
             bool isActive = ActiveUntil(group, NextCheck) > NextCheck - LiveSnapshots;
@@ -110,9 +115,10 @@ internal sealed unsafe class DeadDetector(ChannelLayout layout, ChannelFindings 
                     run.Steps = 0;
                     findings.Clear(channel, ChannelState.Dead);
                 }
-                else if (run.Value == Complex.Zero && isActive && ++run.Steps >= neededSteps)
+                else if (run.Value == Complex.Zero && isActive)
                 {
-                    findings.Confirm(new(channel, ChannelState.Dead, run.Since));
+                    run.Steps++;
+                    if (run.Steps >= neededSteps) findings.Confirm(new(channel, ChannelState.Dead, run.Since));
                 }
             }
         }
@@ -130,6 +136,7 @@ internal sealed unsafe class DeadDetector(ChannelLayout layout, ChannelFindings 
     private struct Run
     {
         public Complex Value;
-        public long Since, Steps;
+        public long Since;
+        public long Steps;
     }
 }

@@ -29,7 +29,14 @@ internal sealed class DelayDetector(HealthWindow window, ChannelLayout layout, C
     /// <summary>Without a majority of three or more, the evidence must be a wide band with one straight phase.</summary>
     private const double PlainSignificance = 7;
 
-    private const double InStepShare = 0.97, OutOfStepShare = 0.8, PlainlyOutShare = 0.3, MaxRivalShare = 0.5, KeptShare = 0.85;
+    /// <summary>Limits on the correlation's height at the allowed lags, as a share of its peak.</summary>
+    private const double InStepShare = 0.97, OutOfStepShare = 0.8, PlainlyOutShare = 0.3;
+
+    /// <summary>A peak stands alone if no other has this share of its height.</summary>
+    private const double MaxRivalShare = 0.5;
+
+    /// <summary>A delayed channel's peak keeps this share of the height that those in step have.</summary>
+    private const double KeptShare = 0.85;
 
     /// <summary>Emitters side by side in frequency move a peak by about its own width.</summary>
     private const int PlainWidths = 4;
@@ -37,7 +44,8 @@ internal sealed class DelayDetector(HealthWindow window, ChannelLayout layout, C
     /// <summary>A tone's rounding errors are wide too, and the tone's phase shifts them as a delay would.</summary>
     private const double MinWideShare = 0.005;
 
-    private LagPeak[] _peaks = new LagPeak[window.Channels], _otherPeaks = new LagPeak[window.Channels];
+    private LagPeak[] _peaks = new LagPeak[window.Channels];
+    private LagPeak[] _otherPeaks = new LagPeak[window.Channels];
 
     /// <summary>Whether the two channels share a wide signal, at whatever lag.</summary>
     public static bool IsPlain(LagPeak peak) => peak is { Significance: >= PlainSignificance, Rival: < MaxRivalShare };
@@ -54,7 +62,9 @@ internal sealed class DelayDetector(HealthWindow window, ChannelLayout layout, C
 
         // Microphones at unknown places may be late by any amount, but not one alone while three or more are in step.
         bool mayBeAnywhere = layout.CrossingSamples is null && layout.MayBeSound;
-        int needed = mayBeAnywhere ? Math.Max(3, channels.Length - 1) : channels.Length == 2 ? 1 : (channels.Length / 2) + 1;
+        int needed = mayBeAnywhere ? Math.Max(3, channels.Length - 1)
+            : channels.Length == 2 ? 1
+            : (channels.Length / 2) + 1;
 
         // The first channel may be the odd one.
         int reference = channels[0];
@@ -70,10 +80,10 @@ internal sealed class DelayDetector(HealthWindow window, ChannelLayout layout, C
         foreach (int channel in channels)
         {
             LagPeak peak = _peaks[channel];
-            if (channel != reference && (IsPlainlyOut(peak) || (hasMajority && IsOut(peak, channels))))
-                findings.Suspect(new(channel, ChannelState.Delayed, start, peak.Lag, reference));
-            else if (channel == reference ? hasMajority && channels.Length > 2 : IsInStep(peak))
-                findings.Clear(channel, ChannelState.Delayed);
+            bool isOut = channel != reference && (IsPlainlyOut(peak) || (hasMajority && IsOut(peak, channels)));
+            bool isInStep = channel == reference ? hasMajority && channels.Length > 2 : IsInStep(peak);
+            if (isOut) findings.Suspect(new(channel, ChannelState.Delayed, start, peak.Lag, reference));
+            else if (isInStep) findings.Clear(channel, ChannelState.Delayed);
         }
 
         return new() { Channels = channels, Reference = reference, ReferencePower = window.Variance(reference), Peaks = _peaks };
@@ -99,7 +109,8 @@ internal sealed class DelayDetector(HealthWindow window, ChannelLayout layout, C
         foreach (int channel in channels)
         {
             peaks[channel] = channel == reference ? default : window.Correlate(channel, reference, layout.AllowedLag);
-            if (channel != reference && !IsInStep(peaks[channel]) && ++missed > mayMiss) return 0;
+            if (channel != reference && !IsInStep(peaks[channel])) missed++;
+            if (missed > mayMiss) return 0;
         }
 
         return channels.Length - missed;

@@ -3,13 +3,6 @@ using Pipeline.Core.Engine;
 
 namespace Pipeline.Core.Health;
 
-/// <summary>Settings of a stage that brings channels into step, and watches its output with a <see cref="DelayWatch{T}"/>.</summary>
-internal interface IAlignsChannels
-{
-    /// <summary>The longest delay that it takes out.</summary>
-    int Reach { get; }
-}
-
 /// <summary>Watches channels that have been aligned for one fault alone: a receiver that has since lost or gained samples.</summary>
 internal sealed class DelayWatch<T> where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -33,7 +26,12 @@ internal sealed class DelayWatch<T> where T : unmanaged, IFloatingPointIeee754<T
 
     public void Watch(Block<T> block)
     {
-        if (_first < 0) _schedule.Begin(_first = block.FirstIndex);
+        if (_first < 0)
+        {
+            _first = block.FirstIndex;
+            _schedule.Begin(_first);
+        }
+
         if (block.Format != _layout.Format) _layout.Format = block.Format;
         for (int start = 0, count; start < block.Count; start += count)
         {

@@ -12,18 +12,13 @@ internal sealed class DuplicateDetector(HealthWindow window, ChannelLayout layou
 
     private readonly int[] _originals = new int[window.Channels];
     private readonly bool[] _isCopy = new bool[window.Channels];
-    private readonly Subspace _mixes = new();
+    private readonly Regression _regression = new();
 
     public bool IsCopy(int channel) => _isCopy[channel];
 
     public void Examine(long start)
     {
-        for (int channel = 0; channel < window.Channels; channel++)
-        {
-            int original = 0;
-            while (original < channel && (_originals[original] != original || !window[original].SequenceEqual(window[channel]))) original++;
-            _originals[channel] = original;
-        }
+        for (int channel = 0; channel < window.Channels; channel++) _originals[channel] = FirstEqualTo(channel);
 
         bool? hasOwnNoise = null;
         for (int channel = 0; channel < window.Channels; channel++)
@@ -38,17 +33,28 @@ internal sealed class DuplicateDetector(HealthWindow window, ChannelLayout layou
         }
     }
 
-    private bool HasOwnNoise(int channel)
+    /// <summary>The first channel with the same samples, which may be this one.</summary>
+    private int FirstEqualTo(int channel)
     {
-        _mixes.Clear(window.Count);
-        for (int other = 0; other < window.Channels && !_mixes.IsFull; other++)
+        for (int other = 0; other < channel; other++)
         {
-            if (other == channel || _originals[other] != other || IsConstant(other)) continue;
-            if (_mixes.Rank == 0 && layout.MayBeSound && window.Correlate(other, channel, 0).Purity > DelayedCopyPurity) return false;
-            _mixes.Add(window[other]);
+            if (_originals[other] == other && window[other].SequenceEqual(window[channel])) return other;
         }
 
-        return _mixes.Rank > 0 && _mixes.PowerOutside(window[channel]) > _mixes.RoundingPower(window[channel]);
+        return channel;
+    }
+
+    private bool HasOwnNoise(int channel)
+    {
+        _regression.Clear(window.Count);
+        for (int other = 0; other < window.Channels && !_regression.IsFull; other++)
+        {
+            if (other == channel || _originals[other] != other || IsConstant(other)) continue;
+            if (_regression.Rank == 0 && layout.MayBeSound && window.Correlate(other, channel, 0).Purity > DelayedCopyPurity) return false;
+            _regression.Add(window[other]);
+        }
+
+        return _regression.Rank > 0 && _regression.PowerOutside(window[channel]) > _regression.RoundingPower(window[channel]);
     }
 
     private bool IsConstant(int channel) => !window[channel].ContainsAnyExcept(window[channel][0]);

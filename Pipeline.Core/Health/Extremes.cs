@@ -6,7 +6,8 @@ namespace Pipeline.Core.Health;
 /// <summary>The lowest and the highest of some values.</summary>
 internal struct Extremes()
 {
-    public double Low = double.PositiveInfinity, High = double.NegativeInfinity;
+    public double Low = double.PositiveInfinity;
+    public double High = double.NegativeInfinity;
 
     public readonly double Range => High - Low;
 
@@ -31,8 +32,9 @@ internal struct Extremes()
     /// <summary>Includes a value that it does not surround, and tells whether it repeats an extreme, or lies far beyond one.</summary>
     public bool IsStruckBy(double value)
     {
+        const double FarShare = 0.25;
         double beyond = Math.Max(Low - value, value - High);
-        bool isStriking = Low < High && (beyond == 0 || beyond > Range / 4);
+        bool isStriking = Low < High && (beyond == 0 || beyond > FarShare * Range);
         Include(value);
         return isStriking;
     }

@@ -37,7 +37,7 @@ internal sealed class FaultMessages(ChannelLayout layout, ComponentContext conte
     };
 
     /// <summary>In a pipeline that aligns, delays are sought only in what has been aligned.</summary>
-    private string DelayAdvice => layout.Mending.Aligns
+    private string DelayAdvice => layout.Corrections.Aligns
         ? $"That is after {context.Name}: its receiver has slipped, or was not measured. Patch that stage while the common signal is on."
         : "Add an align stage whose maxDelaySnapshots covers that, or synchronise the receiver's channels again.";
 

@@ -74,7 +74,8 @@ internal sealed class HealthWindow(int channels, bool isReal)
         foreach (int channel in group)
         {
             ReadOnlySpan<Complex> x = this[channel];
-            double steps = 0, spread = 0;
+            double steps = 0;
+            double spread = 0;
             for (int n = 1; n < x.Length; n++)
             {
                 steps += (x[n] - x[n - 1]).Power();
@@ -91,7 +92,8 @@ internal sealed class HealthWindow(int channels, bool isReal)
     [MethodImpl(Lanes.Hot)]
     private static (Complex Mean, double Variance) Moments(ReadOnlySpan<Complex> samples)
     {
-        Complex first = samples[0], sum = 0;
+        Complex first = samples[0];
+        Complex sum = 0;
         double energy = 0;
         foreach (Complex sample in samples)
         {

@@ -16,6 +16,7 @@ internal sealed class ImageDetector(HealthWindow window, ChannelFindings finding
     /// <summary>An image of −35 dB.</summary>
     private const double LeastImproperness = 0.036;
 
+    /// <summary>Without those two frequencies, an imbalance keeps this share of itself, and is this unlikely by chance.</summary>
     private const double StayingShare = 0.6, StayingChance = 1e-3;
 
     private readonly SteadyValue[] _offCenter = SteadyValue.For(window.Channels);
@@ -29,10 +30,12 @@ internal sealed class ImageDetector(HealthWindow window, ChannelFindings finding
         double stepEnergy = double.Epsilon;
         for (int i = 0; i < readings.Length; i++)
         {
-            Complex squares = 0, stepSquares = 0;
+            Complex squares = 0;
+            Complex stepSquares = 0;
             for (int n = Math.Max(2, i * ReadingSnapshots); n < (i + 1) * ReadingSnapshots; n++)
             {
-                Complex z = x[n] - mean, step = x[n] - x[n - 2];
+                Complex z = x[n] - mean;
+                Complex step = x[n] - x[n - 2];
                 squares += z * z;
                 stepSquares += step * step;
                 stepEnergy += step.Power();
@@ -52,7 +55,8 @@ internal sealed class ImageDetector(HealthWindow window, ChannelFindings finding
 
     protected override bool MayBeASignal(ReadOnlySpan<int> channels, ReadOnlySpan<Average> averages, int windows)
     {
-        double power = 0, change = 0;
+        double power = 0;
+        double change = 0;
         bool showsOffCenter = false;
         for (int i = 0; i < channels.Length; i++)
         {

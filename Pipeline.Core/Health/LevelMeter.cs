@@ -22,7 +22,8 @@ internal sealed class LevelMeter(int channels, ChannelFindings findings, Compone
     [MethodImpl(Lanes.Inline)]
     public void Add<T>(Block<T> block, int start, int count) where T : unmanaged, IFloatingPointIeee754<T>
     {
-        long first = block.FirstIndex, end = first + start + count;
+        long first = block.FirstIndex;
+        long end = first + start + count;
         if (end <= Due - MeasuredSnapshots) return;
         if (context.IsObserved) Measure(block, (int)Math.Max(start, Due - MeasuredSnapshots - first), start + count);
         if (end == Due && _count > 0) Publish();
@@ -34,7 +35,8 @@ internal sealed class LevelMeter(int channels, ChannelFindings findings, Compone
     {
         for (int channel = 0; channel < _energy.Length; channel++)
         {
-            ReadOnlySpan<T> re = block.Re(channel), im = block.Im(channel);
+            ReadOnlySpan<T> re = block.Re(channel);
+            ReadOnlySpan<T> im = block.Im(channel);
             double sum = _energy[channel];
             for (int n = start; n < end; n++) sum += Phasor.Power(new(double.CreateTruncating(re[n]), double.CreateTruncating(im[n])));
             _energy[channel] = sum;

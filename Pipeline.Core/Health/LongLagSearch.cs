@@ -11,8 +11,14 @@ namespace Pipeline.Core.Health;
 /// </remarks>
 internal sealed class LongLagSearch<T>(ChannelLayout layout, ChannelFindings findings) where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private const int MostSought = 8, MinSnapshots = 512, PausesPerSearch = 64;
-    private const int ReferenceSlot = 0, SoughtSlot = 1;
+    private const int MostSought = 8;
+    private const int MinSnapshots = 512;
+
+    /// <summary>A search is earned back in so many of the longest pauses between windows.</summary>
+    private const int PausesPerSearch = 64;
+
+    private const int ReferenceSlot = 0;
+    private const int SoughtSlot = 1;
 
     /// <summary>The lengths of the three transforms. A scout stops after the second.</summary>
     private static readonly int[] Sizes = [1 << 14, 1 << 16, 1 << 18];
@@ -23,7 +29,7 @@ internal sealed class LongLagSearch<T>(ChannelLayout layout, ChannelFindings fin
     /// <summary>Or this share of what it was when the channels were in step: the signal is still there, but they are not.</summary>
     private const double PowerKept = 0.8;
 
-    private readonly Allowance _searches = new(turns: 4);
+    private readonly TokenBucket _searches = new(capacity: 4);
     private readonly LagFinder?[] _finders = new LagFinder?[Sizes.Length];
     private readonly bool[] _wasSought = new bool[layout.Format.Channels];
 
@@ -31,7 +37,10 @@ internal sealed class LongLagSearch<T>(ChannelLayout layout, ChannelFindings fin
     private readonly List<int> _channels = new(MostSought + 1);
 
     private Planes<T> _stretch;
-    private int _count, _level, _lastLevel, _scouts;
+    private int _count;
+    private int _level;
+    private int _lastLevel;
+    private int _scouts;
     private long _start;
     private double _scoutAbovePower;
 
@@ -53,10 +62,15 @@ internal sealed class LongLagSearch<T>(ChannelLayout layout, ChannelFindings fin
         foreach (int channel in timing.Channels)
         {
             LagPeak peak = timing.Peaks[channel];
-            bool isPlain = DelayDetector.IsPlain(peak), isDelayed = findings.Has(channel, ChannelState.Delayed);
+            bool isPlain = DelayDetector.IsPlain(peak);
+            bool isDelayed = findings.Has(channel, ChannelState.Delayed);
             hasWideSignal |= isPlain || isDelayed;
-            if (isPlain) _wasSought[channel] = false;
-            if (isPlain) _scoutAbovePower = PowerKept * timing.ReferencePower;
+            if (isPlain)
+            {
+                _wasSought[channel] = false;
+                _scoutAbovePower = PowerKept * timing.ReferencePower;
+            }
+
             bool isLost = channel != timing.Reference && !isPlain && !isDelayed && !DelayDetector.IsInStep(peak);
             if (isLost && !_wasSought[channel] && _channels.Count <= MostSought) _channels.Add(channel);
         }
@@ -77,7 +91,11 @@ internal sealed class LongLagSearch<T>(ChannelLayout layout, ChannelFindings fin
         }
 
         _count += count;
-        if (_count == SnapshotsFor(Sizes[_level])) IsGathering = !Search() && _level++ < _lastLevel;
+        if (_count != SnapshotsFor(Sizes[_level])) return;
+
+        bool hasFoundAll = Search();
+        if (hasFoundAll || _level == _lastLevel) IsGathering = false;
+        else _level++;
     }
 
     public void Finish()
@@ -92,7 +110,9 @@ internal sealed class LongLagSearch<T>(ChannelLayout layout, ChannelFindings fin
 
     private void KeepOneScout(double power)
     {
-        _channels[1] = _channels[1 + (_scouts++ % (_channels.Count - 1))];
+        // The channels take turns.
+        _channels[1] = _channels[1 + (_scouts % (_channels.Count - 1))];
+        _scouts++;
         _channels.RemoveRange(2, _channels.Count - 2);
         _scoutAbovePower = PowerRise * power;
     }
@@ -104,7 +124,8 @@ internal sealed class LongLagSearch<T>(ChannelLayout layout, ChannelFindings fin
         int capacity = SnapshotsFor(Sizes[_lastLevel]);
         if (_stretch.Channels < _channels.Count || _stretch.Stride < capacity) _stretch = Planes<T>.Allocate(_channels.Count, capacity);
         _start = findings.Now;
-        _count = _level = 0;
+        _count = 0;
+        _level = 0;
         IsGathering = true;
     }
 

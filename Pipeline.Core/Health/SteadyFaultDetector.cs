@@ -32,15 +32,18 @@ internal abstract class SteadyFaultDetector(ChannelState fault, HealthWindow win
     public void Examine(ReadOnlySpan<int> channels, ClipDetector clips, long start)
     {
         if (window.Count < HealthWindow.Capacity) return;
+
+        // The newest first. Each group of channels comes with the same window.
         if (start != _windowStarts[0]) Array.Copy(_windowStarts, 0, _windowStarts, 1, _windowStarts.Length - 1);
         _windowStarts[0] = start;
 
         Span<Complex> readings = stackalloc Complex[SteadyValue.ReadingsPerWindow];
-        int count = 0, windows = 0;
+        int count = 0;
+        int windows = 0;
         foreach (int channel in channels)
         {
             // Clipping bends both the mean and the balance, and a constant gives nothing to measure against.
-            if (clips.IsClipped(channel) || !(window.Variance(channel) > Subspace.RoundingShare * window.Mean(channel).Power()))
+            if (clips.IsClipped(channel) || !(window.Variance(channel) > Regression.RoundingShare * window.Mean(channel).Power()))
             {
                 _values[channel].Clear();
                 continue;

@@ -6,7 +6,9 @@ namespace Pipeline.Core.Health;
 internal readonly record struct Average(Complex Mean, double Variance, int Readings)
 {
     /// <summary>Whether Gaussian readings about zero give such a mean with no more than this probability.</summary>
-    public bool IsBeyondChance(double probability) => Math.Pow(1 + (Mean.Power() / Variance / (Readings - 1)), 1 - Readings) <= probability;
+    /// <remarks>|mean|² over its variance has an F distribution with 2 and 2·(N − 1) degrees of freedom.</remarks>
+    public bool IsBeyondChance(double probability) =>
+        Math.Pow(1 + (Mean.Power() / Variance / (Readings - 1)), 1 - Readings) <= probability;
 
     /// <summary>The variance of one reading.</summary>
     public double Scatter => Variance * Readings;
@@ -18,7 +20,8 @@ internal readonly record struct Average(Complex Mean, double Variance, int Readi
 /// <summary>Noisy readings of one complex value, from the latest windows.</summary>
 internal sealed class SteadyValue
 {
-    public const int ReadingsPerWindow = 8, MostWindows = 32;
+    public const int ReadingsPerWindow = 8;
+    public const int MostWindows = 32;
 
     /// <summary>Running totals, newest first: entry k sums the latest k + 1 windows.</summary>
     private readonly (Complex Sum, double Energy)[] _totals = new (Complex, double)[MostWindows];
@@ -42,7 +45,8 @@ internal sealed class SteadyValue
     /// <summary>Whether the latest windows differ from each other by more than the scatter within them explains.</summary>
     public bool IsMoving(int windows)
     {
-        const double ChanceRatio = 5, WanderShare = 1e-4;
+        const double ChanceRatio = 5;
+        const double WanderShare = 1e-4;
         windows = Math.Min(windows, Windows);
         double explained = 0;
         for (int k = 0; k < windows; k++) explained += (_totals[k].Sum - (k == 0 ? 0 : _totals[k - 1].Sum)).Power() / ReadingsPerWindow;

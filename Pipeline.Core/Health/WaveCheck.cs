@@ -9,12 +9,14 @@ internal sealed class WaveCheck(ChannelLayout layout)
     /// <summary>Coupling and rough gains spread a wave's sizes, so a fit to the array excuses more than equal sizes do.</summary>
     private const double EqualSizeRatio = 1.4, FittedSizeRatio = 3;
 
+    /// <summary>The share of the values' power that makes them one and the same value, and that makes them a wave.</summary>
     private const double SameShare = 0.95, FitShare = 0.8;
 
     /// <summary>Higher up, a level array's channels all get one value, as they do from a shared offset.</summary>
     private const int HighestElevationDeg = 60;
 
-    private const int AzimuthStepDeg = 2, ElevationStepDeg = 15;
+    private const int AzimuthStepDeg = 2;
+    private const int ElevationStepDeg = 15;
 
     /// <summary>Where the last carrier was found: it is likely to be there still.</summary>
     private Point _lastFit = Point.UnitX;
@@ -49,7 +51,8 @@ internal sealed class WaveCheck(ChannelLayout layout)
     /// <summary>The largest size over the smallest, with a standard error's benefit of the doubt on each.</summary>
     private static double SizeRatio(ReadOnlySpan<Average> values)
     {
-        double largest = 0, smallest = double.MaxValue;
+        double largest = 0;
+        double smallest = double.MaxValue;
         foreach (Average value in values)
         {
             largest = Math.Max(largest, value.Mean.Magnitude - Math.Sqrt(value.Variance));

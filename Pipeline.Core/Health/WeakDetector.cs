@@ -9,7 +9,14 @@ namespace Pipeline.Core.Health;
 /// </remarks>
 internal sealed class WeakDetector(HealthWindow window, ClipDetector clips, ChannelFindings findings)
 {
-    private const double WeakDb = -10, RecoveredDb = -8, WeakNoiseDb = -7, AlikeDb = 2.5;
+    /// <summary>The levels, against the median channel's, at which the fault starts and ends.</summary>
+    private const double WeakDb = -10, RecoveredDb = -8;
+
+    /// <summary>The same for a channel's own noise.</summary>
+    private const double WeakNoiseDb = -7;
+
+    /// <summary>The other channels are alike if their levels lie within this, and if they are so many.</summary>
+    private const double AlikeDb = 2.5;
     private const int MinAlikeChannels = 3;
 
     /// <summary>So many of a channel's own earlier samples predict as many tones.</summary>
@@ -20,7 +27,7 @@ internal sealed class WeakDetector(HealthWindow window, ClipDetector clips, Chan
 
     private readonly double[] _levels = new double[window.Channels];
     private readonly int[] _weakestFirst = new int[window.Channels];
-    private readonly Subspace _mixes = new();
+    private readonly Regression _regression = new();
 
     public void Examine(ReadOnlySpan<int> channels, long start)
     {
@@ -39,7 +46,8 @@ internal sealed class WeakDetector(HealthWindow window, ClipDetector clips, Chan
             double levelDb = Phasor.Decibels(levels[i] / levels[middle]);
 
             // Other detectors have the last word on a channel that is cut off, or constant.
-            bool isWeak = levels[i] > 0 && !clips.IsClipped(channel) && (findings.Has(channel, ChannelState.Weak)
+            bool isJudged = levels[i] > 0 && !clips.IsClipped(channel);
+            bool isWeak = isJudged && (findings.Has(channel, ChannelState.Weak)
                 ? levelDb < RecoveredDb
                 : levelDb < WeakDb && IsAtFault(channel, weakestFirst[middle], channels, areOthersAlike));
             if (isWeak) findings.Suspect(new(channel, ChannelState.Weak, start, levelDb));
@@ -51,7 +59,7 @@ internal sealed class WeakDetector(HealthWindow window, ClipDetector clips, Chan
     {
         double noise = Unexplained(channel, channels);
         double typicalNoise = Unexplained(typical, channels);
-        if (!(typicalNoise > _mixes.RoundingPower(window[typical]))) return false;
+        if (!(typicalNoise > _regression.RoundingPower(window[typical]))) return false;
         return Phasor.Decibels(noise / typicalNoise) < WeakNoiseDb
             || (areOthersAlike && Unexplained(typical, []) > WideShare * window.Variance(typical));
     }
@@ -59,13 +67,13 @@ internal sealed class WeakDetector(HealthWindow window, ClipDetector clips, Chan
     /// <summary>The power that neither a channel's own past nor the other channels explain.</summary>
     private double Unexplained(int channel, ReadOnlySpan<int> channels)
     {
-        _mixes.Clear(window.Count - PastSnapshots);
-        for (int from = 0; from < PastSnapshots; from++) _mixes.Add(window[channel][from..]);
+        _regression.Clear(window.Count - PastSnapshots);
+        for (int from = 0; from < PastSnapshots; from++) _regression.Add(window[channel][from..]);
         foreach (int other in channels)
         {
-            if (other != channel) _mixes.Add(window[other][PastSnapshots..]);
+            if (other != channel) _regression.Add(window[other][PastSnapshots..]);
         }
 
-        return _mixes.PowerOutside(window[channel][PastSnapshots..]);
+        return _regression.PowerOutside(window[channel][PastSnapshots..]);
     }
 }

@@ -18,7 +18,7 @@ internal sealed class WindowExaminer<T> where T : unmanaged, IFloatingPointIeee7
     private readonly int[] _usable;
 
     public WindowExaminer(
-        ChannelLayout layout, HealthWindow window, DeadDetector dead, Sentry sentry, LongLagSearch<T> longLags, ChannelFindings findings)
+        ChannelLayout layout, HealthWindow window, DeadDetector dead, SpotCheck spotCheck, LongLagSearch<T> longLags, ChannelFindings findings)
     {
         _layout = layout;
         _window = window;
@@ -26,7 +26,7 @@ internal sealed class WindowExaminer<T> where T : unmanaged, IFloatingPointIeee7
         _longLags = longLags;
         _findings = findings;
         _usable = new int[window.Channels];
-        _clips = new(window, sentry, findings);
+        _clips = new(window, spotCheck, findings);
         _duplicates = new(window, layout, findings);
         _weakness = new(window, _clips, findings);
         _offsets = new(window, layout, findings);
@@ -61,17 +61,17 @@ internal sealed class WindowExaminer<T> where T : unmanaged, IFloatingPointIeee7
             }
 
             Span<int> channels = _usable.AsSpan(0, count);
-            if (!_layout.Mending.Aligns) _weakness.Examine(channels, start);
+            if (!_layout.Corrections.Aligns) _weakness.Examine(channels, start);
 
             // Only in an array's complex samples do these pass for emitters.
             if (!_layout.Format.IsReal && !_layout.IsRadar)
             {
-                if (!_layout.Mending.RemovesDc(_layout.Format.SampleRateHz)) _offsets.Examine(channels, _clips, start);
-                if (!_layout.Mending.RemovesImages) _images.Examine(channels, _clips, start);
+                if (!_layout.Corrections.RemovesDc(_layout.Format.SampleRateHz)) _offsets.Examine(channels, _clips, start);
+                if (!_layout.Corrections.RemovesImages) _images.Examine(channels, _clips, start);
             }
 
             if (!isThorough) continue;
-            if (!_layout.Mending.Aligns) _longLags.Consider(_delays.Examine(channels, start));
+            if (!_layout.Corrections.Aligns) _longLags.Consider(_delays.Examine(channels, start));
             if (!_layout.Format.IsReal) _drifts.Examine(InStep(channels), start);
         }
     }

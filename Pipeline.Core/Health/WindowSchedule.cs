@@ -3,7 +3,7 @@ namespace Pipeline.Core.Health;
 /// <summary>Decides where windows start, by snapshot index alone, and always at the end of a step.</summary>
 /// <remarks>
 /// Thorough windows go through every detector: four in a row, and then with pauses that grow with the stream. Quick ones, which
-/// skip the comparisons of timing and phase, fill the stream's start and answer the <see cref="Sentry"/>.
+/// skip the comparisons of timing and phase, fill the stream's start and answer the <see cref="SpotCheck"/>.
 /// </remarks>
 internal sealed class WindowSchedule(ChannelLayout layout)
 {
@@ -17,8 +17,9 @@ internal sealed class WindowSchedule(ChannelLayout layout)
 
     private const int QuickWindowsPerLongestPause = 2;
 
-    private readonly Allowance _quickWindows = new(turns: 32);
-    private long _first, _nextThorough;
+    private readonly TokenBucket _quickWindows = new(capacity: 32);
+    private long _first;
+    private long _nextThorough;
     private bool _isFollowUp;
 
     /// <summary>The first snapshot of the window that is being filled, or of the next.</summary>
@@ -26,7 +27,12 @@ internal sealed class WindowSchedule(ChannelLayout layout)
 
     public bool IsThorough => Start >= _nextThorough;
 
-    public void Begin(long index) => Start = _nextThorough = _first = index;
+    public void Begin(long index)
+    {
+        _first = index;
+        _nextThorough = index;
+        Start = index;
+    }
 
     /// <summary>Starts a quick window now, unless one is under way or there have been too many.</summary>
     public void Alert(long now)

@@ -12,29 +12,37 @@ namespace Pipeline.Core.Radar;
 /// </summary>
 internal sealed class BearingScan
 {
+    private const double MinApertureWavelengths = 1e-3;
     private const double MaxApertureWavelengths = 250;
+    private const double BeamsPerBeamwidth = 4;
+
+    /// <summary>A peak is climbed to within this share of the table's step.</summary>
+    private const double FinestShare = 2e-5;
 
     /// <summary>A beam of the table is within this power ratio of the true peak beside it.</summary>
     private const double Scalloping = 0.85;
 
     private readonly Transmitter _transmitter;
-    private readonly Complex[] _table, _aligned, _steering;
+    private readonly Complex[] _table;
+    private readonly Complex[] _aligned;
+    private readonly Complex[] _steering;
     private readonly double[] _powers;
     private readonly double _stepDeg;
 
     public BearingScan(Transmitter transmitter)
     {
-        double aperture = transmitter.ApertureMeters * transmitter.CarrierHz / transmitter.Speed;
-        if (aperture is < 1e-3 or > MaxApertureWavelengths)
+        double aperture = transmitter.ApertureWavelengths;
+        if (aperture is < MinApertureWavelengths or > MaxApertureWavelengths)
         {
             throw new SettingsException(
-                $"The array is {aperture:G4} wavelengths across; the radar takes from 0.001 to {MaxApertureWavelengths}. "
+                $"The array is {aperture:G4} wavelengths across; the radar takes from {MinApertureWavelengths} to {MaxApertureWavelengths}. "
                 + "Check its size and array.frequencyHz.");
         }
 
         _transmitter = transmitter;
         (FromDeg, SpanDeg) = Sector(transmitter.PositionsMeters);
-        int steps = (int)Math.Ceiling(double.DegreesToRadians(SpanDeg) * 4 * Math.Max(1, aperture)), count = transmitter.Count;
+        int steps = (int)Math.Ceiling(double.DegreesToRadians(SpanDeg) * BeamsPerBeamwidth * Math.Max(1, aperture));
+        int count = transmitter.Count;
         _stepDeg = SpanDeg / steps;
         _powers = new double[steps + 1];
         _aligned = new Complex[count];
@@ -72,7 +80,12 @@ internal sealed class BearingScan
     {
         double peak = 0;
         for (int beam = 0; beam < _powers.Length; beam++)
-            peak = Math.Max(peak, _powers[beam] = Power(_table.AsSpan(beam * _aligned.Length, _aligned.Length)));
+        {
+            double power = Power(_table.AsSpan(beam * _aligned.Length, _aligned.Length));
+            _powers[beam] = power;
+            peak = Math.Max(peak, power);
+        }
+
         return peak;
     }
 
@@ -86,10 +99,15 @@ internal sealed class BearingScan
         double best = -1;
         for (int beam = 0; beam < _powers.Length; beam++)
         {
-            if (_powers[beam] < Math.Max(least, Math.Max(_powers[Math.Max(0, beam - 1)], _powers[Math.Min(_powers.Length - 1, beam + 1)])))
-                continue;
-            double deg = Climb(Math.Max(0, beam - 1) * _stepDeg, Math.Min(_powers.Length - 1, beam + 1) * _stepDeg), power = Power(deg);
-            if (power > best) (bestDeg, best) = (deg, power);
+            int before = Math.Max(0, beam - 1);
+            int after = Math.Min(_powers.Length - 1, beam + 1);
+            if (_powers[beam] < Math.Max(least, Math.Max(_powers[before], _powers[after]))) continue;
+
+            double deg = Climb(FromDeg + (before * _stepDeg), FromDeg + (after * _stepDeg));
+            double power = Power(deg);
+            if (!(power > best)) continue;
+            best = power;
+            bestDeg = deg;
         }
 
         return bestDeg;
@@ -97,33 +115,39 @@ internal sealed class BearingScan
 
     private static (double FromDeg, double SpanDeg) Sector(Point[] positions)
     {
+        const double OffLineShare = 1e-6;
+        const int Decimals = 6;
         Point[] arms = [.. positions.Select(position => (position - positions[0]) with { Z = 0 })];
         Point axis = arms.MaxBy(arm => arm.Length);
-        if (arms.Any(arm => Math.Abs((arm.X * axis.Y) - (arm.Y * axis.X)) > 1e-6 * axis.Dot(axis))) return (0, 360);
-        return (Math.Round(double.RadiansToDegrees(Math.Atan2(axis.Y, axis.X)) + 360, 6) % 180, 180);
+        bool IsOffLine(Point arm) => Math.Abs((arm.X * axis.Y) - (arm.Y * axis.X)) > OffLineShare * axis.Dot(axis);
+        return arms.Any(IsOffLine) ? (0, 360) : (Math.Round(axis.AzimuthDeg, Decimals) % 180, 180);
     }
 
     /// <summary>A golden-section search, which unlike Newton's also works at endfire, where the peak is flat.</summary>
     private double Climb(double low, double high)
     {
         const double Golden = 0.6180339887498949;
-        (low, high) = (FromDeg + low, FromDeg + high);
-        double left = high - (Golden * (high - low)), right = low + (Golden * (high - low)), atLeft = Power(left), atRight = Power(right);
-        while (high - low > 2e-5 * _stepDeg)
+        double left = high - (Golden * (high - low));
+        double right = low + (Golden * (high - low));
+        double atLeft = Power(left);
+        double atRight = Power(right);
+        while (high - low > FinestShare * _stepDeg)
         {
             if (atLeft > atRight)
             {
                 high = right;
                 right = left;
                 atRight = atLeft;
-                atLeft = Power(left = high - (Golden * (high - low)));
+                left = high - (Golden * (high - low));
+                atLeft = Power(left);
             }
             else
             {
                 low = left;
                 left = right;
                 atLeft = atRight;
-                atRight = Power(right = low + (Golden * (high - low)));
+                right = low + (Golden * (high - low));
+                atRight = Power(right);
             }
         }
 

@@ -28,7 +28,7 @@ internal sealed class BraggLines(DwellGrid grid, BearingScan scan)
     public DopplerBand Band(double rangeMeters, Motion receiver, int sign, double fromDeg, double spanDeg)
     {
         Transmitter transmitter = grid.Transmitter;
-        double seaMeters = Math.Max(rangeMeters, receiver.Place.Length + (transmitter.CellMeters / 10));
+        double seaMeters = Math.Max(rangeMeters, transmitter.NearestRangeMeters(receiver.Place));
         double least = double.PositiveInfinity;
         double most = double.NegativeInfinity;
         for (int i = 0; i <= Bearings; i++)

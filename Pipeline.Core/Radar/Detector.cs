@@ -8,10 +8,20 @@ internal sealed class Detector
     /// <summary>The nearest bin and beam of the search have at least this part of a peak's power.</summary>
     private const double Scalloping = 0.7;
 
-    /// <summary>
-    /// Echoes within the first distance bias each other; within the second, one may be a mere distortion of the other.
-    /// </summary>
-    private const double NeighbourCells = 5, SameCells = 1.5;
+    /// <summary>Echoes within this distance bias each other.</summary>
+    private const double NeighbourCells = 5;
+
+    /// <summary>Within this one, an echo may be a mere distortion of the other.</summary>
+    private const double SameCells = 1.5;
+
+    /// <summary>Nothing is looked for further than this under the strongest bin.</summary>
+    private const double DynamicRange = 1e-10;
+
+    /// <summary>Two echoes that correlate more than this are all but alike.</summary>
+    private const double TwinLikeness = 0.9;
+
+    /// <summary>How far an echo may lie before zero range, and beyond the longest, and still be reported.</summary>
+    private const double NearSlackCells = 0.25, FarSlackCells = 0.025;
 
     private readonly DwellGrid _grid;
     private readonly BearingScan _scan;
@@ -22,7 +32,9 @@ internal sealed class Detector
     private readonly Cfar _cfar;
     private readonly double[] _beams;
     private readonly PriorityQueue<int, double> _peaks = new();
-    private readonly List<Echo> _echoes = [], _before = [], _found = [];
+    private readonly List<Echo> _echoes = [];
+    private readonly List<Echo> _before = [];
+    private readonly List<Echo> _found = [];
     private readonly List<int> _group = [];
 
     public Detector(DwellGrid grid, BearingScan scan, double falseAlarmsPerDwell)
@@ -62,18 +74,16 @@ internal sealed class Detector
         while (!IsFull && _peaks.TryDequeue(out int cell, out double negativePower))
         {
             (int doppler, int beat) = Math.DivRem(cell, _grid.BeatBins);
-            if (-negativePower != _beams[cell] || !IsPeak(beat, doppler)) continue;
+            bool isOutdated = -negativePower != _beams[cell];
+            if (isOutdated || !IsPeak(beat, doppler)) continue;
             Echo echo = _fitter.Find(beat, doppler);
             echo = echo with { Background = _cfar.Background(_residual, beat, doppler, echo.AzimuthDeg) };
             if (IsTarget(echo, lostFraction)) Admit(echo);
         }
 
-        double slackMeters = _grid.Transmitter.CellMeters / 4;
         foreach (Echo echo in _echoes)
         {
-            if (echo.RangeMeters > -slackMeters && echo.RangeMeters <= _grid.MaxRangeMeters + (slackMeters / 10)
-                && IsTarget(echo, lostFraction))
-                _found.Add(echo);
+            if (IsInRange(echo) && IsTarget(echo, lostFraction)) _found.Add(echo);
         }
 
         _found.Sort((a, b) => b.Amplitude.Magnitude.CompareTo(a.Amplitude.Magnitude));
@@ -92,6 +102,11 @@ internal sealed class Detector
         return greatest;
     }
 
+    private bool IsInRange(Echo echo) =>
+        echo.RangeMeters > -NearSlackCells * _grid.Transmitter.CellMeters
+        && echo.RangeMeters <= _grid.MaxRangeMeters + (FarSlackCells * _grid.Transmitter.CellMeters);
+
+    /// <summary>Whether it is more than noise and the leakage of stronger echoes.</summary>
     private bool IsTarget(Echo echo, double lostFraction) =>
         double.IsFinite(echo.Amplitude.Magnitude)
         && !_leakage.Explains(echo, _echoes, Math.Sqrt(_cfar.Threshold * echo.Background / _grid.Channels), lostFraction);
@@ -99,10 +114,11 @@ internal sealed class Detector
     /// <summary>Queues the bins whose strongest beam may cross the threshold. Most are ruled out by their power alone.</summary>
     private void Search((int FirstBeat, int LastBeat, int FirstDoppler, int LastDoppler) area)
     {
-        double least = Scalloping * Math.Max(_cfar.Threshold * _meter.Noise, 1e-10 * _meter.Peak);
+        double least = Scalloping * Math.Max(_cfar.Threshold * _meter.Noise, DynamicRange * _meter.Peak);
         for (int row = area.FirstDoppler; row <= area.LastDoppler; row++)
         {
-            for (int beat = area.FirstBeat, doppler = _grid.Wrap(row); beat <= area.LastBeat; beat++)
+            int doppler = _grid.Wrap(row);
+            for (int beat = area.FirstBeat; beat <= area.LastBeat; beat++)
             {
                 int cell = (doppler * _grid.BeatBins) + beat;
                 _beams[cell] = 0;
@@ -129,6 +145,10 @@ internal sealed class Detector
         return true;
     }
 
+    /// <summary>
+    /// Fits a new echo together with its neighbours. If it shares a cell with one, its host, and the two do not explain that cell,
+    /// it is taken for the host's distortion instead.
+    /// </summary>
     private void Admit(Echo echo)
     {
         _before.Clear();
@@ -145,17 +165,22 @@ internal sealed class Detector
         Join(echo);
         if ((host >= 0 && !Resolves(_before[host], echo)) || HasTwins())
         {
-            foreach (int i in _group) _fitter.Restore(_echoes[i]);
-            _echoes.Clear();
-            _echoes.AddRange(_before);
-            _group.RemoveAll(i => i >= _echoes.Count);
-            foreach (int i in _group) _fitter.Remove(_echoes[i]);
+            UndoJoining();
             if (host < 0 || _echoes[host].IsDistorted) return;
             _fitter.RemoveRest(_echoes[host]);
             _echoes[host] = _echoes[host] with { IsDistorted = true };
         }
 
         foreach (int i in _group) Search(_fitter.Footprint(_echoes[i]));
+    }
+
+    private void UndoJoining()
+    {
+        foreach (int i in _group) _fitter.Restore(_echoes[i]);
+        _echoes.Clear();
+        _echoes.AddRange(_before);
+        _group.RemoveAll(i => i >= _echoes.Count);
+        foreach (int i in _group) _fitter.Remove(_echoes[i]);
     }
 
     /// <summary>Two echoes that are all but alike can cancel each other, and so grow without meaning anything.</summary>
@@ -165,7 +190,7 @@ internal sealed class Detector
         {
             foreach (int other in _group)
             {
-                if (other < added && _fitter.Likeness(_echoes[added], _echoes[other]) > 0.9) return true;
+                if (other < added && _fitter.Likeness(_echoes[added], _echoes[other]) > TwinLikeness) return true;
             }
         }
 
@@ -186,16 +211,25 @@ internal sealed class Detector
     /// </summary>
     private bool Resolves(Echo host, Echo second)
     {
+        // With few channels, bearing alone cannot part two echoes.
+        const int FewChannels = 4;
+        const double CoincidentCells = 0.5;
+
+        // What may be left: the noise with a margin of so many deviations, and this share of the last wave that was added.
+        const double NoiseDeviations = 4;
+        const double LeftShare = 0.03;
+        const int MostWaves = 4;
+
         int channels = _grid.Channels;
-        if (host.IsDistorted || (channels < 4 && second.CellsTo(host, _grid) < 0.5)) return false;
+        if (host.IsDistorted || (channels < FewChannels && second.CellsTo(host, _grid) < CoincidentCells)) return false;
         (int beat, int doppler) = _fitter.Nearest(second);
         for (int waves = 2; ; waves++)
         {
-            // Each wave uses up an amplitude, a phase and a bearing: one and a half of the channels' complex values.
-            double free = Math.Max(1, channels - (1.5 * waves)), noise = second.Background * (free + (4 * Math.Sqrt(free)));
+            double free = Math.Max(1, channels - (Echo.ValuesUsed * waves));
+            double noise = second.Background * (free + (NoiseDeviations * Math.Sqrt(free)));
             double remnant = host.BeamPower(channels) * Math.Pow(_leakage.Remnant(host, second), 2);
-            if (_residual.Power(beat, doppler) < noise + remnant + (0.03 * _echoes[^1].BeamPower(channels))) return true;
-            if (waves >= Math.Min(4, (channels + 1) / 3)) return false;
+            if (_residual.Power(beat, doppler) < noise + remnant + (LeftShare * _echoes[^1].BeamPower(channels))) return true;
+            if (waves >= Math.Min(MostWaves, (channels + 1) / 3)) return false;
             Join(_fitter.Find(beat, doppler) with { Background = second.Background });
         }
     }

@@ -82,7 +82,7 @@ internal sealed class DwellAnalysis
     /// <summary>The direct path, like anything else on the line from transmitter to receiver, has no one position.</summary>
     private Point? PlaceOf(Echo echo, EchoOrigin origin) =>
         origin != EchoOrigin.DirectPath && _receiver is { Place: var receiver }
-        && echo.RangeMeters >= receiver.Length + (_grid.Transmitter.CellMeters / 10)
+        && echo.RangeMeters >= _grid.Transmitter.NearestRangeMeters(receiver)
             ? Platform.Locate(receiver, echo.RangeMeters, echo.AzimuthDeg)
             : null;
 }

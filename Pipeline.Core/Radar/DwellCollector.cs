@@ -11,7 +11,10 @@ internal sealed class DwellCollector
     private readonly DwellGrid _grid;
     private readonly RangeTransform _range;
     private readonly FastFourierTransform _fft;
-    private readonly Complex[] _samples, _spectra, _line, _centring;
+    private readonly Complex[] _samples;
+    private readonly Complex[] _spectra;
+    private readonly Complex[] _line;
+    private readonly Complex[] _centring;
     private readonly double[] _window;
     private long _sweep;
 
@@ -25,9 +28,8 @@ internal sealed class DwellCollector
         _samples = new Complex[grid.Clock.Longest + 1];
         _spectra = new Complex[grid.Sweeps * grid.BeatBins * grid.Channels];
         _window = [.. Enumerable.Range(0, grid.Sweeps).Select(m => NuttallWindow.At(((m + 0.5) / grid.Sweeps) - 0.5) / grid.Sweeps)];
-        _centring =
-            [.. Enumerable.Range(0, grid.DopplerBins)
-                .Select(bin => Phasor.OfTurns(grid.Doppler(bin) * (grid.Sweeps - 1) / (2 * grid.Sweeps)))];
+        Complex FromMiddle(int bin) => Phasor.OfTurns(grid.Doppler(bin) * (grid.Sweeps - 1) / (2 * grid.Sweeps));
+        _centring = [.. Enumerable.Range(0, grid.DopplerBins).Select(FromMiddle)];
         Restart(sample);
     }
 
@@ -73,7 +75,8 @@ internal sealed class DwellCollector
         while (count > 0)
         {
             int length = Room(count).Length;
-            double perSweep = _grid.Clock.SamplesPerSweep, first = Position - (_sweep * perSweep);
+            double perSweep = _grid.Clock.SamplesPerSweep;
+            double first = Position - (_sweep * perSweep);
             for (int n = 0; n < length; n++)
                 LostFraction += _window[_sweep % _grid.Sweeps] * NuttallWindow.At(((first + n) / perSweep) - 0.5) / perSweep;
             count -= length;
@@ -85,13 +88,16 @@ internal sealed class DwellCollector
     [MethodImpl(Lanes.Hot)]
     public void Transform(DwellCube cube)
     {
-        int points = _grid.BeatBins * _grid.Channels, bins = _line.Length;
+        int points = _grid.BeatBins * _grid.Channels;
+        int bins = _line.Length;
         Span<Complex> values = cube.Values;
         for (int point = 0; point < points; point++)
         {
             Array.Clear(_line);
             for (int m = 0; m < _window.Length; m++) _line[m] = _spectra[(m * points) + point] * _window[m];
             _fft.Forward(_line);
+
+            // Flipping a bin's top bit moves zero Doppler to the middle.
             for (int bin = 0; bin < bins; bin++) values[(bin * points) + point] = _line[bin ^ (bins / 2)] * _centring[bin];
         }
     }

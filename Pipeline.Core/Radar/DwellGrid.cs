@@ -16,6 +16,9 @@ internal sealed class DwellGrid
     /// </summary>
     private const int MarginBins = 4;
 
+    /// <summary>The search goes on to twice the longest range, and so many cells more.</summary>
+    private const int FurtherCells = 32;
+
     private readonly double _metersPerSecondPerCell;
 
     public DwellGrid(Transmitter transmitter, double sampleRateHz, double delaySeconds = 0)
@@ -27,7 +30,7 @@ internal sealed class DwellGrid
 
         // Echoes from beyond the longest range are found too, as their leakage must be known, and the noise is measured there.
         double searchedCells =
-            Math.Min(WaveformRules.ClearCells(transmitter) - 1, (2 * MaxRangeMeters / transmitter.CellMeters) + 32);
+            Math.Min(WaveformRules.ClearCells(transmitter) - 1, (2 * MaxRangeMeters / transmitter.CellMeters) + FurtherCells);
         double beatBins = Math.Floor(searchedCells / BeatStep) + 1 + (2 * MarginBins);
         CheckMemory(beatBins);
         BeatBins = (int)beatBins;
@@ -57,6 +60,9 @@ internal sealed class DwellGrid
 
     public double DopplerStep => (double)Sweeps / DopplerBins;
 
+    /// <summary>For a sweep's samples, its reference, and a transform of up to four times its length, with tables.</summary>
+    private double SweepBytes => 128 * Clock.SamplesPerSweep;
+
     public static double Beat(int bin) => (bin - MarginBins) * BeatStep;
 
     public static int BeatBin(double beat) => (int)Math.Round(beat / BeatStep) + MarginBins;
@@ -79,17 +85,25 @@ internal sealed class DwellGrid
 
     private void CheckMemory(double beatBins)
     {
-        // A sweep: its samples, its reference and a transform of up to four times its length, with tables. A dwell: the range
-        // spectra, two cubes and three maps; and the weights that pick the spectra.
-        double sweepBytes = 128 * Clock.SamplesPerSweep;
-        double Bytes(int sweeps) =>
-            sweepBytes + (beatBins * ((16.0 * Channels * (sweeps + (2 * DopplerBinsFor(sweeps)) + 10)) + (40.0 * DopplerBinsFor(sweeps))));
-        if (Bytes(Sweeps) <= MaxBytes) return;
+        if (Bytes(beatBins, Sweeps) <= MaxBytes) return;
+
         int fewer = 1 << BitOperations.Log2((uint)Sweeps);
-        while (fewer >= RadarWaveform.MinSweeps && Bytes(fewer) > MaxBytes) fewer /= 2;
-        throw new SettingsException($"A dwell would need {Bytes(Sweeps) / (1 << 20):0} MiB, and the limit is {MaxBytes >> 20}. " + (
-            fewer >= RadarWaveform.MinSweeps ? $"Set radar.sweeps to {fewer}, or shorten radar.maxRangeMeters."
-            : sweepBytes > MaxBytes / 2 ? $"Record at {WaveformRules.AmpleSampleRateHz(Transmitter)} Hz, or shorten radar.sweepSeconds."
-            : $"Set radar.maxRangeMeters to {100 * Transmitter.CellMeters:0}, and radar.sweeps to 64."));
+        while (fewer >= RadarWaveform.MinSweeps && Bytes(beatBins, fewer) > MaxBytes) fewer /= 2;
+        string fix = fewer >= RadarWaveform.MinSweeps ? $"Set radar.sweeps to {fewer}, or shorten radar.maxRangeMeters."
+            : SweepBytes > MaxBytes / 2 ? $"Record at {WaveformRules.AmpleSampleRateHz(Transmitter)} Hz, or shorten radar.sweepSeconds."
+            : $"Set radar.maxRangeMeters to {100 * Transmitter.CellMeters:0}, and radar.sweeps to 64.";
+        throw new SettingsException(
+            $"A dwell would need {Bytes(beatBins, Sweeps) / (1 << 20):0} MiB, and the limit is {MaxBytes >> 20}. {fix}");
+    }
+
+    private double Bytes(double beatBins, int sweeps)
+    {
+        // Each beat bin has, for each channel, its range spectra, two cubes and the weights that pick it; and a column in the maps.
+        const double ComplexBytes = 16;
+        const int WeightValues = 10;
+        const double MapBytes = 40;
+        int dopplerBins = DopplerBinsFor(sweeps);
+        double channelBytes = ComplexBytes * Channels * (sweeps + (2 * dopplerBins) + WeightValues);
+        return SweepBytes + (beatBins * (channelBytes + (MapBytes * dopplerBins)));
     }
 }

@@ -7,6 +7,9 @@ namespace Pipeline.Core.Radar;
 /// <param name="Doppler">In cells.</param>
 internal readonly record struct Echo(double Beat, double Doppler)
 {
+    /// <summary>Fitting an echo uses up an amplitude, a phase and a bearing: so many of the channels' complex values.</summary>
+    public const double ValuesUsed = 1.5;
+
     public double RangeMeters { get; init; }
 
     public double AzimuthDeg { get; init; }

@@ -12,6 +12,9 @@ internal sealed class EchoAccuracy(DwellGrid grid, BearingScan scan, double fals
     /// <summary>50 dB: past this SNR, the errors of the echo's model outweigh the noise.</summary>
     private const double BestSnr = 1e5;
 
+    /// <summary>However alike two echoes are, they swell each other's errors at most tenfold.</summary>
+    private const double LeastUnlikeness = 0.1;
+
     /// <summary>Along a line of elements the bearing hardly turns the filter, and the formula would give no bound.</summary>
     private const double WorstAzimuthErrorDeg = 20;
 
@@ -26,7 +29,7 @@ internal sealed class EchoAccuracy(DwellGrid grid, BearingScan scan, double fals
     public Measurement Of(Echo echo, double likeness)
     {
         double snr = echo.BeamPower(grid.Channels) / echo.Background;
-        double radians = Math.Sqrt(((1 / snr) + (1 / BestSnr)) / 2) / Math.Max(0.1, 1 - likeness);
+        double radians = Math.Sqrt(((1 / snr) + (1 / BestSnr)) / 2) / Math.Max(LeastUnlikeness, 1 - likeness);
         double cells = radians / NuttallWindow.RadiansPerCell;
         double cellMeters = grid.Transmitter.CellMeters;
         (double radiansPerDeg, double degPerMeter) = BearingRates(echo.AzimuthDeg);
@@ -48,7 +51,7 @@ internal sealed class EchoAccuracy(DwellGrid grid, BearingScan scan, double fals
         const double LeastVariance = 1e-6;
         Transmitter transmitter = grid.Transmitter;
         Point across = new Direction(azimuthDeg).Phi;
-        double wavenumber = Math.Tau * transmitter.CarrierHz / transmitter.Speed;
+        double wavenumber = transmitter.Wavenumber;
         double variance = LeastVariance;
         double covariance = 0;
         for (int l = 0; l < transmitter.Count; l++)

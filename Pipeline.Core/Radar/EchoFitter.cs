@@ -10,7 +10,12 @@ namespace Pipeline.Core.Radar;
 /// </summary>
 internal sealed class EchoFitter(DwellGrid grid, BearingScan scan, DwellCube residual)
 {
-    private const int BeatReach = (int)(NuttallWindow.MainLobeCells / DwellGrid.BeatStep), MaxRounds = 200;
+    private const int BeatReach = (int)(NuttallWindow.MainLobeCells / DwellGrid.BeatStep);
+    private const int MaxRounds = 200;
+
+    /// <summary>Echoes have settled when none moves further than this in a round, with so many degrees counting as a cell.</summary>
+    private const double SettledCells = 1e-4, DegreesPerCell = 10;
+
     private readonly Complex[] _steering = new Complex[grid.Channels];
 
     /// <summary>The bins that an echo's main lobe covers. The Doppler bins may wrap round.</summary>
@@ -58,15 +63,17 @@ internal sealed class EchoFitter(DwellGrid grid, BearingScan scan, DwellCube res
     public void Relax(List<Echo> echoes, List<int> group)
     {
         double moved = double.PositiveInfinity;
-        for (int round = 0; round < MaxRounds && moved > 1e-4 && group.Count > 1; round++)
+        for (int round = 0; round < MaxRounds && moved > SettledCells && group.Count > 1; round++)
         {
             moved = 0;
             foreach (int i in group)
             {
                 Echo before = echoes[i];
                 Restore(before);
-                Remove(echoes[i] = Fit(before));
-                moved = Math.Max(moved, echoes[i].CellsTo(before, grid) + (Math.Abs(echoes[i].AzimuthDeg - before.AzimuthDeg) / 10));
+                Echo after = Fit(before);
+                Remove(after);
+                echoes[i] = after;
+                moved = Math.Max(moved, after.CellsTo(before, grid) + (Math.Abs(after.AzimuthDeg - before.AzimuthDeg) / DegreesPerCell));
             }
         }
     }
@@ -74,7 +81,9 @@ internal sealed class EchoFitter(DwellGrid grid, BearingScan scan, DwellCube res
     /// <summary>Where a peak lies from the middle of three bins, in bins: the top of a parabola through the logarithms.</summary>
     private static double Vertex(double below, double middle, double above)
     {
-        double rise = Math.Log(middle / below), fall = Math.Log(middle / above), vertex = (rise - fall) / (2 * (rise + fall));
+        double rise = Math.Log(middle / below);
+        double fall = Math.Log(middle / above);
+        double vertex = (rise - fall) / (2 * (rise + fall));
         return rise + fall > 0 && double.IsFinite(vertex) ? Math.Clamp(vertex, -1, 1) : 0;
     }
 
@@ -92,10 +101,15 @@ internal sealed class EchoFitter(DwellGrid grid, BearingScan scan, DwellCube res
         grid.Transmitter.Steering(echo.RangeMeters, echo.AzimuthDeg, _steering);
         (int beat, int doppler) = Nearest(echo);
         double Beam(int up, int faster) => Phasor.ConjugateDot(_steering, residual[beat + up, doppler + faster]).Power();
+
+        // Up to two bins uphill along each axis, to the beam's highest.
         for (int step = 0; step < 2; step++)
         {
-            beat += Beam(1, 0) > Beam(0, 0) && beat < grid.BeatBins - 2 ? 1 : Beam(-1, 0) > Beam(0, 0) && beat > 1 ? -1 : 0;
-            doppler = grid.Wrap(doppler + (Beam(0, 1) > Beam(0, 0) ? 1 : Beam(0, -1) > Beam(0, 0) ? -1 : 0));
+            if (Beam(1, 0) > Beam(0, 0) && beat < grid.BeatBins - 2) beat++;
+            else if (Beam(-1, 0) > Beam(0, 0) && beat > 1) beat--;
+
+            if (Beam(0, 1) > Beam(0, 0)) doppler = grid.Wrap(doppler + 1);
+            else if (Beam(0, -1) > Beam(0, 0)) doppler = grid.Wrap(doppler - 1);
         }
 
         Echo placed = echo with

@@ -19,8 +19,11 @@ internal sealed class FollowedTarget
 
     private const int MostFolds = 4;
 
-    /// <summary>As <see cref="TrackFilter.Cost"/>: odds against an aircraft and a turn; those that end a filter.</summary>
-    private const double AircraftCost = 6, TurnCost = 12, HopelessCost = 40;
+    /// <summary>The odds against an aircraft, and against a turn, in the units of <see cref="TrackFilter.Cost"/>.</summary>
+    private const double AircraftCost = 6, TurnCost = 12;
+
+    /// <summary>A filter that falls this far behind the likeliest is dropped.</summary>
+    private const double HopelessCost = 40;
 
     /// <summary>How far the velocity of a steady target wanders in a second, in metres per second. It grows as the root of time.</summary>
     private const double Wander = 0.005;

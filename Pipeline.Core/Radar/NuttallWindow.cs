@@ -25,6 +25,7 @@ internal static class NuttallWindow
     /// <summary>The window at <paramref name="x"/> of its length from its middle, over its mean.</summary>
     public static double At(double x)
     {
+        // cos 2θ = 2c² − 1 and cos 3θ = c·(4c² − 3), with c = cos θ.
         double c = double.CosPi(2 * x);
         return (Terms[0] + (Terms[1] * c) + (Terms[2] * ((2 * c * c) - 1)) + (Terms[3] * c * ((4 * c * c) - 3))) / Mean;
     }
@@ -35,8 +36,12 @@ internal static class NuttallWindow
         double sum = 0;
         for (int i = 1 - Terms.Length; i < Terms.Length; i++)
         {
-            double x = cells - i, below = points * double.SinPi(x / points);
-            double dirichlet = Math.Abs(below) > 1e-7 ? double.SinPi(x) / below : double.CosPi(x) / double.CosPi(x / points);
+            double x = cells - i;
+            double below = points * double.SinPi(x / points);
+
+            // Each cosine gives a shifted Dirichlet kernel. Where that is 0/0, its limit is taken.
+            const double NearZero = 1e-7;
+            double dirichlet = Math.Abs(below) > NearZero ? double.SinPi(x) / below : double.CosPi(x) / double.CosPi(x / points);
             sum += Terms[Math.Abs(i)] * (i == 0 ? 1 : 0.5) * dirichlet;
         }
 
@@ -44,5 +49,10 @@ internal static class NuttallWindow
     }
 
     /// <summary>A Gaussian that bounds the main lobe's power from above; zero outside it.</summary>
-    public static double LobePower(double cells) => cells <= 0 ? 1 : cells < MainLobeCells ? Math.Exp(-0.75 * cells * cells) : 0;
+    public static double LobePower(double cells)
+    {
+        const double Decay = 0.75;
+        if (cells <= 0) return 1;
+        return cells < MainLobeCells ? Math.Exp(-Decay * cells * cells) : 0;
+    }
 }

@@ -10,12 +10,19 @@ internal sealed class RadarMaps
     /// <summary>Nothing is shown below this, so that nulls and silence do not use up a plot's colours.</summary>
     private const double FloorDb = -10;
 
+    private const double RoundingShare = 1e-9;
+
     private readonly DwellGrid _grid;
     private readonly BearingScan _scan;
     private readonly BraggLines _bragg;
-    private readonly MapAxis _range, _velocity, _bearing;
+    private readonly MapAxis _range;
+    private readonly MapAxis _velocity;
+    private readonly MapAxis _bearing;
     private readonly Complex[] _steering;
-    private readonly int _firstBin = DwellGrid.BeatBin(0), _bins, _binsPerColumn, _binsPerRow;
+    private readonly int _firstBin = DwellGrid.BeatBin(0);
+    private readonly int _bins;
+    private readonly int _binsPerColumn;
+    private readonly int _binsPerRow;
 
     public RadarMaps(DwellGrid grid, BearingScan scan, BraggLines bragg)
     {
@@ -113,12 +120,14 @@ internal sealed class RadarMaps
             {
                 int row = peakRow + (count * step);
                 if (_scan.SpanDeg == 360) row = (row + Bearings) % Bearings;
-                if (row is < 0 or >= Bearings || _scan.Power(Steering(row)) > before * (1 + 1e-9)) break;
-                before = _scan.Power(Steering(row));
+                if (row is < 0 or >= Bearings) break;
+                double beam = _scan.Power(Steering(row));
+                if (beam > before * (1 + RoundingShare)) break;
+                before = beam;
                 for (int bin = 0; bin < _bins; bin++)
                 {
                     double alongRange = NuttallWindow.LobePower(Math.Abs((bin * DwellGrid.BeatStep) - peakCells));
-                    Raise(powers, bin, row, echo.Amplitude.Power() * before * alongRange);
+                    Raise(powers, bin, row, echo.Amplitude.Power() * beam * alongRange);
                 }
             }
         }

@@ -17,8 +17,16 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
     private readonly DwellAnalysis _analysis;
     private DwellCollector _collector;
     private Tracker _tracker = new();
-    private long _dwells, _detections, _targetDetections, _lastIndex, _lead;
-    private bool _hasStarted, _isFromStart;
+    private long _dwells;
+    private long _detections;
+    private long _targetDetections;
+    private long _lastIndex;
+
+    /// <summary>How many samples are still to come before the waveform starts.</summary>
+    private long _lead;
+
+    private bool _hasStarted;
+    private bool _isFromStart;
 
     /// <summary>The dwell in which the stage started late, which is not its to report; and the last that lost its timing.</summary>
     private long _partialDwell = -1, _spoiltDwell = -1;
@@ -135,6 +143,7 @@ internal sealed class RadarStage<T> : Stage<T> where T : unmanaged, IFloatingPoi
         return passed;
     }
 
+    /// <summary>Carries the waveform's time across a gap of so many samples; 0 if its length is unknown.</summary>
     private void Bridge(long lost, long index)
     {
         if (lost > 0)

@@ -21,7 +21,9 @@ internal sealed class RangeTransform
 
     private readonly DwellGrid _grid;
     private readonly FastFourierTransform _fft;
-    private readonly Complex[] _reference, _spectrum, _beatPhases;
+    private readonly Complex[] _reference;
+    private readonly Complex[] _spectrum;
+    private readonly Complex[] _beatPhases;
     private readonly double[] _weights;
     private readonly int[] _firstBins;
     private double _lag = double.NaN;
@@ -60,7 +62,9 @@ internal sealed class RangeTransform
     public void Apply(long sweep, ReadOnlySpan<Complex> samples, Span<Complex> spectra)
     {
         if (_grid.Clock.Lag(sweep) != _lag) Prepare(_grid.Clock.Lag(sweep));
-        int mask = _spectrum.Length - 1, middle = Middle, channels = _grid.Channels;
+        int mask = _spectrum.Length - 1;
+        int middle = Middle;
+        int channels = _grid.Channels;
         Array.Clear(_spectrum);
         for (int n = 0; n < _reference.Length; n++) _spectrum[(n - middle) & mask] = samples[n] * _reference[n];
         _fft.Forward(_spectrum);
@@ -87,7 +91,8 @@ internal sealed class RangeTransform
         double perSweep = _grid.Clock.SamplesPerSweep;
         for (int n = 0; n < _reference.Length; n++)
         {
-            double x = ((n + lag) / perSweep) - 0.5, turns = (double)(n - Middle) / _spectrum.Length;
+            double x = ((n + lag) / perSweep) - 0.5;
+            double turns = (double)(n - Middle) / _spectrum.Length;
             double gain = NuttallWindow.At(x) / perSweep * Math.Exp(2 * Math.PI * Math.PI * Variance * turns * turns);
             _reference[n] = gain * Phasor.OfTurns(-waveform.SweepTurns(x * waveform.SweepSeconds));
         }

@@ -3,6 +3,9 @@ namespace Pipeline.Core.Radar;
 /// <summary>Where the sweeps lie among the samples. A sweep need not be a whole number of them.</summary>
 internal sealed class SweepClock
 {
+    private const double RoundingShare = 1e-12;
+
+    /// <summary>The fraction of a sample by which the waveform starts before sample 0.</summary>
     private readonly double _early;
 
     /// <summary>Sample 0 is the first of the waveform, which starts <paramref name="delaySeconds"/> into the stream.</summary>
@@ -11,7 +14,7 @@ internal sealed class SweepClock
         LeadSamples = (long)Math.Ceiling(delaySeconds * sampleRateHz);
         _early = LeadSamples - (delaySeconds * sampleRateHz);
         double samples = waveform.SweepSeconds * sampleRateHz;
-        IsWhole = Math.Abs(samples - Math.Round(samples)) < 1e-12 * samples;
+        IsWhole = Math.Abs(samples - Math.Round(samples)) < RoundingShare * samples;
         SampleRateHz = sampleRateHz;
         SamplesPerSweep = IsWhole ? Math.Round(samples) : samples;
     }
@@ -40,6 +43,7 @@ internal sealed class SweepClock
     public long SweepOf(long sample)
     {
         long sweep = (long)(sample / SamplesPerSweep);
-        return Start(sweep + 1) <= sample ? sweep + 1 : Start(sweep) > sample ? sweep - 1 : sweep;
+        if (Start(sweep + 1) <= sample) return sweep + 1;
+        return Start(sweep) > sample ? sweep - 1 : sweep;
     }
 }

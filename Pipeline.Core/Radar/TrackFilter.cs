@@ -7,7 +7,13 @@ namespace Pipeline.Core.Radar;
 /// <remarks>It is a value, so a copy can try a measurement. The three coordinates enter one by one, which needs no inverse.</remarks>
 internal struct TrackFilter
 {
-    private const int Size = 4, X = 0, Y = 1, Vx = 2, Vy = 3;
+    private const int Size = 4;
+
+    /// <summary>The places in the state.</summary>
+    private const int X = 0, Y = 1, Vx = 2, Vy = 3;
+
+    /// <summary>Before its first measurement, a place is taken to be this many times less sure than after it.</summary>
+    private const double VagueFactor = 100;
 
     /// <summary>Keeps a direction defined for a target on top of the array or the receiver.</summary>
     private const double LeastLegMeters = 1;
@@ -19,7 +25,7 @@ internal struct TrackFilter
     public TrackFilter(Measurement first, Motion receiver, double speedMetersPerSecond, double cost)
     {
         Point place = Platform.Locate(receiver.Place, first.RangeMeters, first.AzimuthDeg);
-        double vagueMeters = 100 * (first.RangeErrorMeters + (place.Length * double.DegreesToRadians(first.AzimuthErrorDeg)));
+        double vagueMeters = VagueFactor * (first.RangeErrorMeters + (place.Length * double.DegreesToRadians(first.AzimuthErrorDeg)));
         _state[X] = place.X;
         _state[Y] = place.Y;
         Spread(vagueMeters * vagueMeters, 0, speedMetersPerSecond * speedMetersPerSecond);

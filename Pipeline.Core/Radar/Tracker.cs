@@ -76,7 +76,8 @@ internal sealed class Tracker
     {
         for (int t = _targets.Count - 1; t >= 0; t--)
         {
-            if (dwell - _targets[t].LastSeenDwell > (_targets[t].Id is null ? MostMissedUnconfirmed : MostMissed)) _targets.RemoveAt(t);
+            int mostMissed = _targets[t].Id is null ? MostMissedUnconfirmed : MostMissed;
+            if (dwell - _targets[t].LastSeenDwell > mostMissed) _targets.RemoveAt(t);
         }
     }
 }

@@ -66,12 +66,24 @@ internal sealed class Transmitter
     /// <summary>The greatest distance between two elements along the ground.</summary>
     public double ApertureMeters => PositionsMeters.Max(a => PositionsMeters.Max(b => double.Hypot(a.X - b.X, a.Y - b.Y)));
 
+    public double ApertureWavelengths => ApertureMeters * CarrierHz / Speed;
+
+    /// <summary>In radians per metre, at the carrier.</summary>
+    public double Wavenumber => Math.Tau * CarrierHz / Speed;
+
     /// <summary>The plan's transmitter, at the array's frequency or else at the stream's.</summary>
-    public static Transmitter Of(PipelinePlan plan, double streamFrequencyHz = 0) => new(
-        plan.Radar ?? throw new SettingsException("It needs the \"radar\" section; \"radar\": {} gives the default waveform."),
-        (plan.Array ?? throw new SettingsException(
+    public static Transmitter Of(PipelinePlan plan, double streamFrequencyHz = 0)
+    {
+        RadarWaveform waveform = plan.Radar
+            ?? throw new SettingsException("It needs the \"radar\" section; \"radar\": {} gives the default waveform.");
+        ArraySettings array = plan.Array ?? throw new SettingsException(
             "It needs the transmitters as the \"array\" section, such as "
-            + "{ \"type\": \"linear\", \"elements\": 8, \"spacingMeters\": 21, \"frequencyHz\": 7e6 }.")).Build(streamFrequencyHz));
+            + "{ \"type\": \"linear\", \"elements\": 8, \"spacingMeters\": 21, \"frequencyHz\": 7e6 }.");
+        return new(waveform, array.Build(streamFrequencyHz));
+    }
+
+    /// <summary>The shortest range sum that has one place on the map: a little beyond the line from the array to the receiver.</summary>
+    public double NearestRangeMeters(Point receiver) => receiver.Length + (CellMeters / 10);
 
     public static IEnumerable<double> EvenOffsets(int count, double spacingHz) =>
         Enumerable.Range(0, count).Select(l => (l - ((count - 1) / 2.0)) * spacingHz);

@@ -30,7 +30,8 @@ internal static class WaveformRules
         double askedCells = waveform.MaxRangeMeters / transmitter.CellMeters ?? FewestCellsUnasked;
         double neededHz = Math.Max(askedCells, FewestCells) / waveform.SweepSeconds;
         double ampleHz = Math.Ceiling((Math.Ceiling(askedCells) + (2 * NuttallWindow.MainLobeCells)) / waveform.SweepSeconds);
-        double clear = ClearCells(transmitter), longestMeters = Math.Floor(LongestDelaySweeps * waveform.SweepSeconds * transmitter.Speed);
+        double clear = ClearCells(transmitter);
+        double longestMeters = Math.Floor(LongestDelaySweeps * waveform.SweepSeconds * transmitter.Speed);
         double usableMeters = Math.Floor(Math.Max(clear / 2, clear - NuttallWindow.MainLobeCells) * transmitter.CellMeters);
         string beat = $"an echo from {askedCells * transmitter.CellMeters:0} m beats at {askedCells / waveform.SweepSeconds:0.##} Hz"
             + (askedCells < FewestCells ? $" and spreads over {neededHz:0.##} Hz" : "");

@@ -60,7 +60,8 @@ internal readonly partial record struct FileIdentity(long Volume, long Number)
         [StructLayout(LayoutKind.Explicit, Size = 256)]
         public readonly struct Status
         {
-            private const int TypeMask = 0xF000, RegularFile = 0x8000;
+            private const int TypeMask = 0xF000;
+            private const int RegularFile = 0x8000;
 
             [FieldOffset(4)] private readonly int _mode;
             [FieldOffset(88)] private readonly long _device;
@@ -72,7 +73,8 @@ internal readonly partial record struct FileIdentity(long Volume, long Number)
 
     private static partial class Windows
     {
-        private const int StandardInputHandle = -10, DiskFile = 1;
+        private const int StandardInputHandle = -10;
+        private const int DiskFile = 1;
 
         public static FileIdentity? Of(string path)
         {

@@ -66,17 +66,3 @@ internal sealed class PowerOfTwoAttribute(int max) : WithinAttribute(1, max)
 /// </summary>
 [AttributeUsage(AttributeTargets.Property)]
 public sealed class FilePathAttribute : Attribute;
-
-/// <summary>A value that a settings file gives as the path of a file to load, such as a matrix.</summary>
-internal interface IFileBacked
-{
-    /// <summary>The file that it came from, if any.</summary>
-    string? Path { get; }
-}
-
-/// <summary>The settings of a sink that may write numbered files without end.</summary>
-internal interface IFileSeries
-{
-    /// <summary>Whether it would write this file, if it ran for long enough.</summary>
-    bool MayComeTo(string path);
-}

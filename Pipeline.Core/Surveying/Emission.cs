@@ -3,6 +3,9 @@ namespace Pipeline.Core.Surveying;
 /// <summary>The lobes of one emitter in one window.</summary>
 internal sealed class Emission(Lobe lead)
 {
+    /// <summary>What an emission stands on is taken to be at most this share of its peak.</summary>
+    private const double MostPedestalShare = 0.25;
+
     private readonly List<Lobe> _body = [lead];
 
     /// <summary>The strongest lobe.</summary>
@@ -63,7 +66,8 @@ internal sealed class Emission(Lobe lead)
         }
 
         // What it stands on, such as a neighbour's skirt, is no part of it.
-        double pedestal = Math.Min(Math.Max(LevelAt(lobes, first - 1), LevelAt(lobes, first + levels.Length)), levels.Max() / 4);
+        double beside = Math.Max(LevelAt(lobes, first - 1), LevelAt(lobes, first + levels.Length));
+        double pedestal = Math.Min(beside, MostPedestalShare * levels.Max());
         for (int i = 0; i < levels.Length; i++) levels[i] = Math.Max(0, levels[i] - pedestal);
         double tail = (1 - share) / 2;
         return (first + Quantile(levels, tail), first + Quantile(levels, 1 - tail));

@@ -50,7 +50,9 @@ internal sealed class EmissionMeter(SurveyGrid grid, ISurveyWindow window, Windo
         double widthBins = Math.Max(1, high - low - 1);
         double onAirLevel = Vectors.Power(own.Wave) * beamNoise * excess.Where((_, slice) => isOn[slice]).Average();
         int firstOwn = window.OwnSlices.Start.Value;
-        return onAirLevel <= 0 ? null : new()
+        if (onAirLevel <= 0) return null;
+
+        return new()
         {
             OffsetHz = grid.OffsetHz(emission.Middle),
             BandwidthHz = widthBins * grid.BinHz,
@@ -66,7 +68,8 @@ internal sealed class EmissionMeter(SurveyGrid grid, ISurveyWindow window, Windo
     /// <summary>Whether far stronger neighbours could have made it. When two break off at once, their signatures blend.</summary>
     private static bool IsSplatter(Emission emission, Emission[] all)
     {
-        const double StrongerFactor = 100, LargestRest = 0.2;
+        const double StrongerFactor = 100;
+        const double LargestRest = 0.2;
         Complex[][] neighbours = [.. all
             .Where(other => other.Lead.Peak > StrongerFactor * emission.Lead.Peak && other.Core.GapTo(emission.Core) <= other.Core.Count)
             .Select(other => other.Signature)];

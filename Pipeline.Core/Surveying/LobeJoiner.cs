@@ -80,9 +80,12 @@ internal sealed class LobeJoiner(WindowSpectrum spectrum, List<Ridge> ridges, in
     }
 
     /// <summary>A lead that shares its bin may have a signature that fits nowhere else; then the other's must fit its bin.</summary>
-    private bool ShareSignature(Lobe lead, Lobe lobe) => lead.Ridge == lobe.Ridge || Explains(lead, lobe, doubt: 0)
-        || (!spectrum[lead.PeakBin]!.IsDominatedBy(lead.Signature)
-            && Explains(lobe, lead, doubt: spectrum[lobe.PeakBin]!.Tolerance(lobe.Peak)));
+    private bool ShareSignature(Lobe lead, Lobe lobe)
+    {
+        if (lead.Ridge == lobe.Ridge || Explains(lead, lobe, doubt: 0)) return true;
+        bool leadSharesBin = !spectrum[lead.PeakBin]!.IsDominatedBy(lead.Signature);
+        return leadSharesBin && Explains(lobe, lead, doubt: spectrum[lobe.PeakBin]!.Tolerance(lobe.Peak));
+    }
 
     /// <summary>Two sidelobes that are too weak to be counted apart make one lobe, with something of both signatures.</summary>
     private bool MayBeBlurredKin(Lobe lead, Lobe lobe) => lobe.Peak < Skirts.WeakLevel && Explains(lead, lobe, doubt: 0.3);
@@ -98,9 +101,10 @@ internal sealed class LobeJoiner(WindowSpectrum spectrum, List<Ridge> ridges, in
         bool passEachOther = known.Ridge.Bins.Contains(bin) || other.Ridge.Bins.Contains(known.PeakBin);
         if (passEachOther || here.LevelOf(known.Signature, doubt) is null) return false;
         Ridge[] rivals = [.. _ridgesIn[bin].Where(ridge => ridge != other.Ridge)];
-        bool AreSure(IEnumerable<Ridge> some) => some.All(ridge => ridge.Kind == SeedKind.Alone);
         if (rivals.Length == 0) return true;
-        if (AreSure([other.Ridge]) && !AreSure(rivals))
+
+        static bool IsSure(Ridge ridge) => ridge.Kind == SeedKind.Alone;
+        if (IsSure(other.Ridge) && !rivals.All(IsSure))
         {
             double ownDoubt = here.Tolerance(Math.Min(other.Peak, other.Ridge.SeedLevel));
             return 1 - Signature.Similarity(known.Signature, other.Signature) <= Math.Max(doubt, ownDoubt);
@@ -119,14 +123,18 @@ internal sealed class LobeJoiner(WindowSpectrum spectrum, List<Ridge> ridges, in
         bool isAlike = AlikeFactor * lobe.Level >= lead.Level;
         if (isAlike && (gap <= WidestNotch || IsValleyShallow(emission, lobe))) return true;
         if ((HasSignatures || !lead.IsLine) && gap <= ShiftReach && AreShiftKeyed(lead, lobe)) return true;
-        if (gap > SidebandReach || !emission.Body.Any(part => part.IsLine && AlikeFactor * part.Energy >= lead.Energy)) return false;
+
+        // What is left can only be a further line, or a sideband, of a signal that has a carrier.
+        bool hasCarrier = emission.Body.Any(part => part.IsLine && AlikeFactor * part.Energy >= lead.Energy);
+        if (gap > SidebandReach || !hasCarrier) return false;
         return (lobe.IsLine && gap <= LineReach && (isAlike || HasSignatures)) || IsSideband(emission, lobe);
     }
 
     /// <summary>Frequency-shift keying gives two pointed humps of about one power, where two channels would have flat tops.</summary>
     private static bool AreShiftKeyed(Lobe lead, Lobe lobe)
     {
-        const double PowerFactor = 2, PointedFactor = 1.6;
+        const double PowerFactor = 2;
+        const double PointedFactor = 1.6;
         return PowerFactor * lobe.Energy >= lead.Energy && lead.Peak > PointedFactor * lead.Level && lobe.Peak > PointedFactor * lobe.Level;
     }
 
@@ -142,11 +150,17 @@ internal sealed class LobeJoiner(WindowSpectrum spectrum, List<Ridge> ridges, in
     /// <summary>Whether it is well below a carrier, and has a twin of its own power on the other side.</summary>
     private bool IsSideband(Emission emission, Lobe lobe)
     {
-        const double TwinFactor = 1.5, BelowCarrierFactor = 2;
+        const double TwinFactor = 1.5;
+        const double BelowCarrierFactor = 2;
         BinRange around = lobe.Core.Widened(2);
         double own = spectrum.Level(emission.Signature, around);
-        return BelowCarrierFactor * lobe.Energy < emission.Lead.Energy && ((double[])[emission.Lead.Core.Middle, emission.Middle])
-            .Select(middle => spectrum.Level(emission.Signature, around.MirroredIn(middle)))
-            .Any(twin => twin < (TwinFactor * own) + Lobe.LevelSlack && own < (TwinFactor * twin) + Lobe.LevelSlack);
+        bool HasTwinAbout(double middle)
+        {
+            double twin = spectrum.Level(emission.Signature, around.MirroredIn(middle));
+            return twin < (TwinFactor * own) + Lobe.LevelSlack && own < (TwinFactor * twin) + Lobe.LevelSlack;
+        }
+
+        bool isBelowCarrier = BelowCarrierFactor * lobe.Energy < emission.Lead.Energy;
+        return isBelowCarrier && (HasTwinAbout(emission.Lead.Core.Middle) || HasTwinAbout(emission.Middle));
     }
 }

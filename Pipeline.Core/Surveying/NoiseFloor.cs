@@ -8,6 +8,9 @@ internal static class NoiseFloor
     /// <summary>Whatever is narrower than this share of the band stands on the floor, whatever its shape.</summary>
     private const double NarrowShare = 1 / 16.0;
 
+    /// <summary>So does whatever has fewer bins than this, unless that is over half of them.</summary>
+    private const int NarrowBins = 16;
+
     /// <summary>Whatever is wider than this is the receiver's passband.</summary>
     private const double WideShare = 0.7;
 
@@ -25,12 +28,13 @@ internal static class NoiseFloor
     /// <summary>The noise's power in each bin, given the mean power there.</summary>
     public static double[] Under(double[] powers)
     {
-        int narrow = Math.Max((int)(NarrowShare * powers.Length), Math.Min(16, powers.Length / 2));
+        int narrow = Math.Max((int)(NarrowShare * powers.Length), Math.Min(NarrowBins, powers.Length / 2));
         double[] floor = Open(Smooth(powers), narrow);
         double[] passband = Open(floor, (int)(WideShare * powers.Length));
         for (int start = 0, end; start < floor.Length; start = end + 1)
         {
-            for (end = start; end < floor.Length && floor[end] > passband[end];) end++;
+            end = start;
+            while (end < floor.Length && floor[end] > passband[end]) end++;
             BridgeWideSignals(floor, start, end, Math.Max(1, narrow / 2));
         }
 

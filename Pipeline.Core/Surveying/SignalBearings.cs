@@ -51,7 +51,8 @@ internal sealed class SignalBearings
     /// <remarks>With under four elements, chance fits a direction too often. Equal offsets would be a line's broadside.</remarks>
     public bool IsWave(Complex[] constant)
     {
-        const double AssumedSnr = 100, AssumedLooks = 1000;
+        const double AssumedSnr = 100;
+        const double AssumedLooks = 1000;
         const int FewestElements = 4;
         Complex[] signature = Signature.Normalize([.. constant]);
         Complex[] alike = Signature.Normalize([.. constant.Select(_ => Complex.One)]);
@@ -72,7 +73,8 @@ internal sealed class SignalBearings
     private BearingEstimate Find(Complex[][] waves, double[] levels, double looks, double offsetHz)
     {
         // The finder takes single precision to hide whatever is 60 dB below the strongest, and must not take the noise for that.
-        const double MostLevel = 1e5, FewestLooks = 64;
+        const double MostLevel = 1e5;
+        const double FewestLooks = 64;
         int size = _array.ElementCount;
         double noise = Math.Max(1, levels.Max() / MostLevel);
         var sum = new Complex[size * size];

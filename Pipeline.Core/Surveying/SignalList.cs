@@ -20,6 +20,15 @@ internal sealed class SignalList(bool keepsInterference)
     /// <summary>A piece of a signal has up to this many times its SNR.</summary>
     private const double PieceFactor = 2;
 
+    /// <summary>In a match's score, what the bands' agreement counts for beside the signatures'.</summary>
+    private const double BandWeight = 0.25;
+
+    /// <summary>What is left of the score when the signatures differ.</summary>
+    private const double FadedShare = 0.25;
+
+    /// <summary>Two bands have one centre if their middles lie within a bin and this share of the wider one.</summary>
+    private const double CentredShare = 0.1;
+
     private readonly List<SignalTrack> _tracks = [];
     private List<SignalTrack> _onAir = [];
     private int _lastId;
@@ -88,7 +97,8 @@ internal sealed class SignalList(bool keepsInterference)
         {
             foreach (Sighting sighting in sightings)
             {
-                if (Score(track, sighting, grid) is > 0 and double score) yield return new(track, sighting, score);
+                double score = Score(track, sighting, grid);
+                if (score > 0) yield return new(track, sighting, score);
             }
         }
     }
@@ -105,14 +115,14 @@ internal sealed class SignalList(bool keepsInterference)
         double likeness = (Math.Min(sighting.BandwidthHz, track.BandwidthHz) + grid.BinHz) / (widerHz + grid.BinHz);
         bool isAlike = overlap > MostOf && AlikeWidths * likeness >= 1;
         bool goesOn = sighting.Continues && _onAir.Contains(track);
-        double score = Signature.Similarity(latest.Signature, sighting.Signature) + (overlap * likeness / 4);
+        double score = Signature.Similarity(latest.Signature, sighting.Signature) + (BandWeight * overlap * likeness);
 
         // Fading can turn a signature within a window, but what goes on in the same band without a break is still the same signal.
-        if (!ShareSignature(latest, sighting)) return goesOn && isAlike ? score / 4 : 0;
+        if (!ShareSignature(latest, sighting)) return goesOn && isAlike ? FadedShare * score : 0;
         if (isAlike || (sighting.Signature.Length > 1 && (overlap > MostOf || goesOn))) return score;
 
         // With only the spectrum to go by: a carrier with and without its modulation, or a weak piece of a known signal.
-        bool isCentred = Math.Abs(sighting.OffsetHz - track.OffsetHz) <= grid.BinHz + (widerHz / 10);
+        bool isCentred = Math.Abs(sighting.OffsetHz - track.OffsetHz) <= grid.BinHz + (CentredShare * widerHz);
         bool isPiece = overlap > MostOf && sighting.BandwidthHz < track.BandwidthHz && sighting.Snr < PieceFactor * track.Snr;
         return isCentred || isPiece ? score : 0;
     }
@@ -121,9 +131,14 @@ internal sealed class SignalList(bool keepsInterference)
     private void Dissolve(SignalTrack piece, IEnumerable<SignalTrack> seen, SurveyGrid grid)
     {
         Sighting only = piece.Latest;
-        SignalTrack? whole = seen.FirstOrDefault(track => IsOfStream(piece, track.Format)
-            && track.Latest.Continues && only.BandwidthHz < track.Latest.BandwidthHz && only.Snr < PieceFactor * track.Latest.Snr
-            && Overlap(BandOf(only, grid), BandOf(track.Latest, grid)) > MostOf && ShareSignature(only, track.Latest));
+        bool IsPieceOf(Sighting other) =>
+            other.Continues
+            && only.BandwidthHz < other.BandwidthHz
+            && only.Snr < PieceFactor * other.Snr
+            && Overlap(BandOf(only, grid), BandOf(other, grid)) > MostOf
+            && ShareSignature(only, other);
+
+        SignalTrack? whole = seen.FirstOrDefault(track => IsOfStream(piece, track.Format) && IsPieceOf(track.Latest));
         if (whole is null) return;
         whole.Absorb(piece);
         _tracks.Remove(piece);

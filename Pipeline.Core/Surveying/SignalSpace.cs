@@ -95,7 +95,8 @@ internal sealed record SignalSpace(Complex[][] Axes, double[] Levels, double Noi
     /// <summary>The share of a signature that noise may put outside the subspace, for an emitter of this level.</summary>
     public double Tolerance(double level)
     {
-        const double Margin = 6, Most = 0.5;
+        const double Margin = 6;
+        const double Most = 0.5;
         double expected = (Axes[0].Length - Rank) * (1 + level) / (level * level * Looks);
         return Math.Min(Most, Signature.Tolerance + (Margin * expected));
     }

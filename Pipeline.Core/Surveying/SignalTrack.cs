@@ -61,6 +61,7 @@ internal sealed class SignalTrack
     {
         get
         {
+            // A uniform distribution's variance is a twelfth of its width squared.
             double variance = Math.Max(0, (_offsetSquares / Energy) - Math.Pow(_offsetSum / Energy, 2));
             return double.Hypot(MeanBandwidthHz, Math.Sqrt(12 * variance));
         }
@@ -110,7 +111,8 @@ internal sealed class SignalTrack
     public Complex[] Beam()
     {
         // The loading keeps a silent channel, or one without noise, from making the matrix singular.
-        const double Loading = 1e-7, NoiseLoading = 0.1;
+        const double Loading = 1e-7;
+        const double NoiseLoading = 0.1;
         int size = _signatureSum.Length;
         Complex[] matrix = [.. _interference!];
         double loading = (Loading * Signature.MeanPower(matrix, size)) + (NoiseLoading * Sightings);

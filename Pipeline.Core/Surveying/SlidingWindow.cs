@@ -61,7 +61,7 @@ internal sealed class SlidingWindow<T> : ISurveyWindow where T : unmanaged, IFlo
     public int Take(Planes<T> input, int start, int count)
     {
         int taken = _analysis.Take(input, start, count);
-        if (_analysis.Position % _grid.Bins == 0 && _analysis.IsFrameWhole) Add(_analysis.Transform());
+        if (_analysis.IsIndependentFrameDue) Add(_analysis.Transform());
         return taken;
     }
 
@@ -149,7 +149,9 @@ internal sealed class SlidingWindow<T> : ISurveyWindow where T : unmanaged, IFlo
         }
 
         if (slice.Covariance.Frames < _grid.FramesPerSlice) return;
-        Slice next = _ring[++_filled % _ring.Length];
+
+        _filled++;
+        Slice next = _ring[_filled % _ring.Length];
         next.Covariance.Clear();
         Array.Clear(next.Means);
     }

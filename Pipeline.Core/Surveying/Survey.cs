@@ -41,8 +41,8 @@ internal sealed class Survey(SurveyFindings? findings)
         if (_workspace?.Grid != grid) _workspace = (grid, new(grid));
         WindowSpectrum spectrum = _workspace.Value.Spectrum;
         Complex[] constant = window.DcOffset();
-        bool isReceivers = grid.Format.IsReal || bearings?.IsWave(constant) != true;
-        if (isReceivers) window.RemoveDcOffset();
+        bool isDcOffset = grid.Format.IsReal || bearings?.IsWave(constant) != true;
+        if (isDcOffset) window.RemoveDcOffset();
         if (!spectrum.Load(window))
         {
             _list.Add([], grid, bearings, leastSnr: 0);
@@ -50,9 +50,10 @@ internal sealed class Survey(SurveyFindings? findings)
         }
 
         List<Emission> emissions = new LobeJoiner(spectrum, RidgeTracer.Trace(spectrum), grid.Bins).Join();
-        if (isReceivers) emissions.RemoveAll(emission => IsWander(emission, constant, spectrum, grid));
+        if (isDcOffset) emissions.RemoveAll(emission => IsWander(emission, constant, spectrum, grid));
         List<Sighting> sightings = new EmissionMeter(grid, window, spectrum, bearings).Measure(emissions);
-        _list.Add(sightings, grid, bearings, leastSnr: thresholdDb is { } db ? Math.Pow(10, db / 10) : 1.0 / spectrum.Size);
+        double leastSnr = thresholdDb is { } db ? Math.Pow(10, db / 10) : 1.0 / spectrum.Size;
+        _list.Add(sightings, grid, bearings, leastSnr);
         if (findings is { WantsWaterfall: true }) (_waterfall ??= new(grid)).Add(window, spectrum, grid);
     }
 
@@ -78,7 +79,9 @@ internal sealed class Survey(SurveyFindings? findings)
     private static bool IsWander(Emission emission, Complex[] constant, WindowSpectrum spectrum, SurveyGrid grid)
     {
         // A wander is well below the constant. A jump in a window's last slice leaves a mean far below itself, but fills only one bin.
-        const double WanderFactor = 3, JumpFactor = 1.0 / SurveyGrid.WindowSlices, LeastSimilarity = 0.5;
+        const double WanderFactor = 3;
+        const double JumpFactor = 1.0 / SurveyGrid.WindowSlices;
+        const double LeastSimilarity = 0.5;
         Lobe lead = emission.Lead;
         if (grid.Format.IsReal || !lead.IsLine || emission.Body.Count > 1 || lead.PeakBin != grid.ZeroBin) return false;
         Complex[] white = spectrum.Whitener.Whiten(constant, grid.ZeroBin);

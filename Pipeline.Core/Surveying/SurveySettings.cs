@@ -55,8 +55,7 @@ public sealed record SurveySettings : StageSettings
         try
         {
             // A real stream's frequencies are known even though its centre is 0 Hz. Any of them serves to work from.
-            bool isInMeters = array.SpacingWavelengths is null && array.RadiusWavelengths is null;
-            bool isBaseband = input.IsReal && input.CenterFrequencyHz == 0 && isInMeters;
+            bool isBaseband = input.IsReal && input.CenterFrequencyHz == 0 && array.IsInMeters;
             return new(context.ElementsOf(isBaseband ? input with { CenterFrequencyHz = input.SampleRateHz / 4 } : input), input);
         }
         catch (StreamUnknownException)

@@ -21,6 +21,9 @@ internal sealed class Whitener
     /// <summary>One in so many of a part's bins is taken to be quiet.</summary>
     private const int QuietDivisor = 4;
 
+    /// <summary>A matrix of up to this size fits on the stack.</summary>
+    private const int MostSizeOnStack = 16;
+
     private readonly BinRange _band;
     private readonly int _channels;
     private readonly int[] _kept;
@@ -51,7 +54,9 @@ internal sealed class Whitener
         int Edge(int part) => band.First + (part * band.Count / parts);
         Complex[][] quiet = [.. Enumerable.Range(0, parts).Select(part => Quietest(covariances[Edge(part)..Edge(part + 1)], leastNoise))];
         _gains = [.. quiet.Select(GainsFor)];
-        _decorrelation = DecorrelationFor(quiet.Zip(_gains, Scaled).MinBy(Coherence)!, looks * band.Count / parts / QuietDivisor);
+
+        Complex[] leastCoherent = quiet.Zip(_gains, Scaled).MinBy(Coherence)!;
+        _decorrelation = DecorrelationFor(leastCoherent, looks * band.Count / parts / QuietDivisor);
     }
 
     /// <summary>The whitened channels: all but those that are silent, or that copy another.</summary>
@@ -70,7 +75,7 @@ internal sealed class Whitener
         }
 
         if (_decorrelation is not (Complex[] forward, _)) return;
-        Span<Complex> half = Size <= 16 ? stackalloc Complex[Size * Size] : new Complex[Size * Size];
+        Span<Complex> half = Size <= MostSizeOnStack ? stackalloc Complex[Size * Size] : new Complex[Size * Size];
         MultiplyByConjugate(forward, white, half);
         MultiplyByConjugate(forward, half, white);
     }

@@ -1,16 +1,23 @@
 using MathNet.Numerics;
 using MathNet.Numerics.Integration;
+using Pipeline.Core.Kernels;
 
 namespace Pipeline.Core.Tolerance;
 
 /// <summary>The distribution of |s + n|, where s is a steady amplitude and n is circular complex Gaussian.</summary>
 internal static class Rice
 {
+    /// <summary>Further than so many deviations from s, the density is nothing.</summary>
+    private const double ReachDeviations = 9;
+
+    private const int QuadratureOrder = 128;
+    private const double RootPrecision = 1e-10;
+
     /// <summary>P(|s + n| ≤ level), for n of the given variance.</summary>
     public static double Probability(double steady, double variance, double level)
     {
-        // Across the disc the integral is an erf. Along it, x = level·sin θ smooths the rim, and only 9 deviations about s count.
-        double deviation = Math.Sqrt(variance / 2);
+        // Across the disc the integral is an erf. Along it, x = level·sin θ smooths the rim.
+        double reach = ReachDeviations * Math.Sqrt(variance / 2);
         double Angle(double x) => Math.Asin(Math.Clamp(x / level, -1, 1));
         double Slice(double angle)
         {
@@ -19,29 +26,26 @@ internal static class Rice
             return Math.Exp(-Math.Pow(x - steady, 2) / variance) * SpecialFunctions.Erf(height / Math.Sqrt(variance)) * height;
         }
 
-        return GaussLegendreRule.Integrate(Slice, Angle(steady - (9 * deviation)), Angle(steady + (9 * deviation)), 128)
+        return GaussLegendreRule.Integrate(Slice, Angle(steady - reach), Angle(steady + reach), QuadratureOrder)
             / Math.Sqrt(Math.PI * variance);
     }
 
     /// <summary>The level that is kept to with a probability from 0.5 up.</summary>
-    public static double Level(double steady, double variance, double probability) =>
-        steady + (Math.Sqrt(variance) * Root(
-            x => Probability(steady, variance, steady + (x * Math.Sqrt(variance))) - probability, 0, 6));
+    public static double Level(double steady, double variance, double probability)
+    {
+        const double MostDeviations = 6;
+        double LevelAt(double deviations) => steady + (deviations * Math.Sqrt(variance));
+        double Excess(double deviations) => Probability(steady, variance, LevelAt(deviations)) - probability;
+        return LevelAt(Bisection.Root(Excess, 0, MostDeviations, RootPrecision));
+    }
 
     /// <summary>The variance at which a level above <paramref name="steady"/> is kept to with a probability from 0.5 up.</summary>
-    public static double Variance(double steady, double level, double probability) =>
-        Math.Exp(Root(
-            x => probability - Probability(steady, Math.Exp(x), level), 2 * Math.Log((level - steady) / 7), 2 * Math.Log(2 * level)));
-
-    /// <summary>By bisection: in the far tail the function is too flat for a solver that stops when it is small.</summary>
-    private static double Root(Func<double, double> rising, double from, double to)
+    public static double Variance(double steady, double level, double probability)
     {
-        while (to - from > 1e-10)
-        {
-            double middle = (from + to) / 2;
-            (from, to) = rising(middle) < 0 ? (middle, to) : (from, middle);
-        }
-
-        return to;
+        // At the least deviation the level is all but certain to be kept to, and at the greatest it is kept to less than half the time.
+        double leastDeviation = (level - steady) / 7;
+        double greatestDeviation = 2 * level;
+        double Shortfall(double logVariance) => probability - Probability(steady, Math.Exp(logVariance), level);
+        return Math.Exp(Bisection.Root(Shortfall, 2 * Math.Log(leastDeviation), 2 * Math.Log(greatestDeviation), RootPrecision));
     }
 }

@@ -17,9 +17,20 @@ internal sealed class ToleranceBudget
 {
     public const int MaxElements = 256;
 
-    private readonly double _loadOhms, _sidelobe, _weightPower;
+    /// <summary>Patterns are sampled evenly in the cosine, as the lobes lie, within these limits on either side of broadside.</summary>
+    private const int PointsPerLobe = 40, FewestPoints = 400, MostPoints = 8000;
+
+    private const double MaxCouplingNorm = 1e12;
+
+    /// <summary>A target must lie this far above the design's own sidelobes.</summary>
+    private const double LeastRoomDb = 0.01;
+
+    private readonly double _loadOhms;
+    private readonly double _sidelobe;
+    private readonly double _weightPower;
     private readonly ComplexVector _weights;
-    private readonly Matrix<Complex> _loaded, _coupledSteering;
+    private readonly Matrix<Complex> _loaded;
+    private readonly Matrix<Complex> _coupledSteering;
     private readonly List<Range> _lobes = [];
 
     /// <param name="array">An evenly spaced line with coupling.</param>
@@ -42,15 +53,15 @@ internal sealed class ToleranceBudget
         _loadOhms = array.Settings.Element.LoadOhms;
         _loaded = Matrix<Complex>.Build.DenseIdentity(elements) + (coupling.PortImpedancesOhms / _loadOhms);
         CouplingNorm = Math.Pow(_loaded.Svd(computeVectors: false).S[^1].Real, -2);
-        if (!(CouplingNorm < 1e12))
+        if (!(CouplingNorm < MaxCouplingNorm))
         {
             throw new SettingsException(
                 "The impedances cancel the load, so they are not those of passive antennas; check array.touchstone.");
         }
 
-        // Forty points to a lobe, evenly in the cosine, as the lobes are.
-        double spacing = (array.Positions[1] - array.Positions[0]).Length, look = double.CosPi(lookDeg / 180);
-        int half = (int)Math.Clamp(40 * elements * spacing, 400, 8000);
+        double spacing = (array.Positions[1] - array.Positions[0]).Length;
+        double look = double.CosPi(lookDeg / 180);
+        int half = (int)Math.Clamp(PointsPerLobe * elements * spacing, FewestPoints, MostPoints);
         double[] cosines = [.. Enumerable.Range(0, (2 * half) + 1).Select(i => 1 - ((double)i / half))];
         double[] amplitudes = taper.Weights(elements);
         AnglesDeg = [.. cosines.Select(cosine => 180 * double.AcosPi(cosine))];
@@ -100,7 +111,7 @@ internal sealed class ToleranceBudget
 
     /// <summary>The error at which any one sidelobe keeps below the target with the given probability.</summary>
     /// <exception cref="SettingsException">The design itself does not meet the target.</exception>
-    public double AllowedErrorOhms(double targetDb, double probability) => targetDb >= DesignDb + 0.01
+    public double AllowedErrorOhms(double targetDb, double probability) => targetDb >= DesignDb + LeastRoomDb
         ? Math.Sqrt(Rice.Variance(_sidelobe, Math.Pow(10, targetDb / 20), probability) / _weightPower / ChannelErrorVariance(1))
         : throw new SettingsException(
             $"The target of {targetDb:0.##} dB leaves no room for errors, since the design itself has sidelobes at {DesignDb:0.##} dB. "
@@ -134,9 +145,11 @@ internal sealed class ToleranceBudget
     /// <summary>Cuts the designed pattern at its minima, and keeps all but the main beam.</summary>
     private void FindLobes(int look)
     {
-        for (int start = 0, i = 1; i < DesignedDb.Length; i++)
+        int start = 0;
+        for (int i = 1; i < DesignedDb.Length; i++)
         {
-            if (i < DesignedDb.Length - 1 && !(DesignedDb[i] < DesignedDb[i - 1] && DesignedDb[i] <= DesignedDb[i + 1])) continue;
+            bool endsLobe = i == DesignedDb.Length - 1 || (DesignedDb[i] < DesignedDb[i - 1] && DesignedDb[i] <= DesignedDb[i + 1]);
+            if (!endsLobe) continue;
             if (look < start || look > i) _lobes.Add(start..(i + 1));
             start = i;
         }

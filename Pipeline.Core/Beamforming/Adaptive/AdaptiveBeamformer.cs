@@ -12,6 +12,9 @@ internal sealed class AdaptiveBeamformer<T> : Beamformer<T> where T : unmanaged,
     /// <summary>A beam turned so little that its old conventional gain there is above this still wants the same signal.</summary>
     private const double SameBeamGain = 0.9;
 
+    /// <summary>New weights fade in over this fraction of the snapshots that they rest on, so that the first ones act at once.</summary>
+    private const int FadeDivisor = 8;
+
     private readonly Complex[][] _nulled;
     private readonly bool _choosesMemory;
     private readonly SnapshotWindow _window;
@@ -104,7 +107,7 @@ internal sealed class AdaptiveBeamformer<T> : Beamformer<T> where T : unmanaged,
     {
         _beam.Weights.CopyTo(_next);
         if (!_solver.TrySolve(_next, isSameSignal: _hasLearnt)) return false;
-        _beam.FadeTo(_next, _window.Count / 8);
+        _beam.FadeTo(_next, _window.Count / FadeDivisor);
         _detector.Learn();
         Quiescent.CopyTo(_lastQuiescent, 0);
         _hasLearnt = true;

@@ -24,6 +24,11 @@ internal sealed class LookSector
     private const double LeastChance = 1e-3;
     private const int LeastTellingElements = 5;
 
+    /// <summary>Limits on the bearings in the tables: on each side within the slack, and round the horizon.</summary>
+    private const int FewestNear = 12, MostNear = 96, FewestAround = 72, MostAround = 720;
+
+    private const int AroundPerWavelength = 48;
+
     private readonly AntennaArray _array;
     private readonly int _elements;
     private readonly int _stepsEachSide;
@@ -37,10 +42,10 @@ internal sealed class LookSector
         _elements = array.ElementCount;
 
         // A beam is about a radian wide, divided by the aperture in wavelengths.
-        double aperture = array.Positions.Max(one => array.Positions.Max(other => (one - other).Length));
-        _stepsEachSide = (int)Math.Clamp(aperture, 12, 96);
+        double aperture = array.WidthWavelengths;
+        _stepsEachSide = (int)Math.Clamp(aperture, FewestNear, MostNear);
         _near = new Complex[((2 * _stepsEachSide) + 1) * _elements];
-        _around = new Complex[(int)Math.Clamp(48 * aperture, 72, 720) * _elements];
+        _around = new Complex[(int)Math.Clamp(AroundPerWavelength * aperture, FewestAround, MostAround) * _elements];
     }
 
     /// <summary>The look direction's own wave.</summary>

@@ -16,8 +16,11 @@ internal sealed class UpdateSchedule(int elements, double? memorySnapshots)
     private const int SettlingInterval = 1500;
     private const int UpdatesPerMemory = 4;
 
+    private const int LeastBusyInterval = 4096;
+    private const int BusyIntervalPerElement = 256;
+
     /// <summary>The shortest interval that can go on for ever. It bounds the cost of a scene that never rests.</summary>
-    private readonly int _busyInterval = Math.Max(4096, 256 * elements);
+    private readonly int _busyInterval = Math.Max(LeastBusyInterval, BusyIntervalPerElement * elements);
     private readonly int _longestInterval =
         (int)Math.Clamp((memorySnapshots / UpdatesPerMemory) ?? LongestInterval, FirstInterval, LongestInterval);
     private int _interval = FirstInterval;
@@ -29,7 +32,10 @@ internal sealed class UpdateSchedule(int elements, double? memorySnapshots)
     public bool IsSettling => _interval < SettlingInterval;
 
     /// <summary>How long a stretch of the stream the window should cover; 0 for the shortest.</summary>
-    public double Memory => IsSettling ? 0 : memorySnapshots is { } chosen ? Math.Min(chosen, _seen) : _interval;
+    public double Memory =>
+        IsSettling ? 0
+        : memorySnapshots is { } chosen ? Math.Min(chosen, _seen)
+        : _interval;
 
     public void Advance(int snapshots)
     {

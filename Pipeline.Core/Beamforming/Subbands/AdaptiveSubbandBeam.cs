@@ -8,6 +8,9 @@ namespace Pipeline.Core.Beamforming.Subbands;
 /// <summary>Gives every bin the <see cref="RobustWeights"/> of its own covariance and steering vector, clear of the chosen nulls.</summary>
 internal sealed class AdaptiveSubbandBeam<T> : SubbandBeam<T> where T : unmanaged, IFloatingPointIeee754<T>
 {
+    /// <summary>Given to the directions that the weights must avoid. It exceeds all the others, which sum to 1.</summary>
+    private const double ConstraintEigenvalue = 2;
+
     private readonly int _elements;
     private readonly BinLearner<T> _learner;
     private readonly BatchEigen<T> _eigen;
@@ -85,7 +88,7 @@ internal sealed class AdaptiveSubbandBeam<T> : SubbandBeam<T> where T : unmanage
         else _matrix.AsSpan().Clear();
 
         OrthonormalBasis barred = _constraints.Of(bin);
-        for (int k = 0; k < barred.Count; k++) HermitianMatrix.SetEigenvalue(_matrix, barred[k], 2, scratch: _next);
+        for (int k = 0; k < barred.Count; k++) HermitianMatrix.SetEigenvalue(_matrix, barred[k], ConstraintEigenvalue, scratch: _next);
         double floor = _learner.RoundingLevel / _elements;
         for (int m = 0; m < _elements; m++) _matrix[m * (_elements + 1)] += floor;
         _levels[slot] = (hasPower ? trace : 0, floor);

@@ -30,7 +30,7 @@ internal sealed record BandSteering(AntennaArray Array, FilterBank Bank, double 
     public static BandSteering For(StreamFormat input, ComponentContext context, FilterBank bank)
     {
         ArraySettings? settings = context.Plan.Array;
-        bool hasSize = settings is { FrequencyHz: not null } or { SpacingWavelengths: null, RadiusWavelengths: null };
+        bool hasSize = settings is { FrequencyHz: not null } or { IsInMeters: true };
         bool startsAtZero = input is { IsCenterKnown: true, CenterFrequencyHz: 0, SampleRateHz: > 0 } && hasSize;
 
         // Such a band has no carrier, so its figures are given for the middle of its positive half.

@@ -53,7 +53,9 @@ internal sealed class ChannelOrder(Searches searches, Subspace subspace)
         if (fitting.Length == 0) return [];
 
         // An order turned or mirrored fits as well, and among hundreds a few fit passably by chance.
-        double good = (3 * fitting.Min(tried => tried.Misfit)) + (0.2 * MostMisfit);
+        const double NearBestFactor = 3;
+        const double NearBestMargin = 0.2 * MostMisfit;
+        double good = (NearBestFactor * fitting.Min(tried => tried.Misfit)) + NearBestMargin;
         var simplest = fitting.Where(tried => tried.Misfit <= good).GroupBy(tried => Moved(tried.Order)).MinBy(group => group.Key)!;
         return [.. simplest.OrderBy(tried => Math.Round(tried.Misfit, 4)).Select(tried => tried.Order)];
     }

@@ -48,7 +48,8 @@ internal sealed class Clutter(Subspace subspace, int size)
             }
         }
 
-        for (int i = 0; i < _system.Length; i++) _system[i] = _system[i].Power() + (i % (size + 1) == 0 ? Ridge : 0);
+        foreach (ref Complex entry in _system.AsSpan()) entry = entry.Power();
+        for (int i = 0; i < size; i++) _system[i * (size + 1)] += Ridge;
         for (int i = 0; i < size; i++) _diagonal[i] = _powers[i];
         Cholesky.Solve(_system, _diagonal);
         double explained = 0;

@@ -8,7 +8,8 @@ namespace Pipeline.Core.DirectionFinding.Explaining;
 /// <remarks>The misfit is Σ|P⊥·yₖ|², for weighted eigenvectors yₖ with Σ|yₖ|² = 1 and the projector P⊥ away from the waves.</remarks>
 internal sealed class CoherentFit(Aperture aperture, Subspace subspace, WaveBasis basis)
 {
-    public const int MostRank = 4, MostWaves = 7;
+    public const int MostRank = 4;
+    public const int MostWaves = 7;
 
     private const int MostAngles = 2 * MostWaves;
 
@@ -26,12 +27,17 @@ internal sealed class CoherentFit(Aperture aperture, Subspace subspace, WaveBasi
 
     private readonly int _size = aperture.Elements;
     private readonly SpatialSpectrum _spectrum = new(aperture, MostRank);
-    private readonly Complex[] _signal = new Complex[MostRank * aperture.Elements], _rest = new Complex[MostRank * aperture.Elements];
+    private readonly Complex[] _signal = new Complex[MostRank * aperture.Elements];
+    private readonly Complex[] _rest = new Complex[MostRank * aperture.Elements];
     private readonly Complex[] _slopes = new Complex[MostAngles * aperture.Elements];
     private readonly Complex[] _amplitudes = new Complex[MostWaves * MostRank];
-    private readonly Complex[] _curvature = new Complex[MostAngles * MostAngles], _factor = new Complex[MostAngles * MostAngles];
-    private readonly Complex[] _gradient = new Complex[MostAngles], _step = new Complex[MostAngles];
-    private readonly Point[] _units = new Point[MostWaves], _before = new Point[MostWaves], _best = new Point[MostWaves];
+    private readonly Complex[] _curvature = new Complex[MostAngles * MostAngles];
+    private readonly Complex[] _factor = new Complex[MostAngles * MostAngles];
+    private readonly Complex[] _gradient = new Complex[MostAngles];
+    private readonly Complex[] _step = new Complex[MostAngles];
+    private readonly Point[] _units = new Point[MostWaves];
+    private readonly Point[] _before = new Point[MostWaves];
+    private readonly Point[] _best = new Point[MostWaves];
     private readonly Point[] _trial = new Point[MostWaves];
     private PeakSearch _search = null!;
     private int _rank;
@@ -110,7 +116,9 @@ internal sealed class CoherentFit(Aperture aperture, Subspace subspace, WaveBasi
     /// <summary>Levenberg-Marquardt on the angles alone; the amplitudes follow by least squares.</summary>
     private double Descend()
     {
-        const double FirstDamping = 1e-3, MostDamping = 1e4;
+        const double FirstDamping = 1e-3;
+        const double MostDamping = 1e4;
+        const double DampingFactor = 10;
         double misfit = Evaluate(_units);
         double damping = FirstDamping;
         Linearise();
@@ -127,14 +135,14 @@ internal sealed class CoherentFit(Aperture aperture, Subspace subspace, WaveBasi
             double next = Evaluate(_trial);
             if (!(next < misfit))
             {
-                damping *= 10;
+                damping *= DampingFactor;
                 continue;
             }
 
             _trial.CopyTo(_units, 0);
             if (misfit - next < LeastGain * misfit) return next;
             misfit = next;
-            damping /= 10;
+            damping /= DampingFactor;
             Linearise();
         }
 
@@ -154,7 +162,7 @@ internal sealed class CoherentFit(Aperture aperture, Subspace subspace, WaveBasi
             Span<Complex> rest = Row(_rest, k);
             for (int wave = 0; wave < Count; wave++) _amplitudes[(wave * MostRank) + k] = basis.Amplitude(wave, rest);
             basis.Remove(rest);
-            misfit += Phasor.ConjugateDot(rest, rest).Real;
+            misfit += Vectors.Power(rest);
         }
 
         return misfit;

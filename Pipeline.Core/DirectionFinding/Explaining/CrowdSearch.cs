@@ -44,7 +44,8 @@ internal sealed class CrowdSearch(Searches searches, Subspace subspace)
     private readonly Complex[] _response = new Complex[searches.Aperture.Elements];
     private readonly Point[] _units = new Point[MostWaves];
     private readonly double[] _powers = new double[MostWaves];
-    private readonly Explanation _found = new(MostWaves), _raised = new(MostWaves);
+    private readonly Explanation _found = new(MostWaves);
+    private readonly Explanation _raised = new(MostWaves);
     private int _firstWaveTerm;
 
     /// <summary>What the diagonal adds to the spectrum in every direction.</summary>
@@ -77,7 +78,8 @@ internal sealed class CrowdSearch(Searches searches, Subspace subspace)
         // One more than a complete explanation has can be chance. As many as one that fits badly are better placed.
         int present = 0;
         foreach (Wave wave in _found.Waves) present += wave.IsPresent ? 1 : 0;
-        if (isNeeded || present >= Math.Max(1, plain.Waves.Count + (isComplete ? 2 : fits ? 1 : 0)))
+        int furtherNeeded = isComplete ? 2 : fits ? 1 : 0;
+        if (isNeeded || present >= Math.Max(1, plain.Waves.Count + furtherNeeded))
         {
             plain.CopyFrom(_found);
             return true;
@@ -110,12 +112,13 @@ internal sealed class CrowdSearch(Searches searches, Subspace subspace)
         int placed = 0;
         for (int k = 0; k < MostWaves && k < Math.Max(clear, wanted) + MostMisses; k++, placed++)
         {
+            // A term of no weight, which placing the wave fills in.
             _spectrum.Add(_response, 0);
             Place(search, k, search.Grid.Top.Unit);
             search.Grid.Scan(_spectrum, _firstWaveTerm + k);
             Ripple before = ripple;
             ripple = Measure(search);
-            if (Presence(search, k, before) < 0.5) continue;
+            if (Presence(search, k, before) < Wave.EvenChance) continue;
             clear = k + 1;
             lastClear = before;
             left = ripple.Spread;

@@ -16,14 +16,21 @@ internal sealed class EchoSearch(Searches searches, Subspace subspace, WaveBasis
     /// <summary>Waves that leave more than this explain nothing.</summary>
     private const double MostMisfit = 0.1;
 
-    /// <summary>The odds against an echo where the misfit is well under <see cref="UsualMisfit"/>, that of a real array's errors.</summary>
-    private const double EchoOdds = 100, UsualMisfit = 0.04, LeastEchoOdds = 2;
+    /// <summary>No fit is looked for that would have to leave less than this.</summary>
+    private const double FinestMisfit = LeastMisfit / 20;
+
+    /// <summary>What a real array's errors leave.</summary>
+    private const double UsualMisfit = 0.04;
+
+    /// <summary>The odds against an echo where the misfit is well under that, and where it is well over.</summary>
+    private const double EchoOdds = 100, LeastEchoOdds = 2;
 
     /// <summary>A misfit that is left by fitted gains counts so many times over, as they could hide most of it.</summary>
     private const double GainsFactor = 8;
 
     private readonly CoherentFit _fit = new(searches.Aperture, subspace, basis);
-    private readonly Explanation _found = new(CoherentFit.MostWaves), _trial = new(CoherentFit.MostWaves);
+    private readonly Explanation _found = new(CoherentFit.MostWaves);
+    private readonly Explanation _trial = new(CoherentFit.MostWaves);
 
     /// <summary>Replaces an explanation by independent waves if echoes explain much more.</summary>
     public bool TryImprove(Explanation plain)
@@ -48,7 +55,7 @@ internal sealed class EchoSearch(Searches searches, Subspace subspace, WaveBasis
         // An echo ripples the amplitudes along the array as much as the phases. Wrong cables and wrong phases do not.
         double mostMisfit = Math.Min(MostMisfit, rank == 1 ? AmplitudeRipple() / 2 : 1);
 
-        if (mostMisfit < subspace.NoiseMisfit(0, rank) / Wave.ExactFactor || mostMisfit < LeastMisfit / 20) return false;
+        if (mostMisfit < subspace.NoiseMisfit(0, rank) / Wave.ExactFactor || mostMisfit < FinestMisfit) return false;
 
         // Behind a dominant source that fits, further eigenvectors are mostly its own spread and reverberation.
         if (rank > 1 && subspace.HasDominant && plain.LeadingMisfit < UsualMisfit)
@@ -83,9 +90,11 @@ internal sealed class EchoSearch(Searches searches, Subspace subspace, WaveBasis
             _fit.AddWave();
             double presence = Wave.PresenceAt(OddsAgainst(search, believed, believedMisfit));
 
+            bool isPresent = presence >= Wave.EvenChance;
+
             // Two echoes can show where one does not, but only in a misfit that errors would not explain.
-            if (!(presence >= 0.5) && believedMisfit < UsualMisfit) break;
-            if (!(presence >= 0.5) || _fit.Misfit > mostMisfit) continue;
+            if (!isPresent && believedMisfit < UsualMisfit) break;
+            if (!isPresent || _fit.Misfit > mostMisfit) continue;
             Describe(search, rank, presence);
             if (_trial.HasTwins(searches.Aperture) && !(_trial.IsExact && _trial.Settles(rank))) continue;
             _found.CopyFrom(_trial);

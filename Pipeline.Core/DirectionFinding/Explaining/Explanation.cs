@@ -5,6 +5,8 @@ namespace Pipeline.Core.DirectionFinding.Explaining;
 /// <summary>Waves that together account for a covariance, as far as one way of looking can tell.</summary>
 internal sealed class Explanation(int capacity)
 {
+    private const double BeyondDoubt = 0.8;
+
     public List<Wave> Waves { get; } = new(capacity);
 
     /// <summary>How many eigenvectors it takes for signal.</summary>
@@ -26,7 +28,7 @@ internal sealed class Explanation(int capacity)
     public bool IsCrowd { get; set; }
 
     /// <summary>Whether it has a wave for each of so many sources, and all are beyond doubt.</summary>
-    public bool Settles(int sources) => Waves.Count >= sources && Waves.TrueForAll(wave => wave.Confidence >= 0.8);
+    public bool Settles(int sources) => Waves.Count >= sources && Waves.TrueForAll(wave => wave.Confidence >= BeyondDoubt);
 
     public bool HasTwins(Aperture aperture)
     {

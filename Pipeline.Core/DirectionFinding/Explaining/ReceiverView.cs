@@ -14,10 +14,12 @@ internal sealed class ReceiverView(Matrix<Complex> coupling, double floor)
     private readonly Subspace _subspace = new(coupling.RowCount, floor);
 
     /// <summary>The C that the stages upstream have undone, or null if there is none.</summary>
-    public static Matrix<Complex>? CouplingBefore(StreamFormat input) =>
-        input.UndoneCoupling is { } undone && Matrix<Complex>.Build.DenseOfArray(undone) is var coupling
-            ? coupling / coupling.FrobeniusNorm()
-            : null;
+    public static Matrix<Complex>? CouplingBefore(StreamFormat input)
+    {
+        if (input.UndoneCoupling is not { } undone) return null;
+        var coupling = Matrix<Complex>.Build.DenseOfArray(undone);
+        return coupling / coupling.FrobeniusNorm();
+    }
 
     /// <param name="sum">Σ conj(xᵢ)·xⱼ by rows, which is Rᵀ.</param>
     /// <param name="scale">The mean of its diagonal.</param>

@@ -10,12 +10,16 @@ namespace Pipeline.Core.DirectionFinding.Explaining;
 internal sealed class SourceCounter(int elements, double floor)
 {
     /// <summary>Beside a much stronger source, a further one must be this far above the noise, which is never quite white.</summary>
-    private const double LeastRatio = 2, ComparableShare = 0.25;
+    private const double LeastRatio = 2;
 
-    /// <summary>
-    /// Spreads of the Tracy-Widom law that the largest noise eigenvalue may pass its edge by, and −ln of the rest's tail.
-    /// </summary>
-    private const double EdgeSpreads = 3, TailLog = 10;
+    /// <summary>A source with this share of the strongest one's power is not much weaker.</summary>
+    private const double ComparableShare = 0.25;
+
+    /// <summary>The largest eigenvalue of noise may pass its expected edge by so many spreads of the Tracy-Widom law.</summary>
+    private const double EdgeSpreads = 3;
+
+    /// <summary>The mean of the others is taken to be as low as it comes with a probability of e to the minus this.</summary>
+    private const double TailLog = 10;
 
     private readonly double[] _thresholds = new double[elements];
     private (int Live, double Snapshots) _thresholdsFor;
@@ -53,9 +57,10 @@ internal sealed class SourceCounter(int elements, double floor)
 
     private void SetThresholds(int live, double snapshots)
     {
-        // Filtering makes neighbouring snapshots alike; an analytic signal at its full rate has half as many independent ones.
         _thresholdsFor = (live, snapshots);
         _rank = (int)Math.Min(live, snapshots);
+
+        // Filtering makes neighbouring snapshots alike; an analytic signal at its full rate has half as many independent ones.
         double longer = Math.Max(live, snapshots / 2);
         for (int k = 0; k < _rank - 1; k++)
         {

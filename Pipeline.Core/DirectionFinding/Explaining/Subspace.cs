@@ -26,9 +26,12 @@ internal sealed class Subspace(int size, double floor)
     private const double LeastMisfit = 1e-9;
 
     private readonly SourceCounter _counter = new(size, floor);
-    private readonly HermitianEigen _plainEigen = new(size), _equalEigen = new(size);
-    private readonly Complex[] _plain = new Complex[size * size], _equal = new Complex[size * size];
-    private readonly double[] _powers = new double[size], _scales = new double[size];
+    private readonly HermitianEigen _plainEigen = new(size);
+    private readonly HermitianEigen _equalEigen = new(size);
+    private readonly Complex[] _plain = new Complex[size * size];
+    private readonly Complex[] _equal = new Complex[size * size];
+    private readonly double[] _powers = new double[size];
+    private readonly double[] _scales = new double[size];
     private readonly Complex[] _vector = new Complex[size];
     private bool _hasEqual;
 

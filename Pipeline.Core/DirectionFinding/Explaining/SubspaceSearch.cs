@@ -18,7 +18,10 @@ internal sealed class SubspaceSearch(Searches searches, Subspace subspace, WaveB
     private const double LeastRivalry = 0.2;
 
     /// <summary>A rival whose power is under this share of the weakest wave's is most likely the false one.</summary>
-    private const double FalsePowerShare = 0.1, OutvotedRivalry = 0.25;
+    private const double FalsePowerShare = 0.1;
+
+    /// <summary>How likely such a rival still is.</summary>
+    private const double OutvotedRivalry = 0.25;
 
     /// <summary>Gains that are fitted halve the misfit by themselves. They must do much better than that.</summary>
     private const double GainsMisfitShare = 0.25;
@@ -32,7 +35,8 @@ internal sealed class SubspaceSearch(Searches searches, Subspace subspace, WaveB
     private readonly SpatialSpectrum _spectrum = new(searches.Aperture, searches.Aperture.Elements);
     private readonly Complex[] _rest = new Complex[searches.Aperture.Elements];
     private readonly List<Peak> _peaks = new(searches.Aperture.Elements + 2);
-    private readonly Explanation _trial = new(searches.Aperture.Elements), _withGains = new(searches.Aperture.Elements);
+    private readonly Explanation _trial = new(searches.Aperture.Elements);
+    private readonly Explanation _withGains = new(searches.Aperture.Elements);
 
     /// <summary>Finds the waves that are present, and the strongest in any case. It leaves the gains as the result has them.</summary>
     public void Explain(Explanation best)
@@ -86,10 +90,11 @@ internal sealed class SubspaceSearch(Searches searches, Subspace subspace, WaveB
     /// <summary>Whether two waves in one beam may be one spread source: they may, unless they leave no doubt and nothing over.</summary>
     private bool IsSplit(Explanation trial)
     {
+        const double NoDoubt = 0.9;
         if (!trial.HasTwins(searches.Aperture)) return false;
         foreach (Wave wave in trial.Waves)
         {
-            if (wave.Presence * wave.Precision < 0.9) return true;
+            if (wave.Presence * wave.Precision < NoDoubt) return true;
         }
 
         return trial.Waves.Count < subspace.Sources;
@@ -103,7 +108,7 @@ internal sealed class SubspaceSearch(Searches searches, Subspace subspace, WaveB
         basis.FormBeams();
         subspace.Vector(0).CopyTo(_rest);
         basis.Remove(_rest);
-        return Phasor.ConjugateDot(_rest, _rest).Real < MostLeft;
+        return Vectors.Power(_rest) < MostLeft;
     }
 
     /// <summary>Takes a dominant source's direction from its own eigenvector, on which the array's errors have the least hold.</summary>

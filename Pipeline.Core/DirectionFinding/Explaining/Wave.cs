@@ -10,6 +10,9 @@ namespace Pipeline.Core.DirectionFinding.Explaining;
 /// <param name="Precision">That noise and the array's errors, as its misfit shows them, move it less than the tolerance.</param>
 internal readonly record struct Wave(Point Unit, double Presence, double Precision)
 {
+    /// <summary>From this presence on, a wave is more likely there than not.</summary>
+    public const double EvenChance = 0.5;
+
     /// <summary>A bearing this close to its source is right.</summary>
     public const double ToleranceDeg = 5;
 
@@ -23,7 +26,10 @@ internal readonly record struct Wave(Point Unit, double Presence, double Precisi
     public const double TwinLikeness = 0.5;
 
     /// <summary>Within 15° of its ends, a line gathers diffuse noise and the waves that coupling sends along it.</summary>
-    private const double EndFacing = 0.26, EndOdds = 100;
+    private const double EndFacing = 0.26;
+
+    /// <summary>The further odds against a wave from there.</summary>
+    private const double EndOdds = 100;
 
     /// <summary>That no other direction would do as well.</summary>
     public double Uniqueness { get; init; } = 1;
@@ -33,7 +39,7 @@ internal readonly record struct Wave(Point Unit, double Presence, double Precisi
 
     public double Confidence => Presence * Precision * Uniqueness;
 
-    public bool IsPresent => Presence >= 0.5;
+    public bool IsPresent => Presence >= EvenChance;
 
     /// <summary>The presence of a wave that has these odds against it.</summary>
     public static double PresenceAt(double oddsAgainst) => 1 / (1 + oddsAgainst);

@@ -47,7 +47,7 @@ internal sealed class WaveBasis(Aperture aperture, Subspace subspace, int capaci
             Cholesky.Solve(_factor, mix);
             Span<Complex> beam = Beam(k);
             beam.Clear();
-            for (int i = 0; i < _count; i++) AddScaled(beam, Response(i), mix[i]);
+            for (int i = 0; i < _count; i++) Vectors.AddScaled(mix[i], Response(i), beam);
         }
     }
 
@@ -57,7 +57,7 @@ internal sealed class WaveBasis(Aperture aperture, Subspace subspace, int capaci
     public void Remove(Span<Complex> vector)
     {
         for (int k = 0; k < _count; k++) _solution[k] = Amplitude(k, vector);
-        for (int k = 0; k < _count; k++) AddScaled(vector, Response(k), -_solution[k]);
+        for (int k = 0; k < _count; k++) Vectors.AddScaled(-_solution[k], Response(k), vector);
     }
 
     /// <summary>E[sᵢ·conj(sⱼ)] of two waves, less the noise: bᵢᴴ·(R − σ²I)·bⱼ.</summary>
@@ -85,11 +85,6 @@ internal sealed class WaveBasis(Aperture aperture, Subspace subspace, int capaci
         for (int k = 0; k < _count; k++) powers[k] = subspace.Product(Response(k), Response(k)).Real - ownPowers;
         Cholesky.Solve(_factor, powers);
         return powers;
-    }
-
-    private static void AddScaled(Span<Complex> sum, ReadOnlySpan<Complex> vector, Complex factor)
-    {
-        for (int m = 0; m < sum.Length; m++) sum[m] += factor * vector[m];
     }
 
     private Span<Complex> Beam(int wave) => _beams.AsSpan(wave * _size, _size);

@@ -44,14 +44,20 @@ internal sealed class WaveJudge(Aperture aperture, Subspace subspace)
     /// <summary>However high its level, a further wave must miss the subspace by under this share of a random vector's miss.</summary>
     private const double MostMisfitShare = 0.2;
 
+    /// <summary>Past that limit, the odds against it rise as this power of the misfit.</summary>
+    private const double MisfitSteepness = 20;
+
     /// <summary>A converter's spurs are clutter too, at about this share of the strongest signal.</summary>
     private const double SpurShare = 3e-7;
 
     /// <summary>Clutter raises peaks to this many times its own level.</summary>
     private const double ClutterMargin = 3;
 
-    /// <summary>The odds against the strongest wave once its misfit is well past <see cref="RoughMisfit"/>, a rough array's.</summary>
-    private const double FaultOdds = 100, RoughMisfit = 0.15;
+    /// <summary>What a rough array's errors leave.</summary>
+    private const double RoughMisfit = 0.15;
+
+    /// <summary>The odds against the strongest wave once its misfit is well past that.</summary>
+    private const double FaultOdds = 100;
 
     /// <summary>The further odds against a wave whose eigenvalue does not stand out of the noise.</summary>
     private const double UnseenOdds = 30;
@@ -94,11 +100,12 @@ internal sealed class WaveJudge(Aperture aperture, Subspace subspace)
     /// </remarks>
     private double Chance(WaveFit fit, int rank, PeakSearch search, bool isLeading)
     {
+        const double LeastChance = 1e-100;
         double perElement = aperture.IsSymmetric && !isLeading ? 1 : 2;
         double outside = (perElement * (subspace.Live - rank)) - search.Axes;
         if (outside <= 0) return 1;
         double one = SpecialFunctions.BetaRegularized(outside / 2, perElement * rank / 2, Math.Min(1, fit.Error));
-        return Math.Clamp(search.Beams * one, 1e-100, 1);
+        return Math.Clamp(search.Beams * one, LeastChance, 1);
     }
 
     public Wave Judge(Point unit, int rank, PeakSearch search, bool isLeading)
@@ -116,7 +123,7 @@ internal sealed class WaveJudge(Aperture aperture, Subspace subspace)
         else
         {
             if (!fit.IsExact) odds = Math.Max(odds, ClutterChance) * OddsOfSurroundings(unit, rank);
-            odds *= Math.Max(1, Math.Pow(fit.Excess / (MostMisfitShare * RandomMisfit(rank)), 20));
+            odds *= Math.Max(1, Math.Pow(fit.Excess / (MostMisfitShare * RandomMisfit(rank)), MisfitSteepness));
             odds *= OddsOfLevel(fit, rank) * Wave.OddsOfPlace(aperture, unit);
         }
 

@@ -13,6 +13,9 @@ internal sealed class Aperture
     /// <summary>An array is thin along an axis if it extends less than this share of its length there.</summary>
     private const double ThinShare = 0.1;
 
+    /// <summary>Elements this close to a line (RMS) lie on it but for the rounding of their stated positions.</summary>
+    private const double ExactLineWavelengths = 1e-5;
+
     private const double MostLevelTiltDeg = 15;
 
     /// <summary>A component of a unit normal that is put down to errors of measurement: about a degree.</summary>
@@ -34,16 +37,16 @@ internal sealed class Aperture
         places = [.. places.Select(place => place - center)];
         _response = array.Response.ReferredTo(center);
         _frequencyHz = array.FrequencyHz;
-        _widthWavelengths = places.Max(p => places.Max(q => (p - q).Length));
+        _widthWavelengths = Point.GreatestDistance(places);
         Elements = elements;
-        IsBlindInAzimuth = places.All(p => double.Hypot(p.X, p.Y) < 1e-9);
+        IsBlindInAzimuth = places.All(p => double.Hypot(p.X, p.Y) < AntennaArray.RoundingWavelengths);
         IsSymmetric = places.All(p => places.Any(q => (p + q).Length < MirrorToleranceWavelengths));
 
         (Point Axis, double Rms)[] axes = PrincipalAxes(places);
         double thin = ThinShare * axes[0].Rms;
         double negligible = Math.Min(thin, MirrorToleranceWavelengths);
         IsLine = axes[1].Rms <= negligible;
-        IsExactLine = axes[1].Rms < 1e-5;
+        IsExactLine = axes[1].Rms < ExactLineWavelengths;
         HasMirror = axes[2].Rms <= negligible;
         _front = FrontSide(IsLine ? axes[0].Axis.East : axes[2].Axis);
         TiltDeg = double.RadiansToDegrees(Math.Acos(Math.Min(1, _front.Z)));

@@ -14,6 +14,9 @@ internal sealed unsafe class DirectionGrid
     /// <summary>The steering vectors serve any frequency that changes the array's width by less than this.</summary>
     private const double WidthStepWavelengths = 0.004;
 
+    /// <summary>The step where the frequency is unknown, and one set of vectors serves the whole band.</summary>
+    private const double WidestOffsetStepHz = 1e12;
+
     private readonly Aperture _aperture;
     private readonly Point[] _units;
     private readonly Planes<double> _steering;
@@ -28,13 +31,11 @@ internal sealed unsafe class DirectionGrid
     /// <param name="highestOffsetHz">The top of the band, where beams are narrowest.</param>
     public DirectionGrid(Aperture aperture, double? lowestDeg, double highestOffsetHz)
     {
-        // A beam is about 1/width radians wide. The horizon's grid is much finer, since MUSIC resolves well within a beam.
+        // A beam is about 1/width radians wide.
         double beamsPerTurn = Math.Tau * aperture.WidthAt(highestOffsetHz);
         double mostPoints = MostValues / aperture.Elements;
         double quadrants = (90 - (lowestDeg ?? 0)) / 90;
-        int perQuadrant = (int)(lowestDeg is null
-            ? Math.Min(Math.Max(180, 8 * beamsPerTurn), mostPoints / 4)
-            : Math.Min(Math.Max(30, 1.5 * beamsPerTurn), Math.Sqrt(mostPoints / (4 * quadrants))));
+        int perQuadrant = lowestDeg is null ? HorizonSteps(beamsPerTurn, mostPoints) : SphereSteps(beamsPerTurn, mostPoints, quadrants);
         int rows = lowestDeg is null ? 1 : (int)Math.Round(quadrants * perQuadrant);
         double stepDeg = 90.0 / perQuadrant;
 
@@ -42,11 +43,16 @@ internal sealed unsafe class DirectionGrid
         _columns = 4 * perQuadrant;
         _units = new Point[rows * _columns];
         for (int n = 0; n < _units.Length; n++)
-            _units[n] = new Direction(stepDeg * (n % _columns), lowestDeg is null ? 0 : 90 - (stepDeg * ((n / _columns) + 0.5))).Unit;
+        {
+            (int row, int column) = Math.DivRem(n, _columns);
+            double elevationDeg = lowestDeg is null ? 0 : 90 - (stepDeg * (row + 0.5));
+            _units[n] = new Direction(stepDeg * column, elevationDeg).Unit;
+        }
+
         _steering = Planes<double>.Allocate(aperture.Elements, _units.Length);
         _scores = new(_units.Length + Lanes.MaxStep);
         _vector = new Complex[aperture.Elements];
-        _offsetStepHz = Math.Min(1e12, WidthStepWavelengths / (aperture.WidthAt(1) - aperture.WidthAt(0)));
+        _offsetStepHz = Math.Min(WidestOffsetStepHz, WidthStepWavelengths / (aperture.WidthAt(1) - aperture.WidthAt(0)));
     }
 
     public double StepRad => Math.Tau / _columns;
@@ -97,6 +103,22 @@ internal sealed unsafe class DirectionGrid
                 if (isPeak) maxima.Add(new(_units[here], scores[here]));
             }
         }
+    }
+
+    /// <summary>Steps in 90° round the horizon. They are fine, since MUSIC resolves well within a beam.</summary>
+    private static int HorizonSteps(double beamsPerTurn, double mostPoints)
+    {
+        const double FewestSteps = 180;
+        const double StepsPerBeam = 32;
+        return (int)Math.Min(Math.Max(FewestSteps, StepsPerBeam / 4 * beamsPerTurn), mostPoints / 4);
+    }
+
+    /// <summary>Steps in 90° over the sphere, of which the rows span so many quadrants.</summary>
+    private static int SphereSteps(double beamsPerTurn, double mostPoints, double quadrants)
+    {
+        const double FewestSteps = 30;
+        const double StepsPerBeam = 6;
+        return (int)Math.Min(Math.Max(FewestSteps, StepsPerBeam / 4 * beamsPerTurn), Math.Sqrt(mostPoints / (4 * quadrants)));
     }
 
     private void Steer(double offsetHz)

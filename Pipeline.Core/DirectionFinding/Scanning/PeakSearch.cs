@@ -24,7 +24,7 @@ internal sealed class PeakSearch(Aperture aperture, Sector sector, bool overSphe
     private readonly List<Peak> _candidates = new(256);
     private readonly List<Peak> _peaks = new(aperture.Elements + 2);
 
-    public DirectionGrid Grid { get; } = new(aperture, !overSphere ? null : sector.LooksUp ? -aperture.TiltDeg : -90, highestOffsetHz);
+    public DirectionGrid Grid { get; } = new(aperture, overSphere ? sector.LowestSearchedDeg : null, highestOffsetHz);
 
     /// <summary>How many angles it finds for each wave.</summary>
     public int Axes => overSphere ? 2 : 1;
@@ -123,12 +123,14 @@ internal sealed class PeakSearch(Aperture aperture, Sector sector, bool overSphe
     private bool IsPreferred(Peak peak, Peak other, bool isExactAlias)
     {
         bool isInside = sector.Admit(peak.Unit) is not null;
-        if (isInside != sector.Admit(other.Unit) is not null) return isInside;
+        bool isOtherInside = sector.Admit(other.Unit) is not null;
+        if (isInside != isOtherInside) return isInside;
         if (!isExactAlias) return peak.Score > other.Score;
-        return Likelihood(peak.Unit) > Likelihood(other.Unit) + Grid.StepRad;
+        return Plausibility(peak.Unit) > Plausibility(other.Unit) + Grid.StepRad;
     }
 
-    private double Likelihood(Point unit) =>
+    /// <summary>Higher nearer broadside, or nearer the horizon; a source is less likely below that than above.</summary>
+    private double Plausibility(Point unit) =>
         aperture.MirrorsAzimuth ? aperture.Facing(unit)
         : unit.Z >= 0 ? -unit.Z
         : 2 * unit.Z;

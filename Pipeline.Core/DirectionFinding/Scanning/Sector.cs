@@ -16,7 +16,10 @@ internal sealed class Sector(Aperture aperture, double? fromDeg, double? toDeg, 
     private readonly double _spanDeg = Direction.Wrap((toDeg ?? 360) - (fromDeg ?? 0)) is > 0 and var span ? span : 360;
 
     /// <summary>Whether only the sky above the elements' plane is searched.</summary>
-    public bool LooksUp { get; } = aperture.IsLevel && minElevationDeg is not < 0;
+    private bool LooksUp { get; } = aperture.IsLevel && minElevationDeg is not < 0;
+
+    /// <summary>The elevation that a search of the sphere goes down to.</summary>
+    public double LowestSearchedDeg => LooksUp ? -aperture.TiltDeg : -90;
 
     public bool Contains(Point unit) =>
         Direction.Wrap(unit.AzimuthDeg - _startDeg + MarginDeg) <= _spanDeg + (2 * MarginDeg)

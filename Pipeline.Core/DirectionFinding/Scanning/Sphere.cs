@@ -7,8 +7,6 @@ internal static class Sphere
 {
     extension(Point unit)
     {
-        public double ElevationDeg => double.RadiansToDegrees(Math.Atan2(unit.Z, double.Hypot(unit.X, unit.Y)));
-
         /// <summary>The level unit vector of growing azimuth.</summary>
         public Point East
         {
@@ -34,7 +32,5 @@ internal static class Sphere
             (double sin, double cos) = double.SinCosPi(degrees / 180);
             return new((unit.X * cos) - (unit.Y * sin), (unit.X * sin) + (unit.Y * cos), unit.Z);
         }
-
-        public double DegreesTo(Point other) => double.RadiansToDegrees(2 * Math.Asin(Math.Min(1, (unit - other).Length / 2)));
     }
 }

@@ -80,7 +80,8 @@ internal sealed class Ballot(Searches searches, bool reportsElevation, int capac
         {
             Point mode = start;
             for (int shift = 0; shift < Shifts; shift++) mode = Shift(mode);
-            for (int k = 0; k < _votes.Count; k++) _isSpent[k] |= Distance(_votes[k].Unit, mode) < 1 || Distance(_votes[k].Unit, start) < 1;
+            for (int k = 0; k < _votes.Count; k++)
+                _isSpent[k] |= Distance(_votes[k].Unit, mode) < 1 || Distance(_votes[k].Unit, start) < 1;
             if (NearestMode(mode) is { } other && Distance(other, mode) <= 1) continue;
             if (!IsAlias(mode)) _modes.Add(mode);
         }
@@ -101,7 +102,8 @@ internal sealed class Ballot(Searches searches, bool reportsElevation, int capac
     private bool MimicsMode(Vote vote)
     {
         // Without elevation, the source may be raised.
-        const double RaisedDeg = 35, MimicLikeness = 0.8;
+        const double RaisedDeg = 35;
+        const double MimicLikeness = 0.8;
         Aperture aperture = searches.Aperture;
         aperture.OffsetHz = vote.OffsetHz;
         foreach (Point mode in _modes)
@@ -114,9 +116,10 @@ internal sealed class Ballot(Searches searches, bool reportsElevation, int capac
         return false;
     }
 
-    /// <summary>Squared, in reaches.</summary>
+    /// <summary>The squared distance between two directions, as a share of the reach's: under 1 for a vote that counts.</summary>
     private double Distance(Point a, Point b) => 2 * (1 - a.Dot(b)) / _squaredReach;
 
+    /// <summary>A vote's weight under the kernel of the mean shift, which is Epanechnikov's.</summary>
     private double Pull(Vote vote, Point place) => vote.Weight * Math.Max(0, 1 - Distance(vote.Unit, place));
 
     private Point? NearestMode(Point place)
@@ -160,7 +163,8 @@ internal sealed class Ballot(Searches searches, bool reportsElevation, int capac
     private Bearing Describe(Point mode)
     {
         // Votes out to three reaches cover twice the azimuth of those within one.
-        const double SurroundDistance = 9, SurroundSize = 2;
+        const double SurroundDistance = 9;
+        const double SurroundSize = 2;
         double weight = 0;
         double surrounding = 0;
         double windowPower = 0;
@@ -185,7 +189,9 @@ internal sealed class Ballot(Searches searches, bool reportsElevation, int capac
             echoOfDeg ??= vote.EchoOfDeg;
         }
 
-        double confidence = (1 - Math.Exp(-weight / TellingWeight)) * Wave.PresenceAt(Math.Pow(EvenContrast * surrounding / weight, 4));
+        const double ContrastSteepness = 4;
+        double support = 1 - Math.Exp(-weight / TellingWeight);
+        double confidence = support * Wave.PresenceAt(Math.Pow(EvenContrast * surrounding / weight, ContrastSteepness));
         Bearing bearing = searches.Describe(mode, Math.Max(windowPower, cellPower), confidence);
         return bearing with { EchoOfDeg = 2 * echoWeight > weight ? echoOfDeg : null };
     }

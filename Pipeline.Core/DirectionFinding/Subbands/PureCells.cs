@@ -9,7 +9,8 @@ namespace Pipeline.Core.DirectionFinding.Subbands;
 internal sealed class PureCells<T> where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const int FramesPerCell = 4;
-    private const int MostSlots = 64, MostValues = 1 << 19;
+    private const int MostSlots = 64;
+    private const int MostValues = 1 << 19;
 
     /// <summary>The least tr S²/(tr S)² of a cell's covariance S: 1 for one wave, and this with a twelfth of the power in others.</summary>
     private const double LeastPurity = 0.85;
@@ -20,7 +21,8 @@ internal sealed class PureCells<T> where T : unmanaged, IFloatingPointIeee754<T>
     private readonly Complex[] _matrix;
     private readonly Complex[] _signatures;
     private readonly double[] _purities;
-    private readonly double[] _powerSums, _squaredPowerSums;
+    private readonly double[] _powerSums;
+    private readonly double[] _squaredPowerSums;
     private int _count;
 
     public PureCells(FilterBank bank, int channels, long windowSnapshots)
@@ -82,7 +84,7 @@ internal sealed class PureCells<T> where T : unmanaged, IFloatingPointIeee754<T>
 
         _powerSums[bin] += trace;
         _squaredPowerSums[bin] += trace * trace;
-        double purity = Phasor.ConjugateDot(_matrix, _matrix).Real / (trace * trace);
+        double purity = Vectors.Power(_matrix) / (trace * trace);
         if (!(purity > Math.Max(LeastPurity, _purities[place]))) return;
         _purities[place] = purity;
 

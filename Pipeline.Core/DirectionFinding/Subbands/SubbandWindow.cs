@@ -37,7 +37,8 @@ internal sealed class SubbandWindow<T> : IBearingWindow<T> where T : unmanaged, 
     private readonly int _poolBins;
     private readonly Ballot _ballot;
     private readonly BearingEstimate _estimate = new(2 * Ballot.MostSources);
-    private readonly Complex[] _matrix, _pool;
+    private readonly Complex[] _matrix;
+    private readonly Complex[] _pool;
     private BankAnalysis<T> _analysis;
     private BinCovariance<T> _covariance;
     private PureCells<T> _cells;
@@ -79,7 +80,7 @@ internal sealed class SubbandWindow<T> : IBearingWindow<T> where T : unmanaged, 
         for (int end = start + count; start < end;)
         {
             start += _analysis.Take(input.Planes, start, end - start);
-            if (!_analysis.IsFrameDue || !_analysis.IsFrameWhole) continue;
+            if (!_analysis.IsWholeFrameDue) continue;
             Planes<T> frame = _analysis.Transform();
             _covariance.Add(frame);
             _cells.Add(frame, progress: (double)((_analysis.Position - 1) % _length) / _length);
@@ -111,7 +112,8 @@ internal sealed class SubbandWindow<T> : IBearingWindow<T> where T : unmanaged, 
     /// <summary>The strongest sub-band in each of a few equal parts of the band; fewer parts for a large array.</summary>
     public CovarianceSlice[] Slices(long snapshots)
     {
-        const int MostParts = 16, MostPartsTimesChannels = 128;
+        const int MostParts = 16;
+        const int MostPartsTimesChannels = 128;
         int parts = Math.Clamp(MostPartsTimesChannels / _channels, 1, MostParts);
         int[] bins = [.. Enumerable.Range(_lowestBin, _bank.Bins - _lowestBin)];
         return
@@ -141,12 +143,7 @@ internal sealed class SubbandWindow<T> : IBearingWindow<T> where T : unmanaged, 
 
     private double OffsetHz(int bin) => _bank.Frequency(bin) * _rateHz;
 
-    private double Power(int bin)
-    {
-        double power = 0;
-        for (int m = 0; m < _channels; m++) power += double.CreateTruncating(_covariance.Powers(m)[bin]);
-        return power;
-    }
+    private double Power(int bin) => _covariance.Trace(bin);
 
     private BearingEstimate Search(int bin)
     {
@@ -211,7 +208,7 @@ internal sealed class SubbandWindow<T> : IBearingWindow<T> where T : unmanaged, 
             ReadOnlySpan<Complex> signature = _cells.Signature(bin, slot);
             if (signature.IsEmpty || Finder.Locate(signature, OffsetHz(bin)) is not { } peak) continue;
             double weight = share * Math.Exp((peak.Score - 1) / CellMisfit);
-            double power = Phasor.ConjugateDot(signature, signature).Real / _channels / slots / _bank.Bins;
+            double power = Vectors.Power(signature) / _channels / slots / _bank.Bins;
             _ballot.Add(new(peak.Unit, weight, power, OffsetHz(bin), IsCell: true));
         }
     }

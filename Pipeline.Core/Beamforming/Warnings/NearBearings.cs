@@ -1,7 +1,7 @@
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Kernels;
 
-namespace Pipeline.Core.Beamforming;
+namespace Pipeline.Core.Beamforming.Warnings;
 
 /// <summary>Where a wave comes from, and the share of its power that no plane wave from there explains.</summary>
 internal readonly record struct Arrival(Direction From, double UnexplainedShare);

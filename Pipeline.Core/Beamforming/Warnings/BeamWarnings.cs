@@ -3,7 +3,7 @@ using Pipeline.Core.Beamforming.Adaptive;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
 
-namespace Pipeline.Core.Beamforming;
+namespace Pipeline.Core.Beamforming.Warnings;
 
 /// <summary>
 /// Raises <c>signal-cancelled</c>, <c>worse-than-fixed</c>, <c>noise-amplified</c> and <c>needs-subbands</c>, while a beam runs and at

@@ -1,6 +1,6 @@
 using Pipeline.Core.Engine;
 
-namespace Pipeline.Core.Beamforming;
+namespace Pipeline.Core.Beamforming.Warnings;
 
 /// <summary>A warning whose cause is checked again and again. It reports only changes, so that a steady stream allocates nothing.</summary>
 internal sealed class StandingWarning(string code, ComponentContext context)

@@ -1,17 +1,25 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using Pipeline.Core.Kernels;
 using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Health;
 
-/// <summary>All mixes of some stretches of samples, by Gram-Schmidt. What none explains is a receiver's own noise.</summary>
-internal sealed class Subspace
+/// <summary>Fits a stretch of samples by a mix of others, through Gram-Schmidt. What no mix explains is a receiver's own noise.</summary>
+internal sealed class Regression
 {
     /// <summary>Less than this share of a channel's power may be rounding, as in text of five digits.</summary>
     public const double RoundingShare = 1e-9;
 
-    private const int MaxSnapshots = 256, MaxRank = 16, SnapshotsPerRank = 4;
+    private const int MaxSnapshots = 256;
+    private const int MaxRank = 16;
+    private const int SnapshotsPerRank = 4;
+
+    /// <summary>A stretch with less than this outside the earlier ones adds nothing to them.</summary>
     private const double NewShare = 1e-12;
+
+    /// <summary>Of a double.</summary>
+    private const int FractionBits = 52;
 
     private readonly Complex[] _basis = new Complex[(MaxRank + 1) * MaxSnapshots];
 
@@ -47,8 +55,8 @@ internal sealed class Subspace
         double quantum = double.MaxValue;
         foreach (double value in MemoryMarshal.Cast<Complex, double>(samples))
         {
-            int zeroBits = Math.Min(52, BitOperations.TrailingZeroCount(BitConverter.DoubleToInt64Bits(value)));
-            if (value != 0) quantum = Math.Min(quantum, Math.ScaleB(1, Math.ILogB(value) - 52 + zeroBits));
+            int zeroBits = Math.Min(FractionBits, BitOperations.TrailingZeroCount(BitConverter.DoubleToInt64Bits(value)));
+            if (value != 0) quantum = Math.Min(quantum, Math.ScaleB(1, Math.ILogB(value) - FractionBits + zeroBits));
         }
 
         return quantum;
@@ -66,8 +74,7 @@ internal sealed class Subspace
         for (int k = 0; k < Rank; k++)
         {
             ReadOnlySpan<Complex> unit = _basis.AsSpan(k * MaxSnapshots, Length);
-            Complex along = HealthWindow.Dot(rest, unit);
-            for (int n = 0; n < rest.Length; n++) rest[n] -= along * unit[n];
+            Vectors.AddScaled(-HealthWindow.Dot(rest, unit), unit, rest);
         }
 
         double left = HealthWindow.Dot(rest, rest).Real;

@@ -5,7 +5,7 @@ using Pipeline.Core.Blocks;
 using Pipeline.Core.Kernels;
 using Pipeline.Core.Simd;
 
-namespace Pipeline.Core.Beamforming;
+namespace Pipeline.Core.Beamforming.Warnings;
 
 /// <summary>What a beam does to the signal near its look direction, beside the conventional beam.</summary>
 /// <param name="Signal">Where the signal comes from; null if none stands out of the noise.</param>
@@ -27,7 +27,9 @@ internal sealed class BeamAudit<T> where T : unmanaged, IFloatingPointIeee754<T>
     private const int RoundSnapshots = 1024;
     private const int LeastSnapshots = 128;
 
-    /// <summary>Rounds start at growing counts, and then so far apart that they cost about half a nanosecond a snapshot.</summary>
+    /// <summary>
+    /// The pause between two rounds is half of the stream so far, up to this. They then cost about half a nanosecond a snapshot.
+    /// </summary>
     private const long LongestPause = 1 << 20;
 
     /// <summary>
@@ -48,6 +50,12 @@ internal sealed class BeamAudit<T> where T : unmanaged, IFloatingPointIeee754<T>
     /// <summary>How purely a Gaussian signal can be separated from other sources on a rough array.</summary>
     private const double GaussianPurity = 30;
     private const double MostSinr = 1e4;
+
+    /// <summary>A round starts afresh once the beam has turned by more than this.</summary>
+    private const double MostTurnDeg = 1;
+
+    /// <summary>The beam's measured gain gets the benefit of so many standard errors.</summary>
+    private const double GainMargin = 3;
 
     private readonly Beamformer<T> _beamformer;
     private readonly int _elements;
@@ -84,7 +92,7 @@ internal sealed class BeamAudit<T> where T : unmanaged, IFloatingPointIeee754<T>
     [MethodImpl(Lanes.Hot)]
     public int Watch(Block<T> input, Block<T> output, int start, int count)
     {
-        if (_beamformer.Look != _look && _beamformer.Look.DegreesTo(_look) > 1)
+        if (_beamformer.Look != _look && _beamformer.Look.DegreesTo(_look) > MostTurnDeg)
         {
             _look = _beamformer.Look;
             _window.Shorten(0);
@@ -114,13 +122,8 @@ internal sealed class BeamAudit<T> where T : unmanaged, IFloatingPointIeee754<T>
         return verdict;
     }
 
-    /// <summary>1 at first, for the sake of short streams, and up to 32 later. Even steps would alias two tones into one.</summary>
-    private static long JitteredStep(long snapshot)
-    {
-        const ulong GoldenRatio = 0x9E3779B97F4A7C15;
-        long jitter = (long)(((ulong)(snapshot * snapshot) * GoldenRatio) >> 59);
-        return 1 + (jitter % (1 + (snapshot / RoundSnapshots)));
-    }
+    /// <summary>1 at first, for the sake of short streams, and up to 32 later.</summary>
+    private static long JitteredStep(long snapshot) => 1 + (Jitter.Of(snapshot, bits: 5) % (1 + (snapshot / RoundSnapshots)));
 
     private BeamVerdict Examine()
     {
@@ -146,7 +149,7 @@ internal sealed class BeamAudit<T> where T : unmanaged, IFloatingPointIeee754<T>
             return new(null, 0, Phasor.Decibels(own.Power / conventional.Power));
 
         // A beam that nulls an echo passes less than one that lets it in, and rightly so.
-        double gain = (own.Gain + (3 * own.GainError(_window.Count - first))) / conventionalGain;
+        double gain = (own.Gain + (GainMargin * own.GainError(_window.Count - first))) / conventionalGain;
         double leastGain = Math.Min(LeastGain, 1 - Math.Sqrt(signal.UnexplainedShare));
         bool isBlended = _solver.Kind == SignalKind.Gaussian && _solver.Beams.Strong > 1;
         double mostSinr = Math.Min(_solver.Sinr, isBlended ? GaussianPurity : MostSinr);

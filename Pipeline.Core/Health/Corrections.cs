@@ -5,7 +5,7 @@ using Pipeline.Core.Tuning;
 namespace Pipeline.Core.Health;
 
 /// <summary>The faults that a pipeline's own stages take out, and that are therefore not sought.</summary>
-internal sealed class Mending(IReadOnlyList<StageSettings> stages)
+internal sealed class Corrections(IReadOnlyList<StageSettings> stages)
 {
     private readonly IAlignsChannels? _align = stages.OfType<IAlignsChannels>().FirstOrDefault();
 

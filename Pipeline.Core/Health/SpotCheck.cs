@@ -3,12 +3,12 @@ using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Health;
 
-/// <summary>Keeps watch between windows on one snapshot of each step, for signs of a fault that comes and goes.</summary>
+/// <summary>Looks at one snapshot of each step between windows, for signs of a fault that comes and goes.</summary>
 /// <remarks>
 /// A value that equals its channel's record, or far outdoes it, may be at a limit. A level that parts from the others' may be
 /// a bad contact. Neither is proof: it only calls for a window.
 /// </remarks>
-internal sealed unsafe class Sentry(int channels)
+internal sealed unsafe class SpotCheck(int channels)
 {
     private const int LooksPerLevel = 8;
     private const double FaintShare = 0.1;
@@ -32,14 +32,17 @@ internal sealed unsafe class Sentry(int channels)
         T* value = samples.Plane(0) + index;
         foreach (ref Gauge gauge in _gauges.AsSpan())
         {
-            double re = double.CreateTruncating(value[0]), im = double.CreateTruncating(value[stride]);
+            double re = double.CreateTruncating(value[0]);
+            double im = double.CreateTruncating(value[stride]);
             if (!gauge.InPhase.Surrounds(re)) isAlarmed |= gauge.InPhase.IsStruckBy(re);
             if (!gauge.Quadrature.Surrounds(im)) isAlarmed |= gauge.Quadrature.IsStruckBy(im);
             gauge.Energy += (re * re) + (im * im);
             value += 2 * stride;
         }
 
-        return (++_looks == LooksPerLevel && CompareLevels()) || isAlarmed;
+        _looks++;
+        if (_looks == LooksPerLevel) isAlarmed |= CompareLevels();
+        return isAlarmed;
     }
 
     /// <summary>True if a channel has become faint, or is faint no more.</summary>
@@ -63,7 +66,8 @@ internal sealed unsafe class Sentry(int channels)
 
     private struct Gauge()
     {
-        public Extremes InPhase = new(), Quadrature = new();
+        public Extremes InPhase = new();
+        public Extremes Quadrature = new();
         public double Energy;
         public bool IsFaint;
     }

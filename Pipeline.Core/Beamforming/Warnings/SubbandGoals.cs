@@ -1,6 +1,6 @@
 using Pipeline.Core.Kernels;
 
-namespace Pipeline.Core.Beamforming;
+namespace Pipeline.Core.Beamforming.Warnings;
 
 /// <summary>What a stage's weights are for, so that a <see cref="SubbandAdvisor{T}"/> can work out its result in any band.</summary>
 internal interface ISubbandGoal

@@ -4,7 +4,7 @@ using Pipeline.Core.Engine;
 using Pipeline.Core.FilterBanks;
 using Pipeline.Core.Kernels;
 
-namespace Pipeline.Core.Beamforming;
+namespace Pipeline.Core.Beamforming.Warnings;
 
 /// <summary>
 /// Raises <c>needs-subbands</c> for a stage with one weight per channel, when weights that vary across the band would do far better.
@@ -20,7 +20,7 @@ internal sealed class SubbandAdvisor<T> where T : unmanaged, IFloatingPointIeee7
     /// <summary>The work grows with the cube of the channels, and so many have nulls to spare.</summary>
     private const int MostChannels = 32;
 
-    /// <summary>Rounds start at growing counts of snapshots, and then evenly.</summary>
+    /// <summary>After the first round, each waits for the stream to grow eightfold, or for the longest pause.</summary>
     private const long FirstRound = 2048;
     private const long RoundGrowth = 8;
     private const long LongestPause = 1 << 23;
@@ -29,6 +29,8 @@ internal sealed class SubbandAdvisor<T> where T : unmanaged, IFloatingPointIeee7
 
     /// <summary>The advice is four times the fewest bands that come this near the best, since the measurement saturates.</summary>
     private const double NearBestDb = 1;
+    private const int FewestBands = 16;
+    private const int BandsFactor = 4;
     private const int MostAdvised = 512;
 
     private readonly ComponentContext _context;
@@ -86,7 +88,7 @@ internal sealed class SubbandAdvisor<T> where T : unmanaged, IFloatingPointIeee7
 
         count = _input.Take(input.Planes, start, count);
         _output.Take(output.Planes, start, count);
-        if (_input.Position % Bins == 0 && _input.IsFrameWhole)
+        if (_input.IsIndependentFrameDue)
         {
             _covariance.Add(_input.Transform());
             _outputPower.Add(_output.Transform());
@@ -101,12 +103,13 @@ internal sealed class SubbandAdvisor<T> where T : unmanaged, IFloatingPointIeee7
         double gainDb = _goal.GainDb(whole, ResultOf(Bins));
         if (gainDb >= _goal.WorthwhileDb && !_warning.IsRaised)
         {
-            int bands = 16;
-            while (bands < Bins && _goal.GainDb(whole, ResultOf(bands)) < gainDb - NearBestDb) bands *= 4;
+            int bands = FewestBands;
+            while (bands < Bins && _goal.GainDb(whole, ResultOf(bands)) < gainDb - NearBestDb) bands *= BandsFactor;
+            int advised = Math.Min(BandsFactor * bands, MostAdvised);
             _warning.Raise(index, FormattableString.Invariant(
                 $"{_context.Name} has one weight per channel for the whole band, and would gain {gainDb:0} dB or more from sub-bands: ")
                 + "echoes, unequal channels or many stations make the best weights vary with frequency. "
-                + FormattableString.Invariant($"Try \"subbands\": {Math.Min(4 * bands, MostAdvised)}, or tune to a narrower band first."));
+                + FormattableString.Invariant($"Try \"subbands\": {advised}, or tune to a narrower band first."));
         }
         else if (gainDb < _goal.WorthwhileDb / 2)
         {
