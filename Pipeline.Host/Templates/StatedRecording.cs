@@ -6,6 +6,7 @@ using Pipeline.Core.Observations;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Files;
 using Pipeline.Hardware.Receivers.Vita49;
+using Pipeline.Host.Running;
 using Pipeline.Host.Settings;
 using Pipeline.Host.Surveying;
 
@@ -44,9 +45,10 @@ internal sealed record StatedRecording
 
     public required IReadOnlyList<WarningObservation> Warnings { get; init; }
 
-    /// <summary>Settings with nothing but a source that reads these files.</summary>
-    public static SettingsDocument DocumentFor(string[] files)
+    /// <summary>Settings with nothing but a source that reads these files. A SigMF pair, as a shell's pattern gives it, counts once.</summary>
+    public static SettingsDocument DocumentFor(string[] named)
     {
+        string[] files = named.Length > 1 ? InputList.Expand(named) : named;
         SourceSettings source = files switch
         {
             [string path] when IsPacketCapture(path) => new Vita49SourceSettings { Path = path },

@@ -36,12 +36,12 @@ public sealed class InitFromTests : IDisposable
 
     public void Dispose() => _work.Dispose();
 
-    [FactWith(Needs.SciPy)]
-    public void All_that_SigMF_states_is_filled_in_and_gives_true_bearings()
+    [TheoryWith(Needs.SciPy), InlineData("rx.sigmf-meta"), InlineData("rx.sigmf-data rx.sigmf-meta")]
+    public void All_that_SigMF_states_is_filled_in_and_gives_true_bearings(string files)
     {
         Make("sigmf('rx')");
 
-        Outcome init = Init("rx.sigmf-meta").Succeeded();
+        Outcome init = Init(files.Split(' ')).Succeeded();
 
         AssertJson("""{ "type": "file", "path": "rx.sigmf-meta", "sampleRateHz": 8000, "frequencyHz": 299792458 }""", Settings["source"]);
         AssertJson("""{ "type": "custom", "positionsMeters": [[0, 0, 0], [0.5, 0, 0], [1, 0, 0], [1.5, 0, 0]] }""", Settings["array"]);
