@@ -60,7 +60,7 @@ public sealed class TroubleshootingTests
     /// <summary>The first cell of each row under "Warnings", if the row has an explanation.</summary>
     private static string[] ListedCodes()
     {
-        string warnings = File.ReadAllText(Path.Combine(Needs.Repository, "docs", "troubleshooting.md")).Split("## Warnings")[1];
+        string warnings = new ManualPage("docs/troubleshooting.md").Text.Split("## Warnings")[1];
         return [.. Regex.Matches(warnings, @"(?m)^\| (?:`(?<code>[^`]+)`,? )+\| \S.+ \|").SelectMany(row => row.Groups["code"].Captures)
             .Select(code => code.Value)];
     }

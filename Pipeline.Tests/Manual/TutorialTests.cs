@@ -14,7 +14,7 @@ public sealed partial class TutorialTests : IDisposable
     [FactWith("bash", "curl", Needs.SciPy)]
     public void Its_commands_run_as_printed_and_give_what_it_says()
     {
-        string page = File.ReadAllText(Path.Combine(Needs.Repository, "docs", "tutorial.md"));
+        string page = new ManualPage("docs/tutorial.md").Text;
 
         Outcome followed = Follow().Succeeded();
 
