@@ -198,6 +198,7 @@ public sealed class PipelineRun : IDisposable
             : new Graph<float>(Topology, _stages, Source, format, _sourceState);
         try
         {
+            SourceRules.WarnOfFrequency(_sourceState, format, graph.Layout.Select(stage => stage.Output));
             OutputGuard.Check(Plan, Source.InputFiles, graph.Report().Sinks);
             return graph;
         }

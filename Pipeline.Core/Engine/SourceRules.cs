@@ -45,10 +45,23 @@ internal static class SourceRules
         return format with { Channels = channels, BlockCapacity = capacity };
     }
 
-    /// <summary>Warns of an array whose size or frequency does not go with the stream's.</summary>
+    /// <summary>Warns of an array whose size does not go with the stream's frequency.</summary>
     public static void WarnOfUnits(PartState source, StreamFormat format)
     {
         if (source.Run.Plan.Array is not { } array) return;
-        foreach ((string code, string message) in UnitCheck.Warnings(array, format.CenterFrequencyHz)) source.Warn(code, message);
+        foreach ((string code, string message) in UnitCheck.Warnings(array, format.CenterFrequencyHz))
+        {
+            if (code != UnitCheck.MismatchCode) source.Warn(code, message);
+        }
+    }
+
+    /// <summary>Warns if array.frequencyHz is neither the source's frequency, nor one that a stage tunes all the channels to.</summary>
+    public static void WarnOfFrequency(PartState source, StreamFormat format, IEnumerable<StreamFormat> stageOutputs)
+    {
+        if (source.Run.Plan.Array is not { } array) return;
+        if (UnitCheck.Mismatch(array, format.CenterFrequencyHz, "the source") is not { } mismatch) return;
+        bool IsTunedToArray(StreamFormat stream) =>
+            stream.Channels >= array.ElementCount && UnitCheck.IsPlausibleCarrier(array, stream.CenterFrequencyHz);
+        if (!stageOutputs.Any(IsTunedToArray)) source.Warn(UnitCheck.MismatchCode, mismatch);
     }
 }

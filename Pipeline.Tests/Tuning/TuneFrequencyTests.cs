@@ -24,6 +24,7 @@ public class TuneFrequencyTests
     }
 
     [Theory, InlineData(7e6, 700e3, true), InlineData(7e6, 70e3, false), InlineData(null, 700e3, false)]
+    [InlineData(7.7e6, 700e3, false), InlineData(7.7e6, 0, true)]
     public void Tuning_away_from_the_arrays_own_frequency_warns(double? arrayHz, double offsetHz, bool warns)
     {
         RunReport report = Tuned(Masts with { FrequencyHz = arrayHz }, new(Noise(64, 4), RadioRateHz, 7e6), offsetHz).Collect().Report;
