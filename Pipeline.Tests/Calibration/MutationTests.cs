@@ -54,7 +54,8 @@ public sealed class MutationTests : IDisposable
     private void Mutate(string name, string text, Action<string> use)
     {
         var random = new Random(1);
-        (int read, int refused) = (0, 0);
+        int read = 0;
+        int refused = 0;
         use(_work.Write(name, text));
         for (int round = 0; round < 500; round++)
         {
@@ -66,11 +67,14 @@ public sealed class MutationTests : IDisposable
                 damaged = damaged[..word.Index] + other + (random.Next(20) == 0 ? "" : damaged[(word.Index + word.Length)..]);
             }
 
+            // Cutting a file short makes some file systems write it out first, which would take most of the time.
+            File.Delete(_work[name]);
             long before = GC.GetAllocatedBytesForCurrentThread();
             Exception? fault = Record.Exception(() => use(_work.Write(name, damaged)));
             Assert.True(fault is null or SettingsException, $"{damaged}\n{fault}");
             Assert.True(GC.GetAllocatedBytesForCurrentThread() - before < 64 << 20, damaged);
-            (read, refused) = fault is null ? (read + 1, refused) : (read, refused + 1);
+            if (fault is null) read++;
+            else refused++;
         }
 
         Assert.True(read > 10 && refused > 10, $"{read} read, {refused} refused");

@@ -131,11 +131,14 @@ public sealed class MutationTests : IDisposable
         {
             byte[] bytes = original;
             for (int edits = random.Next(1, 3); edits > 0 && bytes.Length > 0; edits--) bytes = Edit(bytes, random);
+
+            // Cutting a file short makes some file systems write it out first, which would take most of the time.
+            File.Delete(path);
             File.WriteAllBytes(path, bytes);
             long before = GC.GetAllocatedBytesForCurrentThread();
             Exception? crash = Record.Exception(() => opened += Opens(source, round % 2 == 0 ? null : 2) ? 1 : 0);
             if (alsoAsMatrix && Record.Exception(() => MatrixFile.Read(path)) is { } fault and not SettingsException) crash = fault;
-            Assert.True(crash is null, $"{Convert.ToHexString(bytes)}\n{crash}");
+            if (crash is not null) Assert.Fail($"{Convert.ToHexString(bytes)}\n{crash}");
             if (!isHdf5) Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 64 << 20);
         }
 

@@ -41,7 +41,9 @@ public sealed class Workspace : IDisposable
 
     public JsonNode[] JsonLines(string name) => [.. File.ReadLines(this[name]).Select(line => JsonNode.Parse(line)!)];
 
-    public Outcome ArrayPipe(params string[] arguments) => Run("dotnet", [Tool, .. arguments]);
+    /// <summary>Runs the command with nothing on its standard input. For a process of its own, pass <see cref="Tool"/> to dotnet.</summary>
+    public Outcome ArrayPipe(params string[] arguments) =>
+        WarmCommand.CanServe(arguments) ? WarmCommand.Run(Folder, arguments, Patience) : Run("dotnet", [Tool, .. arguments]);
 
     public Outcome Python(string script) => Run(Needs.Python, "-c", script).Succeeded();
 
