@@ -84,7 +84,7 @@ internal static class CalibrationFile
         if (record is not { PositionsWavelengths: { Length: > 0 } positions }
             || !positions.All(p => p is { Length: 3 } && p.All(double.IsFinite)))
             throw Damaged("needs positionsWavelengths, with one [x, y, z] per element");
-        if (record.FrequencyHz is not (null or (> 0 and <= 1e15)))
+        if (record.FrequencyHz is not (null or (> 0 and <= InputFile.MaxHertz)))
             throw Damaged("has a frequencyHz that is not from above 0 to 1e15");
         var origin = new MatrixOrigin(record.FrequencyHz ?? 0, [.. positions.Select(p => new Point(p[0], p[1], p[2]))], record.Transmit)
         {
@@ -96,13 +96,15 @@ internal static class CalibrationFile
     }
 
     /// <summary>Of the values by rows, so that it survives a change of format. Adding zero turns −0 into 0.</summary>
-    private static string Checksum(Complex[,] matrix) => Convert.ToHexStringLower(SHA256.HashData(
-        MemoryMarshal.AsBytes(
-            matrix.Cast<Complex>().SelectMany(value => new[] { value.Real + 0.0, value.Imaginary + 0.0 }).ToArray().AsSpan())));
+    private static string Checksum(Complex[,] matrix)
+    {
+        double[] parts = [.. matrix.Cast<Complex>().SelectMany(value => new[] { value.Real + 0.0, value.Imaginary + 0.0 })];
+        return Convert.ToHexStringLower(SHA256.HashData(MemoryMarshal.AsBytes(parts.AsSpan())));
+    }
 
     private sealed record Versioned(int? Version);
 
     private sealed record Record(
         int Version, string? Method, bool Transmit, double? FrequencyHz, double? ResidualDb, string? MatrixSha256,
-            double[][]? PositionsWavelengths, SweepRecord? Sweep);
+        double[][]? PositionsWavelengths, SweepRecord? Sweep);
 }

@@ -36,11 +36,8 @@ internal sealed partial record ObservationColumn(string Name, ColumnKind Kind, i
 
         if (AngleName().Match(plain) is { Success: true } angle)
         {
-            {
-                double factor = angle.Groups["rad"].Success ? 180 / Math.PI : 1;
-                return new(name, plain[0] == 'e' ? ColumnKind.Elevation : ColumnKind.Azimuth, Factor: factor);
-            }
-
+            double factor = angle.Groups["rad"].Success ? 180 / Math.PI : 1;
+            return new(name, plain[0] == 'e' ? ColumnKind.Elevation : ColumnKind.Azimuth, Factor: factor);
         }
 
         return plain switch

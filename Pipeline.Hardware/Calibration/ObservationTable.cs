@@ -43,7 +43,8 @@ internal sealed partial class ObservationTable
                 && (heading.Length == 0 || !IsComment(line) || IsComment(heading)))
             {
                 // A title may name columns too, so the last heading above the rows counts.
-                ((_columns, _separator), heading) = (found, line);
+                (_columns, _separator) = found;
+                heading = line;
             }
             else if (heading.Length > 0 && !IsComment(line))
             {
@@ -98,8 +99,7 @@ internal sealed partial class ObservationTable
     /// <summary>A spreadsheet's #N/A is a fault, and no comment.</summary>
     private static bool IsComment(string line) =>
         line.TrimStart(' ', '\t', '"') is (['#' or '%' or '!', ..] or ['/', '/', ..]) and var start
-        && !((string[])["#N/A", "#REF!", "#VALUE!", "#NUM!", "#DIV/0!", "#NAME?"])
-            .Any(error => start.StartsWith(error, StringComparison.Ordinal));
+        && !TableLines.CellError().IsMatch(start);
 
     [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$")]
     private static partial Regex LikeThousands();
@@ -179,7 +179,7 @@ internal sealed partial class ObservationTable
         // A spreadsheet gives real cells its own decimal mark, and leaves complex ones as they came. So both marks may occur.
         _spellings |= spelling;
         if (column.Kind is not (ColumnKind.Azimuth or ColumnKind.Elevation) && LikeThousands().IsMatch(field)) _mayMarkThousands = field;
-        if (_mayMarkThousands is null || (~_spellings & (Spelling.DecimalPoint | Spelling.DecimalComma)) != 0) return value;
+        if (_mayMarkThousands is null || !_spellings.HasFlag(Spelling.BothDecimalMarks)) return value;
         throw _file.Refusal($"numbers hold both points and commas, so \"{_mayMarkThousands}\" may mark thousands. "
             + "Use one decimal mark, and no thousands separators.");
     }
@@ -198,7 +198,8 @@ internal sealed partial class ObservationTable
     /// <summary>A list written on Windows has backslashes.</summary>
     private string Resolve(string field)
     {
-        string folder = Path.GetDirectoryName(Path.GetFullPath(_file.Path))!, path = Path.GetFullPath(field, folder);
+        string folder = Path.GetDirectoryName(Path.GetFullPath(_file.Path))!;
+        string path = Path.GetFullPath(field, folder);
         return File.Exists(path) ? path : Path.GetFullPath(field.Replace('\\', '/'), folder);
     }
 }

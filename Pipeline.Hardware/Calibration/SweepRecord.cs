@@ -1,5 +1,6 @@
 using Pipeline.Core.Coupling;
 using Pipeline.Core.Kernels;
+using Pipeline.Hardware.Files;
 
 namespace Pipeline.Hardware.Calibration;
 
@@ -28,7 +29,8 @@ internal sealed record SweepRecord(double? SampleRateHz, double[]? CyclesPerSnap
     /// <summary>Null if it is no sound sweep of that many channels.</summary>
     public GainSweep? ToGains(int channels)
     {
-        if (CyclesPerSnapshot is not [>= -0.5, .., <= 0.5] frequencies || SampleRateHz is not (null or (> 0 and <= 1e15))) return null;
+        if (CyclesPerSnapshot is not [>= -0.5, .., <= 0.5] frequencies) return null;
+        if (SampleRateHz is not (null or (> 0 and <= InputFile.MaxHertz))) return null;
         bool IsTable(double[]?[]? rows, double limit) => rows?.Length == frequencies.Length
             && rows.All(row => row?.Length == channels && row.All(value => Math.Abs(value) <= limit));
         bool isAscending = frequencies.Zip(frequencies.Skip(1)).All(pair => pair.First < pair.Second);

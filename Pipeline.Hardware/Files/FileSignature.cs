@@ -28,6 +28,8 @@ internal static class FileSignature
         ("SIMPLE  =", "FITS"), ("\u0089PNG\r\n", "PNG"), ("%PDF-", "PDF"),
     ];
 
+    public static ReadOnlySpan<byte> Hdf5 => [0x89, (byte)'H', (byte)'D', (byte)'F', (byte)'\r', (byte)'\n', 0x1A, (byte)'\n'];
+
     /// <summary>The name of its reader, as source.format has it, or null.</summary>
     public static string? Of(Stream stream, ReadOnlySpan<byte> head) =>
         head.StartsWith(NpyHeader.Magic) ? "npy"
@@ -43,10 +45,9 @@ internal static class FileSignature
     public static long? FindHdf5(Stream stream)
     {
         const int LeastUserBlock = 512, MaxUserBlock = 1 << 20;
-        ReadOnlySpan<byte> signature = [0x89, .. "HDF\r\n"u8, 0x1A, (byte)'\n'];
         for (long position = 0; position < Math.Min(stream.Length, MaxUserBlock + 1); position = Math.Max(LeastUserBlock, 2 * position))
         {
-            if (signature.SequenceEqual(InputFile.ReadAt(stream, position, signature.Length))) return position;
+            if (Hdf5.SequenceEqual(InputFile.ReadAt(stream, position, Hdf5.Length))) return position;
         }
 
         return null;

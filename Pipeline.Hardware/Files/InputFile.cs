@@ -6,6 +6,9 @@ namespace Pipeline.Hardware.Files;
 /// <summary>Opens users' files, and words what goes wrong with them.</summary>
 internal static class InputFile
 {
+    /// <summary>A rate or a frequency that a file states is taken for damage beyond this.</summary>
+    public const double MaxHertz = 1e15;
+
     /// <summary>Opens a file for unbuffered reading, even while a recorder still has it open.</summary>
     /// <exception cref="SettingsException">It is missing or cannot be read.</exception>
     public static FileStream Open(string path)

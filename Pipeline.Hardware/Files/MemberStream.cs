@@ -33,7 +33,9 @@ internal class MemberStream(Func<Stream> open, long start, long length, IDisposa
         if (buffer.Length > Allowance) throw new InvalidDataException("a header is too long");
         if (!MoveTo(start + Position)) return 0;
         int count = _inner!.Read(buffer[..(int)Math.Min(buffer.Length, length - Position)]);
-        (Position, _innerPosition, Allowance) = (Position + count, _innerPosition + count, Allowance - count);
+        Position += count;
+        _innerPosition += count;
+        Allowance -= count;
         return count;
     }
 
@@ -60,7 +62,8 @@ internal class MemberStream(Func<Stream> open, long start, long length, IDisposa
         if (_inner is null || (position < _innerPosition && !_inner.CanSeek))
         {
             _inner?.Dispose();
-            (_inner, _innerPosition) = (open(), 0);
+            _inner = open();
+            _innerPosition = 0;
         }
 
         if (position == _innerPosition) return true;

@@ -17,7 +17,8 @@ internal sealed class Timeline
     /// <param name="frequencyHz">In place of every capture's own, if given.</param>
     public Timeline(IReadOnlyList<Capture> captures, long length, double sampleRateHz, double? frequencyHz)
     {
-        (_captures, _length) = ([.. captures.TakeWhile(capture => capture.Start < length)], length);
+        _captures = [.. captures.TakeWhile(capture => capture.Start < length)];
+        _length = length;
 
         // Times count on from the last stated one, in snapshots of the original stream: lost ones included.
         TimeAnchor? first = null, last = null;

@@ -13,7 +13,8 @@ internal static class TrackAgreement
     {
         FileSourceSettings settings = request.Settings;
         TrackLabel first = tracks[0].Label;
-        (Track shortest, Track longest) = (tracks.MinBy(track => track.Length)!, tracks.MaxBy(track => track.Length)!);
+        Track shortest = tracks.MinBy(track => track.Length)!;
+        Track longest = tracks.MaxBy(track => track.Length)!;
         if (shortest.Length < longest.Length)
         {
             request.Warn("unequal-lengths", "",

@@ -75,7 +75,8 @@ internal sealed record TrackRequest(FileSourceSettings Settings, ComponentContex
     public bool IsTransposed(string path, long rows, long columns, bool isComplex)
     {
         if (Settings.TimeAxis is { } axis) return axis == 1;
-        (int asRows, int asColumns) = (Fit(columns, isComplex), Fit(rows, isComplex));
+        int asRows = Fit(columns, isComplex);
+        int asColumns = Fit(rows, isComplex);
         bool transposed = asColumns > asRows;
         (long snapshots, long channels) = transposed ? (columns, rows) : (rows, columns);
         bool isOddTie = asRows == 1 && asColumns == 1 && snapshots < channels;

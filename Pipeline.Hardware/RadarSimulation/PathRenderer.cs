@@ -31,8 +31,11 @@ internal sealed class PathRenderer
         _start = new Complex[count];
         _step = new Complex[count];
         _tones =
-            [.. Enumerable.Range(0, PieceSamples * count)
-                .Select(i => Phasor.OfTurns(transmitter.OffsetsHz[i % count] * (i / count) / rateHz))];
+        [
+            .. from n in Enumerable.Range(0, PieceSamples)
+               from offsetHz in transmitter.OffsetsHz
+               select Phasor.OfTurns(offsetHz * n / rateHz),
+        ];
     }
 
     [MethodImpl(Lanes.Hot)]
@@ -44,9 +47,8 @@ internal sealed class PathRenderer
             // A piece ends where the delayed sweep does, as the frequency jumps there.
             double seconds = (firstSample + done) / _rateHz, delay = path.At(seconds).RangeMeters / _transmitter.Speed;
             double u = waveform.FromMidSweep(seconds - delay);
-            length =
-                (int)Math.Clamp(Math.Ceiling(((waveform.SweepSeconds / 2) - u) * _rateHz),
-                    1, Math.Min(PieceSamples, samples.Length - done));
+            double leftInSweep = Math.Ceiling(((waveform.SweepSeconds / 2) - u) * _rateHz);
+            length = (int)Math.Clamp(leftInSweep, 1, Math.Min(PieceSamples, samples.Length - done));
             double span = length / _rateHz, delayStep = ((path.At(seconds + span).RangeMeters / _transmitter.Speed) - delay) / length;
             Weights(path, seconds, seconds, u, _start);
             Weights(path, seconds, seconds + span, u + span, _step);

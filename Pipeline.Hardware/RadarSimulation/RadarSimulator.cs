@@ -76,7 +76,8 @@ internal sealed class RadarSimulator : Source
         if (block.FirstIndex >= Length) return false;
         long sweep = _clock.SweepOf(block.FirstIndex), start = _clock.Start(sweep);
         Span<Complex> samples = _samples.AsSpan(0, (int)(_clock.Start(sweep + 1) - start));
-        if (sweep != _sweep) Render(_sweep = sweep, samples);
+        if (sweep != _sweep) Render(sweep, samples);
+        _sweep = sweep;
         samples = samples[(int)(block.FirstIndex - start)..];
         block.Count = Math.Min(maxSnapshots, samples.Length);
         Span<T> re = block.Re(0), im = block.Im(0);

@@ -87,12 +87,11 @@ internal sealed class SeaClutter
         double seconds = (_clock.Start(sweep) + middle) / _clock.SampleRateHz;
         for (int l = 0; l < _offsetPhases.Length; l++)
             _offsetPhases[l] = _spectrum.Length * Phasor.OfTurns(_transmitter.OffsetsHz[l] * seconds);
+        double middleFromMidSweep = middle + _clock.Lag(sweep) - (_clock.SamplesPerSweep / 2);
         Array.Clear(_spectrum);
         foreach ((int bin, double dopplerHz, Complex[] channels) in _lines)
         {
-            Complex phase =
-                Phasor.OfTurns((dopplerHz * seconds)
-                    + (bin * (middle + _clock.Lag(sweep) - (_clock.SamplesPerSweep / 2)) / _spectrum.Length));
+            Complex phase = Phasor.OfTurns((dopplerHz * seconds) + (bin * middleFromMidSweep / _spectrum.Length));
             for (int l = 0; l < channels.Length; l++)
                 _spectrum[(_offsetBins[l] + bin) & mask] += channels[l] * phase * _offsetPhases[l];
         }

@@ -46,9 +46,13 @@ internal abstract class ReceiverSource(StreamFormat format, LinkMonitor monitor)
             Monitor.Delivering();
             if (block.Format.SampleRateHz != _format.SampleRateHz || block.Format.CenterFrequencyHz != _format.CenterFrequencyHz)
                 block.Format = block.Format with { SampleRateHz = _format.SampleRateHz, CenterFrequencyHz = _format.CenterFrequencyHz };
-            (block.GapBefore, block.LostSnapshots) = (_hasGap, _isLossUnknown ? 0 : _lostSnapshots);
+            block.GapBefore = _hasGap;
+            block.LostSnapshots = _isLossUnknown ? 0 : _lostSnapshots;
             Take(block, maxSnapshots);
-            (_hasDelivered, _hasGap, _isLossUnknown, _lostSnapshots) = (true, false, false, 0);
+            _hasDelivered = true;
+            _hasGap = false;
+            _isLossUnknown = false;
+            _lostSnapshots = 0;
             return true;
         }
     }
@@ -72,7 +76,9 @@ internal abstract class ReceiverSource(StreamFormat format, LinkMonitor monitor)
     protected void NoteGap(long? lostSnapshots = null)
     {
         if (!_hasDelivered) return;
-        (_hasGap, _isLossUnknown, _lostSnapshots) = (true, _isLossUnknown || lostSnapshots is null, _lostSnapshots + (lostSnapshots ?? 0));
+        _hasGap = true;
+        _isLossUnknown |= lostSnapshots is null;
+        _lostSnapshots += lostSnapshots ?? 0;
     }
 
     /// <summary>States the format of the next samples. The channels can change only before the first.</summary>

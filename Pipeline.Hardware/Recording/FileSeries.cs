@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
 using System.Globalization;
 using Pipeline.Core.Settings;
+using Pipeline.Hardware.Files.SigMF;
 
 namespace Pipeline.Hardware.Recording;
 
@@ -18,7 +19,7 @@ internal enum RecordingFormat
 /// <summary>Names the files of one sink, keeps them off files that must survive, and deletes the oldest.</summary>
 internal sealed class FileSeries
 {
-    private const string SigMFMeta = ".sigmf-meta", SigMFData = ".sigmf-data";
+    private const string SigMFMeta = SigMFReader.MetaExtension, SigMFData = SigMFReader.DataExtension;
 
     private readonly string _stem;
     private readonly string[] _extensions;
@@ -32,9 +33,12 @@ internal sealed class FileSeries
     /// <param name="isPrecious">Whether existing files must survive.</param>
     public FileSeries(FileSinkSettings settings, bool isPrecious)
     {
-        string path = settings.Path, extension = Path.GetExtension(path);
-        (_stem, _rotates, _isPrecious, _keep) =
-            (path[..^extension.Length], settings.Rotates, isPrecious, settings.KeepFiles ?? int.MaxValue);
+        string path = settings.Path;
+        string extension = Path.GetExtension(path);
+        _stem = path[..^extension.Length];
+        _rotates = settings.Rotates;
+        _isPrecious = isPrecious;
+        _keep = settings.KeepFiles ?? int.MaxValue;
         Format = path == OutputFile.StandardOutputPath ? RecordingFormat.Cf32 : FormatOf(path);
         _extensions = Format == RecordingFormat.SigMF ? [SigMFMeta, SigMFData] : [extension];
 

@@ -18,7 +18,9 @@ internal sealed class FileSink : Sink
 
     public FileSink(FileSinkSettings settings, StreamFormat input, ComponentContext context)
     {
-        (_settings, _format, _context) = (settings, input, context);
+        _settings = settings;
+        _format = input;
+        _context = context;
         OutputFile.Check(settings.Path);
         if (settings.Path == OutputFile.StandardOutputPath && (settings.Rotates || settings.ReserveMegabytes > 0))
             throw new SettingsException("Standard output can neither rotate nor keep a reserve; remove those settings, or name a file.");
@@ -65,7 +67,8 @@ internal sealed class FileSink : Sink
 
     public override void Close()
     {
-        (SampleWriter? writer, _writer) = (_writer, null);
+        SampleWriter? writer = _writer;
+        _writer = null;
         writer?.Close();
     }
 
@@ -115,7 +118,8 @@ internal sealed class FileSink : Sink
 
     private void OpenWriter()
     {
-        (RecordingFormat kind, string[] files) = (_series.Format, _series.Current);
+        RecordingFormat kind = _series.Format;
+        string[] files = _series.Current;
         var layout = new SampleLayout(
             _format.Channels,
             IsDouble: _isDouble && kind is RecordingFormat.Npy or RecordingFormat.SigMF or RecordingFormat.Mat or RecordingFormat.Hdf5,

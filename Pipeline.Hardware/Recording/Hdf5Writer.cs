@@ -1,5 +1,6 @@
 using System.Text;
 using Pipeline.Core.Blocks;
+using Pipeline.Hardware.Files;
 
 namespace Pipeline.Hardware.Recording;
 
@@ -60,7 +61,7 @@ internal sealed class Hdf5Writer(RecordStream stream, SampleLayout layout, Strea
         byte[] versions = new byte[5], sizes = [sizeof(long), sizeof(long), 0, .. Short(LeafNodeSize), .. Short(InnerNodeSize)];
         byte[] baseFreeEndAndDriver = [.. Long(0), .. Long(NoAddress), .. Long(fileBytes), .. Long(NoAddress)];
         byte[] rootEntry = [.. Long(0), .. Long(RootAddress), .. new byte[24]];
-        return [0x89, .. "HDF\r\n\u001A\n"u8, .. versions, .. sizes, .. Int(0), .. baseFreeEndAndDriver, .. rootEntry];
+        return [.. FileSignature.Hdf5, .. versions, .. sizes, .. Int(0), .. baseFreeEndAndDriver, .. rootEntry];
     }
 
     /// <summary>Its version, and the numbers of its messages, of links to it and of the bytes that follow.</summary>

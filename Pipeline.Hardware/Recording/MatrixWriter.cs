@@ -28,7 +28,8 @@ internal static class MatrixWriter
 
     private static void WriteRows(Stream stream, Complex[,] matrix, bool isNpy)
     {
-        (int rows, int columns) = (matrix.GetLength(0), matrix.GetLength(1));
+        int rows = matrix.GetLength(0);
+        int columns = matrix.GetLength(1);
         if (isNpy)
         {
             Span<byte> header = stackalloc byte[NpyWriter.HeaderBytes];

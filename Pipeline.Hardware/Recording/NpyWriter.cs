@@ -1,4 +1,5 @@
 using System.Globalization;
+using Pipeline.Hardware.Files.Npy;
 
 namespace Pipeline.Hardware.Recording;
 
@@ -15,12 +16,13 @@ internal sealed class NpyWriter(RecordStream stream, SampleLayout layout) : Samp
     /// <param name="columns">The second, or null for a 1-D array.</param>
     public static void FillHeader(Span<byte> header, bool isDouble, long rows, int? columns)
     {
-        ReadOnlySpan<byte> start = [0x93, (byte)'N', (byte)'U', (byte)'M', (byte)'P', (byte)'Y', 1, 0, HeaderBytes - 10, 0];
+        const int LeadBytes = 10;
+        ReadOnlySpan<byte> versionAndLength = [1, 0, HeaderBytes - LeadBytes, 0];
         header.Fill((byte)' ');
-        start.CopyTo(header);
         header[^1] = (byte)'\n';
 
-        Span<byte> rest = Append(header[start.Length..], isDouble ? "{'descr': '<c16'"u8 : "{'descr': '<c8'"u8);
+        Span<byte> rest = Append(Append(header, NpyHeader.Magic), versionAndLength);
+        rest = Append(rest, isDouble ? "{'descr': '<c16'"u8 : "{'descr': '<c8'"u8);
         rest = Append(Append(Append(rest, ", 'fortran_order': False, 'shape': ("u8), rows), ","u8);
         if (columns is { } count) rest = Append(Append(rest, " "u8), count);
         Append(rest, "), }"u8);

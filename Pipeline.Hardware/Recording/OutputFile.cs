@@ -11,6 +11,9 @@ internal static class OutputFile
 
     private const int MaxNameBytes = 255;
 
+    /// <summary>On Unix, an <see cref="IOException"/> has errno as its HResult.</summary>
+    private const int NoSpaceErrno = 28, BrokenPipeErrno = 32;
+
     /// <summary>Refuses a path that is a folder or cannot be written. It leaves nothing behind, and changes no file.</summary>
     /// <exception cref="SettingsException">The path cannot be written.</exception>
     public static void Check(string path)
@@ -102,9 +105,8 @@ internal static class OutputFile
         UnauthorizedAccessException => "permission is denied",
         FileNotFoundException or DirectoryNotFoundException => "no file can be created in that folder",
 
-        // HResult is errno on Unix: ENOSPC, then EPIPE.
-        { HResult: 28 } => "the disk is full (no space left on device)",
-        { HResult: 32 } => "the program that read it has closed the pipe",
+        { HResult: NoSpaceErrno } => "the disk is full (no space left on device)",
+        { HResult: BrokenPipeErrno } => "the program that read it has closed the pipe",
         _ => cause.Message.Split(" : '")[0].TrimEnd('.'),
     };
 }

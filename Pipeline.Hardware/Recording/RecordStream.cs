@@ -24,7 +24,8 @@ internal sealed class RecordStream : IBufferWriter<byte>, IDisposable
     /// <param name="recordBytes">The size of a record, or 0 for lines of text.</param>
     public RecordStream(string path, FileMode mode, int recordBytes)
     {
-        (_path, _recordBytes) = (path, recordBytes);
+        _path = path;
+        _recordBytes = recordBytes;
         try
         {
             _stream = path == OutputFile.StandardOutputPath ? StandardOutput.Open() : OutputFile.Open(path, mode);
@@ -112,7 +113,9 @@ internal sealed class RecordStream : IBufferWriter<byte>, IDisposable
     public void SetLength(long length)
     {
         _stream.SetLength(length);
-        (_stream.Position, Stored, _buffered) = (length, length, 0);
+        _stream.Position = length;
+        Stored = length;
+        _buffered = 0;
     }
 
     /// <summary>Closes the file without flushing.</summary>

@@ -34,7 +34,8 @@ internal sealed class SigMFDocument(SampleLayout layout, StreamFormat format, Co
         json.WriteNumber("core:global_index", capture.GlobalIndex);
         if (capture.FrequencyHz != 0) json.WriteNumber("core:frequency", capture.FrequencyHz);
         if (capture.Time is { } time) json.WriteString("core:datetime", ObservationJson.Utc(time));
-        if (capture.HasUnsizedGap) json.WriteBoolean("arraypipe:gap", _hasUnsizedGap = true);
+        if (capture.HasUnsizedGap) json.WriteBoolean("arraypipe:gap", true);
+        _hasUnsizedGap |= capture.HasUnsizedGap;
         WriteGeolocation(json);
         WriteSpatial(json, PositionsMeters(capture.FrequencyHz));
         json.WriteEndObject();

@@ -26,8 +26,11 @@ internal sealed class SigMFWriter : SampleWriter
     public SigMFWriter(RecordStream stream, SampleLayout layout, string metaPath, StreamFormat format, ComponentContext context)
         : base(stream, layout)
     {
-        (_metaPath, _sampleRateHz, _metadata) = (metaPath, format.SampleRateHz, new(layout, format, context));
-        _metadata.Add(_last = new(0, 0, format.CenterFrequencyHz, null, false));
+        _metaPath = metaPath;
+        _sampleRateHz = format.SampleRateHz;
+        _metadata = new(layout, format, context);
+        _last = new(SampleStart: 0, GlobalIndex: 0, format.CenterFrequencyHz, Time: null, HasUnsizedGap: false);
+        _metadata.Add(_last);
     }
 
     public override bool IsFull => _metadata.CaptureBytes >= MaxCaptureBytes;
@@ -84,7 +87,8 @@ internal sealed class SigMFWriter : SampleWriter
             _metadata.Clear();
         }
 
-        _metadata.Add(_last = capture);
+        _last = capture;
+        _metadata.Add(capture);
         _unsavedFrom ??= capture.SampleStart;
     }
 

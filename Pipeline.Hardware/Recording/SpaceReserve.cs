@@ -16,7 +16,9 @@ internal sealed class SpaceReserve
     /// <exception cref="SettingsException">Less than the reserve is free already.</exception>
     public SpaceReserve(string path, double megabytes)
     {
-        (_disk, _path, _megabytes) = (new(OutputFile.NearestFolder(path)), path, megabytes);
+        _disk = new(OutputFile.NearestFolder(path));
+        _path = path;
+        _megabytes = megabytes;
         if (SpareBytes <= 0) throw new SettingsException(Shortage());
     }
 

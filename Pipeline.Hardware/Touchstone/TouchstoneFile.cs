@@ -16,6 +16,12 @@ public sealed class TouchstoneFile : ImpedanceTable
     /// <summary>Below this singular value of I − S, an impedance would be a billion times the reference: an open circuit.</summary>
     private const double Singular = 1e-9;
 
+    /// <summary>Values that differ by this share differ only by rounding.</summary>
+    private const double Rounding = 1e-14;
+
+    /// <summary>A magnitude that counts as infinite, and would overflow in the algebra.</summary>
+    private const double Huge = 1e30;
+
     private readonly TouchstoneHeader _header;
     private readonly List<TouchstoneRecord> _records;
 
@@ -56,8 +62,8 @@ public sealed class TouchstoneFile : ImpedanceTable
         Matrix<Complex> data = (Parameters(below) * (1 - share)) + (Parameters(above) * share);
         Matrix<Complex> unit = Matrix<Complex>.Build.DenseIdentity(_header.Ports);
         Matrix<Complex> Inverse(Matrix<Complex> matrix, string name, double floor) =>
-            matrix.Enumerate().All(value => value.Magnitude < 1e30) && matrix.Svd(computeVectors: false).S is var s
-                && s[^1].Real > Math.Max(floor, 1e-14 * s[0].Real)
+            matrix.Enumerate().All(value => value.Magnitude < Huge) && matrix.Svd(computeVectors: false).S is var s
+                && s[^1].Real > Math.Max(floor, Rounding * s[0].Real)
                 ? matrix.Inverse()
                 : throw NoImpedances($"{name} is singular there, as when a port is open");
         SettingsException NoImpedances(string cause) =>
@@ -82,7 +88,7 @@ public sealed class TouchstoneFile : ImpedanceTable
             z = z.MapIndexed((row, column, value) => roots[row] * value * roots[column]);
         }
 
-        return z.Enumerate().All(value => value.Magnitude < 1e30) ? z : throw NoImpedances("they are infinite");
+        return z.Enumerate().All(value => value.Magnitude < Huge) ? z : throw NoImpedances("they are infinite");
     }
 
     internal override double StepAround(double frequencyHz)
@@ -118,8 +124,8 @@ public sealed class TouchstoneFile : ImpedanceTable
         }
 
         frequencyHz = Math.Clamp(frequencyHz, first, last);
-        int next = _records.FindIndex(record => record.FrequencyHz >= frequencyHz * (1 - 1e-14));
-        if (_records[next].FrequencyHz <= frequencyHz * (1 + 1e-14)) return (_records[next], _records[next], 0);
+        int next = _records.FindIndex(record => record.FrequencyHz >= frequencyHz * (1 - Rounding));
+        if (_records[next].FrequencyHz <= frequencyHz * (1 + Rounding)) return (_records[next], _records[next], 0);
         TouchstoneRecord below = _records[next - 1];
         TouchstoneRecord above = _records[next];
         return (below, above, (frequencyHz - below.FrequencyHz) / (above.FrequencyHz - below.FrequencyHz));

@@ -57,7 +57,7 @@ internal sealed partial class TouchstoneHeader(TextFile file)
                 case [>= '0' and <= '9' or '.' or '+' or '-', ..] when followsR: _optionOhms.Add(Ohms(word)); break;
                 default:
                     throw file.Refusal(
-                    $"\"{InputFile.Excerpt(word)}\" is no Touchstone option. The line should read like: # MHz S RI R 50");
+                        $"\"{InputFile.Excerpt(word)}\" is no Touchstone option. The line should read like: # MHz S RI R 50");
             }
         }
 
@@ -72,8 +72,7 @@ internal sealed partial class TouchstoneHeader(TextFile file)
         {
             case "version" when value is "2" or ['2', '.' or ',', _]: IsVersion2 = true; break;
             case "version":
-                throw file.Refusal(
-                $"[Version] is {InputFile.Excerpt(value)}; export the file as Touchstone 1, 2.0 or 2.1.");
+                throw file.Refusal($"[Version] is {InputFile.Excerpt(value)}; export the file as Touchstone 1, 2.0 or 2.1.");
             case "numberofports": _statedPorts = Count(value, StreamFormat.MaxChannels); break;
             case "numberoffrequencies": StatedFrequencies = Count(value, int.MaxValue); break;
             case "numberofnoisefrequencies" or "networkdata": break;
@@ -88,8 +87,7 @@ internal sealed partial class TouchstoneHeader(TextFile file)
                 throw file.Refusal("the data are mixed-mode, so their rows are not antennas. "
                     + "Export single-ended parameters, with one port per element.");
             default:
-                throw file.Refusal(
-                "this keyword or its value is not one of Touchstone 2.1. Correct it, or export the file again.");
+                throw file.Refusal("this keyword or its value is not one of Touchstone 2.1. Correct it, or export the file again.");
         }
     }
 
@@ -102,10 +100,7 @@ internal sealed partial class TouchstoneHeader(TextFile file)
             throw file.Refusal("this comes before any option line, such as \"# MHz S RI R 50\". Check that it is a Touchstone file.");
         if (!IsVersion2 && _statedPorts is not null)
             throw file.Refusal("the file has keywords but no [Version] 2.0; add it as the first line.");
-        Ports = _statedPorts ?? (Extension().Match(file.Path) is { Success: true } name && !IsVersion2
-            ? Count(name.Groups[1].Value, StreamFormat.MaxChannels)
-            : throw file.Refusal(
-                "the number of ports is unknown. Name a version 1 file as in array.s4p; version 2 needs [Number of Ports]."));
+        Ports = _statedPorts ?? PortsInName();
         if (IsVersion2 && Ports == 2 && _triangle == "full" && _twoPortOrder is null)
             throw file.Refusal("a two-port file of version 2 needs [Two-Port Data Order] 12_21 or 21_12 above its data; add it.");
         if (Parameter is 'G' or 'H' && Ports != 2)
@@ -119,7 +114,8 @@ internal sealed partial class TouchstoneHeader(TextFile file)
     /// <summary>One entry of the matrix whose pairs of numbers are given.</summary>
     public Complex Entry(ReadOnlySpan<double> pairs, int row, int column)
     {
-        (int low, int high) = (Math.Min(row, column), Math.Max(row, column));
+        int low = Math.Min(row, column);
+        int high = Math.Max(row, column);
         int at = 2 * _triangle switch
         {
             "lower" => (high * (high + 1) / 2) + low,
@@ -135,6 +131,10 @@ internal sealed partial class TouchstoneHeader(TextFile file)
 
     [GeneratedRegex(@"\.[syzgh]([0-9]+)p(\.txt)?$", RegexOptions.IgnoreCase)]
     private static partial Regex Extension();
+
+    private int PortsInName() => Extension().Match(file.Path) is { Success: true } name && !IsVersion2
+        ? Count(name.Groups[1].Value, StreamFormat.MaxChannels)
+        : throw file.Refusal("the number of ports is unknown. Name a version 1 file as in array.s4p; version 2 needs [Number of Ports].");
 
     private int Count(string text, int max) =>
         int.TryParse(text, CultureInfo.InvariantCulture, out int count) && count >= 1 && count <= max

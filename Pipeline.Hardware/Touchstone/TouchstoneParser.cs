@@ -19,7 +19,8 @@ internal sealed class TouchstoneParser
     public const int MaxFrequencies = 1 << 20;
 
     private const string PortImpedance = "Port Impedance";
-    private const int NoiseLineLength = 5;
+    private const int NoiseLineLength = 5, OnePortLineLength = 3;
+    private const double MaxFrequencyHz = 1e18;
 
     private readonly TextFile _file;
     private readonly List<double> _line = [], _record = [], _portOhms = [];
@@ -89,7 +90,7 @@ internal sealed class TouchstoneParser
         if (Header.Ports == 0) Header.Complete();
         if (FindNumbers(content) is { } odd)
             throw _file.Refusal($"\"{InputFile.Excerpt(odd)}\" is not a number; correct it, or start a comment with !.");
-        if ((~_spellings & (Spelling.DecimalPoint | Spelling.DecimalComma)) == 0)
+        if ((_spellings & Spelling.BothDecimalMarks) == Spelling.BothDecimalMarks)
             throw _file.Refusal("numbers hold both points and commas. Use points as decimal marks, and spaces between numbers.");
         if (_record.Count == 0 && Records.Count > 0 && (_isInNoise || _line[0] * Header.UnitHz <= Records[^1].FrequencyHz))
         {
@@ -100,7 +101,7 @@ internal sealed class TouchstoneParser
                 $"frequencies must ascend, and {_line[0]} does not. Check also that the file has {Header.Ports} ports.");
         }
 
-        _looksLikeOnePort &= _line.Count == 3;
+        _looksLikeOnePort &= _line.Count == OnePortLineLength;
         _record.AddRange(_line);
         if (_record.Count < Header.RecordLength) return;
         if (_record.Count > Header.RecordLength)
@@ -109,12 +110,12 @@ internal sealed class TouchstoneParser
                 + $"and this one runs to {_record.Count}. One is missing above, or the number of ports is wrong.");
         }
 
-        // Programs write the decibels of zero as -inf.
         double frequencyHz = _record[0] * Header.UnitHz;
-        if (frequencyHz is not (>= 0 and <= 1e18)
-            || _record.Where((value, i) => !double.IsFinite(value) && !(value < 0 && i % 2 == 1 && Header.IsInDecibels)).Any())
-            throw _file.Refusal(
-                "this frequency is negative or absurd, or its data hold a NaN or an infinity; measure or export it again.");
+
+        // Programs write the decibels of zero as -inf.
+        bool IsFaulty(double value, int place) => !double.IsFinite(value) && !(value < 0 && place % 2 == 1 && Header.IsInDecibels);
+        if (frequencyHz is not (>= 0 and <= MaxFrequencyHz) || _record.Where(IsFaulty).Any())
+            throw _file.Refusal("this frequency is negative or absurd, or its data hold a NaN or an infinity; measure or export it again.");
         if (Records.Count == MaxFrequencies)
             throw _file.Refusal($"there are more than the limit of {MaxFrequencies} frequencies; export fewer.");
         Records.Add(new(frequencyHz, [.. _record.Skip(1)]));
@@ -137,13 +138,15 @@ internal sealed class TouchstoneParser
     {
         _isInPortOhms = false;
         if (_portOhms.Count == 0) return;
-        int ports = Header.Ports, step = _portOhms.Count == 2 * ports ? 2 : 2 * (ports + 1);
+        int ports = Header.Ports;
         if (_portOhms.Count != 2 * ports && _portOhms.Count != 2 * ports * ports)
         {
             throw _file.Refusal($"\"! {PortImpedance}\" has {_portOhms.Count} numbers, "
                 + $"where {ports} port(s) need {2 * ports} or {2 * ports * ports}; export the file again.");
         }
 
+        // They are either a list or a whole matrix, whose diagonal is taken.
+        int step = _portOhms.Count == 2 * ports ? 2 : 2 * (ports + 1);
         Complex[] ohms = [.. Enumerable.Range(0, ports)
             .Select(port => new Complex(_portOhms[port * step], _portOhms[(port * step) + 1]))];
         if (!ohms.All(value => value.Magnitude is > 0 and < 1e12))

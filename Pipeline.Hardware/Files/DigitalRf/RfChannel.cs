@@ -137,7 +137,7 @@ internal sealed class RfChannel
             if (variable.Name != $"{variable.Owner}/center_frequencies") continue;
             if (!long.TryParse(variable.Owner, NumberStyles.None, CultureInfo.InvariantCulture, out long index)) continue;
             double[] hertz = [.. variable.ReadNumbers().Select(number => number.Real).Distinct()];
-            if (hertz[0] is > 0 and < 1e15) _tunings.Add((index, hertz[0]));
+            if (hertz[0] is > 0 and < InputFile.MaxHertz) _tunings.Add((index, hertz[0]));
             if (hertz.Length > 1 && request.Settings.FrequencyHz is null)
                 request.Warn("misaligned", Folder, $"The subchannels of {Folder} differ in their centre frequencies. The first is used.");
         }

@@ -30,7 +30,7 @@ internal sealed record MetaHeader(int Bytes, long DataBytes, SampleFormat Format
     {
         if (Parse(InputFile.ReadAt(stream, position, FixedBytes)) is not { } header || header.Bytes > stream.Length - position) return null;
         byte[] tags = InputFile.ReadAt(stream, position + FixedBytes, header.Bytes - FixedBytes);
-        return header with { FrequencyHz = Hertz(Pmt.Find(tags, "rx_freq")) };
+        return header with { FrequencyHz = Pmt.Hertz(Pmt.Find(tags, "rx_freq")) };
     }
 
     public double SecondsSince(MetaHeader earlier) => Seconds.Whole - earlier.Seconds.Whole + (Seconds.Fraction - earlier.Seconds.Fraction);
@@ -59,12 +59,10 @@ internal sealed record MetaHeader(int Bytes, long DataBytes, SampleFormat Format
         (int channels, int rest) = Math.DivRem((int)itemBytes, format.BytesPerSample);
         return new((int)headerBytes, (long)dataBytes, format, rest == 0 ? channels : 0)
         {
-            RateHz = Hertz(Pmt.Find(bytes, "rx_rate")),
+            RateHz = Pmt.Hertz(Pmt.Find(bytes, "rx_rate")),
             Seconds = Pmt.Find(bytes, "rx_time") is [Pmt.Tuple, 0, 0, 0, 2, .. var parts]
                 ? (Pmt.Number(Pmt.Take(ref parts)), Pmt.Number(parts))
                 : (0, 0),
         };
     }
-
-    private static double Hertz(ReadOnlySpan<byte> value) => Pmt.Number(value) is > 0 and < 1e15 and double hertz ? hertz : 0;
 }

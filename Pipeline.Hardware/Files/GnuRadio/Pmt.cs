@@ -23,6 +23,9 @@ internal static class Pmt
         _ => double.NaN,
     };
 
+    /// <summary>A rate or a frequency, or 0 if the value is none.</summary>
+    public static double Hertz(ReadOnlySpan<byte> value) => Number(value) is > 0 and < InputFile.MaxHertz and double hertz ? hertz : 0;
+
     /// <summary>The value under a key, or nothing. A dictionary is a list of pairs.</summary>
     public static ReadOnlySpan<byte> Find(ReadOnlySpan<byte> dictionary, string key)
     {

@@ -1,6 +1,7 @@
 using System.Collections;
 using System.Reflection;
 using System.Runtime.CompilerServices;
+using Pipeline.Core.Settings;
 using PureHDF;
 using PureHDF.VOL.Native;
 using static PureHDF.H5Constants;
@@ -33,6 +34,7 @@ internal sealed class Hdf5Structure : IDisposable
     /// <summary>The most that one step may read. It ends the loops in a damaged file.</summary>
     private const long MaxStepBytes = 64 << 20;
 
+    private readonly string _path;
     private readonly GuardedStream _stream;
     private readonly NativeFile _file;
     private readonly object _context, _superblock;
@@ -42,6 +44,7 @@ internal sealed class Hdf5Structure : IDisposable
     /// <exception cref="InvalidDataException">The file is damaged.</exception>
     public Hdf5Structure(string path, long length, long superblockPosition)
     {
+        _path = path;
         _stream = new(path, length, superblockPosition);
         try
         {
@@ -87,13 +90,24 @@ internal sealed class Hdf5Structure : IDisposable
     ];
 
     /// <summary>Runs one step of parsing. PureHDF reports damage with exceptions of every type.</summary>
+    /// <remarks>
+    /// It makes room for whatever a field claims, up to 2 GB, before reading it. The first such room is never touched and costs
+    /// nothing, but a second would reuse it and clear it. So one false claim ends the reading of the whole file.
+    /// </remarks>
     /// <exception cref="InvalidDataException">The step failed.</exception>
+    /// <exception cref="SettingsException">It failed on such a claim.</exception>
     public T Guard<T>(Func<T> step)
     {
         Allow();
+        long allocatedBefore = GC.GetAllocatedBytesForCurrentThread();
         try
         {
             return step();
+        }
+        catch (Exception cause) when (
+            cause.GetBaseException() is OutOfMemoryException || GC.GetAllocatedBytesForCurrentThread() - allocatedBefore > MaxStepBytes)
+        {
+            throw new SettingsException(InputFile.DamageMessage(_path, new("a field in it claims more than the file holds")), cause);
         }
         catch (Exception cause) when (cause is not InvalidDataException)
         {

@@ -34,20 +34,25 @@ internal sealed partial record NpyHeader(string? Type, long[] Shape, bool IsFort
     /// <exception cref="InvalidDataException">It is no .npy file.</exception>
     public static NpyHeader Read(Stream stream)
     {
-        Span<byte> lead = stackalloc byte[12];
-        if (stream.ReadAtLeast(lead[..10], 10, throwOnEndOfStream: false) < 10 || !lead.StartsWith(Magic))
+        // After the signature come two bytes of version, and the header's length: in two bytes in version 1, and else in four.
+        const int VersionAt = 6, LengthAt = 8, ShortLead = 10, LongLead = 12;
+        Span<byte> lead = stackalloc byte[LongLead];
+        if (stream.ReadAtLeast(lead[..ShortLead], ShortLead, throwOnEndOfStream: false) < ShortLead || !lead.StartsWith(Magic))
             throw new InvalidDataException("it does not start with NumPy's signature");
-        if (lead[6] is < 1 or > 3) throw new InvalidDataException($"its version is {lead[6]}.{lead[7]}, not 1, 2 or 3");
-        int leadBytes = lead[6] == 1 ? 10 : 12;
-        stream.ReadAtLeast(lead[10..leadBytes], leadBytes - 10, throwOnEndOfStream: false);
-        uint length = BinaryPrimitives.ReadUInt32LittleEndian(lead[8..]);
+        byte version = lead[VersionAt];
+        if (version is < 1 or > 3) throw new InvalidDataException($"its version is {version}.{lead[VersionAt + 1]}, not 1, 2 or 3");
+        int leadBytes = version == 1 ? ShortLead : LongLead;
+        stream.ReadAtLeast(lead[ShortLead..leadBytes], leadBytes - ShortLead, throwOnEndOfStream: false);
+        uint length = BinaryPrimitives.ReadUInt32LittleEndian(lead[LengthAt..]);
         if (length > MaxHeaderBytes) throw new InvalidDataException($"its header of {length} bytes is over the limit of {MaxHeaderBytes}");
         byte[] bytes = new byte[length];
         if (stream.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false) < length)
             throw new InvalidDataException("it ends inside its header");
 
         string text = Encoding.Latin1.GetString(bytes);
-        Match type = TypePattern().Match(text), order = OrderPattern().Match(text), shape = ShapePattern().Match(text);
+        Match type = TypePattern().Match(text);
+        Match order = OrderPattern().Match(text);
+        Match shape = ShapePattern().Match(text);
         if (!type.Success || !order.Success || !shape.Success)
             throw new InvalidDataException("its header lacks a valid descr, fortran_order or shape");
 

@@ -42,8 +42,9 @@ internal readonly record struct MetadataObject(string Path, JsonElement Element)
         }
     }
 
+    /// <summary>A number in quotes, as some writers give it, is taken too.</summary>
     public static double NumberOrNaN(JsonElement value) =>
-        value.ValueKind == JsonValueKind.Number && value.TryGetDouble(out double number) ? number : double.NaN;
+        double.TryParse(value.ToString(), NumberStyles.Float, CultureInfo.InvariantCulture, out double number) ? number : double.NaN;
 
     public bool Has(string key) => Find(key) is not null;
 
@@ -64,12 +65,12 @@ internal readonly record struct MetadataObject(string Path, JsonElement Element)
             yield return item.ValueKind == JsonValueKind.Object ? new(Path, item) : throw Wrong(key, "a list of objects");
     }
 
-    /// <summary>A finite number. One in quotes, as some writers give it, is taken too.</summary>
+    /// <summary>A finite number.</summary>
     public double? Number(string key)
     {
         if (Find(key) is not { } value) return null;
-        bool isNumber = double.TryParse(value.ToString(), NumberStyles.Float, CultureInfo.InvariantCulture, out double number);
-        return isNumber && double.IsFinite(number) ? number : throw Wrong(key, "a number");
+        double number = NumberOrNaN(value);
+        return double.IsFinite(number) ? number : throw Wrong(key, "a number");
     }
 
     /// <summary>A whole number from 0, which may be written as 1000.0 or 1e3.</summary>

@@ -17,9 +17,16 @@ internal sealed class SigMFArchive : SigMFStore
     private readonly string _path;
     private readonly Dictionary<string, Func<Stream>> _members = [];
 
-    private SigMFArchive(string path, string kind) => (_path, Container) = (path, $"SigMF archive ({kind})");
+    private SigMFArchive(string path, string kind)
+    {
+        _path = path;
+        Container = $"SigMF archive ({kind})";
+        IsCompressed = kind != "tar";
+    }
 
     public override string Container { get; }
+
+    public override bool IsCompressed { get; }
 
     /// <summary>Its files, without the shadows that macOS adds.</summary>
     public IEnumerable<string> Names =>
@@ -29,19 +36,20 @@ internal sealed class SigMFArchive : SigMFStore
         head.Length > TarSignatureOffset && head[TarSignatureOffset..] is var rest
             && (rest.StartsWith("ustar\000"u8) || rest.StartsWith("ustar  \0"u8));
 
+    /// <summary>The kind of archive that starts with these bytes, or null.</summary>
+    public static string? KindOf(ReadOnlySpan<byte> head) => head switch
+    {
+        _ when IsTar(head) => "tar",
+        [0x1F, 0x8B, ..] => "gzip",
+        [0xFD, (byte)'7', (byte)'z', (byte)'X', (byte)'Z', ..] => "xz",
+        [(byte)'P', (byte)'K', ..] => "zip",
+        _ => null,
+    };
+
     /// <summary>Lists the archive, or gives null if a file that starts with <paramref name="head"/> is none.</summary>
     public static SigMFArchive? TryOpen(string path, byte[] head)
     {
-        string? kind = head switch
-        {
-            _ when IsTar(head) => "tar",
-            [0x1F, 0x8B, ..] => "gzip",
-            [0xFD, (byte)'7', (byte)'z', (byte)'X', (byte)'Z', ..] => "xz",
-            [(byte)'P', (byte)'K', ..] => "zip",
-            _ => null,
-        };
-
-        if (kind is null) return null;
+        if (KindOf(head) is not { } kind) return null;
 
         var archive = new SigMFArchive(path, kind);
         archive.Guard(() =>
@@ -127,7 +135,8 @@ internal sealed class SigMFArchive : SigMFStore
             CheckCount(count);
             if (entry.EntryType is not (TarEntryType.RegularFile or TarEntryType.V7RegularFile or TarEntryType.ContiguousFile))
                 continue;
-            (long start, long length) = (entry.DataOffset, entry.Length);
+            long start = entry.DataOffset;
+            long length = entry.Length;
             Add(entry.Name, () => TarWindow(kind, start, length));
         }
 
@@ -142,7 +151,8 @@ internal sealed class SigMFArchive : SigMFStore
         CheckCount(zip.Entries.Count);
         foreach ((int index, ZipArchiveEntry entry) in zip.Entries.Index())
         {
-            (long length, uint crc) = (entry.Length, entry.Crc32);
+            long length = entry.Length;
+            uint crc = entry.Crc32;
             bool isChecked = false;
             Add(entry.FullName, () =>
             {
@@ -158,7 +168,8 @@ internal sealed class SigMFArchive : SigMFStore
                     throw;
                 }
 
-                (isChecked, member.Position) = (true, 0);
+                isChecked = true;
+                member.Position = 0;
                 return member;
             });
         }
@@ -177,7 +188,8 @@ internal sealed class SigMFArchive : SigMFStore
     private void CheckXzDictionary(ReadOnlySpan<byte> head)
     {
         const int BlockHeader = 12;
-        ReadOnlySpan<byte> header = head[BlockHeader..][..(4 * head[BlockHeader])], lzma2Filter = [0x21, 0x01];
+        ReadOnlySpan<byte> header = head.Slice(BlockHeader, 4 * head[BlockHeader]);
+        ReadOnlySpan<byte> lzma2Filter = [0x21, 0x01];
         int at = header.LastIndexOf(lzma2Filter) + lzma2Filter.Length;
         if (at >= lzma2Filter.Length && Math.ScaleB(2 + (header[at] & 1), 11 + (header[at] >> 1)) > MaxXzDictionaryBytes)
         {

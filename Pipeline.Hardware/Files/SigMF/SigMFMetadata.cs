@@ -25,7 +25,8 @@ internal sealed partial class SigMFMetadata
         Channels = global.Count("core:num_channels") ?? 1;
         SampleRateHz = global.Number("core:sample_rate") ?? 0;
         if (SampleRateHz < 0) throw global.Wrong("core:sample_rate", "above 0");
-        (Sha512, TrailingBytes) = (global.Text("core:sha512"), global.Count("core:trailing_bytes") ?? 0);
+        Sha512 = global.Text("core:sha512");
+        TrailingBytes = global.Count("core:trailing_bytes") ?? 0;
         Dataset = global.Text("core:dataset");
         if (Dataset is not null && !IsBareName(Dataset))
             throw global.Wrong("core:dataset", "the name of a file in the same folder");
@@ -65,12 +66,13 @@ internal sealed partial class SigMFMetadata
     /// <summary>The spatial extension's points, with null for any that is unknown or malformed.</summary>
     public static double[]?[] ReadPositions(MetadataObject holder)
     {
-        static double[]? Point(JsonElement item) =>
-            item.ValueKind == JsonValueKind.Object && item.TryGetProperty("point", out JsonElement point)
-                && point.ValueKind == JsonValueKind.Array
-            && point.EnumerateArray().Take(4).Select(MetadataObject.NumberOrNaN).ToArray() is { Length: 3 } xyz && xyz.All(double.IsFinite)
-                ? xyz
-                : null;
+        static double[]? Point(JsonElement item)
+        {
+            if (item.ValueKind != JsonValueKind.Object || !item.TryGetProperty("point", out JsonElement point)) return null;
+            if (point.ValueKind != JsonValueKind.Array || point.GetArrayLength() != 3) return null;
+            double[] xyz = [.. point.EnumerateArray().Select(MetadataObject.NumberOrNaN)];
+            return xyz.All(double.IsFinite) ? xyz : null;
+        }
 
         return [.. holder.Items("spatial:element_geometry").Select(Point)];
     }
@@ -117,7 +119,8 @@ internal sealed partial class SigMFMetadata
             long stated = item.Count("core:sample_start")
                 ?? (skew is null ? 0 : throw item.Wrong("core:sample_start", "given in every capture"));
             if (stated - offset < before.Start) throw item.Wrong("core:sample_start", "no less than that of the capture before");
-            long newSkew = item.Count("core:global_index") - stated ?? skew ?? 0, lost = newSkew - (skew ?? newSkew);
+            long newSkew = (item.Count("core:global_index") - stated) ?? skew ?? 0;
+            long lost = (newSkew - skew) ?? 0;
             var capture = new Capture(stated - offset, item.Number("core:frequency") ?? before.FrequencyHz, ReadTime(item, request))
             {
                 GapBefore = lost != 0 || item.Flag("arraypipe:gap"),

@@ -24,6 +24,9 @@ internal static class SigMFReader
                 + "to the type of the samples.");
     }
 
+    /// <summary>A collection may name a stream with or without its extension.</summary>
+    public static string MetaFileOf(string stream) => Is(stream, MetaExtension) ? stream : stream + MetaExtension;
+
     public static Track[] Open(string path, byte[] head, TrackRequest request)
     {
         SigMFArchive? archive = SigMFArchive.TryOpen(path, head);
@@ -86,7 +89,7 @@ internal static class SigMFReader
         TrackRequest each = request.Expected is null ? request : request.ForOneOf(collection.Streams.Length);
         Track[] tracks = TrackOpener.OpenEach(collection.Streams, path, stream =>
         {
-            string meta = store.Beside(name, Is(stream.Name, MetaExtension) ? stream.Name : stream.Name + MetaExtension);
+            string meta = store.Beside(name, MetaFileOf(stream.Name));
             using (Stream text = store.Open(meta)) Verify(store.Describe(meta), text, stream.Hash, path, request);
             (Track track, long? element) =
                 OpenRecording(store, meta, (collection, elements.Keys.Sum(earlier => earlier.Channels)), each);
@@ -134,6 +137,7 @@ internal static class SigMFReader
             var label = new TrackLabel(path, store.Container + (member is null ? "" : " collection"))
             {
                 SampleRateHz = meta.SampleRateHz,
+                IsReadFromStart = store.IsCompressed,
                 Captures = [.. meta.Captures.Take(extents.Length).Select(item => item.Capture)],
                 Files = [store.OnDisk(member?.Collection.Name ?? name), store.OnDisk(name), store.OnDisk(dataName)],
                 PositionsMeters = skipped + channels <= positions.Length ? positions[(int)skipped..((int)skipped + channels)] : [],
@@ -149,11 +153,12 @@ internal static class SigMFReader
     }
 
     /// <summary>Where each capture that the file reaches lies, and the whole snapshots in all of them.</summary>
-    private static (Extent[] Extents, long Length) Locate(SigMFMetadata meta, string path, long fileBytes, int snapshotBytes,
-        TrackRequest request)
+    private static (Extent[] Extents, long Length) Locate(
+        SigMFMetadata meta, string path, long fileBytes, int snapshotBytes, TrackRequest request)
     {
         List<Extent> extents = [];
-        long end = fileBytes - meta.TrailingBytes, cutAt = long.MaxValue;
+        long end = fileBytes - meta.TrailingBytes;
+        long cutAt = long.MaxValue;
         Int128 headers = 0;
         foreach ((Capture capture, long headerBytes) in meta.Captures)
         {
@@ -172,8 +177,8 @@ internal static class SigMFReader
 
         if (extents.Count == 0)
             throw new SettingsException($"{path} has {fileBytes} bytes, fewer than its core:header_bytes and core:trailing_bytes.");
-        return ([.. extents],
-            Math.Min(cutAt, extents[^1].Start + request.WholeSnapshots(path, end - extents[^1].Position, snapshotBytes)));
+        long length = extents[^1].Start + request.WholeSnapshots(path, end - extents[^1].Position, snapshotBytes);
+        return ([.. extents], Math.Min(cutAt, length));
     }
 
     private static void Verify(string path, Stream stream, string? sha512, string statedBy, TrackRequest request)

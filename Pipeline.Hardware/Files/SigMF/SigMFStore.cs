@@ -6,6 +6,9 @@ internal class SigMFStore
     /// <summary>The kind of recording, in words.</summary>
     public virtual string Container => "SigMF";
 
+    /// <summary>Whether its files can only be unpacked from their start.</summary>
+    public virtual bool IsCompressed => false;
+
     /// <summary>Opens a file as a stream that can seek.</summary>
     public virtual Stream Open(string name) => InputFile.OpenRecording(name);
 

@@ -12,6 +12,9 @@ internal enum Spelling
     ImaginaryPart = 2,
     DecimalPoint = 4,
     DecimalComma = 8,
+
+    /// <summary>In one file, these mean that one of them may mark thousands.</summary>
+    BothDecimalMarks = DecimalPoint | DecimalComma,
 }
 
 /// <summary>Reads numbers as programs spell them: 1.5, 1+2j, (1+2j), 3+-4i, 1 - 2i, (1,2), -i, 1+j2, 1,5+2,5i, nan.</summary>
@@ -25,7 +28,8 @@ internal static class ComplexText
     [SkipLocalsInit]
     public static bool TryParse(ReadOnlySpan<char> field, out Complex value, out Spelling spelling)
     {
-        (value, spelling) = (default, Spelling.None);
+        value = default;
+        spelling = Spelling.None;
         field = field.Trim();
         bool bracketed = field is ['(', .., ')'];
         if (bracketed) field = field[1..^1].Trim();
@@ -68,11 +72,20 @@ internal static class ComplexText
                 continue;
             }
 
-            char plain = c switch { >= 'A' and <= 'Z' => (char)(c | 32), '−' or '–' => '-', ',' when !isPair => '.', _ => c };
+            char plain = c switch
+            {
+                // Fortran writes its exponent with a D.
+                'd' or 'D' => 'e',
+                >= 'A' and <= 'Z' => (char)(c + ('a' - 'A')),
+                '−' or '–' => '-',
+                ',' when !isPair => '.',
+                _ => c,
+            };
             if (plain == '.') spelling |= c == ',' ? Spelling.DecimalComma : Spelling.DecimalPoint;
             if (spaced && plain is (>= '0' and <= '9') or '.' && buffer[length - 1] is (>= '0' and <= '9') or '.')
                 buffer[length++] = ' ';
-            (buffer[length++], spaced) = (plain == 'd' ? 'e' : plain, false);
+            buffer[length++] = plain;
+            spaced = false;
         }
 
         return length;
@@ -97,7 +110,8 @@ internal static class ComplexText
         if (isImaginary || rest is not (['i' or 'j', ..] or ['*', 'i' or 'j', ..])) return true;
         rest = rest[(rest[0] == '*' ? 2 : 1)..];
         if (rest is ['m', ..]) rest = rest[1..];
-        return isImaginary = true;
+        isImaginary = true;
+        return true;
     }
 
     private static bool TryMagnitude(ref ReadOnlySpan<char> rest, out double value)

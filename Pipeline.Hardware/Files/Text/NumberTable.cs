@@ -168,7 +168,7 @@ internal sealed class NumberTable : IDisposable
         }
 
         Spellings |= spelling;
-        return (~Spellings & (Spelling.DecimalPoint | Spelling.DecimalComma)) != 0
+        return (Spellings & Spelling.BothDecimalMarks) != Spelling.BothDecimalMarks
             ? null
             : $"with \"{InputFile.Excerpt(field)}\", numbers hold both points and commas, so one may mark thousands. "
                 + "Save the file with one decimal mark and no thousands separators.";

@@ -145,9 +145,9 @@ internal sealed partial class TableStart
         bool startsAsNumber = samples is [string first, ..] && (NumberStart().IsMatch(first) || TableLines.CellError().IsMatch(first));
         bool hasNumbers = Heading is { IsSure: true } ? numbers > 0 : 2 * numbers > samples.Length;
         if (!startsAsNumber && !hasNumbers) return;
-        string odd = samples.FirstOrDefault(field => !ComplexText.IsNumber(field)) ?? above.Text;
-        throw new SettingsException(
-            $"{path}, line {above.Number}: \"{InputFile.Excerpt(odd)}\" is not a number. Correct it, or start the line with # "
-            + "if it is a heading.");
+        IEnumerable<string> indices = fields.Skip(EmptyColumns).Where((_, column) => Roles[column] == ColumnRole.Index);
+        string odd = samples.Concat(indices).FirstOrDefault(field => !ComplexText.IsNumber(field)) ?? above.Text;
+        string fault = odd.Length == 0 ? "a cell is empty" : $"\"{InputFile.Excerpt(odd)}\" is not a number";
+        throw new SettingsException($"{path}, line {above.Number}: {fault}. Correct it, or start the line with # if it is a heading.");
     }
 }

@@ -25,7 +25,9 @@ internal sealed class TextFile : IDisposable
 
     private TextFile(string path, Stream stream, long maxBytes)
     {
-        (Path, _stream, _maxBytes) = (path, stream, maxBytes);
+        Path = path;
+        _stream = stream;
+        _maxBytes = maxBytes;
         int count = ReadChunk();
         (Encoding encoding, _markBytes) = Detect(_bytes.AsSpan(0, count));
         _decoder = encoding.GetDecoder();
@@ -115,7 +117,11 @@ internal sealed class TextFile : IDisposable
     {
         _stream.Position = _bytesRead = _markBytes;
         _decoder.Reset();
-        (_start, _end, LineNumber, _isAtEnd, _followsReturn) = (0, 0, 0, false, false);
+        _start = 0;
+        _end = 0;
+        LineNumber = 0;
+        _isAtEnd = false;
+        _followsReturn = false;
     }
 
     /// <summary>A refusal that names the file and the line last read.</summary>
@@ -152,7 +158,9 @@ internal sealed class TextFile : IDisposable
         int kept = _end - _start;
         char[] chars = kept + (2 * ChunkBytes) > _chars.Length ? new char[2 * _chars.Length] : _chars;
         Array.Copy(_chars, _start, chars, 0, kept);
-        (_chars, _start, _end) = (chars, 0, kept);
+        _chars = chars;
+        _start = 0;
+        _end = kept;
         while (!_isAtEnd && _end == kept) Decode(0, ReadChunk());
         return _end > kept;
     }
@@ -169,7 +177,8 @@ internal sealed class TextFile : IDisposable
             throw new SettingsException($"{Path} cannot be read: {cause.Message}", cause);
         }
 
-        (_bytesRead, _isAtEnd) = (_bytesRead + count, count < ChunkBytes);
+        _bytesRead += count;
+        _isAtEnd = count < ChunkBytes;
         return _bytesRead <= _maxBytes
             ? count
             : throw new SettingsException(

@@ -120,7 +120,8 @@ internal sealed record ArrayAxes(long[] Shape, int? Time, int? Channel)
         }
 
         int[] others = [.. axes.Where(axis => axis != channel).OrderBy(axis => variable.IsColumnMajor ? -axis : axis)];
-        (int slower, int faster) = (others[0], others[1]);
+        int slower = others[0];
+        int faster = others[1];
         if (settings.TimeAxis is null && shape[faster] <= shape[slower])
         {
             throw new OpenChoiceException(

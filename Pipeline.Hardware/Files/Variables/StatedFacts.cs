@@ -51,7 +51,7 @@ internal sealed partial class StatedFacts(VariableFile file, Variable samples, T
         {
             string unit = name.Match(Key(variable)).Groups["unit"].Value;
             double? hertz = NumberOf(variable) * unit switch { "khz" or "ksps" => 1e3, "mhz" or "msps" => 1e6, "ghz" => 1e9, _ => 1 };
-            if (hertz is not (> 0 and < 1e15)) continue;
+            if (hertz is not (> 0 and < InputFile.MaxHertz)) continue;
             if (unit == "" && hertz < leastPlainHz) Doubt(Invariant($"{variable.ShownName} = {hertz} with no unit"));
             else stated.Add((variable, hertz.Value));
         }

@@ -13,6 +13,12 @@ internal static class KiwiStamps
     /// <summary>The first chunks were buffered before the recording began, and their stamps are unreliable.</summary>
     private const int UnsettledChunks = 2;
 
+    /// <summary>Losses are whole packets, of 512 snapshots as a rule, so a stamp that is off by this much shows none.</summary>
+    private const int JitterSnapshots = 128;
+
+    /// <summary>The share by which the header's rate may be off.</summary>
+    private const double RateTolerance = 1e-3;
+
     /// <summary>The second of the GPS week in a <c>kiwi</c> chunk, or null without a recent fix.</summary>
     public static double? Seconds(ReadOnlySpan<byte> body)
     {
@@ -35,11 +41,18 @@ internal static class KiwiStamps
             if (stamp is null || start == before?.Start) continue;
             if (before is { } last)
             {
-                // Losses are whole packets, of 512 snapshots as a rule.
-                (long count, double elapsed) = (start - last.Start, Math.IEEERemainder(stamp.Value - last.Seconds, WeekSeconds));
-                if (Math.Abs((elapsed * headerRateHz) - count) > Math.Min(count / 2.0, 128 + (count / 1000.0)))
+                long count = start - last.Start;
+                double elapsed = Math.IEEERemainder(stamp.Value - last.Seconds, WeekSeconds);
+                double slack = Math.Min(count / 2.0, JitterSnapshots + (count * RateTolerance));
+                if (Math.Abs((elapsed * headerRateHz) - count) > slack)
+                {
                     breaks.Add((start, count, elapsed));
-                else (snapshots, seconds) = (snapshots + count, seconds + elapsed);
+                }
+                else
+                {
+                    snapshots += count;
+                    seconds += elapsed;
+                }
             }
 
             before = (start, stamp.Value);

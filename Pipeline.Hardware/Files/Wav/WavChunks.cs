@@ -13,6 +13,7 @@ internal sealed class WavChunks
     public const int MaxChunks = 1 << 22;
 
     private const int HeaderBytes = 8, MaxBodyBytes = 1 << 16;
+    private const int Id3TagBytes = 128;
     private const long Wrap = 1L << 32;
 
     private readonly string _path;
@@ -22,7 +23,9 @@ internal sealed class WavChunks
 
     public WavChunks(string path, Stream stream)
     {
-        (_path, _stream, _fileBytes) = (path, stream, stream.Length);
+        _path = path;
+        _stream = stream;
+        _fileBytes = stream.Length;
         byte[] head = InputFile.ReadAt(stream, 0, 12);
         if (!WavReader.HasSignature(head)) throw Damaged("it does not start with RIFF, RIFX or RF64, and WAVE");
         IsBigEndian = head[3] == 'X';
@@ -39,8 +42,8 @@ internal sealed class WavChunks
             else if (id.SequenceEqual("auxi"u8)) Auxiliary ??= Body(at, size);
             else if (id.SequenceEqual("kiwi"u8))
             {
-                (IsKiwi, stampSeconds) =
-                    (true, size < KiwiStamps.ChunkBytes ? null : KiwiStamps.Seconds(_header.AsSpan(HeaderBytes)));
+                IsKiwi = true;
+                stampSeconds = size < KiwiStamps.ChunkBytes ? null : KiwiStamps.Seconds(_header.AsSpan(HeaderBytes));
             }
             else if (id.SequenceEqual("ds64"u8) && count == 0 && Body(at, size) is { Length: >= 16 } sizes)
                 wideSize = BinaryPrimitives.ReadInt64LittleEndian(sizes.AsSpan(8));
@@ -52,7 +55,8 @@ internal sealed class WavChunks
             }
 
             // Some writers leave out the byte that pads an odd size.
-            at += size + (size % 2 == 1 && (IsChunk(at + size + 1) || !IsChunk(at + size)) ? 1 : 0);
+            at += size;
+            if (size % 2 == 1 && (IsChunk(at + 1) || !IsChunk(at))) at++;
         }
 
         if (Format is null || Data.Count == 0)
@@ -124,7 +128,7 @@ internal sealed class WavChunks
         ReadOnlySpan<byte> id = _header.AsSpan(0, 4);
         if (id.SequenceEqual("kiwi"u8) || id.SequenceEqual("data"u8)) return true;
         if (Encoding.Latin1.GetString(id) is "LIST" or "fmt " or "auxi" or "id3 " or "ID3\x03" or "ID3\x04") return true;
-        if (id.StartsWith("TAG"u8) && _fileBytes - at == 128) return true;
+        if (id.StartsWith("TAG"u8) && _fileBytes - at == Id3TagBytes) return true;
         long end = at + HeaderBytes + size;
         return isNamed && end <= _fileBytes
             && (end + 1 >= _fileBytes || furtherChecks == 0 || IsChunk(end + (size % 2), furtherChecks - 1));

@@ -34,10 +34,11 @@ internal static partial class WavTuning
     private static DateTime? StartTime(byte[] body)
     {
         int Field(int index) => BinaryPrimitives.ReadUInt16LittleEndian(body.AsSpan(2 * index));
-        bool isValid = Field(0) is >= 1980 and <= 9999 && Field(1) is >= 1 and <= 12 && Field(3) >= 1
-            && Field(3) <= DateTime.DaysInMonth(Field(0), Field(1)) && Field(4) < 24 && Field(5) < 60 && Field(6) < 60
-            && Field(7) < 1000;
-        return isValid ? new(Field(0), Field(1), Field(3), Field(4), Field(5), Field(6), Field(7), DateTimeKind.Utc) : null;
+        (int year, int month, int day) = (Field(0), Field(1), Field(3));
+        (int hour, int minute, int second, int millisecond) = (Field(4), Field(5), Field(6), Field(7));
+        bool isDate = year is >= 1980 and <= 9999 && month is >= 1 and <= 12 && day >= 1 && day <= DateTime.DaysInMonth(year, month);
+        bool isTime = hour < 24 && minute < 60 && second < 60 && millisecond < 1000;
+        return isDate && isTime ? new(year, month, day, hour, minute, second, millisecond, DateTimeKind.Utc) : null;
     }
 
     [GeneratedRegex("""RadioCenterFreq\s*=\s*["']([0-9]{1,15}(?:\.[0-9]{1,15})?)["']""")]

@@ -13,6 +13,12 @@ internal sealed class CaptureFile : IDisposable
     private const uint Microseconds = 0xA1B2C3D4, Nanoseconds = 0xA1B23C4D, SectionBlock = 0x0A0D0D0A, SectionOrder = 0x1A2B3C4D;
     private const uint InterfaceBlock = 1, SimplePacketBlock = 3, PacketBlock = 6;
 
+    /// <summary>In pcap: the file's header, which ends with the link type, and each record's, which has the frame's length.</summary>
+    private const int FileHeaderBytes = 24, LinkTypeAt = 20, RecordHeaderBytes = 16, RecordLengthAt = 8;
+
+    /// <summary>In pcapng: a block with no body, and where a body starts.</summary>
+    private const int EmptyBlockBytes = 12, BodyAt = 8;
+
     private readonly BufferedStream _file;
     private readonly string _path;
     private readonly LinkMonitor _monitor;
@@ -25,8 +31,11 @@ internal sealed class CaptureFile : IDisposable
     /// <exception cref="SettingsException">It is neither format.</exception>
     public CaptureFile(Stream file, string path, LinkMonitor monitor)
     {
-        (_file, _path, _monitor) = (new(file, 1 << 16), path, monitor);
-        bool hasHeader = _file.ReadAtLeast(_record.AsSpan(0, 24), 24, throwOnEndOfStream: false) == 24;
+        _file = new(file, 1 << 16);
+        _path = path;
+        _monitor = monitor;
+        Span<byte> header = _record.AsSpan(0, FileHeaderBytes);
+        bool hasHeader = _file.ReadAtLeast(header, header.Length, throwOnEndOfStream: false) == header.Length;
         _isBigEndian = Word(0) is not (Microseconds or Nanoseconds);
         _hasBlocks = Word(0) == SectionBlock;
         if (!hasHeader || !(_hasBlocks || Word(0) is Microseconds or Nanoseconds))
@@ -36,7 +45,7 @@ internal sealed class CaptureFile : IDisposable
         }
 
         if (_hasBlocks) _file.Position = 0;
-        else LinkType = (ushort)Word(20);
+        else LinkType = (ushort)Word(LinkTypeAt);
     }
 
     /// <summary>The latest frame's LINKTYPE_ number.</summary>
@@ -56,39 +65,49 @@ internal sealed class CaptureFile : IDisposable
 
     private bool NextRecord()
     {
-        if (!Fill(0, 16)) return false;
-        if (Word(8) > MaxRecordBytes - 16) return Damaged();
-        (_start, _length) = (16, (int)Word(8));
+        if (!Fill(0, RecordHeaderBytes)) return false;
+        if (Word(RecordLengthAt) > MaxRecordBytes - RecordHeaderBytes) return Damaged();
+        _start = RecordHeaderBytes;
+        _length = (int)Word(RecordLengthAt);
         return Fill(_start, _length);
     }
 
     /// <summary>A block is its type, its size, a body and its size again.</summary>
     private bool NextBlock()
     {
-        while (Fill(0, 12))
+        while (Fill(0, EmptyBlockBytes))
         {
             if (Word(0) == SectionBlock)
             {
-                _isBigEndian = BinaryPrimitives.ReadUInt32BigEndian(_record.AsSpan(8)) == SectionOrder;
+                _isBigEndian = BinaryPrimitives.ReadUInt32BigEndian(_record.AsSpan(BodyAt)) == SectionOrder;
                 _interfaces.Clear();
             }
 
-            (uint type, uint size) = (Word(0), Word(4));
-            if (size is < 12 or > MaxRecordBytes) return Damaged();
-            if (!Fill(12, (int)size - 12)) return false;
-            if (Word((int)size - 4) != size) return Damaged();
-            if (type == InterfaceBlock) _interfaces.Add((ushort)(_isBigEndian ? Word(8) >> 16 : Word(8)));
-            if (type is not (PacketBlock or SimplePacketBlock)) continue;
-
-            (uint source, int start, long length) = type == PacketBlock
-                ? (Word(8), 28, (long)Word(20))
-                : (0u, 12, Math.Min(Word(8), size - 16L));
-            if (source >= _interfaces.Count || length < 0 || start + length > size - 4) return Damaged();
-            (LinkType, _start, _length) = (_interfaces[(int)source], start, (int)length);
-            return true;
+            uint type = Word(0);
+            uint size = Word(4);
+            if (size is < EmptyBlockBytes or > MaxRecordBytes) return Damaged();
+            if (!Fill(EmptyBlockBytes, (int)size - EmptyBlockBytes)) return false;
+            if (Word((int)size - sizeof(uint)) != size) return Damaged();
+            if (type == InterfaceBlock) _interfaces.Add((ushort)(_isBigEndian ? Word(BodyAt) >> 16 : Word(BodyAt)));
+            if (type is PacketBlock or SimplePacketBlock) return TakeFrame(isSimple: type == SimplePacketBlock, size);
         }
 
         return false;
+    }
+
+    /// <summary>A simple block is of the first interface, and states only the length that the frame had on the wire.</summary>
+    private bool TakeFrame(bool isSimple, uint blockBytes)
+    {
+        const int CapturedLengthAt = 20, FrameAt = 28, SimpleFrameAt = 12;
+        uint source = isSimple ? 0 : Word(BodyAt);
+        int start = isSimple ? SimpleFrameAt : FrameAt;
+        long room = (long)blockBytes - sizeof(uint) - start;
+        long length = isSimple ? Math.Min(Word(BodyAt), room) : Word(CapturedLengthAt);
+        if (source >= _interfaces.Count || length < 0 || length > room) return Damaged();
+        LinkType = _interfaces[(int)source];
+        _start = start;
+        _length = (int)length;
+        return true;
     }
 
     private bool Fill(int start, int count)

@@ -6,7 +6,8 @@ namespace Pipeline.Hardware.Receivers.Captures;
 /// <summary>The UDP datagrams in a capture, over IPv4 or IPv6. IPv4 fragments are joined if those of one datagram come in order.</summary>
 internal sealed class UdpCapture(CaptureFile file, LinkMonitor monitor) : IDisposable
 {
-    private const int Udp = 17, UdpHeaderBytes = 8;
+    private const int Udp = 17;
+    private const int UdpHeaderBytes = 8, UdpPortAt = 2, UdpLengthAt = 4;
 
     /// <summary>So many fragmented datagrams can be under way at once, as when several senders share a capture.</summary>
     private const int Assemblies = 16;
@@ -27,14 +28,15 @@ internal sealed class UdpCapture(CaptureFile file, LinkMonitor monitor) : IDispo
         {
             ReadOnlySpan<byte> udp = Transport(Network(file.Frame));
             if (udp.Length < UdpHeaderBytes) continue;
-            int length = ReadUInt16BigEndian(udp[4..]);
+            int length = ReadUInt16BigEndian(udp[UdpLengthAt..]);
             if (length < UdpHeaderBytes || length > udp.Length)
             {
                 monitor.BadFrame("a datagram was not captured whole (capture with \"tcpdump -s 0\")");
                 continue;
             }
 
-            (Port, _length) = (ReadUInt16BigEndian(udp[2..]), length - UdpHeaderBytes);
+            Port = ReadUInt16BigEndian(udp[UdpPortAt..]);
+            _length = length - UdpHeaderBytes;
             udp[UdpHeaderBytes..length].CopyTo(_datagram);
             return true;
         }
@@ -46,11 +48,16 @@ internal sealed class UdpCapture(CaptureFile file, LinkMonitor monitor) : IDispo
 
     private static ReadOnlySpan<byte> Ethernet(ReadOnlySpan<byte> frame, int typeAt, int start)
     {
-        // Each VLAN tag is four bytes, which end in the next type.
-        for (; start <= frame.Length; (typeAt, start) = (start + 2, start + 4))
+        const int Ipv4 = 0x0800, Ipv6 = 0x86DD, Vlan = 0x8100, OuterVlan = 0x88A8;
+        const int VlanTagBytes = 4;
+        while (start <= frame.Length)
         {
             int type = ReadUInt16BigEndian(frame[typeAt..]);
-            if (type is not (0x8100 or 0x88A8)) return type is 0x0800 or 0x86DD ? frame[start..] : [];
+            if (type is not (Vlan or OuterVlan)) return type is Ipv4 or Ipv6 ? frame[start..] : [];
+
+            // A tag ends in the next type.
+            start += VlanTagBytes;
+            typeAt = start - sizeof(ushort);
         }
 
         return [];
@@ -76,12 +83,22 @@ internal sealed class UdpCapture(CaptureFile file, LinkMonitor monitor) : IDispo
     /// <summary>The UDP header and data that an IP packet holds or completes, or nothing.</summary>
     private ReadOnlySpan<byte> Transport(ReadOnlySpan<byte> ip)
     {
-        if (ip.Length >= 40 && ip[0] >> 4 == 6) return ip[6] == Udp ? ip[40..] : [];
-        if (ip.Length < 20 || ip[0] >> 4 != 4 || ip[9] != Udp) return [];
-        int start = 4 * (ip[0] & 15), end = Math.Min(ip.Length, ReadUInt16BigEndian(ip[2..])), fragment = ReadUInt16BigEndian(ip[6..]);
+        const int Ipv6HeaderBytes = 40, Ipv6ProtocolAt = 6;
+        const int Ipv4HeaderBytes = 20, LengthAt = 2, IdAt = 4, FragmentAt = 6, ProtocolAt = 9, SenderAt = 12;
+        const int MoreFragments = 0x2000, OffsetMask = 0x1FFF, OffsetUnitBytes = 8;
+        if (ip.Length < Ipv4HeaderBytes) return [];
+        (int version, int headerWords) = Math.DivRem((int)ip[0], 16);
+        if (version == 6) return ip.Length >= Ipv6HeaderBytes && ip[Ipv6ProtocolAt] == Udp ? ip[Ipv6HeaderBytes..] : [];
+        if (version != 4 || ip[ProtocolAt] != Udp) return [];
+
+        int start = sizeof(uint) * headerWords;
+        int end = Math.Min(ip.Length, ReadUInt16BigEndian(ip[LengthAt..]));
         if (start > end) return [];
-        (bool hasMore, int offset) = ((fragment & 0x2000) != 0, 8 * (fragment & 0x1FFF));
-        ulong senderAndId = ((ulong)ReadUInt32BigEndian(ip[12..]) << 16) | ReadUInt16BigEndian(ip[4..]);
+
+        int fragment = ReadUInt16BigEndian(ip[FragmentAt..]);
+        bool hasMore = (fragment & MoreFragments) != 0;
+        int offset = OffsetUnitBytes * (fragment & OffsetMask);
+        ulong senderAndId = ((ulong)ReadUInt32BigEndian(ip[SenderAt..]) << 16) | ReadUInt16BigEndian(ip[IdAt..]);
         return hasMore || offset > 0 ? Join(senderAndId, offset, ip[start..end], hasMore) : ip[start..end];
     }
 
@@ -95,8 +112,8 @@ internal sealed class UdpCapture(CaptureFile file, LinkMonitor monitor) : IDispo
 
         foreach (ref (ulong Key, int Length, byte[]? Bytes) partial in _partial.AsSpan())
         {
-            if (partial.Key != key || partial.Length != offset || partial.Bytes is null
-                || !piece.TryCopyTo(partial.Bytes.AsSpan(offset))) continue;
+            bool isNextPiece = partial.Key == key && partial.Length == offset && partial.Bytes is not null;
+            if (!isNextPiece || !piece.TryCopyTo(partial.Bytes.AsSpan(offset))) continue;
             partial.Length = hasMore ? offset + piece.Length : -1;
             return hasMore ? [] : partial.Bytes.AsSpan(0, offset + piece.Length);
         }

@@ -11,7 +11,8 @@ namespace Pipeline.Hardware.Receivers.Kraken;
 /// <summary>Sends the tuning and gain that the settings ask for, and then leaves the control port to others.</summary>
 internal sealed class KrakenControl
 {
-    private const int MessageBytes = 128, LongestLineBytes = 64 << 10;
+    private const int MessageBytes = 128, ArgumentsAt = 4;
+    private const int LongestLineBytes = 64 << 10;
 
     /// <summary>Status lines come twice a second, so this many without a reply is half a minute.</summary>
     private const int MostStatusLines = 60;
@@ -29,7 +30,9 @@ internal sealed class KrakenControl
 
     public KrakenControl(KrakenSourceSettings settings, NetworkAddress address, LinkMonitor monitor)
     {
-        (_settings, _address, _monitor) = (settings, address, monitor);
+        _settings = settings;
+        _address = address;
+        _monitor = monitor;
         if (settings is not { Protocol: 1, GainDb: { } gainDb } || GainSteps.Any(step => Math.Abs(step - (10 * gainDb)) < 0.01)) return;
         IEnumerable<double> nearest = GainSteps.Select(step => step / 10.0).OrderBy(step => Math.Abs(step - gainDb)).Take(2).Order();
         throw new SettingsException(
@@ -50,14 +53,15 @@ internal sealed class KrakenControl
             if (tunes)
             {
                 byte[] message = Message("FREQ");
-                BinaryPrimitives.WriteUInt64LittleEndian(message.AsSpan(4), (ulong)Math.Round(_settings.FrequencyHz!.Value));
+                BinaryPrimitives.WriteUInt64LittleEndian(message.AsSpan(ArgumentsAt), (ulong)Math.Round(_settings.FrequencyHz!.Value));
                 Exchange(link, message, cancellation);
             }
 
             if (_settings.GainDb is { } gainDb)
             {
                 byte[] message = Message("GAIN");
-                for (int at = 4; at <= 4 * channels && at < MessageBytes; at += 4)
+                int end = Math.Min(MessageBytes, ArgumentsAt + (sizeof(uint) * channels));
+                for (int at = ArgumentsAt; at < end; at += sizeof(uint))
                     BinaryPrimitives.WriteUInt32LittleEndian(message.AsSpan(at), (uint)Math.Round(10 * gainDb));
                 Exchange(link, message, cancellation);
             }

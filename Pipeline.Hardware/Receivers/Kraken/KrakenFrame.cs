@@ -15,6 +15,9 @@ internal readonly record struct KrakenFrame(int Channels, int Snapshots)
     /// <summary>Four times what the vendor's own clients accept.</summary>
     private const int MaxSuiteSnapshots = 1 << 18;
 
+    private const uint HeimdallDataFrame = 0;
+    private const double MaxRateHz = 1e9, MaxFrequencyHz = 1e11;
+
     private const string WrongMagic = "a frame does not start with the magic number of its protocol (source.protocol)";
     private const string AbsurdSize = "a frame claims an impossible size";
     private const string Calibrating = "it is calibrating or retuning";
@@ -51,32 +54,35 @@ internal readonly record struct KrakenFrame(int Channels, int Snapshots)
     public static KrakenFrame FromHeimdall(ReadOnlySpan<byte> header, bool ignoresIqSync = false)
     {
         if (!header.StartsWith(HeimdallMagic)) return new() { Fault = WrongMagic };
-        uint type = ReadUInt32LittleEndian(header[4..]), channels = ReadUInt32LittleEndian(header[28..]);
-        uint snapshots = ReadUInt32LittleEndian(header[64..]), bits = ReadUInt32LittleEndian(header[100..]);
-        if (channels > MaxChannels || (channels == 0 && snapshots > 0) || 8L * channels * snapshots > MaxHeimdallPayloadBytes)
+        uint channels = ReadUInt32LittleEndian(header[HeimdallAt.Channels..]);
+        uint snapshots = ReadUInt32LittleEndian(header[HeimdallAt.Snapshots..]);
+        uint bits = ReadUInt32LittleEndian(header[HeimdallAt.SampleBits..]);
+        long payloadBytes = 2L * sizeof(float) * channels * snapshots;
+        if (channels > MaxChannels || (channels == 0 && snapshots > 0) || payloadBytes > MaxHeimdallPayloadBytes)
             return new() { Fault = AbsurdSize };
         if (snapshots > 0 && bits != 32) return new() { Fault = "a frame's samples are not 32-bit floats" };
 
-        double rateHz = ReadUInt64LittleEndian(header[56..]), frequencyHz = ReadUInt64LittleEndian(header[40..]);
-        bool isData = type == 0 && snapshots > 0;
-        if (isData && (rateHz is 0 or > 1e9 || frequencyHz > 1e11)) return new()
-        { Fault = "a frame states an impossible rate or frequency" };
+        double rateHz = ReadUInt64LittleEndian(header[HeimdallAt.SampleRate..]);
+        double frequencyHz = ReadUInt64LittleEndian(header[HeimdallAt.Frequency..]);
+        bool isData = ReadUInt32LittleEndian(header[HeimdallAt.FrameType..]) == HeimdallDataFrame && snapshots > 0;
+        if (isData && (rateHz is 0 or > MaxRateHz || frequencyHz > MaxFrequencyHz))
+            return new() { Fault = "a frame states an impossible rate or frequency" };
 
-        bool hasDelaySync = ReadUInt32LittleEndian(header[236..]) == 1;
-        bool hasIqSync = ReadUInt32LittleEndian(header[240..]) == 1;
-        bool hearsNoiseSource = ReadUInt32LittleEndian(header[248..]) != 0;
+        bool hasDelaySync = ReadUInt32LittleEndian(header[HeimdallAt.DelaySync..]) == 1;
+        bool hasIqSync = ReadUInt32LittleEndian(header[HeimdallAt.IqSync..]) == 1;
+        bool hearsNoiseSource = ReadUInt32LittleEndian(header[HeimdallAt.NoiseSource..]) != 0;
         string? unfit = hasIqSync || ignoresIqSync ? null : NoIqSync;
         if (!isData || !hasDelaySync || hearsNoiseSource) unfit = Calibrating;
 
         // The stamp is Unix time near the frame's end.
-        double startMs = ReadUInt64LittleEndian(header[72..]) - (1000 * (snapshots / rateHz));
+        double startMs = ReadUInt64LittleEndian(header[HeimdallAt.TimeStamp..]) - (1000 * (snapshots / rateHz));
         return new((int)channels, (int)snapshots)
         {
             Unfit = unfit,
-            OverdriveFlags = ReadUInt32LittleEndian(header[104..]),
+            OverdriveFlags = ReadUInt32LittleEndian(header[HeimdallAt.OverdriveFlags..]),
             SampleRateHz = rateHz,
             FrequencyHz = frequencyHz,
-            Number = ReadUInt32LittleEndian(header[84..]),
+            Number = ReadUInt32LittleEndian(header[HeimdallAt.Number..]),
             Time = startMs is > 0 and < 1e14 ? DateTime.UnixEpoch.AddMilliseconds(startMs) : null,
         };
     }
@@ -86,10 +92,11 @@ internal readonly record struct KrakenFrame(int Channels, int Snapshots)
     {
         const uint Converged = 4, Stale = 0x200;
         if (!header.StartsWith(SuiteMagic)) return new() { Fault = WrongMagic };
-        uint channels = ReadUInt32BigEndian(header[4..]), snapshots = ReadUInt32BigEndian(header[8..]),
-            state = ReadUInt32BigEndian(header[12..]);
+        uint channels = ReadUInt32BigEndian(header[SuiteAt.Channels..]);
+        uint snapshots = ReadUInt32BigEndian(header[SuiteAt.Snapshots..]);
+        uint state = ReadUInt32BigEndian(header[SuiteAt.PhaseState..]);
         if (channels is 0 or > MaxChannels || snapshots is 0 or > MaxSuiteSnapshots) return new() { Fault = AbsurdSize };
-        bool isBusy = ReadUInt32BigEndian(header[16..]) != 0 || ReadUInt32BigEndian(header[28..]) != 0;
+        bool isBusy = ReadUInt32BigEndian(header[SuiteAt.NoiseSource..]) != 0 || ReadUInt32BigEndian(header[SuiteAt.Retuning..]) != 0;
         return new((int)channels, (int)snapshots)
         {
             Unfit = (state & 0xFF) != Converged || isBusy ? Calibrating : (state & Stale) != 0 ? "its calibration is stale" : null,
@@ -100,14 +107,37 @@ internal readonly record struct KrakenFrame(int Channels, int Snapshots)
     public KrakenFrame WithTuners(ReadOnlySpan<byte> tuners)
     {
         float frequencyHz = ReadSingleLittleEndian(tuners);
-        bool agree = frequencyHz is >= 0 and < 1e11f;
-        for (int channel = 1; channel < Channels; channel++) agree &= ReadSingleLittleEndian(tuners[(channel * SuiteTunerBytes)..])
-            == frequencyHz;
-        return this with
-        {
-            FrequencyHz = frequencyHz,
-            Unfit = Unfit
-            ?? (agree ? null : "its channels are not on one frequency, as in a wideband scan")
-        };
+        bool agree = frequencyHz is >= 0 and < (float)MaxFrequencyHz;
+        for (int channel = 1; channel < Channels; channel++)
+            agree &= ReadSingleLittleEndian(tuners[(channel * SuiteTunerBytes)..]) == frequencyHz;
+        string? disagreement = agree ? null : "its channels are not on one frequency, as in a wideband scan";
+        return this with { FrequencyHz = frequencyHz, Unfit = Unfit ?? disagreement };
+    }
+
+    /// <summary>Where each field of protocol 1's header starts.</summary>
+    private static class HeimdallAt
+    {
+        public const int FrameType = 4;
+        public const int Channels = 28;
+        public const int Frequency = 40;
+        public const int SampleRate = 56;
+        public const int Snapshots = 64;
+        public const int TimeStamp = 72;
+        public const int Number = 84;
+        public const int SampleBits = 100;
+        public const int OverdriveFlags = 104;
+        public const int DelaySync = 236;
+        public const int IqSync = 240;
+        public const int NoiseSource = 248;
+    }
+
+    /// <summary>Where each field of protocol 2's header starts.</summary>
+    private static class SuiteAt
+    {
+        public const int Channels = 4;
+        public const int Snapshots = 8;
+        public const int PhaseState = 12;
+        public const int NoiseSource = 16;
+        public const int Retuning = 28;
     }
 }

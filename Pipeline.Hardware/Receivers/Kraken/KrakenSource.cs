@@ -38,7 +38,9 @@ internal abstract class KrakenSource(
     protected override void Disconnect()
     {
         _link?.Dispose();
-        (_link, _remaining, _nextNumber) = (null, 0, null);
+        _link = null;
+        _remaining = 0;
+        _nextNumber = null;
     }
 
     /// <summary>Reads the next frame, with <see cref="FindHeader"/> and <see cref="ReadPayload"/>.</summary>
@@ -101,7 +103,8 @@ internal abstract class KrakenSource(
 
             if (missed > 0) NoteGap(missed <= LongestCountedJump ? (long)missed * frame.Snapshots : null);
             _isRetuned = frame.SampleRateHz != _frame.SampleRateHz || frame.FrequencyHz != _frame.FrequencyHz;
-            (_frame, _remaining) = (frame, frame.Snapshots);
+            _frame = frame;
+            _remaining = frame.Snapshots;
             Monitor.FrameSeconds = frame.Seconds;
             Describe(frame.Channels, frame.SampleRateHz, frame.FrequencyHz);
         }
@@ -109,7 +112,8 @@ internal abstract class KrakenSource(
 
     protected sealed override void Take<T>(Block<T> block, int maxSnapshots)
     {
-        int first = _frame.Snapshots - _remaining, size = encoding.BytesPerSample;
+        int first = _frame.Snapshots - _remaining;
+        int size = encoding.BytesPerSample;
 
         // The receiver's stamps jitter by milliseconds, so within an unbroken stream time is counted from the samples.
         if (first == 0 && (IsAtBreak || _isRetuned) && _frame.Time is { } time) block.Time = time;

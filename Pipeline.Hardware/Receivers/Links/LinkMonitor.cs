@@ -43,7 +43,10 @@ internal sealed class LinkMonitor(ComponentContext context, string peer, double 
     public void Delivering()
     {
         Volatile.Write(ref _deliveredAtMs, Environment.TickCount64);
-        (_outage, _skipReason, _skippingSinceMs, _failures) = (null, null, 0, 0);
+        _outage = null;
+        _skipReason = null;
+        _skippingSinceMs = 0;
+        _failures = 0;
     }
 
     /// <summary>What has come is not handed on.</summary>
@@ -71,7 +74,9 @@ internal sealed class LinkMonitor(ComponentContext context, string peer, double 
 
     public void Lost(string reason)
     {
-        (_outage, _skipReason, _skippingSinceMs) = ($"No samples from {peer}: {reason.TrimEnd('.')}.", null, 0);
+        _outage = $"No samples from {peer}: {reason.TrimEnd('.')}.";
+        _skipReason = null;
+        _skippingSinceMs = 0;
         if (_deliveredAtMs == 0) Warn("no-receiver", $"{_outage} Check its address and that it is running; the run waits for it.");
         else Warn("link-lost", $"{_outage} The run goes on when it is back, and counts each such break as one gap.");
     }

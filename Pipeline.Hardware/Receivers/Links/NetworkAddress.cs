@@ -13,7 +13,7 @@ internal sealed record NetworkAddress(string Scheme, string Host, int Port)
     {
         if (Uri.TryCreate(url.Trim().Replace("://*:", "://0.0.0.0:", StringComparison.Ordinal), UriKind.Absolute, out Uri? uri)
             && schemes.Contains(uri.Scheme)
-                && uri is { Port: > 0, IdnHost.Length: > 0, PathAndQuery: "/" or "", UserInfo: "", Fragment: "" })
+            && uri is { Port: > 0, IdnHost.Length: > 0, PathAndQuery: "/" or "", UserInfo: "", Fragment: "" })
         {
             return new(uri.Scheme, uri.IdnHost, uri.Port);
         }

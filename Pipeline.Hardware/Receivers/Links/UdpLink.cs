@@ -77,7 +77,8 @@ internal sealed unsafe partial class UdpLink(NetworkAddress address, LinkMonitor
         }
 
         if (length < 0) return -1;
-        (DroppedBefore, _drops) = control.Type == ReportDrops ? (control.Count - _drops, control.Count) : (0, _drops);
+        DroppedBefore = control.Type == ReportDrops ? control.Count - _drops : 0;
+        _drops += DroppedBefore;
         if (DroppedBefore > 0 && DroppedBefore == _drops)
         {
             monitor.Warn("dropped", $"This machine dropped datagrams sent to {address}, since its socket buffer was full. "

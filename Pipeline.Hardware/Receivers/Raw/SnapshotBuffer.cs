@@ -27,7 +27,11 @@ internal sealed class SnapshotBuffer(SampleFormat encoding, int channels)
         Advance(bytes.Length);
     }
 
-    public void Clear() => (_start, _end) = (0, 0);
+    public void Clear()
+    {
+        _start = 0;
+        _end = 0;
+    }
 
     public void Take<T>(Block<T> block, int maxSnapshots) where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -36,6 +40,7 @@ internal sealed class SnapshotBuffer(SampleFormat encoding, int channels)
         _start += block.Count * SnapshotBytes;
         if (HasSnapshot) return;
         _bytes.AsSpan(_start, HeldBytes).CopyTo(_bytes);
-        (_start, _end) = (0, HeldBytes);
+        _end -= _start;
+        _start = 0;
     }
 }

@@ -55,9 +55,8 @@ public sealed record StreamSourceSettings : ReceiverSettings
     protected internal override Source Create(ComponentContext context)
     {
         var encoding = SampleFormat.Parse(Format);
-        var format = new StreamFormat(
-            UnstatedChannels(StreamChannels, context), SampleRateHz ?? 0, FrequencyHz ?? 0)
-        { IsReal = !encoding.IsComplex };
+        int channels = UnstatedChannels(StreamChannels, context);
+        var format = new StreamFormat(channels, SampleRateHz ?? 0, FrequencyHz ?? 0) { IsReal = !encoding.IsComplex };
         NetworkAddress? address = Url == "-" ? null : NetworkAddress.Parse(Url, "source.url", "tcp", "udp");
         if (Header != DatagramHeader.None && address?.Scheme != "udp")
             throw new SettingsException($"source.header is for UDP, but source.url is \"{Url}\"; remove it.");

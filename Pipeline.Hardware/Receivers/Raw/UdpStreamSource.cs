@@ -30,7 +30,12 @@ internal sealed class UdpStreamSource(
 
     protected override void Connect(CancellationToken cancellation) => _link ??= new(address, Monitor, cancellation);
 
-    protected override void Disconnect() => (_isHolding, _cutsSnapshots, _nextNumber) = (false, null, null);
+    protected override void Disconnect()
+    {
+        _isHolding = false;
+        _cutsSnapshots = null;
+        _nextNumber = null;
+    }
 
     protected override void Release() => _link?.Dispose();
 

@@ -18,17 +18,17 @@ internal sealed class SoapySource(SoapySourceSettings settings, StreamFormat for
         SoapyLibrary.Load();
 
         // Opening can take many seconds, as when firmware is loaded, and nothing interrupts it. So a stop leaves it to finish alone.
-        Task<SoapyDevice> opening = Task.Factory.StartNew(
-            () => new SoapyDevice(settings, Format.Channels, Monitor), CancellationToken.None, TaskCreationOptions.LongRunning,
-                TaskScheduler.Default);
+        SoapyDevice Open() => new(settings, Format.Channels, Monitor);
+        Task<SoapyDevice> opening =
+            Task.Factory.StartNew(Open, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
         try
         {
             _device = opening.WaitAsync(cancellation).GetAwaiter().GetResult();
         }
         catch (OperationCanceledException)
         {
-            opening.ContinueWith(opened =>
-                opened.Result.Dispose(), CancellationToken.None, TaskContinuationOptions.OnlyOnRanToCompletion, TaskScheduler.Default);
+            static void Close(Task<SoapyDevice> opened) => opened.Result.Dispose();
+            opening.ContinueWith(Close, CancellationToken.None, TaskContinuationOptions.OnlyOnRanToCompletion, TaskScheduler.Default);
             throw;
         }
         catch (SettingsException refusal) when (_hasOpened)

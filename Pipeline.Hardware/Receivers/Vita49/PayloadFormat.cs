@@ -21,13 +21,18 @@ internal readonly record struct PayloadFormat(int Bits, bool IsFloat)
     /// <summary>Reads the payload format field of a context packet.</summary>
     public static PayloadFormat FromField(ulong field)
     {
-        const uint Cartesian = 1, SignedFixed = 0, Float = 14, TagsAndRepeats = 0xFF0000;
-        uint word = (uint)(field >> 32), item = (word >> 24) & 31;
-        int bits = (int)(word & 63) + 1, fieldBits = (int)((word >> 6) & 63) + 1;
+        const uint Cartesian = 1;
+        const uint SignedFixed = 0, Float = 14;
+        const uint TagsAndRepeats = 0xFF0000;
+        uint word = (uint)(field >> 32);
         bool isLinkEfficient = word >> 31 == 1;
+        uint sampleType = (word >> 29) & 3;
+        uint item = (word >> 24) & 31;
+        int fieldBits = (int)((word >> 6) & 63) + 1;
+        int bits = (int)(word & 63) + 1;
 
         // The second word gives the repeat count and the vector size, each less one: anything but zero is several channels in a packet.
-        bool isPlain = ((word >> 29) & 3) == Cartesian && (word & TagsAndRepeats) == 0 && (uint)field == 0
+        bool isPlain = sampleType == Cartesian && (word & TagsAndRepeats) == 0 && (uint)field == 0
             && fieldBits == bits && (isLinkEfficient || 32 % bits == 0);
         bool isKnown = (item == SignedFixed && bits is (>= 4 and <= 16) or 32) || (item == Float && bits == 32);
         return isPlain && isKnown ? new(bits, item == Float) : new(-1, false);
@@ -54,7 +59,10 @@ internal readonly record struct PayloadFormat(int Bits, bool IsFloat)
             return;
         }
 
-        (uint window, int held, int at, int bits) = (0, 0, 0, Bits);
+        uint window = 0;
+        int held = 0;
+        int at = 0;
+        int bits = Bits;
         foreach (ref short value in MemoryMarshal.Cast<byte, short>(stored))
         {
             for (; held < bits; held += 8) window = (window << 8) | payload[at++];

@@ -20,7 +20,7 @@ internal sealed class StreamAligner
     /// <summary>A longer jump is a clock being set, and says nothing about how much was lost.</summary>
     private const double LongestCountedSeconds = 3600;
 
-    private readonly Dictionary<uint, VitaStream> _byId = [];
+    private readonly Dictionary<uint, VitaStream> _byId;
     private readonly VitaStream[] _streams;
     private readonly Vita49SourceSettings _settings;
     private readonly LinkMonitor _monitor;
@@ -34,9 +34,11 @@ internal sealed class StreamAligner
 
     public StreamAligner(IReadOnlyList<(uint Id, VitaContext Context)> streams, Vita49SourceSettings settings, LinkMonitor monitor)
     {
-        (_settings, _monitor) = (settings, monitor);
-        _streams = [.. streams.Select(
-            stream => _byId[stream.Id] = new(stream.Id, stream.Context, BudgetBytes / streams.Count, settings, monitor))];
+        _settings = settings;
+        _monitor = monitor;
+        int shareBytes = BudgetBytes / streams.Count;
+        _streams = [.. streams.Select(stream => new VitaStream(stream.Id, stream.Context, shareBytes, settings, monitor))];
+        _byId = streams.Select(stream => stream.Id).Zip(_streams).ToDictionary();
     }
 
     public int Channels => _streams.Length;
@@ -49,10 +51,7 @@ internal sealed class StreamAligner
         if (!VitaPacket.TryParse(datagram, out VitaPacket packet)) _monitor.BadFrame(VitaPacket.Malformed);
         else if (!_byId.TryGetValue(packet.StreamId, out VitaStream? stream)) NoteStranger(packet);
         else if (packet.Kind == VitaKind.Context) stream.Describe(packet);
-        else if (packet.Kind != VitaKind.Data) return;
-        else if (Channels > 1 && packet.Time.Kind == FractionKind.None) _monitor.BadFrame(
-            "streams cannot be aligned without fractional timestamps");
-        else stream.Add(packet);
+        else if (packet.Kind == VitaKind.Data) AddData(stream, packet);
     }
 
     /// <summary>Drops what only some streams cover, and describes what comes next. Null if more packets are needed.</summary>
@@ -68,12 +67,15 @@ internal sealed class StreamAligner
         while (DropUnmatched());
 
         HeldPacket first = _streams[0].Head!;
-        (int snapshots, bool reportsLoss, bool atBoundary) = (int.MaxValue, false, true);
+        int snapshots = int.MaxValue;
+        bool reportsLoss = false;
+        bool atBoundary = true;
         foreach (VitaStream stream in _streams)
         {
             HeldPacket head = stream.Head!;
-            (snapshots, reportsLoss, atBoundary) =
-                (Math.Min(snapshots, head.Remaining), reportsLoss || head.ReportsLoss, atBoundary && head.Used == 0);
+            snapshots = Math.Min(snapshots, head.Remaining);
+            reportsLoss |= head.ReportsLoss;
+            atBoundary &= head.Used == 0;
         }
 
         _shareBoundaries ??= atBoundary;
@@ -106,7 +108,14 @@ internal sealed class StreamAligner
     public void Clear()
     {
         foreach (VitaStream stream in _streams) stream.Clear();
-        (_end, _shareBoundaries) = (null, null);
+        _end = null;
+        _shareBoundaries = null;
+    }
+
+    private void AddData(VitaStream stream, VitaPacket packet)
+    {
+        if (Channels == 1 || packet.Time.Kind != FractionKind.None) stream.Add(packet);
+        else _monitor.BadFrame("streams cannot be aligned without fractional timestamps");
     }
 
     private void Append<T>(Block<T> block, int snapshots) where T : unmanaged, IFloatingPointIeee754<T>
@@ -114,7 +123,8 @@ internal sealed class StreamAligner
         int start = block.Count;
         block.Count += snapshots;
         HeldPacket first = _streams[0].Head!;
-        (_end, _hasDropped) = ((first.Time, first.Used + snapshots, first.Samples, first.Context), false);
+        _end = (first.Time, first.Used + snapshots, first.Samples, first.Context);
+        _hasDropped = false;
         for (int channel = 0; channel < Channels; channel++)
         {
             HeldPacket head = _streams[channel].Head!;
@@ -130,14 +140,20 @@ internal sealed class StreamAligner
     private bool DropUnmatched()
     {
         HeldPacket first = _streams[0].Head!;
-        (VitaStream earliest, double least, double most, bool agree, bool sameOffset) = (_streams[0], 0, 0, true, true);
+        VitaStream earliest = _streams[0];
+        double least = 0;
+        double most = 0;
+        bool agree = true;
+        bool sameOffset = true;
         foreach (VitaStream stream in _streams)
         {
             HeldPacket head = stream.Head!;
             double rateHz = first.Context.SampleRateHz;
             double ahead = head.Time.SamplesAfter(first.Time, rateHz) + (head.Used * (rateHz / head.Context.SampleRateHz)) - first.Used;
-            if (ahead < least) (earliest, least) = (stream, ahead);
-            (most, sameOffset) = (Math.Max(most, ahead), sameOffset && head.Used == first.Used);
+            if (ahead < least) earliest = stream;
+            least = Math.Min(least, ahead);
+            most = Math.Max(most, ahead);
+            sameOffset &= head.Used == first.Used;
             agree &= head.Context.SampleRateHz == rateHz && head.Context.FrequencyHz == first.Context.FrequencyHz;
         }
 
@@ -148,7 +164,8 @@ internal sealed class StreamAligner
         int remaining = earliest.Head!.Remaining;
         bool wholePacket = !agree || (inStep && most - least >= remaining - _settings.JitterSamples);
         earliest.Consume(wholePacket ? remaining : (int)Math.Clamp(Math.Round(most - least), 1, remaining));
-        return _hasDropped = true;
+        _hasDropped = true;
+        return true;
     }
 
     private (bool Gap, long? Lost) Gap(HeldPacket first, bool reportsLoss)

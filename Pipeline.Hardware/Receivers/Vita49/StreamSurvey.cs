@@ -46,7 +46,10 @@ internal sealed class StreamSurvey(Vita49SourceSettings settings)
         if (!VitaPacket.TryParse(datagram, out VitaPacket packet)) return false;
         uint id = packet.StreamId;
         if (packet.Kind == VitaKind.Data && HasRoom(_dataPackets, id))
-            LongestStream = Math.Max(LongestStream, _dataPackets[id] = _dataPackets.GetValueOrDefault(id) + 1);
+        {
+            _dataPackets[id] = _dataPackets.GetValueOrDefault(id) + 1;
+            LongestStream = Math.Max(LongestStream, _dataPackets[id]);
+        }
         if (packet.Kind != VitaKind.Context || !HasRoom(_contexts, id)) return true;
         VitaContext known = _contexts.GetValueOrDefault(id);
         if ((known.SampleRateHz == 0 || known.Format.Bits <= 0) && known.With(packet.Payload) is { } more) _contexts[id] = more;

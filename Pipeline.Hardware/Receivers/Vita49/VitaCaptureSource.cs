@@ -22,7 +22,9 @@ internal sealed class VitaCaptureSource : Source
 
     public VitaCaptureSource(Vita49SourceSettings settings, string path, ComponentContext context)
     {
-        (_path, _monitor, _addPacket) = (path, new(context, path, double.PositiveInfinity), AddPacket);
+        _path = path;
+        _monitor = new(context, path, double.PositiveInfinity);
+        _addPacket = AddPacket;
         StreamSurvey survey = Survey(settings);
         _aligner = new(survey.Streams, settings, _monitor);
         _capture = new(new(InputFile.OpenRecording(path), path, _monitor), _monitor);
@@ -53,7 +55,8 @@ internal sealed class VitaCaptureSource : Source
         bool isRetuned = run.Context.SampleRateHz != block.Format.SampleRateHz || run.Context.FrequencyHz != block.Format.CenterFrequencyHz;
         if (isRetuned)
             block.Format = block.Format with { SampleRateHz = run.Context.SampleRateHz, CenterFrequencyHz = run.Context.FrequencyHz };
-        (block.GapBefore, block.LostSnapshots) = (run.GapBefore, run.LostSnapshots ?? 0);
+        block.GapBefore = run.GapBefore;
+        block.LostSnapshots = run.LostSnapshots ?? 0;
         if ((block.FirstIndex == 0 || run.GapBefore || isRetuned) && run.Time is { } time) block.Time = time;
         _aligner.Take(block, maxSnapshots, _addPacket);
         return true;

@@ -5,7 +5,12 @@ namespace Pipeline.Hardware.Receivers.Vita49;
 /// <summary>What a stream's context packets have said so far. Zero stands for not yet said.</summary>
 internal readonly record struct VitaContext(double SampleRateHz, double RfHz, double RfOffsetHz, double IfHz, PayloadFormat Format)
 {
-    private const int IfBit = 28, RfBit = 27, RfOffsetBit = 26, RateBit = 21, FormatBit = 15;
+    private const int WordBytes = 4;
+
+    /// <summary>A frequency is a fixed-point number with this many bits after the point.</summary>
+    private const int HertzFractionBits = 20;
+
+    private const int FirstFieldBit = 30, IfBit = 28, RfBit = 27, RfOffsetBit = 26, RateBit = 21, FormatBit = 15;
 
     /// <summary>Indicator bits 1 to 3 each add an indicator word. Bit 7 changes the layout of every field.</summary>
     private const uint FurtherIndicators = 0b1110, Attributes = 1 << 7;
@@ -23,18 +28,18 @@ internal readonly record struct VitaContext(double SampleRateHz, double RfHz, do
     /// <summary>Adds the fields of a context packet. Null if it is shorter than its indicators claim, or its rate is impossible.</summary>
     public VitaContext? With(ReadOnlySpan<byte> payload)
     {
-        if (payload.Length < 4) return null;
+        if (payload.Length < WordBytes) return null;
         uint indicators = ReadUInt32BigEndian(payload);
         if ((indicators & Attributes) != 0) return this;
         VitaContext next = this;
-        int at = 4 * (1 + BitOperations.PopCount(indicators & FurtherIndicators));
-        for (int bit = 30; bit >= FormatBit; bit--)
+        int at = WordBytes * (1 + BitOperations.PopCount(indicators & FurtherIndicators));
+        for (int bit = FirstFieldBit; bit >= FormatBit; bit--)
         {
             if ((indicators & (1u << bit)) == 0) continue;
-            int size = 4 * FieldWords[30 - bit];
+            int size = WordBytes * FieldWords[FirstFieldBit - bit];
             if (at + size > payload.Length) return null;
-            long field = size == 8 ? ReadInt64BigEndian(payload[at..]) : 0;
-            double hertz = Math.ScaleB(field, -20);
+            long field = size == sizeof(long) ? ReadInt64BigEndian(payload[at..]) : 0;
+            double hertz = Math.ScaleB(field, -HertzFractionBits);
             if (bit == RateBit && hertz < 1) return null;
             next = bit switch
             {

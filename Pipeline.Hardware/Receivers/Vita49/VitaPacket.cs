@@ -16,7 +16,19 @@ internal readonly ref struct VitaPacket
 {
     public const string Malformed = "a datagram is not a VITA 49 packet of the size that its header claims";
 
+    public const int CountMask = 15;
+
+    private const int WordBytes = 4;
     private const uint DifiOui = 0x6A621E, DifiVersionClass = 4;
+
+    /// <summary>Packet types, in the header's top four bits. Those past the last are reserved.</summary>
+    private const uint DataWithoutId = 0, DataWithId = 1, ExtensionWithoutId = 2, ContextType = 4, LastType = 7;
+
+    /// <summary>Header bits.</summary>
+    private const uint HasClassId = 1 << 27, HasTrailer = 1 << 26, IsSpectrum = 1 << 24, SizeMask = 0xFFFF;
+
+    /// <summary>What the whole seconds count: the header's TSI field. DIFI takes "other" for POSIX time.</summary>
+    private const uint NoSeconds = 0, UtcSeconds = 1, OtherSeconds = 3;
 
     /// <summary>Trailer bits. Each counts only if the bit twelve places higher is set.</summary>
     private const uint ValidData = 1 << 18, SampleLoss = 1 << 12;
@@ -42,30 +54,39 @@ internal readonly ref struct VitaPacket
     public static bool TryParse(ReadOnlySpan<byte> datagram, out VitaPacket packet)
     {
         packet = default;
-        if (datagram.Length < 4) return false;
-        uint header = ReadUInt32BigEndian(datagram), type = header >> 28, secondsKind = (header >> 22) & 3;
+        if (datagram.Length < WordBytes) return false;
+        uint header = ReadUInt32BigEndian(datagram);
+        uint type = header >> 28;
+        uint secondsKind = (header >> 22) & 3;
         var fractionKind = (FractionKind)((header >> 20) & 3);
-        bool isData = type <= 1, hasId = type is not (0 or 2), hasClass = (header & (1 << 27)) != 0, hasTrailer = isData
-            && (header & (1 << 26)) != 0;
-        int classAt = hasId ? 8 : 4, secondsAt = classAt + (hasClass ? 8 : 0), fractionAt = secondsAt + (secondsKind != 0 ? 4 : 0);
-        int start = fractionAt + (fractionKind != FractionKind.None ? 8 : 0), end = datagram.Length - (hasTrailer ? 4 : 0);
-        if (type > 7 || 4 * (header & 0xFFFF) != datagram.Length || start > end) return false;
+        bool isData = type is DataWithoutId or DataWithId;
+        bool hasId = type is not (DataWithoutId or ExtensionWithoutId);
+        bool hasClass = (header & HasClassId) != 0;
+        bool hasTrailer = isData && (header & HasTrailer) != 0;
+
+        int classAt = WordBytes + (hasId ? WordBytes : 0);
+        int secondsAt = classAt + (hasClass ? 2 * WordBytes : 0);
+        int fractionAt = secondsAt + (secondsKind != NoSeconds ? WordBytes : 0);
+        int start = fractionAt + (fractionKind != FractionKind.None ? 2 * WordBytes : 0);
+        int end = datagram.Length - (hasTrailer ? WordBytes : 0);
+        if (type > LastType || WordBytes * (header & SizeMask) != datagram.Length || start > end) return false;
 
         ulong classId = hasClass ? ReadUInt64BigEndian(datagram[classAt..]) : 0;
-        uint trailer = hasTrailer ? ReadUInt32BigEndian(datagram[end..]) : 0, enabled = trailer >> 12;
-        bool isDifi = ((classId >> 32) & 0xFFFFFF) == DifiOui, isSpectrum = (header & (1 << 24)) != 0;
+        uint trailer = hasTrailer ? ReadUInt32BigEndian(datagram[end..]) : 0;
+        uint enabled = trailer >> 12;
+        bool isDifi = ((classId >> 32) & 0xFFFFFF) == DifiOui;
+        bool holdsSamples = isData && (header & IsSpectrum) == 0 && (enabled & ~trailer & ValidData) == 0;
+        bool isContext = type == ContextType && !(isDifi && (ushort)classId == DifiVersionClass);
         packet = new()
         {
-            Kind = isData && !isSpectrum && (enabled & ~trailer & ValidData) == 0 ? VitaKind.Data
-                : type == 4 && !(isDifi && (ushort)classId == DifiVersionClass) ? VitaKind.Context
-                : VitaKind.Other,
-            StreamId = hasId ? ReadUInt32BigEndian(datagram[4..]) : 0,
-            Count = (int)(header >> 16) & 15,
+            Kind = holdsSamples ? VitaKind.Data : isContext ? VitaKind.Context : VitaKind.Other,
+            StreamId = hasId ? ReadUInt32BigEndian(datagram[WordBytes..]) : 0,
+            Count = (int)(header >> 16) & CountMask,
             Time = new(
-                secondsKind != 0 ? ReadUInt32BigEndian(datagram[secondsAt..]) : 0,
+                secondsKind != NoSeconds ? ReadUInt32BigEndian(datagram[secondsAt..]) : 0,
                 fractionKind != FractionKind.None ? ReadUInt64BigEndian(datagram[fractionAt..]) : 0,
                 fractionKind,
-                IsUnixTime: secondsKind == 1 || (secondsKind == 3 && isDifi)),
+                IsUnixTime: secondsKind == UtcSeconds || (secondsKind == OtherSeconds && isDifi)),
             PadBits = (int)(classId >> 59),
             ReportsLoss = (enabled & trailer & SampleLoss) != 0,
             Payload = datagram[start..end],

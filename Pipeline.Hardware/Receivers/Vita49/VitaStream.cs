@@ -65,8 +65,12 @@ internal sealed class VitaStream(uint id, VitaContext context, int budgetBytes, 
         _last = (time, samples, packet.Count, context.SampleRateHz);
 
         HeldPacket held = _spare.TryPop(out HeldPacket? spare) ? spare : new();
-        (held.Encoding, held.Context, held.Time) = (context.Format.Stored(settings.LittleEndian), context, time);
-        (held.Samples, held.Used, held.ReportsLoss) = (samples, 0, packet.ReportsLoss);
+        held.Encoding = context.Format.Stored(settings.LittleEndian);
+        held.Context = context;
+        held.Time = time;
+        held.Samples = samples;
+        held.Used = 0;
+        held.ReportsLoss = packet.ReportsLoss;
         int bytes = samples * held.Encoding.BytesPerSample;
         if (held.Bytes.Length < bytes || held.Bytes.Length > 2 * bytes + 16384) held.Bytes = new byte[bytes];
         context.Format.Store(packet.Payload, held.Bytes.AsSpan(0, bytes));
@@ -79,7 +83,8 @@ internal sealed class VitaStream(uint id, VitaContext context, int budgetBytes, 
     public void Consume(int samples)
     {
         HeldPacket head = _queue.Peek();
-        (head.Used, head.ReportsLoss) = (head.Used + samples, false);
+        head.Used += samples;
+        head.ReportsLoss = false;
         if (head.Remaining > 0) return;
         _heldBytes -= head.Bytes.Length + OverheadBytes;
         _spare.Push(_queue.Dequeue());
@@ -93,9 +98,13 @@ internal sealed class VitaStream(uint id, VitaContext context, int budgetBytes, 
     }
 
     /// <summary>Without timestamps, the packet counter is all that shows a loss.</summary>
-    private VitaTime CountedTime(int count) => _last is { } last
-        ? new(0, last.Time.Fraction + (ulong)(last.Samples * (1 + ((count - last.Count - 1) & 15))), FractionKind.None, false)
-        : default;
+    private VitaTime CountedTime(int count)
+    {
+        if (_last is not { } last) return default;
+        int packetsMissed = (count - last.Count - 1) & VitaPacket.CountMask;
+        ulong samples = last.Time.Fraction + (ulong)(last.Samples * (1 + packetsMissed));
+        return new(Seconds: 0, samples, FractionKind.None, IsUnixTime: false);
+    }
 
     private bool IsLate(VitaTime time)
     {

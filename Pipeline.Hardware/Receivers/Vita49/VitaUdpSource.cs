@@ -45,7 +45,9 @@ internal sealed class VitaUdpSource(
             _aligner.Add(_link.Datagram);
         }
 
-        (_isPeeked, _isRetuned, _run) = (true, run.Value.Context != _run.Context, run.Value);
+        _isPeeked = true;
+        _isRetuned = run.Value.Context != _run.Context;
+        _run = run.Value;
         if (_run.GapBefore) NoteGap(_run.LostSnapshots);
         Describe(_aligner.Channels, _run.Context.SampleRateHz, _run.Context.FrequencyHz);
     }
@@ -83,8 +85,8 @@ internal sealed class VitaUdpSource(
 
             string? lack = _survey.Lack ?? (_survey.Channels < leastStreams ? "it sends fewer streams than the array has channels" : null);
             if (lack is not null) Monitor.Skipping(lack);
-            else if (settings.StreamIds is not null || _survey.LongestStream >= SurveyPackets || _link.IsQuiet()) return new(
-                _survey.Streams, settings, Monitor);
+            else if (settings.StreamIds is not null || _survey.LongestStream >= SurveyPackets || _link.IsQuiet())
+                return new(_survey.Streams, settings, Monitor);
         }
     }
 }

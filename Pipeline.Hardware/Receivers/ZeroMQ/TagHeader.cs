@@ -17,6 +17,7 @@ internal static class TagHeader
     /// <summary>The magic number and version, the first item's stream index, and the number of tags.</summary>
     public const int FixedBytes = 19;
 
+    private const int IndexAt = 3, TagCountAt = 11;
     private const int MaxTuningTags = 4096;
 
     private static ReadOnlySpan<byte> Magic => [0xF0, 0x5F, 1];
@@ -30,18 +31,22 @@ internal static class TagHeader
     public static int Write(Span<byte> header, ulong index, ReadOnlySpan<TuningTag> tags)
     {
         Magic.CopyTo(header);
-        WriteUInt64LittleEndian(header[3..], index);
-        WriteUInt64LittleEndian(header[11..], (ulong)tags.Length);
+        WriteUInt64LittleEndian(header[IndexAt..], index);
+        WriteUInt64LittleEndian(header[TagCountAt..], (ulong)tags.Length);
         int at = FixedBytes;
         foreach (TuningTag tag in tags)
         {
-            // The index, the key, a double, and "false" for the tag's source.
             WriteUInt64LittleEndian(header[at..], tag.Index);
-            (tag.IsRate ? RateKey : FrequencyKey).CopyTo(header[(at + 8)..]);
-            header[at + 18] = Pmt.Double;
-            WriteDoubleBigEndian(header[(at + 19)..], tag.Hertz);
-            header[at + 27] = Pmt.False;
-            at += 28;
+            at += sizeof(ulong);
+            ReadOnlySpan<byte> key = tag.IsRate ? RateKey : FrequencyKey;
+            key.CopyTo(header[at..]);
+            at += key.Length;
+            header[at++] = Pmt.Double;
+            WriteDoubleBigEndian(header[at..], tag.Hertz);
+            at += sizeof(double);
+
+            // The tag names no block as its source.
+            header[at++] = Pmt.False;
         }
 
         return at;
@@ -50,24 +55,28 @@ internal static class TagHeader
     /// <summary>Finds where the samples start, and lists the tuning tags. False if the message has no such header.</summary>
     public static bool TryRead(ReadOnlySpan<byte> message, List<TuningTag> tags, out ulong index, out int length)
     {
-        (index, length) = (0, 0);
+        index = 0;
+        length = 0;
         tags.Clear();
         if (message.Length < FixedBytes || !message.StartsWith(Magic)) return false;
         ReadOnlySpan<byte> rest = message[FixedBytes..];
-        for (ulong count = ReadUInt64LittleEndian(message[11..]); count > 0; count--)
+        for (ulong count = ReadUInt64LittleEndian(message[TagCountAt..]); count > 0; count--)
         {
             ReadOnlySpan<byte> tag = rest;
             if (rest.Length < sizeof(ulong)) return false;
             rest = rest[sizeof(ulong)..];
-            ReadOnlySpan<byte> key = Pmt.Take(ref rest), value = Pmt.Take(ref rest), source = Pmt.Take(ref rest);
+            ReadOnlySpan<byte> key = Pmt.Take(ref rest);
+            ReadOnlySpan<byte> value = Pmt.Take(ref rest);
+            ReadOnlySpan<byte> source = Pmt.Take(ref rest);
             if (key.IsEmpty || value.IsEmpty || source.IsEmpty) return false;
             bool isRate = key.StartsWith(RateKey);
             bool isTuning = isRate || key.StartsWith(FrequencyKey);
-            if (isTuning && Pmt.Number(value) is > 0 and < 1e15 and double hertz && tags.Count < MaxTuningTags)
+            if (isTuning && Pmt.Hertz(value) is > 0 and double hertz && tags.Count < MaxTuningTags)
                 tags.Add(new(ReadUInt64LittleEndian(tag), isRate, hertz));
         }
 
-        (index, length) = (ReadUInt64LittleEndian(message[3..]), message.Length - rest.Length);
+        index = ReadUInt64LittleEndian(message[IndexAt..]);
+        length = message.Length - rest.Length;
         return true;
     }
 }

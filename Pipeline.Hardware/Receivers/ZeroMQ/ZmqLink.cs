@@ -24,8 +24,10 @@ internal sealed class ZmqLink : IDisposable
         _socket = settings.Socket == ZmqReader.Sub ? new SubscriberSocket() : new PullSocket();
         (_socket as SubscriberSocket)?.Subscribe(System.Text.Encoding.UTF8.GetBytes(settings.Key ?? ""));
         SocketOptions options = _socket.Options;
-        (options.Linger, options.ReconnectInterval) = (TimeSpan.Zero, TimeSpan.FromDays(2));
-        (options.MaxMsgSize, options.ReceiveHighWatermark) = (MaxMessageBytes, QueuedMessages);
+        options.Linger = TimeSpan.Zero;
+        options.ReconnectInterval = TimeSpan.FromDays(2);
+        options.MaxMsgSize = MaxMessageBytes;
+        options.ReceiveHighWatermark = QueuedMessages;
         options.IPv4Only = sender.AddressFamily == System.Net.Sockets.AddressFamily.InterNetwork;
 
         string events = $"inproc://{Guid.NewGuid()}";

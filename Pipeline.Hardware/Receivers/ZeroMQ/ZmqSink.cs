@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
-using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 using System.Text;
 using NetMQ;
@@ -9,6 +8,7 @@ using NetMQ.Sockets;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
 using Pipeline.Hardware.Receivers.Links;
+using Pipeline.Hardware.Recording;
 
 namespace Pipeline.Hardware.Receivers.ZeroMQ;
 
@@ -18,12 +18,14 @@ internal sealed class ZmqSink(ZmqSinkSettings settings, NetworkAddress address, 
     /// <summary>Blocks are about 128 KiB, so each reader's queue stays within 64 MiB.</summary>
     private const int QueuedMessages = 256;
 
+    /// <summary>Readers send nothing but their keys.</summary>
+    private const int MaxSubscriptionBytes = 4096;
+
     private readonly TimeSpan _patience = TimeSpan.FromSeconds(settings.TimeoutSeconds ?? (context.SourceIsLive ? 2 : 30));
     private readonly byte[] _key = Encoding.UTF8.GetBytes(settings.Key ?? "");
     private readonly MessageReceipt _receipt = new();
     private readonly SlowReaderWatch _slowReader = new(QueuedMessages);
     private NetMQSocket? _socket;
-    private double[] _wide = [];
     private StreamFormat? _announced;
     private ulong _index, _announcedIndex;
     private int _subscriptions;
@@ -45,7 +47,9 @@ internal sealed class ZmqSink(ZmqSinkSettings settings, NetworkAddress address, 
         {
             IPEndPoint local = address.Resolve(CancellationToken.None)[0];
             SocketOptions options = _socket.Options;
-            (options.SendHighWatermark, options.Linger, options.MaxMsgSize) = (QueuedMessages, TimeSpan.Zero, 4096);
+            options.SendHighWatermark = QueuedMessages;
+            options.Linger = TimeSpan.Zero;
+            options.MaxMsgSize = MaxSubscriptionBytes;
             options.IPv4Only = local.AddressFamily == AddressFamily.InterNetwork;
             _socket.Bind($"tcp://{local}");
         }
@@ -68,7 +72,10 @@ internal sealed class ZmqSink(ZmqSinkSettings settings, NetworkAddress address, 
         if (isWanted && !isSent) NoteDrop(block.Count);
         if (isSent && settings.Socket == ZmqWriter.Pub) WatchSubscribers(block.Count);
         if (!isSent) _announced = null;
-        (_index, _hasStarted, _hasSent, _isDropping) = (_index + (ulong)block.Count, true, _hasSent || isSent, isWanted && !isSent);
+        _index += (ulong)block.Count;
+        _hasStarted = true;
+        _hasSent |= isSent;
+        _isDropping = isWanted && !isSent;
     }
 
     public override void Close()
@@ -113,9 +120,10 @@ internal sealed class ZmqSink(ZmqSinkSettings settings, NetworkAddress address, 
         Span<byte> header = stackalloc byte[128];
         header = header[..(settings.PassTags ? WriteTags(header, block.Format) : 0)];
         Msg message = default;
-        message.InitPool(header.Length + (2 * sizeof(float) * block.Channels * block.Count));
+        var layout = new SampleLayout(block.Channels);
+        message.InitPool(header.Length + (layout.SnapshotBytes * block.Count));
         header.CopyTo(message.Slice());
-        Interleave(block, MemoryMarshal.Cast<byte, float>(message.Slice()[header.Length..]));
+        layout.Encode(block, start: 0, message.Slice()[header.Length..]);
         if (MemoryMarshal.TryGetArray<byte>(message.SliceAsMemory(), out ArraySegment<byte> buffer))
         {
             _receipt.Follow(buffer.Array!);
@@ -140,23 +148,11 @@ internal sealed class ZmqSink(ZmqSinkSettings settings, NetworkAddress address, 
         {
             if (format.SampleRateHz > 0) tags[count++] = new(_index, IsRate: true, format.SampleRateHz);
             if (format.CenterFrequencyHz > 0) tags[count++] = new(_index, IsRate: false, format.CenterFrequencyHz);
-            (_announced, _announcedIndex) = (format, _index);
+            _announced = format;
+            _announcedIndex = _index;
         }
 
         return TagHeader.Write(header, _index, tags[..count]);
-    }
-
-    private void Interleave<T>(Block<T> block, Span<float> values) where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        if (typeof(T) == typeof(float))
-        {
-            block.GetInterleaved(MemoryMarshal.Cast<float, T>(values));
-            return;
-        }
-
-        if (_wide.Length < values.Length) _wide = new double[2 * block.Channels * block.Capacity];
-        block.GetInterleaved(MemoryMarshal.Cast<double, T>(_wide.AsSpan(0, values.Length)));
-        TensorPrimitives.ConvertTruncating<double, float>(_wide.AsSpan(0, values.Length), values);
     }
 
     private void WatchSubscribers(int snapshots)
@@ -183,6 +179,7 @@ internal sealed class ZmqSink(ZmqSinkSettings settings, NetworkAddress address, 
                 + (context.SourceIsLive ? "" : " Use the socket \"push\", which waits for it, or play the source in real time."), "reader");
         }
 
-        (Gaps, DroppedSnapshots) = (_isDropping ? Gaps : Gaps + 1, DroppedSnapshots + snapshots);
+        if (!_isDropping) Gaps++;
+        DroppedSnapshots += snapshots;
     }
 }

@@ -35,13 +35,16 @@ internal sealed class ZmqSource(
     {
         IPEndPoint[] places = address.Resolve(cancellation);
         _link = new(settings, places[_attempts % places.Length], Monitor);
-        (_hasTags, _attempts) = (settings.PassTags, (_attempts + 1) % places.Length);
+        _hasTags = settings.PassTags;
+        _attempts = (_attempts + 1) % places.Length;
     }
 
     protected override void Disconnect()
     {
         _link?.Dispose();
-        (_link, _nextIndex, _remaining) = (null, null, 0);
+        _link = null;
+        _nextIndex = null;
+        _remaining = 0;
     }
 
     protected override void AwaitSamples(CancellationToken cancellation)
@@ -64,21 +67,25 @@ internal sealed class ZmqSource(
     {
         block.Count = Math.Min(maxSnapshots, _untilTag);
         SampleDecoder.Decode(encoding, _link!.Message.Slice(_offset, block.Count * _snapshotBytes), block);
-        (_offset, _remaining, _index) = (_offset + (block.Count * _snapshotBytes), _remaining - block.Count, _index + (ulong)block.Count);
+        _offset += block.Count * _snapshotBytes;
+        _remaining -= block.Count;
+        _index += (ulong)block.Count;
     }
 
     /// <summary>Makes a message the one in hand, or says why not.</summary>
     private string? Accept(ReadOnlySpan<byte> message)
     {
         if (message.IsEmpty) return null;
-        (_index, _offset) = (0, 0);
+        _index = 0;
+        _offset = 0;
         bool hasTags = _hasTags != false && TagHeader.TryRead(message, _tags, out _index, out _offset);
         if (!hasTags || settings.IgnoreTags) _tags.Clear();
         if (_hasTags == true && !hasTags) return "a message does not start with a sound header of tags (source.passTags)";
         (int snapshots, int rest) = Math.DivRem(message.Length - _offset, _snapshotBytes);
         if (rest != 0) return "a message does not hold whole snapshots (the sender's vector length must be the number of channels)";
 
-        (_hasTags, _remaining) = (hasTags, snapshots);
+        _hasTags = hasTags;
+        _remaining = snapshots;
         if (!hasTags) return null;
         foreach (TuningTag tag in _tags) CompareWithSetting(tag, ref tag.IsRate ? ref _hasSeenRate : ref _hasSeenFrequency);
         if (_index - _nextIndex is { } missing and > 0) NoteGap(missing <= LongestCountedJump ? (long)missing : null);
@@ -105,15 +112,16 @@ internal sealed class ZmqSource(
     /// <summary>Applies the tags that hold at the next snapshot, and finds how far it is to the one after.</summary>
     private void FollowTags()
     {
-        (double rateHz, double frequencyHz, ulong rateFrom, ulong frequencyFrom) = (Format.SampleRateHz, Format.CenterFrequencyHz, 0, 0);
+        TuningTag rate = new(Index: 0, IsRate: true, Format.SampleRateHz);
+        TuningTag frequency = new(Index: 0, IsRate: false, Format.CenterFrequencyHz);
         _untilTag = _remaining;
         foreach (TuningTag tag in _tags)
         {
             if (tag.Index > _index) _untilTag = (int)Math.Min((ulong)_untilTag, tag.Index - _index);
-            else if (tag.IsRate && tag.Index >= rateFrom) (rateHz, rateFrom) = (tag.Hertz, tag.Index);
-            else if (!tag.IsRate && tag.Index >= frequencyFrom) (frequencyHz, frequencyFrom) = (tag.Hertz, tag.Index);
+            else if (tag.IsRate && tag.Index >= rate.Index) rate = tag;
+            else if (!tag.IsRate && tag.Index >= frequency.Index) frequency = tag;
         }
 
-        Describe(Format.Channels, rateHz, frequencyHz);
+        Describe(Format.Channels, rate.Hertz, frequency.Hertz);
     }
 }

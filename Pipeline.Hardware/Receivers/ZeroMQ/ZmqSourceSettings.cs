@@ -64,9 +64,8 @@ public sealed record ZmqSourceSettings : ReceiverSettings
         if (Key is not null && Socket != ZmqReader.Sub) throw new SettingsException("source.key is for the socket \"sub\"; remove it.");
         var address = NetworkAddress.Parse(Url, "source.url", "tcp");
         var encoding = SampleFormat.Parse(Format);
-        var format = new StreamFormat(
-            UnstatedChannels(StreamChannels, context), SampleRateHz ?? 0, FrequencyHz ?? 0)
-        { IsReal = !encoding.IsComplex };
+        int channels = UnstatedChannels(StreamChannels, context);
+        var format = new StreamFormat(channels, SampleRateHz ?? 0, FrequencyHz ?? 0) { IsReal = !encoding.IsComplex };
         return new ZmqSource(this, format, encoding, address, new(context, address.ToString(), TimeoutSeconds));
     }
 }

@@ -100,6 +100,11 @@ public sealed class Hdf5FileTests : IDisposable
             chunked('blosc.h5', (100, 2), (100, 2), b'\1', compression=32001, allow_unknown_filter=True)
             h5('deep.h5', **{'a/' * 40 + 'x': noise(5, 2)})
             h5('cut.h5', x=noise(500, 2)); os.truncate('cut.h5', 9000)
+            with h5py.File('field.h5', 'w') as file:
+                file['x'] = noise(50, 2)
+                for n in range(30): file.create_group(f'g{n}').attrs['a'] = np.zeros(1237, 'u1')
+            sound = open('field.h5', 'rb').read()
+            open('field.h5', 'wb').write(sound.replace(np.int64(1237).tobytes(), np.int64(100_000_000).tobytes()))
             """);
         Refuses(_files["claims.h5"], "16000000000000 bytes", "limit");
         Refuses(_files["bomb.h5"], "does not unpack to the 1600 bytes");
@@ -107,6 +112,7 @@ public sealed class Hdf5FileTests : IDisposable
         Refuses(_files["blosc.h5"], "32001", "h5repack");
         Refuses(_files["deep.h5"], "32 deep");
         Refuses(_files["cut.h5"], "cut short");
+        Refuses(_files["field.h5"], "claims more than the file holds");
     }
 
     [FactWith(Needs.SciPy, PeerFiles.H5py)]
