@@ -56,8 +56,8 @@ internal sealed class CalibrateCommand : Subcommand
         "Estimate an array's gains, phases and coupling from pilots at known bearings: a transmitter's if CONFIG has \"radar\"")
     {
         _config = new(this);
-        Option[] options = [_observations, _out, _gainsOnly, _commonSource, _azimuth, .. _modes.SelectMany(mode => mode.Options)];
-        foreach (Option option in options) Options.Add(option);
+        AddOptions(_observations, _out, _gainsOnly, _commonSource, _azimuth);
+        AddOptions(_modes.SelectMany(mode => mode.Options));
     }
 
     protected override int Execute(ParseResult parsed)
@@ -104,19 +104,22 @@ internal sealed class CalibrateCommand : Subcommand
         return ExitCode.Done;
     }
 
-    private static string Describe(CalibrationResult result, Pilot[] pilots) =>
-        !result.IsGainsOnly ? $"gains, phases and coupling from {pilots.Length} observations"
-        : "gains and phases only, and no coupling, from " + (pilots[0].Direction is null ? "a common source"
-            : pilots.DistinctBy(pilot => pilot.Direction).Count() == 1 ? "a single pilot" : $"{pilots.Length} observations");
+    private static string Describe(CalibrationResult result, Pilot[] pilots)
+    {
+        if (!result.IsGainsOnly) return $"gains, phases and coupling from {pilots.Length} observations";
+        string basis = pilots[0].Direction is null ? "a common source"
+            : pilots.DistinctBy(pilot => pilot.Direction).Count() == 1 ? "a single pilot"
+            : $"{pilots.Length} observations";
+        return $"gains and phases only, and no coupling, from {basis}";
+    }
 
     private static void Print(CalibrationResult result, string method, CalibrationModel model)
     {
         Console.WriteLine(
             $"Estimated {method}, for {(model.IsTransmit ? "transmitting" : "receiving")} with {ArrayReport.Describe(model.Array)}.");
-        Console.Write(TextTable.Format(
-            ["channel", "gain (dB)", "phase (deg)"],
-            result.Matrix.Diagonal().Select((gain, l) => new[] { $"{l}", $"{20 * Math.Log10(gain.Magnitude),6:0.00}",
-                $"{double.RadiansToDegrees(gain.Phase),6:0.0;-0.0;0.0}" })));
+        static string[] Row(Complex gain, int channel) =>
+            [$"{channel}", $"{20 * Math.Log10(gain.Magnitude),6:0.00}", $"{double.RadiansToDegrees(gain.Phase),6:0.0;-0.0;0.0}"];
+        Console.Write(TextTable.Format(["channel", "gain (dB)", "phase (deg)"], result.Matrix.Diagonal().Select(Row)));
         Console.WriteLine(result.ResidualDb is { } residualDb
             ? $"Fit: residual {residualDb:0.0} dB, against {result.UncalibratedDb:0.0} dB "
                 + $"uncalibrated; {result.PilotResidualsDb.Max():0.0} dB for the worst observation."
@@ -193,11 +196,12 @@ internal sealed class CalibrateCommand : Subcommand
     {
         string path = parsed.GetValue(_observations)!;
         bool isCommon = parsed.GetValue(_commonSource);
-        double? azimuth = parsed.GetValue(_azimuth);
+        double? azimuth = Within(parsed, _azimuth, -720, 720);
         if (path.Length == 0) throw new SettingsException("--observations is blank; name a file.");
         if (IsRecording(path, isCommon, hasBearing: azimuth is not null))
         {
-            if (isCommon == azimuth is not null || azimuth is not (null or (>= -720 and <= 720)))
+            bool hasOneOfTheTwo = isCommon ? azimuth is null : azimuth is not null;
+            if (!hasOneOfTheTwo)
             {
                 throw new SettingsException($"{path} is not a table. "
                     + "If it is one recording, give either its pilot's bearing with --azimuth-deg, or --common-source.");

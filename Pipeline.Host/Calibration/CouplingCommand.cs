@@ -45,14 +45,16 @@ internal sealed class CouplingCommand : Subcommand
         "coupling", "Show the array's port impedances, from its Touchstone file or its wires, and how strongly it couples")
     {
         _config = new(this);
-        foreach (Option option in (Option[])[_out, _matrix, _plot]) Options.Add(option);
+        AddOptions(_out, _matrix, _plot);
     }
 
     protected override int Execute(ParseResult parsed)
     {
         SettingsDocument document = _config.Read(parsed);
         ArraySettings settings = document.Bind("array").Array ?? throw ArrayReport.NoArray(document);
-        (string? zPath, string? cPath, string? plotPath) = (parsed.GetValue(_out), parsed.GetValue(_matrix), parsed.GetValue(_plot));
+        string? zPath = parsed.GetValue(_out);
+        string? cPath = parsed.GetValue(_matrix);
+        string? plotPath = parsed.GetValue(_plot);
         if (zPath is not null) MatrixWriter.Check(zPath);
         if (cPath is not null) CalibrationFile.Check(cPath);
         if (plotPath is not null) Figure.Check(plotPath);
@@ -86,10 +88,13 @@ internal sealed class CouplingCommand : Subcommand
         return ExitCode.Done;
     }
 
-    private static double Condition(Matrix<Complex> matrix) =>
-        matrix.Enumerate().All(value => value.Magnitude < 1e100) && matrix.ConditionNumber().Real is >= 1 and var condition
-            ? condition
-            : double.PositiveInfinity;
+    /// <summary>Infinite for a matrix that is singular, or too large to work with.</summary>
+    private static double Condition(Matrix<Complex> matrix)
+    {
+        if (!matrix.Enumerate().All(value => value.Magnitude < 1e100)) return double.PositiveInfinity;
+        double condition = matrix.ConditionNumber().Real;
+        return condition >= 1 ? condition : double.PositiveInfinity;
+    }
 
     private static Matrix<double> RelativeDb(Matrix<Complex> c) =>
         c.MapIndexed((row, _, value) => Phasor.Decibels((value / c[row, row]).Power()), Zeros.Include);
@@ -98,11 +103,13 @@ internal sealed class CouplingCommand : Subcommand
     {
         static string Part(double ohms) => Math.Abs(ohms) is >= 0.1 and < 1e5 or 0 ? $"{ohms:0.00}" : $"{ohms:G2}";
         static string Signed(double ohms, string plus) => (ohms < 0 ? "-" : plus) + Part(Math.Abs(ohms));
-        int ports = z.RowCount, columns = Math.Min(ports, MaxColumnsShown), rows = Math.Min(ports, MaxRowsShown);
-        Console.Write(TextTable.Format(
-            ["", .. Enumerable.Range(0, columns).Select(column => $" {column}")],
-            z.EnumerateRows().Take(rows).Select((row, i) => (string[])[$"{i}", .. row.Take(columns).Select(ohms =>
-                $"{Signed(ohms.Real, " ")}{Signed(ohms.Imaginary, "+")}j")])));
+        static string Cell(Complex ohms) => $"{Signed(ohms.Real, " ")}{Signed(ohms.Imaginary, "+")}j";
+        int ports = z.RowCount;
+        int columns = Math.Min(ports, MaxColumnsShown);
+        int rows = Math.Min(ports, MaxRowsShown);
+        string[] Row(int port) => [$"{port}", .. z.Row(port).Take(columns).Select(Cell)];
+        string[] headings = ["", .. Enumerable.Range(0, columns).Select(column => $" {column}")];
+        Console.Write(TextTable.Format(headings, Enumerable.Range(0, rows).Select(Row)));
         if (columns < ports) Console.WriteLine($"(These are {rows} x {columns} of {ports} x {ports}; --out z.csv writes them all.)");
         Console.WriteLine(
             $"\nCondition number: {Condition(z):G3} for Z, and {Condition(c):G3} for the coupling matrix C with {loadOhms} Ω loads.");

@@ -70,7 +70,7 @@ internal sealed class TransmitMode : CalibrationMode
                 "--common-source is for a receiving array; a transmitter is calibrated from known ranges and bearings.");
         }
         double rangeMeters = row.RangeMeters ?? throw TransmitModel.NoRange();
-        (DwellGrid grid, StreamFormat format) = Survey(job.Plan, name);
+        (DwellGrid grid, StreamFormat format) = FirstDwell(job.Plan, name);
         if (rangeMeters > grid.MaxRangeMeters)
         {
             throw new SettingsException(
@@ -114,7 +114,8 @@ internal sealed class TransmitMode : CalibrationMode
 
     public override IEnumerable<(string Option, string Path)> Outputs(CalibrationJob job)
     {
-        (string? matrix, string? waveforms) = (job.Parsed.GetValue(_predistortion), job.Parsed.GetValue(_waveforms));
+        string? matrix = job.Parsed.GetValue(_predistortion);
+        string? waveforms = job.Parsed.GetValue(_waveforms);
         if ((matrix ?? waveforms) is not null && job.Parsed.GetValue<string>("--out") is null)
             throw new SettingsException($"{(matrix is null ? _waveforms : _predistortion).Name} is made from G; add --out G.npy.");
         if (job.Parsed.GetValue(_rate) is { } rateHz && (waveforms is null || rateHz is not (> 0 and <= 1e10)))
@@ -160,7 +161,7 @@ internal sealed class TransmitMode : CalibrationMode
     }
 
     /// <summary>The grid for a recording's first dwell, with fewer sweeps if it is shorter than one.</summary>
-    private static (DwellGrid Grid, StreamFormat Format) Survey(PipelinePlan plan, string name)
+    private static (DwellGrid Grid, StreamFormat Format) FirstDwell(PipelinePlan plan, string name)
     {
         using var run = new PipelineRun(plan);
         StreamFormat format = run.Source.Format;
@@ -168,11 +169,9 @@ internal sealed class TransmitMode : CalibrationMode
         {
             var transmitter = Transmitter.Of(plan, format.CenterFrequencyHz);
             WaveformRules.CheckSampleRate(transmitter, format.SampleRateHz);
-            long? length = run.Report().SnapshotsExpected;
-            long sweeps =
-                length is null
-                    ? plan.Radar!.Sweeps
-                    : Math.Min(plan.Radar!.Sweeps, new SweepClock(plan.Radar, format.SampleRateHz).SweepOf(length.Value));
+            long sweeps = plan.Radar!.Sweeps;
+            if (run.Report().SnapshotsExpected is { } length)
+                sweeps = Math.Min(sweeps, new SweepClock(plan.Radar, format.SampleRateHz).SweepOf(length));
             return sweeps >= RadarWaveform.MinSweeps
                 ? (new(new(plan.Radar with { Sweeps = (int)sweeps }, transmitter.Array), format.SampleRateHz), format)
                 : throw new SettingsException(

@@ -45,7 +45,8 @@ internal sealed class ClusterJob : IDisposable
             }
         }
 
-        (ResumedShards, ResumedSnapshots) = (DoneShards, Snapshots);
+        ResumedShards = DoneShards;
+        ResumedSnapshots = Snapshots;
     }
 
     /// <summary>The same for the same command on the same files.</summary>
@@ -67,8 +68,11 @@ internal sealed class ClusterJob : IDisposable
 
     public bool HasAllShardsOf(ShardedRecording recording) => _missing[recording] == 0;
 
-    public void Advance(JobShard shard, long snapshots) =>
-        (Snapshots, shard.Snapshots) = (Snapshots + snapshots - shard.Snapshots, snapshots);
+    public void Advance(JobShard shard, long snapshots)
+    {
+        Snapshots += snapshots - shard.Snapshots;
+        shard.Snapshots = snapshots;
+    }
 
     /// <summary>Looks for a shard's result, and tells whether it is there.</summary>
     public bool Collect(JobShard shard)
@@ -77,7 +81,8 @@ internal sealed class ClusterJob : IDisposable
         Advance(shard, shard.Recording.SnapshotsOf(shard.Index));
         _missing[shard.Recording]--;
         DoneShards++;
-        return shard.IsDone = true;
+        shard.IsDone = true;
+        return true;
     }
 
     public void Dispose() => _lock.Dispose();

@@ -40,11 +40,12 @@ internal sealed class RootFence
     public void AdmitNamedFiles(FileSourceSettings source)
     {
         foreach (string companion in SettingsModel.FilesOf(source).Select(Admit).SelectMany(TrackOpener.CompanionsOf)) Admit(companion);
-        string? format = source.Format?.Trim().ToLowerInvariant();
+        string? format = FormatChoice.Stated(source);
         if (format is not (null or "sigmf")) return;
         foreach (string path in SettingsModel.FilesOf(source))
         {
-            string entry = Admit(SigMFReader.EntryFor(path)), extension = Path.GetExtension(entry).ToLowerInvariant();
+            string entry = Admit(SigMFReader.EntryFor(path));
+            string extension = Path.GetExtension(entry).ToLowerInvariant();
             if (extension == SigMFReader.CollectionExtension) AdmitCollection(entry);
             else if (format is not null || extension is SigMFReader.MetaExtension or ".gz" or ".tgz" or ".xz" or ".zip" or ".tar")
                 AdmitDataset(entry);
@@ -59,8 +60,7 @@ internal sealed class RootFence
         try
         {
             using FileStream stream = InputFile.OpenRecording(file);
-            bool isArchive = InputFile.ReadAt(stream, 0, 1024) is var head
-                && (SigMFArchive.IsTar(head) || head is [0x1F or 0xFD or (byte)'P', ..]);
+            bool isArchive = SigMFArchive.KindOf(InputFile.ReadAt(stream, 0, FileSignature.HeadBytes)) is not null;
             stream.Position = 0;
             return isArchive ? [] : MetadataObject.Read(file, stream, root => read(root).OfType<string>().ToArray());
         }
@@ -79,13 +79,10 @@ internal sealed class RootFence
 
     private void AdmitCollection(string file)
     {
-        foreach (string name in NamesIn(
-            file, root => (root.Object("collection")?.Items("core:streams") ?? []).Select(stream => StreamName(file, stream))))
-        {
-            string meta = name.EndsWith(SigMFReader.MetaExtension, StringComparison.OrdinalIgnoreCase) ? name
-                : name + SigMFReader.MetaExtension;
-            AdmitDataset(Admit(Path.Combine(Path.GetDirectoryName(file)!, meta)));
-        }
+        IEnumerable<string?> Streams(MetadataObject root) =>
+            (root.Object("collection")?.Items("core:streams") ?? []).Select(stream => StreamName(file, stream));
+        foreach (string name in NamesIn(file, Streams))
+            AdmitDataset(Admit(Path.Combine(Path.GetDirectoryName(file)!, SigMFReader.MetaFileOf(name))));
     }
 
     private void AdmitDataset(string meta)

@@ -27,7 +27,11 @@ internal sealed partial class ShardedRecording
     public ShardedRecording(BatchItem item, PipelineRun run, long? shardSnapshots, string? workParent)
     {
         var cutter = new ShardCutter(run, shardSnapshots);
-        (Item, Spans, WhyWhole, _merger, _openingWarnings) = (item, cutter.Spans, cutter.WhyWhole, new(run), run.Report().Warnings);
+        Item = item;
+        Spans = cutter.Spans;
+        WhyWhole = cutter.WhyWhole;
+        _merger = new(run);
+        _openingWarnings = run.Report().Warnings;
         _settings = SettingsJson.From(item.Plan with { Threads = null })!.AsObject();
         IEnumerable<string> matrices = SettingsModel.FilesOf(item.Plan with { Source = null, Sinks = [] });
         _inputs = [.. run.Source.InputFiles.Concat(matrices).Distinct().Select(FileStamp.Of)];

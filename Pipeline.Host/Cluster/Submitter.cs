@@ -19,6 +19,9 @@ internal sealed class Submitter : IBatchRunner
     /// <summary>The most shards of one job in the queue at a time.</summary>
     private const int Window = 2000;
 
+    /// <summary>How many are sent to the queue before its acknowledgements are awaited.</summary>
+    private const int OrdersAtOnce = 100;
+
     private static readonly TimeSpan ReviewInterval = TimeSpan.FromSeconds(1), Grace = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan FirstWorkerPatience = TimeSpan.FromSeconds(10), OutagePatience = TimeSpan.FromMinutes(5);
 
@@ -40,7 +43,10 @@ internal sealed class Submitter : IBatchRunner
     /// <summary>Checks and cuts every recording. Nothing is written, and no server is contacted.</summary>
     public Submitter(Batch batch, Submission submission, ProgressDisplay progress, CancellationToken stop)
     {
-        (_batch, _submission, _progress, _stop) = (batch, submission, progress, stop);
+        _batch = batch;
+        _submission = submission;
+        _progress = progress;
+        _stop = stop;
         _recordings = batch.Check((item, run) => new ShardedRecording(item, run, submission.ShardSnapshots, submission.WorkParent));
         _shards = _recordings.Sum(recording => recording.Spans.Count);
     }
@@ -134,7 +140,7 @@ internal sealed class Submitter : IBatchRunner
                 for (MergeFinished(job); !job.IsDone; MergeFinished(job))
                 {
                     if (ShardJson.Read<ShardNews>((await news.Msgs.ReadAsync(pause.Token)).Data) is { Id: not null } item)
-                        Hear(job, item);
+                        HandleNews(job, item);
                 }
             }
             catch (OperationCanceledException) when (pause.IsCancellationRequested)
@@ -163,7 +169,7 @@ internal sealed class Submitter : IBatchRunner
             outage = failure is OperationCanceledException ? lost : $"{lost} as it should ({failure.Message})";
         }
 
-        if (!_stop.IsCancellationRequested && !job.IsDone) Bear(outage);
+        if (!_stop.IsCancellationRequested && !job.IsDone) NoteOutage(outage);
     }
 
     /// <returns>Whether any worker is there.</returns>
@@ -171,26 +177,27 @@ internal sealed class Submitter : IBatchRunner
     {
         HashSet<string> queued = await queue.QueuedAsync(job.Id, limit);
         JobShard[] absent = [.. job.Unfinished.Take(Window).Where(shard => !queued.Contains(shard.Id) && !job.Collect(shard))];
-        foreach (JobShard[] some in absent.Chunk(100))
-        {
-            await Task.WhenAll(
-                some.Select(shard => shard.Recording.Order(shard.Index) is var order && order.Length <= queue.MaxMessageBytes
-                ? queue.AddAsync(shard.Id, order, limit)
-                : throw new SettingsException(
-                    $"The settings take {order.Length:N0} bytes, and the NATS server allows {queue.MaxMessageBytes:N0} in a message; "
-                        + "raise its max_payload.")));
-        }
+        foreach (JobShard[] some in absent.Chunk(OrdersAtOnce)) await Task.WhenAll(some.Select(shard => QueueAsync(queue, shard, limit)));
 
         return await queue.HasWorkerAsync(limit);
     }
 
+    private static Task QueueAsync(ShardQueue queue, JobShard shard, CancellationToken limit)
+    {
+        byte[] order = shard.Recording.Order(shard.Index);
+        if (order.Length <= queue.MaxMessageBytes) return queue.AddAsync(shard.Id, order, limit);
+        throw new SettingsException($"The settings take {order.Length:N0} bytes, and the NATS server allows {queue.MaxMessageBytes:N0} "
+            + "in a message; raise its max_payload.");
+    }
+
     /// <summary>Tells of an outage once it has lasted a moment, and ends the job once it has lasted too long.</summary>
-    private void Bear(string? outage)
+    private void NoteOutage(string? outage)
     {
         if (outage is null)
         {
             if (_outage is not null) _progress.Note("A worker answers; going on.");
-            (_outage, _hasSeenWorker) = (null, true);
+            _outage = null;
+            _hasSeenWorker = true;
             _sinceHealthy.Restart();
             return;
         }
@@ -202,10 +209,11 @@ internal sealed class Submitter : IBatchRunner
         if (_sinceHealthy.Elapsed >= patience)
             throw new IOException($"{outage}, after {patience.TotalSeconds} s of waiting. Any finished shards are kept. {fix}");
         if (_sinceHealthy.Elapsed < Grace || outage == _outage) return;
-        _progress.Note($"{_outage = outage}; waiting up to {patience.TotalSeconds} s. {fix}");
+        _outage = outage;
+        _progress.Note($"{outage}; waiting up to {patience.TotalSeconds} s. {fix}");
     }
 
-    private void Hear(ClusterJob job, ShardNews news)
+    private void HandleNews(ClusterJob job, ShardNews news)
     {
         if (job.Find(news.Id) is not { IsDone: false } shard || (news.State != ShardState.Running && job.Collect(shard))) return;
         _hasSeenWorker = true;

@@ -132,7 +132,8 @@ internal sealed class Worker(RootFence fence, Action<string> log)
         try
         {
             var clock = Stopwatch.StartNew();
-            onBegin(shard = new(order, fence));
+            shard = new(order, fence);
+            onBegin(shard);
             if (shard.IsDone) return (ShardState.Done, null);
             if (delivery > MaxDeliveries)
                 throw new IOException(

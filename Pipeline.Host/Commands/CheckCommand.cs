@@ -44,8 +44,9 @@ internal sealed class CheckCommand : Subcommand
         string length = report.SnapshotsExpected is { } count ? $"{count:N0} snapshots" : "endless";
         List<string[]> rows =
             [[Topology.SourceName, SettingsModel.TypeOf(plan.Source), "", $"{Describe(run.Source.Format)}, {length}"]];
-        rows.AddRange(run.Graph?.Layout.Select(stage => Row(stage.Part, Describe(stage.Output)))
-            ?? run.Topology.Stages.Select(part => Row(part, "")));
+        rows.AddRange(run.Graph is { } graph
+            ? graph.Layout.Select(stage => Row(stage.Part, Describe(stage.Output) + Latency(stage.Part, stage.Input, report)))
+            : run.Topology.Stages.Select(part => Row(part, "")));
         rows.AddRange(run.Topology.Sinks.Select((part, i) =>
             Row(part, string.Join(", ", report.Sinks.ElementAtOrDefault(i)?.Files.Select(Quantity.Path) ?? []))));
         Console.Write(TextTable.Format(["name", "type", "input", "gives"], rows));
@@ -56,6 +57,15 @@ internal sealed class CheckCommand : Subcommand
     }
 
     private static string[] Row(Part part, string gives) => [part.Name, part.Type, part.Input, gives];
+
+    /// <summary>The samples that a stage holds back, if any.</summary>
+    private static string Latency(Part stage, StreamFormat input, RunReport report)
+    {
+        long held = report.Stages.First(part => part.Name == stage.Name).HeldSnapshots;
+        if (held == 0) return "";
+        string time = input.SampleRateHz > 0 ? $" ({Quantity.Si(held / input.SampleRateHz, "s", digits: 3)})" : "";
+        return $", up to {held:N0} snapshots{time} late";
+    }
 
     private static string Describe(StreamFormat format) =>
         $"{format.Channels} channel{(format.Channels == 1 ? "" : "s")}"

@@ -35,9 +35,11 @@ internal sealed class RunCommand : Subcommand
         _config = new(this);
         Options.Add(_input);
         Options.Add(_report);
-        foreach (Option option in _companions.SelectMany(companion => companion.Options)) Options.Add(option);
+        AddOptions(CompanionOptions);
         _cluster = new(this);
     }
+
+    private IEnumerable<Option> CompanionOptions => _companions.SelectMany(companion => companion.Options);
 
     protected override int Execute(ParseResult parsed)
     {
@@ -51,9 +53,9 @@ internal sealed class RunCommand : Subcommand
         string? reportPath = parsed.GetValue(_report);
         string[] inputs = given.Length > 1 || (given.Length == 1 && InputList.IsPattern(given[0])) ? InputList.Expand(given) : given;
         SettingsDocument document = _config.Read(parsed, inputs.FirstOrDefault());
-        if (_cluster.IsAskedFor(parsed) || inputs.Length > 1 || document.HasInSinkPath(Batch.Placeholder)
-            || reportPath?.Contains(Batch.Placeholder) == true)
-            RunBatch(parsed, document, inputs.Length > 1 ? inputs : [], reportPath, stop.Token);
+        bool hasPlaceholder = document.HasInSinkPath(Batch.Placeholder) || reportPath?.Contains(Batch.Placeholder) == true;
+        bool isBatch = _cluster.IsAskedFor(parsed) || inputs.Length > 1 || hasPlaceholder;
+        if (isBatch) RunBatch(parsed, document, inputs.Length > 1 ? inputs : [], reportPath, stop.Token);
         else RunOne(parsed, document, reportPath, stop.Token);
         return ExitCode.Done;
     }
@@ -98,8 +100,7 @@ internal sealed class RunCommand : Subcommand
         bool isOnCluster = _cluster.IsAskedFor(parsed);
         if (isOnCluster)
         {
-            if (_companions.SelectMany(companion => companion.Options)
-                .FirstOrDefault(option => parsed.GetResult(option) is { Implicit: false }) is { } local)
+            if (CompanionOptions.FirstOrDefault(option => parsed.GetResult(option) is { Implicit: false }) is { } local)
                 throw new SettingsException(
                     $"{local.Name} watches a run on this machine, and cannot go with --cluster; remove one of them.");
             ClusterRules.CheckKinds(plan);

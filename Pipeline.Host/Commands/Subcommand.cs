@@ -48,4 +48,23 @@ internal abstract class Subcommand : Command
 
     /// <summary>Does the work, and returns an <see cref="ExitCode"/>. A <see cref="SettingsException"/> exits 2, and any other 1.</summary>
     protected abstract int Execute(ParseResult parsed);
+
+    /// <summary>The value of an option, which is refused unless it is in a range.</summary>
+    protected static double Within(Option option, double value, double min, double max) => value >= min && value <= max
+        ? value
+        : throw new SettingsException($"{option.Name} is {value}; it must be from {min} to {max}.");
+
+    /// <inheritdoc cref="Within(Option, double, double, double)"/>
+    protected static TNumber? Within<TNumber>(ParseResult parsed, Option<TNumber?> option, double min, double max)
+        where TNumber : struct, INumber<TNumber>
+    {
+        TNumber? value = parsed.GetValue(option);
+        if (value is { } given) Within(option, double.CreateTruncating(given), min, max);
+        return value;
+    }
+
+    protected void AddOptions(params IEnumerable<Option> options)
+    {
+        foreach (Option option in options) Options.Add(option);
+    }
 }

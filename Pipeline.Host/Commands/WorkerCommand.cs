@@ -40,7 +40,7 @@ internal sealed class WorkerCommand : Subcommand
 
     public WorkerCommand() : base("worker", "Work on the shards of run --cluster jobs, until Ctrl+C or SIGTERM")
     {
-        foreach (Option option in (Option[])[_cluster, _root, _parallel, _lease]) Options.Add(option);
+        AddOptions(_cluster, _root, _parallel, _lease);
         _plugins = new(this);
     }
 

@@ -32,9 +32,11 @@ internal sealed class DashboardServer : IDisposable
     public DashboardServer(ServeSettings settings, PipelineRun run)
     {
         var options = new KestrelServerOptions { AddServerHeader = false };
-        (options.Limits.MaxRequestBodySize, options.Limits.MaxConcurrentConnections) = (Routes.MaxBodyBytes, MaxConnections);
+        options.Limits.MaxRequestBodySize = Routes.MaxBodyBytes;
+        options.Limits.MaxConcurrentConnections = MaxConnections;
         ListenOptions listener = null!;
-        options.Listen(settings.EndPoint, made => (listener = made).Protocols = HttpProtocols.Http1);
+        options.Listen(settings.EndPoint, made => listener = made);
+        listener.Protocols = HttpProtocols.Http1;
         var transport = new SocketTransportOptions { CreateBoundListenSocket = Bind, IOQueueCount = 0 };
         _kestrel = new(Options.Create(options), new SocketTransportFactory(Options.Create(transport), NullLoggerFactory.Instance),
             NullLoggerFactory.Instance);

@@ -44,7 +44,10 @@ internal sealed class LiveFeed : IDisposable
 
     public LiveFeed(PipelineRun run, SourceWatch watch)
     {
-        (_run, _watch, _control, Newest) = (run, watch, new(run), new(run.Observations));
+        _run = run;
+        _watch = watch;
+        _control = new(run);
+        Newest = new(run.Observations);
 
         // A radar's maps can be minutes apart, and a browser that opens between two should see the last.
         if (run.Plan.Radar is not null) _standing = Newest.Use();
@@ -82,13 +85,13 @@ internal sealed class LiveFeed : IDisposable
 
     private void Advance()
     {
-        (_tick, _tickedAt) = (_tick + 1, Stopwatch.GetTimestamp());
+        _tick++;
+        _tickedAt = Stopwatch.GetTimestamp();
         RunReport report = _run.Report();
         Offer(("pipeline", ""), _run, json => FeedJson.WritePipeline(json, _run));
         Offer(("warnings", ""), report.Warnings.Sum(Changes), json => FeedJson.WriteWarnings(json, report.Warnings));
-        foreach (Part stage in _run.Topology.Stages)
-            Offer(("stage", stage.Name), _run.SettingsOf(stage.Name)!, json =>
-                FeedJson.WriteStage(json, stage.Name, _control.Settings(stage.Name)));
+        foreach (string stage in _run.Topology.Stages.Select(part => part.Name))
+            Offer(("stage", stage), _run.SettingsOf(stage)!, json => FeedJson.WriteStage(json, stage, _control.Settings(stage)));
 
         var newest = Newest.All.Where(observation => observation is not (WarningObservation or WarningOverObservation))
             .ToDictionary(NewestObservations.KeyOf);

@@ -11,7 +11,9 @@ internal static class OpenApiDocument
     public static JsonNode Of(PipelineRun run)
     {
         using Stream routes = typeof(OpenApiDocument).Assembly.GetManifestResourceStream("openapi.json")!;
-        JsonNode document = JsonNode.Parse(routes)!, components = document["components"]!, schemas = components["schemas"]!;
+        JsonNode document = JsonNode.Parse(routes)!;
+        JsonNode components = document["components"]!;
+        JsonNode schemas = components["schemas"]!;
         document["info"]!["version"] = typeof(OpenApiDocument).Assembly.GetName().Version!.ToString(3);
         if (run.Topology.Stages.Count == 0) return document;
 
@@ -21,12 +23,14 @@ internal static class OpenApiDocument
         foreach (Part stage in run.Topology.Stages.DistinctBy(stage => stage.Type))
         {
             JsonObject schema = StageControl.Schema(run.SettingsOf(stage.Name)!);
-            (schemas[stage.Type], schemas[$"{stage.Type}-patch"]) = (schema, AsPatch(schema.DeepClone().AsObject()));
+            schemas[stage.Type] = schema;
+            schemas[$"{stage.Type}-patch"] = AsPatch(schema.DeepClone().AsObject());
             settings.Add(Reference(stage.Type));
             patches.Add(Reference($"{stage.Type}-patch"));
         }
 
-        (schemas["Settings"]!["anyOf"], schemas["Patch"]!["anyOf"]) = (settings, patches);
+        schemas["Settings"]!["anyOf"] = settings;
+        schemas["Patch"]!["anyOf"] = patches;
         return document;
     }
 

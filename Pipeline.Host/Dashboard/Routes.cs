@@ -46,8 +46,11 @@ internal sealed class Routes : IDisposable
     public async Task AnswerAsync(HttpContext http)
     {
         IHeaderDictionary headers = http.Response.Headers;
-        (headers.ContentSecurityPolicy, headers.XContentTypeOptions, headers.CacheControl) = (ContentPolicy, "nosniff", "no-store");
-        (headers["Referrer-Policy"], headers["Cross-Origin-Resource-Policy"]) = ("same-origin", "same-origin");
+        headers.ContentSecurityPolicy = ContentPolicy;
+        headers.XContentTypeOptions = "nosniff";
+        headers.CacheControl = "no-store";
+        headers["Referrer-Policy"] = "same-origin";
+        headers["Cross-Origin-Resource-Policy"] = "same-origin";
         try
         {
             await Admit(http);
@@ -87,7 +90,8 @@ internal sealed class Routes : IDisposable
 
     private static async Task Send(HttpContext http, string type, byte[] body)
     {
-        (http.Response.ContentType, http.Response.ContentLength) = (type, body.Length);
+        http.Response.ContentType = type;
+        http.Response.ContentLength = body.Length;
         await http.Response.Body.WriteAsync(body);
     }
 

@@ -21,7 +21,8 @@ internal sealed class SourceWatch : IDisposable
     {
         lock (_gate)
         {
-            if (report.SnapshotsIn > _snapshots) (_snapshots, _advancedAt) = (report.SnapshotsIn, Stopwatch.GetTimestamp());
+            if (report.SnapshotsIn > _snapshots) _advancedAt = Stopwatch.GetTimestamp();
+            _snapshots = Math.Max(_snapshots, report.SnapshotsIn);
             return Stopwatch.GetElapsedTime(_advancedAt).TotalSeconds;
         }
     }

@@ -33,7 +33,8 @@ internal sealed class StageControl(PipelineRun run)
     public JsonObject Settings(string name)
     {
         JsonObject json = SettingsJson.From(run.SettingsOf(name))!.AsObject();
-        (json["name"], json["input"]) = (name, run.Topology.Stages.First(stage => stage.Name == name).Input);
+        json["name"] = name;
+        json["input"] = run.Topology.Stages.First(stage => stage.Name == name).Input;
         return json;
     }
 

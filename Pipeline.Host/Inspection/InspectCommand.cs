@@ -91,7 +91,7 @@ internal sealed class InspectCommand : Subcommand
     private readonly SetOption _set;
 
     public InspectCommand() : base("inspect",
-        "Describe a recording: its format, length, gaps and geometry, and each channel's level and health")
+        "Describe a recording: its format, length, gaps, geometry and site, and each channel's level and health")
     {
         // Without this, a mistyped option would be taken for a file's name.
         _files.Validators.Add(result =>
@@ -100,9 +100,8 @@ internal sealed class InspectCommand : Subcommand
                 result.AddError($"Unknown option '{token.Value}'.");
         });
         Arguments.Add(_files);
-        foreach (Option option in (Option[])[_format, _variable, _channels, _rate, _frequency, _iq, _timeAxis, _channelAxis,
-            _skipColumns, _recording, _verify, _snapshots, _json])
-            Options.Add(option);
+        AddOptions(_format, _variable, _channels, _rate, _frequency, _iq, _timeAxis, _channelAxis,
+            _skipColumns, _recording, _verify, _snapshots, _json);
         _set = new(this, "source.iqLayout=blocks");
     }
 
@@ -156,13 +155,17 @@ internal sealed class InspectCommand : Subcommand
         new CommandGuard().Runs(run).Check();
         using var stop = new StopSignal();
         RunReport report = new ProgressDisplay().Follow(() => run.Run(stop.Token), run.Report);
-        return RecordingSummary.Of((FileSource)run.Source, levels.Levels, report, WithFlags);
+        return RecordingSummary.Of(run, levels.Levels, report, WithFlags);
     }
 
     /// <summary>The source words its messages in settings keys; here the user has flags.</summary>
-    private string WithFlags(string message) => Options.Aggregate(message, (text, option) => text.Replace(
-        "source." + string.Concat(
-            option.Name[2..].Split('-').Select((word, i) => i == 0 ? word : char.ToUpperInvariant(word[0]) + word[1..])),
-        option.Name,
-        StringComparison.Ordinal));
+    private string WithFlags(string message) =>
+        Options.Aggregate(message, (text, option) => text.Replace(KeyOf(option), option.Name, StringComparison.Ordinal));
+
+    /// <summary>source.sampleRateHz, for --sample-rate-hz.</summary>
+    private static string KeyOf(Option option)
+    {
+        string[] words = option.Name.Split('-', StringSplitOptions.RemoveEmptyEntries);
+        return $"source.{words[0]}{string.Concat(words[1..].Select(word => char.ToUpperInvariant(word[0]) + word[1..]))}";
+    }
 }

@@ -50,8 +50,7 @@ internal sealed record LevelSink : SinkSettings
         public ChannelLevel[] Levels() =>
         [
             .. _totals.Select((total, channel) => new ChannelLevel(
-                channel, Decibels(total.Energy / _count), Decibels(total.Peak),
-                    Decibels(Math.Pow(total.Sum.Magnitude / _count, 2)))),
+                channel, Decibels(total.Energy / _count), Decibels(total.Peak), Decibels(Math.Pow(total.Sum.Magnitude / _count, 2)))),
         ];
 
         private static double? Decibels(double power) => power > 0 ? 10 * Math.Log10(power) : null;

@@ -1,3 +1,4 @@
+using Pipeline.Core.Arrays;
 using Pipeline.Core.Engine;
 using Pipeline.Hardware.Files;
 
@@ -49,6 +50,9 @@ internal sealed record RecordingSummary
     /// <summary>Each channel's [x, y, z], or null where that is unknown.</summary>
     public IReadOnlyList<double[]?>? PositionsMeters { get; init; }
 
+    /// <summary>Where it was made, and which way the array faced.</summary>
+    public SiteSettings? Site { get; init; }
+
     /// <summary>The snapshots that the levels and warnings cover.</summary>
     public long SnapshotsMeasured { get; init; }
 
@@ -56,9 +60,9 @@ internal sealed record RecordingSummary
 
     public required IReadOnlyList<WarningSummary> Warnings { get; init; }
 
-    public static RecordingSummary Of(FileSource source, IReadOnlyList<ChannelLevel> levels, RunReport report, Func<string,
-        string> reword)
+    public static RecordingSummary Of(PipelineRun run, IReadOnlyList<ChannelLevel> levels, RunReport report, Func<string, string> reword)
     {
+        var source = (FileSource)run.Source;
         double[]?[] positions = source.PositionsMeters;
         return new()
         {
@@ -71,18 +75,19 @@ internal sealed record RecordingSummary
             IsReal = source.Format.IsReal,
             SampleRateHz = Known(source.Format.SampleRateHz),
             Snapshots = source.Length ?? 0,
-            Captures =
-            [
-                .. source.Timeline.Captures.Select(capture => new CaptureSummary(
-                    capture.Start, Known(capture.FrequencyHz), capture.Time, capture.GapBefore, capture.LostSnapshots > 0
-                        ? capture.LostSnapshots
-                        : null)),
-            ],
+            Captures = [.. source.Timeline.Captures.Select(Summarise)],
+            Site = run.Plan.Site,
             PositionsMeters = positions.Any(position => position is not null) ? positions : null,
             SnapshotsMeasured = report.SnapshotsIn,
             Levels = levels,
             Warnings = [.. report.Warnings.Select(warning => new WarningSummary(warning.Code, reword(warning.Message)))],
         };
+    }
+
+    private static CaptureSummary Summarise(Capture capture)
+    {
+        long? lost = capture.LostSnapshots > 0 ? capture.LostSnapshots : null;
+        return new(capture.Start, Known(capture.FrequencyHz), capture.Time, capture.GapBefore, lost);
     }
 
     private static double? Known(double value) => value != 0 ? value : null;

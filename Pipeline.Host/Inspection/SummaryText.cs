@@ -60,26 +60,35 @@ internal static class SummaryText
         yield return ["start time", Time(summary.StartTime)];
         yield return ["gaps",
             $"{summary.Gaps}" + (summary.LostSnapshots > 0 ? $", with {summary.LostSnapshots:N0} snapshots known to be lost" : "")];
+        if (summary.Site is { LatitudeDeg: { } latitudeDeg, LongitudeDeg: { } longitudeDeg })
+            yield return ["place", $"latitude {latitudeDeg:0.#######}°, longitude {longitudeDeg:0.#######}°"];
+        if (summary.Site?.HeadingDeg is { } headingDeg) yield return ["heading", $"{headingDeg:0.##}° (the compass bearing of +x)"];
     }
 
-    private static string Captures(IReadOnlyList<CaptureSummary> captures) =>
-        TextTable.Format(["from snapshot", "frequency", "time", "gap before"],
-            captures.Take(MaxCapturesShown).Select(capture => (string[])
-        [
-            $"{capture.Snapshot:N0}", Si(capture.FrequencyHz, "Hz"), Time(capture.Time),
-            !capture.GapBefore ? "" : capture.LostSnapshots is { } lost ? $"{lost:N0} snapshots" : "of unknown length",
-        ]))
-        + More(captures.Count - MaxCapturesShown);
+    private static string Captures(IReadOnlyList<CaptureSummary> captures)
+    {
+        static string Gap(CaptureSummary capture) => capture switch
+        {
+            { GapBefore: false } => "",
+            { LostSnapshots: { } lost } => $"{lost:N0} snapshots",
+            _ => "of unknown length",
+        };
+        static string[] Row(CaptureSummary capture) =>
+            [$"{capture.Snapshot:N0}", Si(capture.FrequencyHz, "Hz"), Time(capture.Time), Gap(capture)];
+        return TextTable.Format(["from snapshot", "frequency", "time", "gap before"], captures.Take(MaxCapturesShown).Select(Row))
+            + More(captures.Count - MaxCapturesShown);
+    }
 
-    private static string Channels(RecordingSummary summary) => TextTable.Format(
-        ["channel", "level dB", "peak dB", "DC dB", summary.PositionsMeters is null ? "" : "x, y, z (m)"],
-        summary.Levels.Select(level => (string[])
-        [
-            $"{level.Channel}", Decibels(level.LevelDb), Decibels(level.PeakDb), Decibels(level.DcDb),
-            summary.PositionsMeters is null ? "" : summary.PositionsMeters[level.Channel] is { } xyz
-                ? string.Join(", ", xyz.Select(meters => Math.Round(meters, 6) + 0.0))
-                : NotStated,
-        ]));
+    private static string Channels(RecordingSummary summary)
+    {
+        string Position(int channel) => summary.PositionsMeters is null ? ""
+            : summary.PositionsMeters[channel] is { } xyz ? string.Join(", ", xyz.Select(meters => Math.Round(meters, 6) + 0.0))
+            : NotStated;
+        string[] Row(ChannelLevel level) =>
+            [$"{level.Channel}", Decibels(level.LevelDb), Decibels(level.PeakDb), Decibels(level.DcDb), Position(level.Channel)];
+        return TextTable.Format(
+            ["channel", "level dB", "peak dB", "DC dB", summary.PositionsMeters is null ? "" : "x, y, z (m)"], summary.Levels.Select(Row));
+    }
 
     private static string Si(double? value, string unit) => value is { } known ? Quantity.Si(known, unit, digits: 10) : NotStated;
 

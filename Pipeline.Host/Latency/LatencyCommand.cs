@@ -38,14 +38,15 @@ internal sealed class LatencyCommand : Subcommand
         "Measure each snapshot's latency through the stages on paced input, and the sample rate that this machine sustains")
     {
         _config = new(this, takesInput: true);
-        foreach (Option option in (Option[])[_rate, _seconds, _json, _plot]) Options.Add(option);
+        AddOptions(_rate, _seconds, _json, _plot);
     }
 
     protected override int Execute(ParseResult parsed)
     {
         using var stop = new StopSignal();
-        (double? rateHz, double seconds, string? plot) = (parsed.GetValue(_rate), parsed.GetValue(_seconds), parsed.GetValue(_plot));
-        if (rateHz is not (null or (>= 1 and <= 1e10))) throw new SettingsException($"--rate is {rateHz}; it must be from 1 to 1e10.");
+        double? rateHz = Within(parsed, _rate, 1, 1e10);
+        double seconds = parsed.GetValue(_seconds);
+        string? plot = parsed.GetValue(_plot);
         if (seconds is not (> 0 and <= 86400))
             throw new SettingsException($"--seconds is {seconds}; it must be above 0 and at most 86400.");
         if (plot is not null) Figure.Check(plot);

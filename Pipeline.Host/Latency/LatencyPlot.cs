@@ -20,7 +20,8 @@ internal static class LatencyPlot
             double[] decades = [.. nines
                 .Select(n => Math.Log10(Math.Max(1, stage.Nanoseconds.GetValueAtPercentile(100 * (1 - Math.Pow(10, -n))))))];
             ScottPlot.Plottables.Scatter line = panel.Add.ScatterLine(nines, decades);
-            (line.LegendText, line.LineWidth) = ($"after {Messages.Plain(stage.Name)}", 2);
+            line.LegendText = $"after {Messages.Plain(stage.Name)}";
+            line.LineWidth = 2;
         }
 
         double[] percentiles = [Math.Log10(2), .. Enumerable.Range(1, mostNines).Select(n => (double)n)];

@@ -37,7 +37,9 @@ internal sealed record PacedSource(Block<double> Excerpt, Timetable Timetable) :
 
         public Reader(Block<double> excerpt, Timetable timetable)
         {
-            (_wide, _timetable, _narrow) = (excerpt, timetable, new(excerpt.Format) { Count = excerpt.Count });
+            _wide = excerpt;
+            _timetable = timetable;
+            _narrow = new(excerpt.Format) { Count = excerpt.Count };
             for (int i = 0; i < excerpt.Count * excerpt.Channels; i++)
                 _narrow[i % excerpt.Count, i / excerpt.Count] = excerpt[i % excerpt.Count, i / excerpt.Count];
         }

@@ -3,6 +3,7 @@ using System.Text;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Recording;
+using Pipeline.Host.Calibration;
 using Pipeline.Host.Commands;
 using Pipeline.Host.Plots;
 using Pipeline.Host.Settings;
@@ -43,12 +44,7 @@ internal sealed class AnalysisOptions
         SettingsDocument document = _config.Read(parsed);
         PipelinePlan plan = document.Bind("array", "source", "stages");
         SettingsModel.Validate(plan);
-        if (plan.Array is null)
-        {
-            throw new SettingsException(
-                $"{document.Name} needs the \"array\" section, "
-                + $"such as {{ \"type\": \"linear\", \"elements\": 4, \"spacingWavelengths\": 0.5 }}.");
-        }
+        if (plan.Array is null) throw ArrayReport.NoArray(document);
 
         plan.Array.CheckShape();
         var guard = new CommandGuard(document);

@@ -44,16 +44,15 @@ internal sealed class PatternCommand : Subcommand
         "Draw a beam's or an array's patterns: quiescent, adapted and eigenbeams, with and without coupling")
     {
         _options = new(this, takesInput: true, "pattern.png");
-        foreach (Option option in (Option[])[_azimuth, _elevation, _cut, _snapshot]) Options.Add(option);
+        AddOptions(_azimuth, _elevation, _cut, _snapshot);
     }
 
     protected override int Execute(ParseResult parsed)
     {
-        double? azimuthDeg = Angle(parsed, _azimuth, 360);
-        double? elevationDeg = Angle(parsed, _elevation, 90);
-        double? cutDeg = Angle(parsed, _cut, 90);
-        long? snapshot = parsed.GetValue(_snapshot);
-        if (snapshot is < 0 or > 1_000_000_000_000) throw new SettingsException($"--snapshot is {snapshot}; it must be from 0 to 1e12.");
+        double? azimuthDeg = Within(parsed, _azimuth, -360, 360);
+        double? elevationDeg = Within(parsed, _elevation, -90, 90);
+        double? cutDeg = Within(parsed, _cut, -90, 90);
+        long? snapshot = Within(parsed, _snapshot, 0, 1e12);
         PipelinePlan plan = _options.Read(parsed);
         int? beam = _options.Choose<BeamSettings>(parsed, plan, "a beam");
         if (beam is null) plan = WithFixedBeam(plan);
@@ -63,10 +62,6 @@ internal sealed class PatternCommand : Subcommand
         _options.Write(parsed, Csv(study, cutDeg.Value), new PatternPicture(study, cutDeg.Value).Draw, string.Concat(Summary(study)));
         return ExitCode.Done;
     }
-
-    private static double? Angle(ParseResult parsed, Option<double?> option, double limit) =>
-        parsed.GetValue(option) is not { } value ? null
-        : Math.Abs(value) <= limit ? value : throw new SettingsException($"{option.Name} is {value}; it must be from -{limit} to {limit}.");
 
     private static PipelinePlan WithFixedBeam(PipelinePlan plan) => plan with
     {

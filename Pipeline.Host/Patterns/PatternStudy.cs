@@ -43,7 +43,8 @@ internal sealed class PatternStudy
     public PatternStudy(PipelinePlan plan, int beam, long? snapshot = null, Action<WarningObservation>? onWarning = null)
     {
         StreamFormat? format = FormatOf(plan, onWarning);
-        (_front, _snapshot) = (new(plan, beam, (format ?? new(1)) with { Channels = plan.Array!.ChannelCount }, onWarning), snapshot);
+        _front = new(plan, beam, (format ?? new(1)) with { Channels = plan.Array!.ChannelCount }, onWarning);
+        _snapshot = snapshot;
         var scene = plan.Source as SimulatorSettings;
         Emitters = scene?.Emitters ?? [];
         Complex[] quiescent = _front.Beam.CreateBeamformer<double>(Array, _front.Input.SampleRateHz, LaneWidth.Best).Quiescent;
@@ -56,21 +57,25 @@ internal sealed class PatternStudy
         }
 
         // All that is known of a real array's coupling is what its decouple stage undoes.
-        if (scene is null && _front.Decouples && _front.Matrix() is var whole
-            && whole.RowCount == whole.ColumnCount && whole.Inverse() is var inverse)
+        if (scene is null && _front.Decouples && _front.Matrix() is var whole && whole.RowCount == whole.ColumnCount)
+        {
+            Matrix<Complex> inverse = whole.Inverse();
             coupling = _ => inverse;
+        }
 
+        bool adapts = _front.Beam is not FixedSettings;
+        bool hasClosedForm = scene is not null && _front.Filter is null && _front.Beam is not AdaptiveSettings;
         List<(string Name, bool Couples, bool Decouples)> views = [("ideal", false, false)];
         if (coupling is not null) views.Add(("coupled", true, false));
         if (_front.Decouples) views.Add(("decoupled", true, true));
         foreach ((string name, bool couples, bool decouples) in views)
         {
-            (Matrix<Complex> mixing, bool isConfigured) = (_front.Matrix(decouples), name == views[^1].Name);
+            Matrix<Complex> mixing = _front.Matrix(decouples);
+            bool isConfigured = name == views[^1].Name;
             BeamPattern Pattern(Complex[] weights) => new(Array, weights, mixing, couples ? coupling : null);
-            Complex[]? adapted = _front.Beam is FixedSettings ? null
-                : scene is not null && _front.Filter is null && _front.Beam is not AdaptiveSettings
-                    ? Solve(new(scene, mixing, Array, couples), isConfigured ? Pattern : null)
-                : isConfigured && format is not null ? Replay(plan, beam) : null;
+            Complex[]? adapted = null;
+            if (adapts && hasClosedForm) adapted = Solve(new(scene!, mixing, Array, couples), isConfigured ? Pattern : null);
+            else if (adapts && isConfigured && format is not null) adapted = Replay(plan, beam);
             Cases.Add(new(name, Pattern(quiescent), adapted is null ? null : Pattern(adapted)));
         }
     }

@@ -30,9 +30,7 @@ internal sealed class TransientCommand : Subcommand
 
     protected override int Execute(ParseResult parsed)
     {
-        int? runs = parsed.GetValue(_runs);
-        if (runs is < TransientStudy.FewestRuns or > TransientStudy.MostRuns)
-            throw new SettingsException($"--runs is {runs}; it must be from {TransientStudy.FewestRuns} to {TransientStudy.MostRuns}.");
+        int? runs = Within(parsed, _runs, TransientStudy.FewestRuns, TransientStudy.MostRuns);
         PipelinePlan plan = _options.Read(parsed);
         int beam = _options.Choose<ApplebaumSettings>(parsed, plan, "an applebaum stage") ?? throw new SettingsException(
             "transient needs an applebaum stage, since no other beam has a loop; "

@@ -136,12 +136,14 @@ internal sealed class TransientStudy
         sums[row++] += Theory.OutputNoise(loop.LoopWeights);
         foreach (Block<double> block in blocks)
         {
-            (output ??= new(block.Format with { Channels = 1 })).Follow(block);
+            output ??= new(block.Format with { Channels = 1 });
+            output.Follow(block);
             for (int start = 0, count; start < block.Count; start += count)
             {
                 count = (int)Math.Min(block.Count - start, Snapshots[row] - taken);
                 loop.Process(block, start, count, output);
-                if ((taken += count) == Snapshots[row]) sums[row++] += Theory.OutputNoise(loop.LoopWeights);
+                taken += count;
+                if (taken == Snapshots[row]) sums[row++] += Theory.OutputNoise(loop.LoopWeights);
             }
         }
     }

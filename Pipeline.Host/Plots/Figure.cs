@@ -45,14 +45,19 @@ internal sealed class Figure(int columns = 1, int panelHeightPixels = 440) : IDi
         panel.YLabel(yLabel, 16);
         foreach (IAxis axis in (IAxis[])[panel.Axes.Left, panel.Axes.Bottom])
         {
-            (axis.Label.Bold, axis.TickLabelStyle.FontSize, axis.MinorTickStyle.Length) = (false, 14, 0);
+            axis.Label.Bold = false;
+            axis.TickLabelStyle.FontSize = 14;
+            axis.MinorTickStyle.Length = 0;
             if (axis.TickGenerator is ScottPlot.TickGenerators.NumericAutomatic ticks) ticks.TickDensity = 0.7;
         }
 
         panel.Axes.Right.MinimumSize = 24;
         panel.Grid.MajorLineColor = Color.FromHex("#E4E4E4");
-        (panel.Legend.FontSize, panel.Legend.Orientation, panel.Legend.TightHorizontalWrapping) = (14, Orientation.Horizontal, true);
-        (panel.Legend.OutlineWidth, panel.Legend.ShadowColor) = (0, Colors.Transparent);
+        panel.Legend.FontSize = 14;
+        panel.Legend.Orientation = Orientation.Horizontal;
+        panel.Legend.TightHorizontalWrapping = true;
+        panel.Legend.OutlineWidth = 0;
+        panel.Legend.ShadowColor = Colors.Transparent;
         panel.RenderManager.ClearCanvasBeforeEachRender = false;
         _panels.Add(panel);
         return panel;

@@ -15,7 +15,9 @@ internal static class PanelDrawing
     {
         Scatter line = panel.Add.ScatterLine(
             x.ToArray(), y.Select(value => double.IsFinite(value) ? value : double.NaN).ToArray(), color);
-        (line.LegendText, line.LineWidth, line.LinePattern) = (label, 2, dashed ? LinePattern.DenselyDashed : LinePattern.Solid);
+        line.LegendText = label;
+        line.LineWidth = 2;
+        line.LinePattern = dashed ? LinePattern.DenselyDashed : LinePattern.Solid;
         return line;
     }
 
@@ -24,7 +26,8 @@ internal static class PanelDrawing
         this Plot panel, IEnumerable<double> x, IEnumerable<double> y, string label = "", Color? color = null)
     {
         Scatter points = panel.Line(x, y, label, color);
-        (points.LineWidth, points.MarkerSize) = (0, 9);
+        points.LineWidth = 0;
+        points.MarkerSize = 9;
         return points;
     }
 
@@ -72,25 +75,28 @@ internal static class PanelDrawing
     /// <param name="range">The values at the ends of the colour bar; those of the data if left out.</param>
     public static Heatmap HeatMap(
         this Plot panel, double[,] values, (double First, double Last) x, (double First, double Last) y, string label,
-            (double Min, double Max)? range = null)
+        (double Min, double Max)? range = null)
     {
         double[] finite = [.. values.Cast<double>().Where(double.IsFinite).DefaultIfEmpty(0)];
         (double min, double max) = range ?? (finite.Min(), finite.Max());
-        (int rows, int columns) = (values.GetLength(0), values.GetLength(1));
+        int rows = values.GetLength(0);
+        int columns = values.GetLength(1);
 
         // ScottPlot draws the first row at the top, and wants both axes ascending.
         double[,] cells = new double[rows, columns];
         for (int row = 0; row < rows; row++)
         {
+            int cellRow = y.Last >= y.First ? rows - 1 - row : row;
             for (int column = 0; column < columns; column++)
-                cells[y.Last >= y.First ? rows - 1 - row : row, x.Last >= x.First ? column : columns - 1 - column] =
-                    Math.Clamp(values[row, column], min, max);
+                cells[cellRow, x.Last >= x.First ? column : columns - 1 - column] = Math.Clamp(values[row, column], min, max);
         }
 
-        ((double left, double right), (double bottom, double top)) = (Edges(x, columns), Edges(y, rows));
+        (double left, double right) = Edges(x, columns);
+        (double bottom, double top) = Edges(y, rows);
         Heatmap map = panel.Add.Heatmap(cells);
         map.Colormap = new ScottPlot.Colormaps.Viridis();
-        (map.Rectangle, map.ManualRange) = (new(left, right, bottom, top), new(min, max > min ? max : min + 1));
+        map.Rectangle = new(left, right, bottom, top);
+        map.ManualRange = new(min, max > min ? max : min + 1);
         panel.ColourBar(map, label);
         panel.HideGrid();
         panel.Axes.SetLimits(left, right, bottom, top);
@@ -119,8 +125,10 @@ internal static class PanelDrawing
 
     private static AxisLine Guide(AxisLine line, string label, Color? color)
     {
-        (line.LegendText, line.LineColor) = (label, color ?? Figure.Guide);
-        (line.LineWidth, line.LinePattern) = (1.5f, LinePattern.DenselyDashed);
+        line.LegendText = label;
+        line.LineColor = color ?? Figure.Guide;
+        line.LineWidth = 1.5f;
+        line.LinePattern = LinePattern.DenselyDashed;
         return line;
     }
 }

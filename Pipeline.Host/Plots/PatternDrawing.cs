@@ -43,7 +43,9 @@ internal static class PatternDrawing
     public static void Rings(this Plot panel, IEnumerable<double> x, IEnumerable<double> y, string label, Color color)
     {
         Scatter rings = panel.Points(x, y, label, color);
-        (rings.MarkerShape, rings.MarkerSize, rings.MarkerLineWidth) = (MarkerShape.OpenCircle, 14, 2.5f);
+        rings.MarkerShape = MarkerShape.OpenCircle;
+        rings.MarkerSize = 14;
+        rings.MarkerLineWidth = 2.5f;
     }
 
     /// <summary>
@@ -91,7 +93,9 @@ internal static class PatternDrawing
     private static void Label(this Plot panel, string text, double azimuthDeg, double radius)
     {
         Text label = panel.Add.Text(text, radius * double.CosPi(azimuthDeg / 180), radius * double.SinPi(azimuthDeg / 180));
-        (label.LabelFontSize, label.LabelFontColor, label.LabelAlignment) = (13, Figure.Guide, Alignment.MiddleCenter);
+        label.LabelFontSize = 13;
+        label.LabelFontColor = Figure.Guide;
+        label.LabelAlignment = Alignment.MiddleCenter;
         label.LabelBackgroundColor = Colors.White.WithAlpha(0.85);
     }
 }

@@ -50,6 +50,9 @@ internal sealed class Batch
     /// <summary>What to tell the user if output names had to be made up.</summary>
     public string? Notice { get; }
 
+    /// <summary>Null unless all recordings go in one report.</summary>
+    private string? SharedReportPath => _reportPath?.Contains(Placeholder) == false ? _reportPath : null;
+
     /// <summary>The file that a sink's settings name, if they name one.</summary>
     public static string? PathOf(SinkSettings sink) => PathSetting(sink)?.Property.GetValue(sink) as string;
 
@@ -66,18 +69,18 @@ internal sealed class Batch
     public TResult[] Check<TResult>(Func<BatchItem, PipelineRun, TResult> look)
     {
         var guard = new CommandGuard(_settings);
+        if (SharedReportPath is { } reportPath)
+        {
+            OutputFile.Check(reportPath);
+            guard.Writes("--report", reportPath);
+        }
+
         List<TResult> results = [];
         foreach (BatchItem item in Items)
         {
             using PipelineRun run = Prepare(item, null);
             guard.Runs(run, OwnReportPath(item), whose: Items.Count > 1 ? $" for {Quantity.Path(item.Input)}" : "");
             results.Add(look(item, run));
-        }
-
-        if (_reportPath?.Contains(Placeholder) == false)
-        {
-            OutputFile.Check(_reportPath);
-            guard.Writes("--report", _reportPath);
         }
 
         guard.Check();
@@ -151,8 +154,8 @@ internal sealed class Batch
             if (OwnReportPath(item) is { } own) ReportFile.Write(own, soFar, error);
         }
 
-        if (_reportPath?.Contains(Placeholder) == false)
-            ReportFile.WriteBatch(_reportPath, total, each.Select(one => (one.Item.Input, one.Report)), runner.Cluster, error);
+        if (SharedReportPath is { } path)
+            ReportFile.WriteBatch(path, total, each.Select(one => (one.Item.Input, one.Report)), runner.Cluster, error);
         return total;
     }
 }

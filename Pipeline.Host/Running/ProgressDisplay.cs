@@ -81,8 +81,9 @@ internal sealed class ProgressDisplay
             do
             {
                 RunReport report = status();
-                (bar.MaxValue, bar.Value, bar.Description) =
-                    (report.SnapshotsExpected ?? double.MaxValue, report.SnapshotsIn, Markup.Escape(Describe(report)));
+                bar.MaxValue = report.SnapshotsExpected ?? double.MaxValue;
+                bar.Value = report.SnapshotsIn;
+                bar.Description = Markup.Escape(Describe(report));
                 PrintQueued(console.WriteLine);
                 display.Refresh();
             }

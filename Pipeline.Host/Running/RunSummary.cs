@@ -13,13 +13,10 @@ internal static class RunSummary
 
     public static string Format(RunReport report)
     {
-        double rate = report.SnapshotsIn / Math.Max(1e-6, report.ElapsedSeconds), times = rate / report.SampleRateHz;
         var text = new StringBuilder();
         void Line(string line) => text.AppendLine(Messages.Plain(line));
-        Line($"{report.SnapshotsIn:N0} snapshot{(report.SnapshotsIn == 1 ? "" : "s")} in {report.ElapsedSeconds:0.00} s: "
-        + $"{Quantity.Si(rate, "S/s", digits: 3)}"
-            + (report.SampleRateHz > 0 && times >= 0.01 ? $", {times.ToString(times < 100 ? "0.0#" : "N0", null)} times real time" : "")
-            + (report.Precision == Precision.Auto ? "" : $", {report.Precision.ToString().ToLowerInvariant()} precision"));
+
+        Line(Speed(report));
         foreach (PartReport stage in report.Stages.Where(stage => stage.Figures.Count > 0))
             Line($"  {stage.Name}: {string.Join(", ", stage.Figures.Select(figure => Describe(figure.Key, figure.Value)))}");
         foreach (string[] files in report.Sinks.Select(sink => sink.Files.Where(file => file != "-").Select(Quantity.Path).ToArray())
@@ -34,6 +31,16 @@ internal static class RunSummary
             .Select(code => code.All(warning => warning.OverAtSnapshot is not null) ? $"{code.Key} (over)" : code.Key);
         Line(report.Warnings.Count == 0 ? "  no warnings" : $"  {report.Warnings.Count} warning(s): {string.Join(", ", codes)}");
         return text.ToString();
+    }
+
+    private static string Speed(RunReport report)
+    {
+        double rate = report.SnapshotsIn / Math.Max(1e-6, report.ElapsedSeconds);
+        double times = rate / report.SampleRateHz;
+        return $"{report.SnapshotsIn:N0} snapshot{(report.SnapshotsIn == 1 ? "" : "s")} in {report.ElapsedSeconds:0.00} s: "
+            + Quantity.Si(rate, "S/s", digits: 3)
+            + (report.SampleRateHz > 0 && times >= 0.01 ? $", {times.ToString(times < 100 ? "0.0#" : "N0", null)} times real time" : "")
+            + (report.Precision == Precision.Auto ? "" : $", {report.Precision.ToString().ToLowerInvariant()} precision");
     }
 
     /// <summary>A figure's name is camelCase words with the unit last.</summary>

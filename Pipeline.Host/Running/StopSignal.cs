@@ -12,9 +12,11 @@ internal sealed class StopSignal : IDisposable
     private readonly PosixSignalRegistration _interrupt, _terminate;
     private long _firstAt;
 
-    public StopSignal() =>
-        (_interrupt, _terminate) =
-            (PosixSignalRegistration.Create(PosixSignal.SIGINT, OnSignal), PosixSignalRegistration.Create(PosixSignal.SIGTERM, OnSignal));
+    public StopSignal()
+    {
+        _interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, OnSignal);
+        _terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, OnSignal);
+    }
 
     public CancellationToken Token => _stop.Token;
 

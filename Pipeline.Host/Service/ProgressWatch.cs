@@ -12,7 +12,8 @@ internal sealed class ProgressWatch(TimeSpan sourcePatience)
     /// <summary>The name of a part that has had work since the last look and has finished none, or null.</summary>
     public string? FindStuck(RunReport report, TimeSpan now)
     {
-        (RunReport? last, _last) = (_last, report);
+        RunReport? last = _last;
+        _last = report;
         if (last is null || report.SnapshotsIn != last.SnapshotsIn || report.Outage is not null) _sourceMovedAt = now;
         if (last is null) return null;
 

@@ -14,11 +14,13 @@ internal sealed class CommandGuard(SettingsDocument? document = null)
 {
     private readonly List<string> _inputs = [.. Components.Plugins.SelectMany(plugin => plugin.Files)];
     private readonly List<Func<PipelinePlan>> _unopenedSources = [];
-    private readonly List<(string Writer, string File)> _outputs = [];
+    private readonly List<(string Writer, string File)> _ownOutputs = [], _runOutputs = [];
     private string? _remadeMatrix;
     private bool _hasRun;
 
-    public IEnumerable<string> Outputs => _outputs.Select(output => output.File);
+    public IEnumerable<string> Outputs => AllOutputs.Select(output => output.File);
+
+    private IEnumerable<(string Writer, string File)> AllOutputs => _runOutputs.Concat(_ownOutputs);
 
     public CommandGuard Reads(params IEnumerable<string> files)
     {
@@ -37,7 +39,7 @@ internal sealed class CommandGuard(SettingsDocument? document = null)
     /// <param name="file">Null if the option is left out.</param>
     public CommandGuard Writes(string writer, string? file)
     {
-        if (file is not null) _outputs.Add((writer, file));
+        if (file is not null) _ownOutputs.Add((writer, file));
         return this;
     }
 
@@ -48,7 +50,7 @@ internal sealed class CommandGuard(SettingsDocument? document = null)
         return file is null ? this : Writes(writer, file).Writes(writer, CalibrationFile.RecordPath(file));
     }
 
-    /// <summary>Adds all that a prepared run reads and writes.</summary>
+    /// <summary>Adds all that a prepared run reads and writes, and any output added so far that its rotating sinks may reach.</summary>
     /// <param name="run">The run.</param>
     /// <param name="reportPath">Where its report goes, if anywhere.</param>
     /// <param name="whose">What tells its writers from those of other runs in messages.</param>
@@ -58,7 +60,8 @@ internal sealed class CommandGuard(SettingsDocument? document = null)
         _hasRun = true;
         Reads(run.Source.InputFiles).Reads(SettingsModel.FilesOf(run.Plan with { Sinks = [] }));
         (string, string)[] report = reportPath is null ? [] : [("--report", reportPath)];
-        foreach ((string writer, string file) in OutputGuard.OutputsOf(run.Plan, run.Report().Sinks, report)) Writes(writer + whose, file);
+        List<(string Writer, string File)> outputs = OutputGuard.OutputsOf(run.Plan, run.Report().Sinks, [.. report, .. _ownOutputs]);
+        _runOutputs.AddRange(outputs.Where(output => !_ownOutputs.Contains(output)).Select(output => (output.Writer + whose, output.File)));
         return this;
     }
 
@@ -68,8 +71,8 @@ internal sealed class CommandGuard(SettingsDocument? document = null)
         if (document is not null) ReadsSettings(document);
 
         // Opening a recording can take long, and only a file that holds something can be lost.
-        if (_outputs.Any(output => OutputFile.HoldsData(output.File))) Reads(_unopenedSources.SelectMany(FilesOfSource));
-        OutputGuard.Check(_inputs, _outputs);
+        if (Outputs.Any(OutputFile.HoldsData)) Reads(_unopenedSources.SelectMany(FilesOfSource));
+        OutputGuard.Check(_inputs, AllOutputs);
         OutputGuard.Check(_inputs, [("The command", OutputFile.StandardOutputPath)]);
     }
 

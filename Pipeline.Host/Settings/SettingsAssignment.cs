@@ -13,9 +13,9 @@ internal static class SettingsAssignment
         string[] steps = sides[0].Split(['.', '[', ']'], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
         if (sides.Length < 2 || steps.Length is 0 or > SettingsJson.MaxDepth)
             throw new SettingsException($"--set {assignment} must be key=value, such as --set beam.azimuthDeg=60.");
-        if (!root.ContainsKey(steps[0]) && root["stages"] is JsonArray stages && IndexOf(stages, steps[0]) >= 0 && !IsSection(steps[0]))
-            steps = ["stages", .. steps];
-        if (steps is [string key] && !IsSection(key) && OwnerOf(root, key) is { } owner)
+        bool isTopLevel = root.ContainsKey(steps[0]) || SettingsDocument.IsSection(steps[0]);
+        if (!isTopLevel && root["stages"] is JsonArray stages && IndexOf(stages, steps[0]) >= 0) steps = ["stages", .. steps];
+        if (steps is [string key] && !SettingsDocument.IsSection(key) && OwnerOf(root, key) is { } owner)
             throw new SettingsException($"--set {assignment}: say whose {key} it is, as in --set {owner}.{assignment.Trim()}");
 
         JsonNode? value = ParseValue(sides[1]);
@@ -25,11 +25,13 @@ internal static class SettingsAssignment
             bool isLast = i == steps.Length - 1;
             if (place is JsonObject json)
             {
-                place = (isLast ? json[steps[i]] = value : json[steps[i]] ??= SettingsJson.NewObject())!;
+                if (isLast) json[steps[i]] = value;
+                else place = json[steps[i]] ??= SettingsJson.NewObject();
             }
             else if (place is JsonArray list && IndexOf(list, steps[i]) is >= 0 and int index)
             {
-                place = (isLast ? list[index] = value : list[index])!;
+                if (isLast) list[index] = value;
+                else place = list[index]!;
             }
             else
             {
@@ -41,9 +43,6 @@ internal static class SettingsAssignment
 
         return value;
     }
-
-    private static bool IsSection(string key) =>
-        SettingsModel.Of(typeof(Core.Engine.PipelinePlan)).Any(setting => setting.Key.Equals(key, StringComparison.OrdinalIgnoreCase));
 
     /// <summary>How a path names the first stage or section that has this key.</summary>
     private static string? OwnerOf(JsonObject root, string key)

@@ -24,7 +24,8 @@ internal sealed class SettingsDocument
     /// <param name="name">The file's path. Paths in the text are relative to its folder.</param>
     public SettingsDocument(string text, string name)
     {
-        (Name, _folder) = (name, Path.GetDirectoryName(Path.GetFullPath(name))!);
+        Name = name;
+        _folder = Path.GetDirectoryName(Path.GetFullPath(name))!;
         _root = SettingsJson.Parse(text, name) as JsonObject ?? throw new SettingsException($"{name} must hold one JSON object, in {{ }}.");
     }
 
@@ -33,6 +34,10 @@ internal sealed class SettingsDocument
     public static SettingsDocument Read(string path) => Path.Exists(path)
         ? new(TextFile.ReadAll(path, MaxBytes), path)
         : throw new SettingsException($"There is no settings file \"{path}\". Name another, or write one with: arraypipe init");
+
+    /// <summary>Whether it is one of a plan's top-level keys.</summary>
+    public static bool IsSection(string key) =>
+        SettingsModel.Of(typeof(PipelinePlan)).Any(setting => setting.Key.Equals(key, StringComparison.OrdinalIgnoreCase));
 
     /// <summary>Applies one <c>--set key=value</c>.</summary>
     public void Set(string assignment)
@@ -89,8 +94,7 @@ internal sealed class SettingsDocument
 
         // Keys are set aside and put back, not copied, since paths are told apart by their nodes.
         bool IsSetAside(string key) => key.ToLowerInvariant() is "version" or "$schema"
-            || (sections.Length > 0 && !sections.Contains(key, StringComparer.OrdinalIgnoreCase)
-                && SettingsModel.Of(typeof(PipelinePlan)).Any(setting => setting.Key.Equals(key, StringComparison.OrdinalIgnoreCase)));
+            || (sections.Length > 0 && IsSection(key) && !sections.Contains(key, StringComparer.OrdinalIgnoreCase));
         KeyValuePair<string, JsonNode?>[] aside = [.. _root.Where(entry => IsSetAside(entry.Key))];
         foreach ((string key, _) in aside) _root.Remove(key);
         try

@@ -1,4 +1,5 @@
 using System.Text;
+using System.Text.Json.Nodes;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Settings;
 
@@ -45,12 +46,10 @@ internal sealed class SettingsReference
         if (settings.Length > 0) _text.Append("\n| Key | Values | Default | Meaning |\n|---|---|---|---|\n");
         foreach (Setting setting in settings)
         {
-            string standard = setting.IsRequired ? "required"
-                : defaults is not null && SettingsJson.From(setting.Property.GetValue(defaults)) is System.Text.Json.Nodes.JsonValue value
-                    ? $"`{value}`" : "";
-            _text.Append(
-                null, $"| `{setting.Key}` | {Values(setting.Type, setting)} | {standard} | "
-                + $"{SettingsHelp.Of(setting.Property).Replace("|", "\\|")} |\n");
+            JsonNode? value = defaults is null ? null : SettingsJson.From(setting.Property.GetValue(defaults));
+            string standard = setting.IsRequired ? "required" : value is JsonValue ? $"`{value}`" : "";
+            string meaning = SettingsHelp.Of(setting.Property).Replace("|", "\\|");
+            _text.Append(null, $"| `{setting.Key}` | {Values(setting.Type, setting)} | {standard} | {meaning} |\n");
         }
 
         foreach (Setting setting in settings)

@@ -18,7 +18,8 @@ internal static class SettingsSchema
         JsonObject schema = Of(typeof(PipelinePlan)), keys = schema["properties"]!.AsObject();
         schema.Insert(0, "$schema", "http://json-schema.org/draft-07/schema#");
         schema.Insert(1, "title", "ArrayPipe settings");
-        (schema["allowComments"], schema["allowTrailingCommas"]) = (true, true);
+        schema["allowComments"] = true;
+        schema["allowTrailingCommas"] = true;
         keys.Insert(0, "$schema", new JsonObject { ["type"] = "string" });
         keys.Insert(1, "version", new JsonObject
         {

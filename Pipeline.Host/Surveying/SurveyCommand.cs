@@ -46,7 +46,7 @@ internal sealed class SurveyCommand : Subcommand
     public SurveyCommand() : base("survey", "List the signals in a recording: each one's frequency, width, strength, times and bearing")
     {
         _config = new(this, takesInput: true);
-        foreach (Option option in (Option[])[_json, _plot, _extract, _threshold, _resolution]) Options.Add(option);
+        AddOptions(_json, _plot, _extract, _threshold, _resolution);
     }
 
     protected override int Execute(ParseResult parsed)

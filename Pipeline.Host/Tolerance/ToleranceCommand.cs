@@ -80,15 +80,11 @@ internal sealed class ToleranceCommand : Subcommand
         "tolerance", "Work out how exact impedances must be for a sidelobe target, or the sidelobes that a given accuracy allows")
     {
         _config = new(this);
-        Option[] options = [_design, _target, _error, _probability, _taper, _nbar, _azimuth, _trials, _seed, _plot, _json];
-        foreach (Option option in options) Options.Add(option);
+        AddOptions(_design, _target, _error, _probability, _taper, _nbar, _azimuth, _trials, _seed, _plot, _json);
     }
 
     protected override int Execute(ParseResult parsed)
     {
-        double Within(Option option, double value, double min, double max) => value >= min && value <= max
-            ? value
-            : throw new SettingsException($"{option.Name} is {value}; it must be from {min} to {max}.");
         double? targetDb = parsed.GetValue(_target) is { } target ? -Within(_target, Math.Abs(target), 0, 200) : null;
         double? givenOhms = parsed.GetValue(_error) is { } error ? Within(_error, error, error == 0 ? 0 : 1e-9, 1e6) : null;
         if ((targetDb ?? givenOhms) is null)
@@ -100,17 +96,7 @@ internal sealed class ToleranceCommand : Subcommand
         double probability = Within(_probability, parsed.GetValue(_probability), 0.5, 0.999999);
         int trials = (int)Within(_trials, parsed.GetValue(_trials), 1, 100_000);
         int seed = parsed.GetValue(_seed);
-        var taper = new Taper
-        {
-            Type = parsed.GetValue(_taper)!.ToLowerInvariant() switch
-            {
-                "chebyshev" => TaperType.Chebyshev,
-                "taylor" => TaperType.Taylor,
-                var other => throw new SettingsException($"--taper is \"{other}\"; it must be chebyshev or taylor."),
-            },
-            SidelobeDb = Within(_design, Math.Abs(parsed.GetValue(_design)), 10, 200),
-            Nbar = (int)Within(_nbar, parsed.GetValue(_nbar), 1, 100),
-        };
+        Taper taper = ReadTaper(parsed);
 
         SettingsDocument document = _config.Read(parsed);
         ArraySettings settings = document.Bind("array").Array ?? throw ArrayReport.NoArray(document);
@@ -134,16 +120,31 @@ internal sealed class ToleranceCommand : Subcommand
         string subject = $"A {taper.SidelobeDb} dB {taper.Type} taper on {ArrayReport.Describe(array)}";
         if (parsed.GetValue(_json)) Console.WriteLine(outcome.Json().ToJsonString(new() { WriteIndented = true }));
         else outcome.Print($"{subject}, into {settings.Element.LoadOhms} Ω.", isErrorSought: givenOhms is null);
-        if (plot is null) return ExitCode.Done;
-
-        using var figure = new Figure();
-        TolerancePanels.AddPatterns(
-            figure, $"Compensated with impedances in error by {errorOhms:G3} Ω", budget, errorOhms, outcome.LevelDb, seed);
-        TolerancePanels.AddSweep(figure, budget, errorOhms, probability, seed);
-        figure.Save(plot);
-        Messages.Note($"Wrote {plot}.");
+        if (plot is not null) Draw(outcome, seed, plot);
         return ExitCode.Done;
     }
+
+    private static void Draw(Outcome outcome, int seed, string path)
+    {
+        using var figure = new Figure();
+        string title = $"Compensated with impedances in error by {outcome.ErrorOhms:G3} Ω";
+        TolerancePanels.AddPatterns(figure, title, outcome.Budget, outcome.ErrorOhms, outcome.LevelDb, seed);
+        TolerancePanels.AddSweep(figure, outcome.Budget, outcome.ErrorOhms, outcome.Probability, seed);
+        figure.Save(path);
+        Messages.Note($"Wrote {path}.");
+    }
+
+    private Taper ReadTaper(ParseResult parsed) => new()
+    {
+        Type = parsed.GetValue(_taper)!.ToLowerInvariant() switch
+        {
+            "chebyshev" => TaperType.Chebyshev,
+            "taylor" => TaperType.Taylor,
+            var other => throw new SettingsException($"--taper is \"{other}\"; it must be chebyshev or taylor."),
+        },
+        SidelobeDb = Within(_design, Math.Abs(parsed.GetValue(_design)), 10, 200),
+        Nbar = (int)Within(_nbar, parsed.GetValue(_nbar), 1, 100),
+    };
 
     /// <summary>The answer. Trials are counted against <c>LevelDb</c>: the target, or without one the formula's level.</summary>
     private sealed record Outcome(

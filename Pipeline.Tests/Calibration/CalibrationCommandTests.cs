@@ -89,6 +89,32 @@ public sealed class CalibrationCommandTests : IDisposable
         Assert.Equal(0, ((g[4, 4] / g[0, 0]) - Complex.FromPolarCoordinates(3, 0.8)).Magnitude, 0.02);
     }
 
+    [FactWith(Needs.SciPy, Files.PeerFiles.H5py)]
+    public void Recordings_in_MAT_HDF5_and_npz_give_the_gains_that_they_were_made_with()
+    {
+        Files.PeerFiles.PythonWrites(_work, """
+            def heard(azimuth):
+                ring = 0.35 * np.cos(np.radians(azimuth - 72 * np.arange(5)))
+                return noise(200, 1) * np.exp(2j * np.pi * ring) * (1 + np.arange(5)) * np.exp(0.2j * np.arange(5))
+            scipy.io.savemat('10.mat', dict(run=dict(rx=heard(10).T, fc=433e6)), do_compression=True)
+            h5('130.h5', **{'rx/samples': heard(130)})
+            np.savez('250.npz', iq=heard(250), positions=np.ones((5, 3)))
+            np.savez('two.npz', before=noise(200, 5), during=heard(70))
+            """);
+        _work.Write("list.csv", "azimuthDeg,path\n10,10.mat\n130,130.h5\n250,250.npz\n");
+        void GivesTheGains(string file, params string[] options)
+        {
+            Assert.Empty(Calibrate(file, options).Succeeded().Error);
+            Matrix<Complex> g = Written("G.npy");
+            Assert.Equal(0, ((g[4, 4] / g[0, 0]) - Complex.FromPolarCoordinates(5, 0.8)).Magnitude, 1e-6);
+        }
+
+        GivesTheGains("list.csv", "--gains-only");
+        GivesTheGains("10.mat", "--azimuth-deg", "10");
+        GivesTheGains("two.npz", "--azimuth-deg", "70", "--set", "source.variable=during");
+        Calibrate("two.npz", "--azimuth-deg", "70").Refused("source.variable", "before", "during");
+    }
+
     [Fact]
     public void One_pilot_is_singled_out_from_under_a_stronger_signal()
     {

@@ -158,6 +158,24 @@ public sealed class ShardExactnessTests : IDisposable
         Assert.InRange(_archive.Cut(null).Spans.Count, 4, 16);
     }
 
+    [FactWith(Needs.SciPy, PeerFiles.H5py)]
+    public void Only_a_compressed_archive_stays_whole_unasked()
+    {
+        _archive.Record("a", 100);
+        _archive.Work.PythonWrites("""
+            import tarfile
+            np.savez('stored.npz', iq=noise(100, 5)); np.savez_compressed('packed.npz', iq=noise(100, 5))
+            for name, mode in ('stored.sigmf', 'w'), ('packed.sigmf.gz', 'w:gz'):
+                with tarfile.open(name, mode) as tar: tar.add('a.sigmf-meta'); tar.add('a.sigmf-data')
+            """);
+        foreach (string input in (string[])["stored.npz", "packed.npz", "stored.sigmf", "packed.sigmf.gz"])
+        {
+            _archive.Configure(Forward);
+            File.WriteAllText(_archive.Config, File.ReadAllText(_archive.Config).Replace("a.sigmf-meta", input));
+            Assert.Equal(input.Contains("packed"), _archive.Cut(null).WhyWhole is not null);
+        }
+    }
+
     [Fact]
     public void A_shard_that_is_done_twice_at_once_or_damaged_does_no_harm()
     {

@@ -15,4 +15,16 @@ public sealed class CheckCommandTests : IDisposable
         Assert.Contains("is valid", _work.ArrayPipe("check", "radar.json").Succeeded().Output);
         _work.ArrayPipe("check", "radar.json", "--set", "radar.offsetsHz=[0,8]").Refused("radar.offsetsHz", "8 Hz apart");
     }
+
+    [Fact]
+    public void A_stage_that_holds_samples_back_shows_for_how_long()
+    {
+        _work.Write("pipeline.json", """
+            { "array": { "type": "linear", "elements": 2, "spacingWavelengths": 0.5 },
+              "source": { "type": "simulator", "sampleRateHz": 8000 },
+              "stages": [{ "type": "align", "snapshots": 2000, "maxDelaySnapshots": 100 }, { "type": "fixed", "azimuthDeg": 90 }] }
+            """);
+        string[] lines = _work.ArrayPipe("check").Succeeded().Output.Split('\n');
+        Assert.Matches(@"^align .* up to 2,000 snapshots \(250 ms\) late", Assert.Single(lines, line => line.Contains(" late")));
+    }
 }

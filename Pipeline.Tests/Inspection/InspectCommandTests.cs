@@ -27,7 +27,7 @@ public sealed class InspectCommandTests : IDisposable
     }
 
     [Fact]
-    public void A_recording_is_described_with_its_gaps_geometry_levels_and_dead_channel()
+    public void A_recording_is_described_with_its_gaps_geometry_site_levels_and_dead_channel()
     {
         // Channel 0 is 1/4 + j^n / 2: its mean power is 1/16 + 1/4, and its peak 3/4. Channel 1 is silent.
         short[] period = [24576, 0, 0, 0, 8192, 16384, 0, 0, -8192, 0, 0, 0, 8192, -16384, 0, 0];
@@ -35,6 +35,7 @@ public sealed class InspectCommandTests : IDisposable
             , "core:num_channels": 2, "core:sample_rate": 4000
             """, """
             { "core:sample_start": 0, "core:frequency": 433.92e6, "core:datetime": "2024-05-01T12:00:00Z",
+              "core:geolocation": { "type": "Point", "coordinates": [-0.01, "51.48"] }, "spatial:aperture_azimuth": 30.5,
               "spatial:element_geometry": [{ "point": [0, 0.25, 0] }, { "unknown": true }] },
             { "core:sample_start": 4000, "core:global_index": 6000 }
             """);
@@ -46,6 +47,8 @@ public sealed class InspectCommandTests : IDisposable
             [2, 4000, 433.92e6, 10000, 2.5, 1, 2000],
             "channels sampleRateHz frequencyHz snapshots durationSeconds gaps lostSnapshots".Split(' ')
                 .Select(key => (double)json[key]!));
+        Assert.Equal("""{"headingDeg":30.5,"latitudeDeg":51.48,"longitudeDeg":-0.01}""", json["site"]!.ToJsonString());
+        Assert.Matches(@"place +latitude 51\.48°, longitude -0\.01°\s+heading +30\.5°", text);
         Assert.Equal("[[0,0.25,0],null]", json["positionsMeters"]!.ToJsonString());
         Assert.Equal(10 * Math.Log10(5 / 16.0), (double)json["levels"]![0]!["levelDb"]!, 1e-9);
         Assert.Equal(20 * Math.Log10(0.75), (double)json["levels"]![0]!["peakDb"]!, 1e-9);

@@ -69,6 +69,19 @@ public sealed class BatchTests : IDisposable
         Assert.False(Directory.Exists(_work["out"]));
     }
 
+    [Theory, InlineData("out/b-000002.cf32", true), InlineData("out/c-000002.cf32", false)]
+    public void The_report_cannot_take_a_name_that_a_rotating_sink_has_yet_to_reach(string report, bool isRefused)
+    {
+        var document = Host.Settings.SettingsDocument.Read(_work["pipeline.json"]);
+        document.Set("sinks[0].rotateMegabytes=0.0001");
+        var batch = new Batch(document.Bind(), [_work["a.cf32"], _work["b.cf32"]], document, _work[report]);
+
+        Exception? refusal = Record.Exception(() => batch.Check((item, _) => item));
+
+        if (isRefused) Assert.Contains("and --report would both write", refusal?.Message);
+        else Assert.Null(refusal);
+    }
+
     [Fact]
     public void A_pattern_takes_a_SigMF_pair_once_and_passes_over_hidden_files()
     {

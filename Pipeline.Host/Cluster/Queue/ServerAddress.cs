@@ -15,7 +15,9 @@ internal sealed partial class ServerAddress
     /// <param name="urls">One URL or several between commas, each perhaps with <c>user:password@</c> or <c>token@</c>.</param>
     public ServerAddress(string urls)
     {
-        (User, Password, Token) = (Variable("NATS_USER"), Variable("NATS_PASSWORD"), Variable("NATS_TOKEN"));
+        User = Variable("NATS_USER");
+        Password = Variable("NATS_PASSWORD");
+        Token = Variable("NATS_TOKEN");
         List<string> servers = [];
         foreach (string url in BetweenUrls().Split(urls.Trim()))
         {
@@ -24,7 +26,10 @@ internal sealed partial class ServerAddress
             if (parts.Groups["login"].Success)
             {
                 string[] login = [.. parts.Groups["login"].Value.Split(':', 2).Select(Uri.UnescapeDataString)];
-                (User, Password, Token) = login.Length == 2 ? (login[0], login[1], (string?)null) : (null, null, login[0]);
+                bool isToken = login.Length == 1;
+                User = isToken ? null : login[0];
+                Password = isToken ? null : login[1];
+                Token = isToken ? login[0] : null;
             }
 
             string scheme = parts.Groups["scheme"].Success ? parts.Groups["scheme"].Value : "nats";

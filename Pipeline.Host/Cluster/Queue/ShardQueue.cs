@@ -22,8 +22,12 @@ internal sealed class ShardQueue : IAsyncDisposable
     private readonly NatsJSContext _jetStream;
     private readonly TimeSpan? _lease;
 
-    private ShardQueue(NatsConnection connection, TimeSpan? lease) =>
-        (_connection, _jetStream, _lease) = (connection, new(connection), lease);
+    private ShardQueue(NatsConnection connection, TimeSpan? lease)
+    {
+        _connection = connection;
+        _jetStream = new(connection);
+        _lease = lease;
+    }
 
     public bool IsConnected => _connection.ConnectionState == NatsConnectionState.Open;
 

@@ -29,8 +29,10 @@ internal static class BlockFile
                 throw new InvalidDataException($"{path} is damaged; delete its folder, and run the command again.");
             if (header.SampleRateHz != block.Format.SampleRateHz || header.FrequencyHz != block.Format.CenterFrequencyHz)
                 block.Format = block.Format with { SampleRateHz = header.SampleRateHz, CenterFrequencyHz = header.FrequencyHz };
-            (block.FirstIndex, block.Count, block.GapBefore, block.LostSnapshots) =
-                (header.FirstIndex, header.Count, header.GapBefore, header.Lost);
+            block.FirstIndex = header.FirstIndex;
+            block.Count = header.Count;
+            block.GapBefore = header.GapBefore;
+            block.LostSnapshots = header.Lost;
             block.Anchor = header.HasAnchor ? new(header.AnchorIndex, new(header.AnchorTicks, DateTimeKind.Utc)) : null;
             for (int channel = 0; channel < block.Channels; channel++)
             {
@@ -63,7 +65,8 @@ internal static class BlockFile
         {
             long first = Math.Max(_first, block.FirstIndex), end = Math.Min(_end, block.FirstIndex + block.Count);
             if (first >= end) return;
-            (int start, int count) = ((int)(first - block.FirstIndex), (int)(end - first));
+            int start = (int)(first - block.FirstIndex);
+            int count = (int)(end - first);
             bool hasGap = start == 0 && block.GapBefore;
             var header = new Header(
                 first, hasGap ? block.LostSnapshots : 0, block.Format.SampleRateHz, block.Format.CenterFrequencyHz,

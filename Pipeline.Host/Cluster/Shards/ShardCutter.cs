@@ -31,7 +31,8 @@ internal sealed class ShardCutter
     public ShardCutter(PipelineRun run, long? shardSnapshots)
     {
         var source = (FileSource)run.Source;
-        (_stages, _length) = (run.Graph!.Layout, run.Report().SnapshotsExpected!.Value);
+        _stages = run.Graph!.Layout;
+        _length = run.Report().SnapshotsExpected!.Value;
         _hasGaps = source.Timeline.Captures.Any(capture => capture.GapBefore);
         _hasRetunes = source.Timeline.Captures.Any(capture => capture.FrequencyHz != source.Format.CenterFrequencyHz);
         WhyWhole = StageObstacle() ?? SinkObstacle(run) ?? (shardSnapshots is null ? SeekObstacle(source) : null);
@@ -63,11 +64,9 @@ internal sealed class ShardCutter
     }).FirstOrDefault(obstacle => obstacle is not null);
 
     private static string? SeekObstacle(FileSource source) =>
-        source.Tracks.Any(track => track.Label.IsReadFromStart || IsCompressed(track.Label.Container))
+        source.Tracks.Any(track => track.Label.IsReadFromStart)
             ? "text, compressed archives and compressed MAT variables can only be read from their start"
             : null;
-
-    private static bool IsCompressed(string container) => container.Contains("archive") && !container.Contains("(tar)");
 
     private static string Describe(Part stage) => stage.Name == stage.Type ? stage.Type : $"{stage.Name} ({stage.Type})";
 

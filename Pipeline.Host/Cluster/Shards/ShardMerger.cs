@@ -20,7 +20,8 @@ internal sealed class ShardMerger
     /// <param name="run">The recording's prepared run, which need not outlive this call.</param>
     public ShardMerger(PipelineRun run)
     {
-        (_plan, _precision) = (run.Plan, run.Precision);
+        _plan = run.Plan;
+        _precision = run.Precision;
         Dictionary<string, StreamFormat> streams = run.Graph!.Layout.ToDictionary(stage => stage.Part.Name, stage => stage.Output);
         streams[Topology.SourceName] = SourceRules.Apply(run.Source, run.Plan, run.Precision);
         _sinks = [.. run.Topology.Sinks.Select(part => (part, streams[part.Input]))];

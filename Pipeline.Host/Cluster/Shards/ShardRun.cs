@@ -34,7 +34,8 @@ internal sealed class ShardRun
         _order = ShardJson.Read<ShardOrder>(message) is { } order && IsComplete(order)
             ? order
             : throw new SettingsException("The message is no shard of an arraypipe job, or is from an incompatible version.");
-        (_span, _fence) = (_order.Span, fence);
+        _span = _order.Span;
+        _fence = fence;
         _plan = new SettingsBinder(path => path.GetValue<string>() is "-" ? "-" : fence.Admit(path.GetValue<string>()))
             .Bind<PipelinePlan>(_order.Settings);
         ClusterRules.CheckKinds(_plan);
@@ -105,7 +106,7 @@ internal sealed class ShardRun
         return _plan with
         {
             Threads = 1,
-            Source = new Stretch(context => new ShardSource(recording.Create(context), _span, OnReached))
+            Source = new ShardSourceSettings(context => new ShardSource(recording.Create(context), _span, OnReached))
             {
                 Channels = recording.Channels,
                 SwapIq = recording.SwapIq,
@@ -130,7 +131,8 @@ internal sealed class ShardRun
     /// <summary>The run's report without its lead-in and its overrun.</summary>
     private RunReport OwnPart(RunReport whole)
     {
-        (RunReport start, RunReport end) = (_atStart ?? whole, _atEnd ?? whole);
+        RunReport start = _atStart ?? whole;
+        RunReport end = _atEnd ?? whole;
         return end with
         {
             SnapshotsIn = end.SnapshotsIn - start.SnapshotsIn,
@@ -148,7 +150,7 @@ internal sealed class ShardRun
 
     private sealed record Versioned(string? Version);
 
-    private sealed record Stretch(Func<ComponentContext, Source> Make) : SourceSettings
+    private sealed record ShardSourceSettings(Func<ComponentContext, Source> Make) : SourceSettings
     {
         protected internal override Source Create(ComponentContext context) => Make(context);
     }

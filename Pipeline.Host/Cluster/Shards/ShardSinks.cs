@@ -22,7 +22,7 @@ internal static class ShardSinks
         });
 
     public static SinkSettings StandIn(SinkSettings sink, Part part, string file, ShardSpan span) =>
-        new Made((input, context) => sink switch
+        new StandInSettings((input, context) => sink switch
         {
             FileSinkSettings => new BlockFile.Writer(file, input, span),
             LogSinkSettings log => new LogPart((log with { Path = file }).Create(input, context), span),
@@ -33,9 +33,9 @@ internal static class ShardSinks
             Input = part.Input,
         };
 
-    public static SinkSettings SettingsFor(Sink sink) => new Made((_, _) => sink);
+    public static SinkSettings SettingsFor(Sink sink) => new StandInSettings((_, _) => sink);
 
-    private sealed record Made(Func<StreamFormat, ComponentContext, Sink> Make) : SinkSettings
+    private sealed record StandInSettings(Func<StreamFormat, ComponentContext, Sink> Make) : SinkSettings
     {
         protected internal override Sink Create(StreamFormat input, ComponentContext context) => Make(input, context);
     }

@@ -19,7 +19,8 @@ internal sealed class ShardSource(Source recording, ShardSpan span, Action<long>
 
     public override bool Read<T>(Block<T> block, int maxSnapshots, CancellationToken cancellation)
     {
-        long index = block.FirstIndex, edge = index < span.Start ? span.Start : index < span.End ? span.End.Value : long.MaxValue;
+        long index = block.FirstIndex;
+        long edge = index < span.Start ? span.Start : index < span.End ? span.End.Value : long.MaxValue;
         reached(index);
         return recording.Read(block, (int)Math.Min(maxSnapshots, edge - index), cancellation);
     }
