@@ -8,7 +8,6 @@ using Pipeline.Hardware.Files;
 using Pipeline.Hardware.Receivers.Vita49;
 using Pipeline.Host.Running;
 using Pipeline.Host.Settings;
-using Pipeline.Host.Surveying;
 
 namespace Pipeline.Host.Templates;
 

@@ -2,9 +2,8 @@ using Pipeline.Core.Arrays;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Surveying;
 using Pipeline.Hardware.Files;
-using Pipeline.Host.Settings;
 
-namespace Pipeline.Host.Surveying;
+namespace Pipeline.Host.Settings;
 
 /// <summary>What the <c>survey</c> command takes from settings: the source, the array, and the stages that mend the stream.</summary>
 /// <param name="Front">The plan up to the survey, without sinks.</param>
