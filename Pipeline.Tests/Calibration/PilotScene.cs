@@ -16,7 +16,10 @@ internal sealed class PilotScene
     /// <summary>Gains within ±3 dB, any phases, and coupling of the given rms between every pair.</summary>
     public PilotScene(int seed, int elements = 8, bool isRing = true, double size = 0.6, double coupling = 0.15)
     {
-        (_random, _isRing, _size, Elements) = (new(seed), isRing, size, elements);
+        _random = new(seed);
+        _isRing = isRing;
+        _size = size;
+        Elements = elements;
         Complex[] gains = [.. Enumerable.Range(0, elements)
             .Select(_ => Turn(_random.NextDouble()) * Math.Pow(2, _random.NextDouble() - 0.5))];
         Complex[] entries = [.. Enumerable.Range(0, elements * elements).Select(_ => coupling * Noise())];

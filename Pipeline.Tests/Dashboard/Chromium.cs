@@ -70,6 +70,20 @@ internal sealed class Tab : IAsyncDisposable
         "[...document.querySelectorAll('section:not(.warnings)')]"
         + ".filter(card => card.checkVisibility()).map(card => card.ariaLabel)");
 
+    /// <summary>
+    /// Holds the card of an element still on the screen, in place of any other. Panels, warnings and the notice of a stale view come
+    /// when they will, and would move it from under the pointer.
+    /// </summary>
+    public Task HoldStill(string selector) => Page.Locator(selector).EvaluateAsync("""
+        element => {
+          const card = element.closest('.card');
+          if (card.style.position === 'fixed') return;
+          document.querySelectorAll('.card[style]').forEach(other => other.removeAttribute('style'));
+          const { x, width } = card.getBoundingClientRect();
+          Object.assign(card.style, { position: 'fixed', top: 0, left: `${x}px`, width: `${width}px`, boxSizing: 'border-box', zIndex: 9 });
+        }
+        """);
+
     public Task<bool> ScrollsSideways() => Page.EvaluateAsync<bool>("document.documentElement.scrollWidth > innerWidth");
 
     public async ValueTask DisposeAsync() => await Page.CloseAsync();

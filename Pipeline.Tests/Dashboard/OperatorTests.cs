@@ -35,6 +35,7 @@ public sealed class OperatorTests(Chromium chromium) : IClassFixture<Chromium>, 
         await tab.Expect(JammedStation).ToHaveAttributeAsync("aria-pressed", "true");
 
         // A click on the waterfall itself, a little off the middle of a station, means that station.
+        await tab.Expect(LowStation).ToBeVisibleAsync();
         await ClickAt(tab, ".waterfall .heat canvas", across: (96 - 61) / 192.0);
         Workspace.Until(() => ToneOverRestDb(served, 440) > CleanDb);
         await tab.Expect(LowStation).ToHaveAttributeAsync("aria-pressed", "true");
@@ -50,8 +51,14 @@ public sealed class OperatorTests(Chromium chromium) : IClassFixture<Chromium>, 
         await tab.Expect(JammedStation).ToBeVisibleAsync();
         Assert.InRange(ToneOverRestDb(served, 1000), -100, 15);
 
-        await TabTo(tab, JammedStation);
-        await tab.Page.Keyboard.PressAsync("Enter");
+        // A marker is replaced, and loses the focus, if the survey numbers its signal anew.
+        do
+        {
+            await TabTo(tab, JammedStation);
+            await tab.Page.Keyboard.PressAsync("Enter");
+        }
+        while (!await HasFocus(tab, JammedStation));
+
         Workspace.Until(() => ToneOverRestDb(served, 1000) > CleanDb);
         await tab.Expect(JammedStation).ToHaveAttributeAsync("aria-pressed", "true");
 
@@ -129,12 +136,17 @@ public sealed class OperatorTests(Chromium chromium) : IClassFixture<Chromium>, 
         }
 
         await tab.Page.ClickAsync("text=Pause");
-        await WaitForSamples(served, 2000);
-        int requests = 0;
-        tab.Page.Request += (_, _) => Interlocked.Increment(ref requests);
+        await tab.Page.EvaluateAsync("""
+            () => {
+              const send = fetch;
+              window.requests = 0;
+              window.fetch = (url, options) => (requests += url.includes('spectrum'), send(url, options));
+            }
+            """);
         await WaitForSamples(served, 8000);
-        Assert.Equal(0, requests);
+        Assert.Equal(0, await tab.Page.EvaluateAsync<int>("requests"));
         await tab.Page.RunAndWaitForRequestAsync(() => tab.Page.ClickAsync("text=Pause"), "**/api/spectrum/tune*");
+        Assert.NotEqual(0, await tab.Page.EvaluateAsync<int>("requests"));
         Assert.Empty(tab.Faults);
     }
 
@@ -158,10 +170,12 @@ public sealed class OperatorTests(Chromium chromium) : IClassFixture<Chromium>, 
         return levelsDb[tone] - levelsDb.Where((_, bin) => Math.Abs(bin - tone) > WindowHalfBins).Max();
     }
 
+    private static async Task<bool> HasFocus(Tab tab, string selector) => await tab.Page.Locator($"{selector}:focus").CountAsync() > 0;
+
     private static async Task TabTo(Tab tab, string selector)
     {
         const int MostPresses = 100;
-        for (int presses = 0; await tab.Page.Locator($"{selector}:focus").CountAsync() == 0; presses++)
+        for (int presses = 0; !await HasFocus(tab, selector); presses++)
         {
             Assert.True(presses < MostPresses, $"Tab does not reach {selector}.");
             await tab.Page.Keyboard.PressAsync("Tab");
@@ -171,9 +185,10 @@ public sealed class OperatorTests(Chromium chromium) : IClassFixture<Chromium>, 
     /// <summary>Moves the mouse to a place in an element's box, given as shares of its width and height.</summary>
     private static async Task PointAt(Tab tab, string selector, double across, double down = 0.5)
     {
+        await tab.Expect(selector).ToBeVisibleAsync();
+        await tab.HoldStill(selector);
         double[] box = await tab.Page.Locator(selector).EvaluateAsync<double[]>("""
             element => {
-              element.closest('.plot').scrollIntoView({ block: 'nearest' });
               const { x, y, width, height } = element.getBoundingClientRect();
               return [x, y, width, height];
             }

@@ -84,13 +84,17 @@ public sealed class PageTests(Chromium chromium) : IClassFixture<Chromium>, IDis
         }
 
         // Each click is on an axis's own label.
+        await tab.Expect(".pattern").ToBeVisibleAsync();
+        await tab.HoldStill(".pattern");
         foreach ((string plot, int deg) in new[] { (".polar", 150), (".cut", 30) })
         {
             await page.Locator($".pattern {plot}").GetByText($"{deg}°", new() { Exact = true }).ClickAsync(new() { Force = true });
             await LooksAt(deg);
         }
 
-        foreach (string key in new[] { "ArrowRight", "ArrowRight", "PageUp" }) await page.Keyboard.PressAsync(key);
+        // Keys that come before the pattern can follow still add up.
+        await page.Locator(".pattern .cut").EvaluateAsync(
+            "plot => ['ArrowRight', 'ArrowRight', 'PageUp'].forEach(key => plot.dispatchEvent(new KeyboardEvent('keydown', { key })))");
         await LooksAt(42);
         await Enter("azimuthDeg", "77.5");
         await LooksAt(77.5);
@@ -114,6 +118,26 @@ public sealed class PageTests(Chromium chromium) : IClassFixture<Chromium>, IDis
         await tab.Expect(".settings .refusal").ToContainTextAsync("not both");
         Assert.Same(tapered, Beam());
         Assert.All(tab.Faults, fault => Assert.Contains("422", fault));
+    }
+
+    [FactWith(Chromium.Program)]
+    public async Task What_is_typed_while_a_change_is_on_its_way_stays()
+    {
+        using ServedRun served = Serve("""{ "type": "fixed", "name": "beam", "azimuthDeg": 60 }""");
+        await using Tab tab = await chromium.Open(served.Server.Address);
+        var held = new TaskCompletionSource<IRoute>(TaskCreationOptions.RunContinuationsAsynchronously);
+        await tab.Page.RouteAsync("**/api/stages/beam", held.SetResult, new() { Times = 1 });
+
+        await tab.Page.FillAsync("[name=azimuthDeg]", "70");
+        await tab.Page.Keyboard.PressAsync("Enter");
+        IRoute request = await held.Task;
+        await tab.Page.FillAsync("[name=elevationDeg]", "5");
+        await tab.Page.RunAndWaitForRequestFinishedAsync(
+            () => request.ContinueAsync(), new() { Predicate = finished => finished.Method == "PATCH" });
+
+        await tab.Expect("[name=azimuthDeg]:not(.edited)").ToHaveValueAsync("70");
+        await tab.Expect(".pattern .polar").ToHaveAttributeAsync("aria-valuenow", "70.0");
+        Assert.Equal("5", await tab.Page.InputValueAsync("[name=elevationDeg]"));
     }
 
     [FactWith(Chromium.Program, "env")]
@@ -212,7 +236,7 @@ public sealed class PageTests(Chromium chromium) : IClassFixture<Chromium>, IDis
             }
             """));
         await using Tab tab = await chromium.Open(served.Server.Address);
-        await tab.Expect(".plan .mark.course").ToHaveCountAsync(1, new() { Timeout = 60_000 });
+        await tab.Expect(".plan .mark.course").ToHaveCountAsync(1);
         await tab.Expect(".map .ring").ToHaveCountAsync(2);
         await tab.Expect(".detections td:first-child").ToHaveTextAsync(["direct path", "A"]);
 

@@ -22,7 +22,9 @@ internal sealed class Stall : IDisposable
     {
         IsHolding = true;
         _released.Wait(TimeSpan.FromMinutes(1));
-        (Snapshots, Gaps, Lost) = (Snapshots + block.Count, Gaps + (block.GapBefore ? 1 : 0), Lost + block.LostSnapshots);
+        Snapshots += block.Count;
+        Gaps += block.GapBefore ? 1 : 0;
+        Lost += block.LostSnapshots;
     }
 
     public void Dispose() => Release();

@@ -42,7 +42,8 @@ internal sealed class TcpStandIn : IDisposable
         try
         {
             using Socket client = _listener.Accept();
-            (client.NoDelay, client.ReceiveTimeout, client.SendTimeout) = (true, 60_000, 60_000);
+            client.NoDelay = true;
+            client.ReceiveTimeout = client.SendTimeout = 60_000;
             script(client);
             client.Shutdown(SocketShutdown.Send);
         }

@@ -74,7 +74,9 @@ internal sealed record Script(StreamFormat Format, params Segment[] Segments) : 
         private void Begin<T>(Segment segment, Block<T> block) where T : unmanaged, IFloatingPointIeee754<T>
         {
             segment.Before?.Invoke();
-            (_left, block.GapBefore, block.LostSnapshots) = (segment.Count, segment.Lost is not null, segment.Lost ?? 0);
+            _left = segment.Count;
+            block.GapBefore = segment.Lost is not null;
+            block.LostSnapshots = segment.Lost ?? 0;
             if (segment.FrequencyHz is { } frequencyHz) block.Format = block.Format with { CenterFrequencyHz = frequencyHz };
             if (segment.RateHz is { } rateHz) block.Format = block.Format with { SampleRateHz = rateHz };
             if (segment.Time is { } time) block.Time = time;

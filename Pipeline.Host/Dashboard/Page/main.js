@@ -30,7 +30,9 @@ const choose = (/** @type {string} */ stage) => {
   redraw();
 };
 
-const [summary, graph, channels] = [summaryPanel(), graphPanel(choose), channelsPanel()];
+const summary = summaryPanel();
+const graph = graphPanel(choose);
+const channels = channelsPanel();
 const plots = [
   warningsPanel('standing'), summary, planPanel(), tracksPanel(),
   mapPanel('range-doppler', 'Range and velocity'), mapPanel('range-bearing', 'Range and bearing'), detectionsPanel(),
@@ -41,7 +43,11 @@ const side = [settingsPanel(choose), channels, weightsPanel()];
 part('#plots').append(...plots.map(panel => panel.element));
 part('#side').append(...side.map(panel => panel.element));
 
-let [isDrawing, figuresAt, sampledAt, heardAt, loss] = [false, 0, performance.now(), performance.now(), ''];
+let isDrawing = false;
+let figuresAt = 0;
+let sampledAt = performance.now();
+let heardAt = performance.now();
+let loss = '';
 
 /** However many events come between two frames, only the newest state is drawn. */
 function redraw() {
@@ -62,7 +68,8 @@ function redraw() {
 
 function describe() {
   const { source, array } = model.pipeline;
-  const [frequencyHz, rateHz] = [model.newest('health')?.frequencyHz, model.status?.sampleRateHz];
+  const frequencyHz = model.newest('health')?.frequencyHz;
+  const rateHz = model.status?.sampleRateHz;
   return [
     source,
     array && `${array.elements}-element ${array.type} array`,
@@ -92,8 +99,11 @@ function showState() {
 
 /** @param {boolean} wasRefused @returns {Promise<string>} */
 function askForToken(wasRefused) {
-  const [form, field] = [part('#login'), /** @type {HTMLInputElement} */ (part('#token'))];
-  [form.hidden, part('main').hidden, field.value] = [false, true, ''];
+  const form = part('#login');
+  const field = /** @type {HTMLInputElement} */ (part('#token'));
+  form.hidden = false;
+  part('main').hidden = true;
+  field.value = '';
   setText(part('#login-refusal'), wasRefused ? 'That token was refused.' : '');
   field.focus();
   return new Promise(resolve => form.addEventListener('submit', event => {
@@ -110,7 +120,8 @@ part('#theme').addEventListener('click', () => {
   // A choice that matches the system's is no choice, and the page follows the system again.
   const system = matchMedia('(prefers-color-scheme: dark)').matches ? 'dark' : 'light';
   const next = (root.dataset.theme || system) === 'dark' ? 'light' : 'dark';
-  localStorage.setItem('theme', root.dataset.theme = next === system ? '' : next);
+  root.dataset.theme = next === system ? '' : next;
+  localStorage.setItem('theme', root.dataset.theme);
 });
 
 new ResizeObserver(redraw).observe(part('#plots'));
@@ -118,7 +129,8 @@ addEventListener('resize', redraw);
 setInterval(showState, 100);
 follow(event => {
   model.take(event);
-  [heardAt, loss] = [performance.now(), ''];
+  heardAt = performance.now();
+  loss = '';
   if (event.kind !== 'status' || event.plugin) return;
   sampledAt = heardAt - 1000 * event.silentSeconds;
   redraw();

@@ -114,7 +114,8 @@ export class Model {
 
   /** How fast a count has risen of late, per second. @param {(status: Status) => number} count */
   rate(count) {
-    const [then, now] = [this.#recent[0], this.status];
+    const then = this.#recent[0];
+    const now = this.status;
     return now && now.elapsedSeconds > then.elapsedSeconds
       ? (count(now) - count(then)) / (now.elapsedSeconds - then.elapsedSeconds) : 0;
   }
@@ -142,7 +143,8 @@ export class Model {
   #observe(kind, value) {
     this.#newest.set(kind, (this.#newest.get(kind) ?? new Map()).set(value.stage, value));
     if (!this.status || (kind !== 'weights' && kind !== 'bearings')) return;
-    const [key, seconds] = [`${kind} ${value.stage}`, this.status.elapsedSeconds];
+    const key = `${kind} ${value.stage}`;
+    const seconds = this.status.elapsedSeconds;
     const history = this.#history.get(key) ?? [];
     this.#history.set(key, history);
     history.push({ seconds, value });

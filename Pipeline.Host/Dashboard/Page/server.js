@@ -83,7 +83,8 @@ export async function follow(onEvent, onLoss, askForToken) {
 
 /** EventSource cannot send a token, so the stream is read here. @param {ReadableStream<Uint8Array>} body */
 async function* events(body) {
-  const [reader, decoder] = [body.getReader(), new TextDecoder()];
+  const reader = body.getReader();
+  const decoder = new TextDecoder();
   for (let rest = '', chunk; !(chunk = await reader.read()).done;) {
     const parts = (rest + decoder.decode(chunk.value, { stream: true })).split('\n\n');
     rest = parts.pop() ?? '';

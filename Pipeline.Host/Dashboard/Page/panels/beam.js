@@ -12,7 +12,8 @@ export const TIME_AXIS = { min: -HISTORY_SECONDS, max: 0, title: 'Time (s)', ste
 /** @returns {Panel} */
 export function spectrumPanel() {
   const { element } = card('Spectrum', 'spectrum', legend({ before: 'One element', after: 'Beam' }));
-  const [chart, range] = [new Chart('Spectra of the first element and of the beam'), new LevelRange()];
+  const chart = new Chart('Spectra of the first element and of the beam');
+  const range = new LevelRange();
   element.append(chart.element);
   return {
     element,
@@ -37,7 +38,8 @@ export function spectrumPanel() {
 /** @returns {Panel} */
 export function suppressionPanel() {
   const { element } = card('Suppression', 'suppression', legend({ quiescent: 'Quiescent', after: 'Adapted' }));
-  const [chart, range] = [new Chart('How far the output lies below the input, over time'), new LevelRange()];
+  const chart = new Chart('How far the output lies below the input, over time');
+  const range = new LevelRange();
   element.append(chart.element);
   return {
     element,
@@ -46,7 +48,8 @@ export function suppressionPanel() {
       element.hidden = stage === undefined;
       if (stage === undefined) return;
       /** @type {[number, number][][]} */
-      const [adapted, fixedBeam] = [[], []];
+      const adapted = [];
+      const fixedBeam = [];
       for (const { seconds, value: { suppressionDb, inputDb, fixedBeamDb } } of model.history('weights', stage)) {
         if (suppressionDb !== null) adapted.push([seconds, suppressionDb]);
         if (inputDb !== null && fixedBeamDb != null) fixedBeam.push([seconds, inputDb - fixedBeamDb]);

@@ -11,7 +11,9 @@ const STATE_LABELS = { offset: 'DC offset', image: 'I/Q image' };
 
 /** @param {number} channel */
 function row(channel) {
-  const [bar, level, state] = [html('span'), html('span'), html('span')];
+  const bar = html('span');
+  const level = html('span');
+  const state = html('span');
   const item = html('li', {}, html('span', {}, `ch${channel}`), html('span', { class: 'track' }, bar), level, state);
   return { bar, level, state, item };
 }
@@ -42,7 +44,8 @@ const cleaningCells = ({ dcDb, imageDb }) => [`${fixed(dcDb)} dB`, `${fixed(imag
 /** @returns {import('../model.js').Panel} */
 export function channelsPanel() {
   const { element, subject } = card('Channels', 'channels');
-  const [list, range] = [html('ul', { class: 'levels scroll' }), new LevelRange()];
+  const list = html('ul', { class: 'levels scroll' });
+  const range = new LevelRange();
   const aligned = corrections('Aligned', ['Delay', 'Gain', 'Phase', 'Fit'], alignmentCells);
   const cleaned = corrections('Before clean', ['DC offset', 'Image'], cleaningCells);
   element.append(list, aligned.element, cleaned.element);

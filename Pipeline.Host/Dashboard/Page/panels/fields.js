@@ -72,7 +72,8 @@ function single(path, schema, mayBeEmpty) {
   const isEdited = () => control.value.trim() !== present;
   const mark = () => control.classList.toggle('edited', isEdited());
   const revert = () => {
-    [control.value, control.ariaInvalid] = [present, null];
+    control.value = present;
+    control.ariaInvalid = null;
     mark();
   };
   control.addEventListener('input', () => {
@@ -84,7 +85,8 @@ function single(path, schema, mayBeEmpty) {
     isEdited,
     revert,
     show(value) {
-      const [wasEdited, text] = [isEdited(), textOf(value ?? (choices && schema.default))];
+      const wasEdited = isEdited();
+      const text = textOf(value ?? (choices && schema.default));
       if (text === present) return;
       present = text;
       if (wasEdited) mark();

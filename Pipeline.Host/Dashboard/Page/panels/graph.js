@@ -55,7 +55,8 @@ export function graphPanel(choose) {
     show(model) {
       element.hidden = false;
       if (built !== model.pipeline) {
-        [built, nodes] = [model.pipeline, []];
+        built = model.pipeline;
+        nodes = [];
         tree.replaceChildren(branch(model, -1));
       }
 

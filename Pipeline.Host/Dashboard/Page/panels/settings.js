@@ -8,8 +8,10 @@ import { FieldError, record } from './fields.js';
 export function settingsPanel(choose) {
   const stages = html('select', { 'aria-label': 'Stage' });
   const { element } = card('Settings', 'settings', stages);
-  const [body, help] = [html('div'), html('p', { class: 'hint' })];
-  const [done, refusal] = [html('span', { class: 'hint', role: 'status' }), html('p', { class: 'refusal', role: 'alert' })];
+  const body = html('div');
+  const help = html('p', { class: 'hint' });
+  const done = html('span', { class: 'hint', role: 'status' });
+  const refusal = html('p', { class: 'refusal', role: 'alert' });
   const actions = html('div', { class: 'actions' }, html('button', { class: 'primary' }, 'Apply'),
     html('button', { type: 'reset' }, 'Revert'), done);
   const form = html('form', { novalidate: '' }, body, actions, refusal, help);
@@ -19,6 +21,7 @@ export function settingsPanel(choose) {
   /** @type {unknown} */ let listed;
   /** @type {unknown} */ let shown;
   let fields = record({});
+  let edits = 0;
 
   function tell(success = '', failure = '') {
     setText(done, success);
@@ -28,8 +31,12 @@ export function settingsPanel(choose) {
   async function apply() {
     if (!stage || !fields.isEdited()) return tell('Nothing to change');
     const sent = fields;
+    const editsSent = edits;
     try {
       sent.show(await patch(stage.name, /** @type {import('../model.js').Settings} */ (sent.read())));
+
+      // What has been typed while the answer was on its way stays.
+      if (edits !== editsSent) return;
       sent.revert();
       tell('Applied');
     } catch (failure) {
@@ -43,7 +50,10 @@ export function settingsPanel(choose) {
 
   stages.addEventListener('change', () => choose(stages.value));
   body.addEventListener('focusin', event => setText(help, /** @type {HTMLElement} */ (event.target).title));
-  form.addEventListener('input', () => tell());
+  form.addEventListener('input', () => {
+    edits++;
+    tell();
+  });
   form.addEventListener('submit', event => {
     event.preventDefault();
     apply();
@@ -67,7 +77,10 @@ export function settingsPanel(choose) {
       }
 
       if (stage !== chosen) {
-        [stage, stages.value, fields, shown] = [chosen, chosen.name, record(chosen.schema), undefined];
+        stage = chosen;
+        stages.value = chosen.name;
+        fields = record(chosen.schema);
+        shown = undefined;
         body.replaceChildren(fields.element);
         actions.hidden = fields.element.childElementCount === 0;
         setText(help, chosen.schema.description ?? '');
@@ -75,7 +88,9 @@ export function settingsPanel(choose) {
       }
 
       const settings = model.of('stage', chosen.name)?.settings;
-      if (settings && settings !== shown) fields.show(shown = settings);
+      if (!settings || settings === shown) return;
+      shown = settings;
+      fields.show(settings);
     },
   };
 }

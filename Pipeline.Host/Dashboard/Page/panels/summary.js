@@ -37,7 +37,8 @@ const FIGURES = {
 /** @returns {import('../model.js').Panel} */
 export function summaryPanel() {
   const tiles = Object.entries(FIGURES).map(([label, read]) => {
-    const [value, unit] = [html('span'), html('small')];
+    const value = html('span');
+    const unit = html('small');
     return { label, read, value, unit, tile: html('div', { hidden: '' }, html('dt', {}, label), html('dd', {}, value, unit)) };
   });
   return {

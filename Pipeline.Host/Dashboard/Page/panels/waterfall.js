@@ -134,7 +134,8 @@ export function waterfallPanel() {
   }
 
   async function measure() {
-    const [part, channel] = [points.value, channels.value];
+    const part = points.value;
+    const channel = channels.value;
     const measured = await measureSpectrum(part, channel || '0');
     if (part !== points.value || channel !== channels.value) return;
     setText(subject, measured ? '' : `no samples leave ${part}`);

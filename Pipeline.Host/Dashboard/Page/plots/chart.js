@@ -88,10 +88,13 @@ export class Chart {
   frame(x, y) {
     const { clientWidth: width, clientHeight: height } = this.element, key = JSON.stringify([x, y, width, height]);
     if (key === this.#drawn) return;
-    [this.#drawn, this.#x, this.#y] = [key, x, y];
+    this.#drawn = key;
+    this.#x = x;
+    this.#y = y;
     this.right = Math.max(this.left + 1, width - this.margin);
     this.bottom = Math.max(this.top + 1, height - (x.title ? 34 : 20));
-    const [across, up] = [ticks(x, this.right - this.left, x.gap ?? 44), ticks(y, this.bottom - this.top, 22)];
+    const across = ticks(x, this.right - this.left, x.gap ?? 44);
+    const up = ticks(y, this.bottom - this.top, 22);
     const lines = [
       ...across.map(at => `M${Math.round(this.x(at)) + 0.5} ${this.top}V${this.bottom}`),
       ...up.map(at => `M${this.left} ${Math.round(this.y(at)) + 0.5}H${this.right}`),
