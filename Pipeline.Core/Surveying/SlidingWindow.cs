@@ -21,6 +21,7 @@ internal sealed class SlidingWindow<T> : ISurveyWindow where T : unmanaged, IFlo
     private readonly BinRange _dcBins;
     private readonly Complex[,] _dc;
     private long _filled;
+    private long _filledAtRestart;
     private long _reported;
     private double _secondsAtZero;
     private bool _isFirstFrame;
@@ -49,9 +50,17 @@ internal sealed class SlidingWindow<T> : ISurveyWindow where T : unmanaged, IFlo
 
     private double NowSeconds => _secondsAtZero + (_analysis.Position / _grid.RateHz);
 
+    private bool HasFilledSinceRestart => _filled > _filledAtRestart;
+
     /// <summary>Starts the stream, or a part of it after a gap, at a stated time.</summary>
+    /// <remarks>
+    /// No slice's time spans a gap, so one that the gap cut short is dropped. Where gaps come too often for any to fill, it keeps its
+    /// frames instead, and is dated from the latest gap.
+    /// </remarks>
     public void Restart(double seconds)
     {
+        if (HasFilledSinceRestart) StartSlice();
+        _filledAtRestart = _filled;
         _analysis.Restart(0);
         _secondsAtZero = seconds;
         _isFirstFrame = true;
@@ -73,7 +82,7 @@ internal sealed class SlidingWindow<T> : ISurveyWindow where T : unmanaged, IFlo
         long end = isLast ? _filled : _filled - SurveyGrid.MarginSlices;
         OwnSlices = (int)(_reported - first)..(int)(end - first);
         _reported = end;
-        if (isLast) At(Slices - 1).StopSeconds = NowSeconds;
+        if (isLast && HasFilledSinceRestart) At(Slices - 1).StopSeconds = NowSeconds;
 
         _removesDc = false;
         _total.Clear();
@@ -138,7 +147,8 @@ internal sealed class SlidingWindow<T> : ISurveyWindow where T : unmanaged, IFlo
         Slice slice = _ring[_filled % _ring.Length];
         double frameSeconds = _grid.Bins / _grid.RateHz;
         double middleSeconds = NowSeconds - (FrameDelay * frameSeconds);
-        if (slice.Covariance.Frames == 0) slice.StartSeconds = _isFirstFrame ? _secondsAtZero : middleSeconds - (frameSeconds / 2);
+        if (_isFirstFrame) slice.StartSeconds = _secondsAtZero;
+        else if (slice.Covariance.Frames == 0) slice.StartSeconds = middleSeconds - (frameSeconds / 2);
         _isFirstFrame = false;
         slice.StopSeconds = middleSeconds + (frameSeconds / 2);
         slice.Covariance.Add(frame);
@@ -151,6 +161,11 @@ internal sealed class SlidingWindow<T> : ISurveyWindow where T : unmanaged, IFlo
         if (slice.Covariance.Frames < _grid.FramesPerSlice) return;
 
         _filled++;
+        StartSlice();
+    }
+
+    private void StartSlice()
+    {
         Slice next = _ring[_filled % _ring.Length];
         next.Covariance.Clear();
         Array.Clear(next.Means);

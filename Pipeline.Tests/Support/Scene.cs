@@ -55,9 +55,18 @@ public static class Scene
 
     public static void AssertNear(IEnumerable<Complex> expected, IEnumerable<Complex> actual, double tolerance)
     {
-        Assert.Equal(expected.Count(), actual.Count());
-        Assert.All(expected.Zip(actual, (a, b) => (a - b).Magnitude), error => Assert.InRange(error, 0, tolerance));
+        Complex[] wanted = [.. expected];
+        Complex[] got = [.. actual];
+        Assert.Equal(wanted.Length, got.Length);
+        for (int i = 0; i < got.Length; i++)
+        {
+            double error = (wanted[i] - got[i]).Magnitude;
+            if (!(error <= tolerance)) Assert.Fail($"Value {i} is {got[i]}, which is {error} from {wanted[i]}; {tolerance} is allowed.");
+        }
     }
+
+    /// <summary>For long streams, on which xUnit's own comparison is slow.</summary>
+    public static void AssertSame(IEnumerable<Complex> expected, IEnumerable<Complex> actual) => AssertNear(expected, actual, tolerance: 0);
 
     /// <summary>Runs a plan into a memory sink.</summary>
     public static (MemorySink Sink, RunReport Report) Collect(this PipelinePlan plan)

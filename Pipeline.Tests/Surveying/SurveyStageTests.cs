@@ -33,10 +33,11 @@ public class SurveyStageTests
     public void Blocks_and_threads_change_no_bit_and_the_samples_pass_unchanged()
     {
         string expected = JsonSerializer.Serialize(Small.Plan(Samples).Observe());
-        Gen.Select(Gen.Int[50, 9000], Gen.Int[1, 3]).Check((snapshots, threads) => Assert.Equal(
-            expected, JsonSerializer.Serialize((Small.Plan(Samples) with { BlockSnapshots = snapshots,
-                Threads = threads }).Observe())), cases: 4);
-        Assert.Equal(Samples.Flat(), (Small.Plan(Samples) with { Precision = Precision.Double }).Collect().Sink.Samples);
+        string Listed(int snapshots, int threads) =>
+            JsonSerializer.Serialize((Small.Plan(Samples) with { BlockSnapshots = snapshots, Threads = threads }).Observe());
+
+        Gen.Select(Gen.Int[50, 9000], Gen.Int[1, 3]).Check((size, threads) => Assert.Equal(expected, Listed(size, threads)), cases: 4);
+        Scene.AssertSame(Samples.Flat(), (Small.Plan(Samples) with { Precision = Precision.Double }).Collect().Sink.Samples);
     }
 
     [Theory, InlineData(1e-12), InlineData(1e12)]
@@ -57,10 +58,38 @@ public class SurveyStageTests
     public void Times_count_the_snapshots_that_a_gap_lost_and_the_break_invents_nothing()
     {
         const int Before = 30_000, Lost = 20_000;
-        PipelinePlan plan = Played(
-            (n, m) => Samples[n < Before ? n : n + Lost, m], new Segment(Before),
-                new Segment(Samples.GetLength(0) - Before - Lost) { Lost = Lost });
-        Assert.Empty(Small.Faults(plan.Signals()));
+        Assert.Empty(Small.Faults(WithGap(Before, Lost).Signals()));
+    }
+
+    /// <summary>A slice is four frames of 512 snapshots, and the gap starts within each of them in turn.</summary>
+    [Theory, InlineData(30_000), InlineData(30_512), InlineData(31_024), InlineData(31_536)]
+    public void The_waterfall_is_blank_over_a_gap_wherever_it_starts(int before)
+    {
+        const int Lost = 40_000;
+        var findings = new SurveyFindings { WantsWaterfall = true };
+        (WithGap(before, Lost) with { Stages = [new SurveySettings { Findings = findings }] }).Run();
+
+        Waterfall waterfall = findings.Waterfall!;
+        int[] blank = [.. Enumerable.Range(0, waterfall.Rows).Where(row => double.IsNaN(waterfall[row, 0]))];
+        Assert.NotEmpty(blank);
+        Assert.Equal(blank[^1] - blank[0] + 1, blank.Length);
+        Assert.Equal(before / Small.RateHz, blank[0] * waterfall.RowSeconds, 0.07);
+        Assert.Equal((before + Lost) / Small.RateHz, (blank[^1] + 1) * waterfall.RowSeconds, 0.07);
+    }
+
+    [Theory, InlineData(93_000, 25_000), InlineData(94_024, 25_000), InlineData(93_000, 30_000)]
+    public void A_signal_that_stops_during_a_gap_was_last_heard_before_it(int before, int lost) =>
+        Assert.Equal(before / Small.RateHz, WithGap(before, lost).Signals()[1].StopSeconds, 0.06);
+
+    [Fact]
+    public void Gaps_that_come_more_often_than_slices_still_leave_the_signal_to_be_found()
+    {
+        // Each run of 3000 snapshots holds two frames.
+        Segment[] runs = [new(3000), .. Enumerable.Repeat(new Segment(3000) { Lost = 100 }, 20)];
+        var fixedBins = new SurveySettings { ResolutionHz = Small.RateHz / 512 };
+
+        Signal signal = Assert.Single((Played((n, m) => Samples[n, m], runs) with { Stages = [fixedBins] }).Signals());
+        Assert.Equal(-9000, signal.OffsetHz, 300.0);
     }
 
     [Fact]
@@ -124,8 +153,11 @@ public class SurveyStageTests
     [Theory, InlineData(129, null, "up to 128"), InlineData(5, 1.0, "at least 30.5")]
     public void What_would_not_fit_in_memory_is_refused(int channels, double? resolutionHz, string limit)
     {
-        var plan = new PipelinePlan { Source = new MemorySource(new Complex[1, channels], 1e6),
-            Stages = [new SurveySettings { ResolutionHz = resolutionHz }] };
+        var plan = new PipelinePlan
+        {
+            Source = new MemorySource(new Complex[1, channels], 1e6),
+            Stages = [new SurveySettings { ResolutionHz = resolutionHz }],
+        };
         Assert.Contains(limit, Assert.Throws<SettingsException>(() => new PipelineRun(plan)).Message);
     }
 
@@ -163,6 +195,11 @@ public class SurveyStageTests
 
         return block;
     }
+
+    private static PipelinePlan WithGap(int before, int lost) => Played(
+        (n, m) => Samples[n < before ? n : n + lost, m],
+        new Segment(before),
+        new Segment(Samples.GetLength(0) - before - lost) { Lost = lost });
 
     private static PipelinePlan Played(Func<long, int, Complex> signal, params Segment[] segments) =>
         Small.Plan(Samples) with { Source = new Script(new(5, Small.RateHz), segments) { Signal = signal } };
