@@ -123,7 +123,8 @@ internal sealed class FollowedTarget
 
             // A filter that has fallen behind must fit the better for it.
             double handicap = Math.Max(0, filter.Cost - _filters[0].Cost - AircraftCost);
-            if (trial.Update(measurement, receiver) + handicap < Gate) least = Math.Min(least, trial.Cost - _filters[0].Cost);
+            double limit = Gate - handicap;
+            if (trial.Update(measurement, receiver, limit) < limit) least = Math.Min(least, trial.Cost - _filters[0].Cost);
         }
 
         return least;

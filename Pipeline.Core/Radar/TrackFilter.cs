@@ -29,7 +29,8 @@ internal struct TrackFilter
         _state[X] = place.X;
         _state[Y] = place.Y;
         Spread(vagueMeters * vagueMeters, 0, speedMetersPerSecond * speedMetersPerSecond);
-        TakePlace(first, receiver);
+        TakeBearing(first);
+        TakeRange(first, receiver);
 
         // The place was taken from the measurement, so it is no evidence for this filter against another.
         Cost = cost;
@@ -64,11 +65,15 @@ internal struct TrackFilter
     }
 
     /// <summary>Takes a measurement, and returns its misfit: χ² with three degrees of freedom, if it is this target's.</summary>
-    public double Update(Measurement measurement, Motion receiver)
+    /// <remarks>It stops once the misfit reaches <paramref name="limit"/>, and the filter is then of no further use.</remarks>
+    public double Update(Measurement measurement, Motion receiver, double limit = double.PositiveInfinity)
     {
         double apart = Motion.ClosingSpeed(receiver) - measurement.VelocityMetersPerSecond;
         Measurement unfolded = measurement.Unfolded(Math.Round(apart / measurement.Fold.VelocityMetersPerSecond));
-        return TakePlace(unfolded, receiver) + TakeVelocity(unfolded, receiver);
+        double misfit = TakeBearing(unfolded);
+        if (misfit >= limit) return misfit;
+        misfit += TakeRange(unfolded, receiver);
+        return misfit >= limit ? misfit : misfit + TakeVelocity(unfolded, receiver);
     }
 
     private static (Point Unit, double Meters) Leg(Point to)
@@ -90,17 +95,20 @@ internal struct TrackFilter
         }
     }
 
-    private double TakePlace(Measurement measurement, Motion receiver)
+    private double TakeBearing(Measurement measurement)
     {
         (Point outward, double outMeters) = Leg(Motion.Place);
         double offDeg = Math.IEEERemainder(measurement.AzimuthDeg - outward.AzimuthDeg, 360);
         Point degPerMeter = new Point(-outward.Y, outward.X, 0) * double.RadiansToDegrees(1 / outMeters);
-        double misfit = Take(offDeg, Math.Pow(measurement.AzimuthErrorDeg, 2), degPerMeter, default);
+        return Take(offDeg, Math.Pow(measurement.AzimuthErrorDeg, 2), degPerMeter, default);
+    }
 
-        (outward, outMeters) = Leg(Motion.Place);
+    private double TakeRange(Measurement measurement, Motion receiver)
+    {
+        (Point outward, double outMeters) = Leg(Motion.Place);
         (Point back, double backMeters) = Leg(Motion.Place - receiver.Place);
         double offMeters = measurement.RangeMeters - outMeters - backMeters;
-        return misfit + Take(offMeters, Math.Pow(measurement.RangeErrorMeters, 2), outward + back, default);
+        return Take(offMeters, Math.Pow(measurement.RangeErrorMeters, 2), outward + back, default);
     }
 
     private double TakeVelocity(Measurement measurement, Motion receiver)
