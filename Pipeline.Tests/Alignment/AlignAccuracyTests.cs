@@ -147,7 +147,7 @@ public sealed class AlignAccuracyTests(ITestOutputHelper log)
 
         Assert.Contains(words, Assert.Single(report.Warnings, warning => warning.Code == "not-aligned").Message);
         Assert.Null(found[1].Coherence);
-        Assert.Equal(x.Flat(), y.Flat());
+        Scene.AssertSame(x.Flat(), y.Flat());
     }
 
     [Fact]

@@ -55,7 +55,7 @@ public sealed class AlignStreamTests
         Assert.InRange(sink.Samples.ToMatrix(3).DisagreementDb(gapAt + BlankAtStart, 8192), -200, -55);
         Assert.Equal([(gapAt, Lost)], gaps.Seen);
         Assert.Equal(["gap"], report.Warnings.Select(warning => warning.Code));
-        Assert.All([1, 333], size => Assert.Equal(sink.Samples, (plan with { BlockSnapshots = size }).Collect().Sink.Samples));
+        Assert.All([1, 333], size => Scene.AssertSame(sink.Samples, (plan with { BlockSnapshots = size }).Collect().Sink.Samples));
     }
 
     [Fact]

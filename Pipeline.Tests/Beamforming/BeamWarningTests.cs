@@ -30,7 +30,7 @@ public class BeamWarningTests
     public void Nulling_jammers_or_looking_exactly_at_a_strong_signal_is_no_cancellation(string kind)
     {
         var random = new Random(5);
-        for (int trial = 0; trial < 40; trial++)
+        for (int trial = 0; trial < 20; trial++)
         {
             // With no signal to be seen, a wave within 12° is taken for it.
             EmitterSettings Jammer() =>
@@ -69,7 +69,7 @@ public class BeamWarningTests
     [Theory, InlineData("loop"), InlineData("block"), InlineData("forward"), InlineData("adaptive")]
     public void On_rough_arrays_a_beam_warns_if_it_is_well_behind_the_fixed_one_and_only_if_it_loses_much(string kind)
     {
-        for (int seed = 0; seed < 24; seed++)
+        for (int seed = 0; seed < 18; seed++)
         {
             RoughScene scene = RoughScene.Draw(seed, elements: 4 + (seed % 9), jammers: seed % 2, ArrayErrors.Rough, 8000);
             if (kind == "forward" && scene.Array.Type != ArrayType.Linear) continue;

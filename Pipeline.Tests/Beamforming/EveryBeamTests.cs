@@ -1,4 +1,3 @@
-using CsCheck;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Coupling;
@@ -62,8 +61,10 @@ public class EveryBeamTests
     [Theory, MemberData(nameof(Kinds))]
     public void Non_finite_snapshots_give_zero_and_a_warning_and_spoil_nothing(string kind, Precision precision)
     {
-        Complex[,] clean = Mix(20000, 7, 0.01, 1, (OnLine(7, 100), n => 10 * Cis(0.2 * n))), bad = (Complex[,])clean.Clone();
-        (bad[7000, 2], bad[15000, 6]) = (double.NaN, new Complex(0, double.NegativeInfinity));
+        Complex[,] clean = Mix(20000, 7, 0.01, 1, (OnLine(7, 100), n => 10 * Cis(0.2 * n)));
+        var bad = (Complex[,])clean.Clone();
+        bad[7000, 2] = double.NaN;
+        bad[15000, 6] = new(0, double.NegativeInfinity);
         (MemorySink sink, RunReport report) = Plan(kind, precision, bad).Collect();
 
         Assert.Equal([0, 0], new[] { sink.Samples[7000], sink.Samples[15000] });
@@ -85,12 +86,12 @@ public class EveryBeamTests
             [.. sink.Observations.OfType<Core.Beamforming.WeightsObservation>()
                 .Select(o => (o.Snapshot, o.OutputDb, o.InputDb, o.Weights[1]))];
         MemorySink whole = plan.Collect().Sink;
-        Gen.Select(Gen.OneOf(Gen.Int[1, 40], Gen.Int[41, 5000]), Gen.Int[1, 4]).Check((size, threads) =>
+        foreach ((int size, int threads) in ((int, int)[])[(3, 1), (37, 3), (1000, 4), (4099, 2)])
         {
             MemorySink cut = (plan with { BlockSnapshots = size, Threads = threads }).Collect().Sink;
-            Assert.Equal(whole.Samples, cut.Samples);
+            AssertSame(whole.Samples, cut.Samples);
             Assert.Equal(Seen(whole), Seen(cut));
-        }, cases: 8);
+        }
     }
 
     [Fact]

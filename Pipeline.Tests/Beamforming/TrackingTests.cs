@@ -54,7 +54,7 @@ public class TrackingTests
             [Doa, .. between, new ApplebaumSettings { AzimuthDeg = 40, Track = "doa", ProtectDeg = 3 }]);
         IReadOnlyList<Complex> whole = plan.Kept().Samples;
         foreach ((int block, int threads) in new[] { (1, 1), (77, 4), (500, 2) })
-            Assert.Equal(whole, (plan with { BlockSnapshots = block, Threads = threads }).Kept().Samples);
+            Scene.AssertSame(whole, (plan with { BlockSnapshots = block, Threads = threads }).Kept().Samples);
     }
 
     [Fact]

@@ -14,7 +14,6 @@ public sealed class TransmitModeTests : IDisposable
 {
     /// <summary>The paper's scene, with the direct path and the patterns worked out by NumPy.</summary>
     private const string PaperScene = """
-        import os; os.environ['OPENBLAS_NUM_THREADS'] = '1'
         import numpy as np
         c, p, f = 299792458., 21. * np.arange(8), 7e6 + (np.arange(8) - 3.5) * 256
         def heard(G, R, deg):
@@ -24,11 +23,11 @@ public sealed class TransmitModeTests : IDisposable
             return (np.where(apart, .2 * np.exp(-1j * np.pi * (apart - rng.random())) / np.maximum(apart, 1), 1)
                     * rng.normal(1, .3, 8) * np.exp(1j * rng.normal(0, .3, 8)))
         def write(name, seed, low, high, count=30):
-            rng = np.random.default_rng(seed + 1000)
+            rng, G = np.random.default_rng(seed + 1000), faulty(seed)
             with open(name, 'w') as out:
                 print('rangeMeters,azimuthDeg,' + ','.join(f'ch{l}' for l in range(8)), file=out)
                 for R, deg in zip(rng.uniform(20e3, 100e3, count), np.linspace(low, high, count)):
-                    r = heard(faulty(seed), R, deg) * np.exp(2j * np.pi * rng.random())
+                    r = heard(G, R, deg) * np.exp(2j * np.pi * rng.random())
                     r += np.sqrt(np.mean(abs(r) ** 2) / 2000) * (rng.normal(size=8) + 1j * rng.normal(size=8))
                     print(R, deg, *(f'{x.real}{x.imag:+}j' for x in r), sep=',', file=out)
         W = np.array([heard(np.eye(8), 1e5, deg) for deg in range(181)]).conj() / 8
@@ -111,7 +110,8 @@ public sealed class TransmitModeTests : IDisposable
         List<string> rows = ["rangeMeters,azimuthDeg,path"];
         for (int m = 0; m < 17; m++)
         {
-            (double range, double azimuthDeg) = (20e3 + (m * 3777), 10 + (m * 10));
+            double range = 20e3 + (m * 3777);
+            double azimuthDeg = 10 + (m * 10);
             Point place = new Direction(azimuthDeg).Unit * range;
             RadarSimulatorSettings ship = faulty with
             {

@@ -108,8 +108,8 @@ public sealed class CleanTests(ITestOutputHelper log)
         Complex[,] y = samples.ToMatrix(2);
         Assert.All([0, 49, 5000, 8999, 12_345], n => Assert.Equal([0, 0], y.Row(n)));
         Assert.InRange(Parts([.. Enumerable.Range(0, 12_000).Select(n => y[n, 0])], Tone, 9000).DcDb, -200, -45);
-        Assert.All([1, 333], size => Assert.Equal(samples, (plan with { BlockSnapshots = size }).Collect().Sink.Samples));
-        Assert.Equal(samples, Plan(2, Signal, new(3333), new(16_667) { Lost = 5 }).Collect().Sink.Samples);
+        Assert.All([1, 333], size => Scene.AssertSame(samples, (plan with { BlockSnapshots = size }).Collect().Sink.Samples));
+        Scene.AssertSame(samples, Plan(2, Signal, new(3333), new(16_667) { Lost = 5 }).Collect().Sink.Samples);
     }
 
     [Fact]

@@ -23,9 +23,11 @@ public class CancelTests(Xunit.Abstractions.ITestOutputHelper log)
         double ExcessDb(int subbands) => -limitDb + Scene.PowerDb(
             scene.Plan(new CancelSettings { Subbands = subbands, Channel = channel }).Kept().Samples.Skip(1 << 16).SkipLast(1024));
 
-        log.WriteLine($"{ExcessDb(256):0.00} dB; {ExcessDb(1):0.0} dB without sub-bands");
-        Assert.InRange(ExcessDb(256), -0.1, 0.5);
-        Assert.InRange(ExcessDb(1), 20, 50);
+        double splitDb = ExcessDb(256);
+        double wholeDb = ExcessDb(1);
+        log.WriteLine($"{splitDb:0.00} dB; {wholeDb:0.0} dB without sub-bands");
+        Assert.InRange(splitDb, -0.1, 0.5);
+        Assert.InRange(wholeDb, 20, 50);
     }
 
     [Theory, InlineData(1), InlineData(64)]

@@ -61,23 +61,26 @@ public class DiversityTests(Xunit.Abstractions.ITestOutputHelper log)
         double LossDb(int subbands) => bestDb - SinrDb(
             scene.Plan(new DiversitySettings { Subbands = subbands }).Kept().Samples, scene.Wanted, 50_000, 8192, reach: 10);
 
-        log.WriteLine($"{LossDb(128):0.00} dB; {LossDb(1):0.0} dB without sub-bands");
-        Assert.InRange(LossDb(128), -0.4, 0.7);
-        Assert.InRange(LossDb(1), 3, 20);
+        double splitDb = LossDb(128);
+        double wholeDb = LossDb(1);
+        log.WriteLine($"{splitDb:0.00} dB; {wholeDb:0.0} dB without sub-bands");
+        Assert.InRange(splitDb, -0.4, 0.7);
+        Assert.InRange(wholeDb, 3, 20);
     }
 
     /// <summary>Clarke's model: paths from all round, each with its own Doppler shift.</summary>
     private static Func<int, Complex> Rayleigh(Random random, double amplitude, double doppler)
     {
         const int Paths = 12;
-        (double Shift, double Phase)[] paths =
-            [.. Enumerable.Range(0, Paths).Select(_ => (doppler * Math.Cos(Math.Tau * random.NextDouble()), random.NextDouble()))];
-        return n =>
+        var gains = new Complex[Snapshots];
+        for (int path = 0; path < Paths; path++)
         {
-            Complex sum = 0;
-            foreach ((double shift, double phase) in paths) sum += Scene.Cis(Math.Tau * ((shift * n) + phase));
-            return amplitude * sum / Math.Sqrt(Paths);
-        };
+            Complex turn = Scene.Cis(Math.Tau * doppler * Math.Cos(Math.Tau * random.NextDouble()));
+            Complex wave = amplitude / Math.Sqrt(Paths) * Scene.Cis(Math.Tau * random.NextDouble());
+            for (int n = 0; n < Snapshots; n++, wave *= turn) gains[n] += wave;
+        }
+
+        return n => gains[n];
     }
 
     /// <summary>Sends QPSK through the gains, and fits the output's own gain in each short stretch.</summary>

@@ -87,6 +87,15 @@ public class DoaSubbandTests
         Assert.Contains(Run(Ring, samples, Doa).Report.Warnings, warning => warning.Code == "too-short");
     }
 
+    [Fact]
+    public void Subbands_that_would_not_fit_in_memory_are_refused()
+    {
+        Waves large = Waves.Line(64);
+        Action run = () => Run(large, large.Samples(1, []), Doa with { Subbands = 2048 });
+
+        Assert.Contains("with 64 channels it must be at most 1024", Assert.ThrowsAny<SettingsException>(run).Message);
+    }
+
     private static Func<double, double, bool> Within(double degrees) => (a, b) => Waves.Miss(a, b) < degrees;
 
     private static (BearingsObservation[] Windows, RunReport Report) Run(

@@ -29,8 +29,8 @@ internal sealed record Waves(ArraySettings Array, double[][] Places)
     }
 
     /// <summary>Gaussian sources, independent or all the same, in white noise of amplitude <paramref name="noise"/>.</summary>
-    public Complex[,] Samples(int snapshots, (double Az, double El, double Db)[] sources, double noise = 1, int seed =
-        1, bool coherent = false)
+    public Complex[,] Samples(
+        int snapshots, (double Az, double El, double Db)[] sources, double noise = 1, int seed = 1, bool coherent = false)
     {
         var random = new Random(seed);
         Complex[][] responses = [.. sources.Select(s => Response(s.Az, s.El).Select(a => a * Math.Pow(10, s.Db / 20)).ToArray())];
@@ -50,8 +50,8 @@ internal sealed record Waves(ArraySettings Array, double[][] Places)
     }
 
     public (BearingsObservation[] Windows, RunReport Report, MemorySink Sink) Run(
-        Complex[,] samples, DoaSettings settings, Precision precision = Precision.Double, int? blockSnapshots =
-            null, StageSettings? before = null)
+        Complex[,] samples, DoaSettings settings, Precision precision = Precision.Double, int? blockSnapshots = null,
+        StageSettings? before = null)
     {
         var sink = new MemorySink();
         using var run = new PipelineRun(new()

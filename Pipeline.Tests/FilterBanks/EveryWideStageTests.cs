@@ -46,7 +46,7 @@ public class EveryWideStageTests
 
             Assert.Equal(first + second + 4500, whole.Samples.Count);
             Assert.Equal([(first, 5), (first + second, 0)], blocks.Gaps);
-            Assert.Equal(whole.Samples, cut.Samples);
+            Scene.AssertSame(whole.Samples, cut.Samples);
             Assert.Equal(Logged(whole), Logged(cut));
         }, cases: 3);
 

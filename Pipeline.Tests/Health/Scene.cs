@@ -32,21 +32,23 @@ internal sealed class Scene(int snapshots, int channels, int seed = 1)
     {
         int taps = (int)Math.Round(1 / share);
         Complex[] white = [.. Enumerable.Range(0, snapshots + taps).Select(_ => Gaussian())];
-        return n => white.AsSpan(n, taps).ToArray().Aggregate(Complex.Add) / Math.Sqrt(taps) * Tone(centerTurns)(n);
+        Func<int, Complex> carrier = Tone(centerTurns);
+        return n =>
+        {
+            Complex sum = 0;
+            foreach (Complex value in white.AsSpan(n, taps)) sum += value;
+            return sum / Math.Sqrt(taps) * carrier(n);
+        };
     }
 
     public Scene Wave(double azimuthDeg, Func<int, Complex> waveform, double degPerSnapshot = 0)
     {
+        var steering = new Complex[channels];
         for (int n = 0; n < snapshots; n++)
         {
-            (Complex value, double halfTurns) = (waveform(n), (azimuthDeg + (degPerSnapshot * n)) / 180);
-            for (int m = 0; m < channels; m++)
-            {
-                double path = RingRadius is { } radius
-                    ? radius * double.CosPi(halfTurns - (2.0 * m / channels))
-                    : 0.5 * m * double.CosPi(halfTurns);
-                Samples[n, m] += value * Complex.FromPolarCoordinates(1, Math.Tau * path);
-            }
+            if (n == 0 || degPerSnapshot != 0) Steer(azimuthDeg + (degPerSnapshot * n), steering);
+            Complex value = waveform(n);
+            for (int m = 0; m < channels; m++) Samples[n, m] += value * steering[m];
         }
 
         return this;
@@ -71,8 +73,11 @@ internal sealed class Scene(int snapshots, int channels, int seed = 1)
         return this;
     }
 
-    public Scene Change(int channel, Func<int, Complex, Complex> change) =>
-        ChangeAll((n, m, value) => m == channel ? change(n, value) : value);
+    public Scene Change(int channel, Func<int, Complex, Complex> change)
+    {
+        for (int n = snapshots - 1; n >= 0; n--) Samples[n, channel] = change(n, Samples[n, channel]);
+        return this;
+    }
 
     public Scene Clip(int channel, double limit) =>
         Change(channel, (_, value) => new(Math.Clamp(value.Real, -limit, limit), Math.Clamp(value.Imaginary, -limit, limit)));
@@ -89,6 +94,18 @@ internal sealed class Scene(int snapshots, int channels, int seed = 1)
         new() { Source = new MemorySource(Samples, RateHz), Array = array, Threads = 1, Precision = Precision.Single };
 
     public WarningObservation[] Warnings(ArraySettings? array = null) => Plan(array).HealthWarnings();
+
+    private void Steer(double azimuthDeg, Complex[] steering)
+    {
+        double halfTurns = azimuthDeg / 180;
+        for (int m = 0; m < channels; m++)
+        {
+            double path = RingRadius is { } radius
+                ? radius * double.CosPi(halfTurns - (2.0 * m / channels))
+                : 0.5 * m * double.CosPi(halfTurns);
+            steering[m] = Complex.FromPolarCoordinates(1, Math.Tau * path);
+        }
+    }
 
     private Complex Gaussian() => Support.Scene.Gaussian(Random);
 }

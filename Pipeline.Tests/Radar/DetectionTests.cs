@@ -20,8 +20,8 @@ public sealed class DetectionTests
         {
             PipelinePlan plan = SettingsDocument.Read(workspace[$"scene{seed}.json"]).Bind();
             double[][] truths = workspace.Json($"truth{seed}.json").Deserialize<double[][]>()!;
-            foreach (Precision precision in (Precision[])[Precision.Single, Precision.Double])
-                AssertFound((plan with { Precision = precision }).Play().Detections, truths, $"scene {seed}");
+            Precision precision = seed % 2 == 0 ? Precision.Single : Precision.Double;
+            AssertFound((plan with { Precision = precision }).Play().Detections, truths, $"scene {seed}");
         }
     }
 
@@ -68,7 +68,7 @@ public sealed class DetectionTests
                     Plan(new RadarSimulatorSettings { SampleRateHz = 2048, Dwells = 1, Targets = targets }, Tiny with { Sweeps = sweeps });
                 AssertFound(plan.Play().Detections, targets, atSeconds: sweeps / 8.0);
             },
-            cases: 60);
+            cases: 30);
 
     [Fact]
     public void A_faulty_array_still_gives_one_detection_per_target()

@@ -66,8 +66,14 @@ internal static class Scenes
             $"{scene}\n{string.Join('\n', truths.Select(truth => string.Join(' ', truth)))}\n{string.Join('\n', found)}");
     }
 
-    public static void AssertFound(IReadOnlyList<Detection> found, IEnumerable<TargetSettings> targets, double atSeconds) =>
-        AssertFound(found, [.. targets.Select(
-        target => new[] { target.RangeMeters!.Value - (target.VelocityMetersPerSecond!.Value * atSeconds),
-            target.AzimuthDeg!.Value, target.VelocityMetersPerSecond.Value })]);
+    public static void AssertFound(IReadOnlyList<Detection> found, IEnumerable<TargetSettings> targets, double atSeconds)
+    {
+        double[] Truth(TargetSettings target)
+        {
+            double velocity = target.VelocityMetersPerSecond!.Value;
+            return [target.RangeMeters!.Value - (velocity * atSeconds), target.AzimuthDeg!.Value, velocity];
+        }
+
+        AssertFound(found, [.. targets.Select(Truth)]);
+    }
 }

@@ -61,6 +61,9 @@ public sealed class Workspace : IDisposable
         RedirectStandardInput = true,
         RedirectStandardOutput = true,
         RedirectStandardError = true,
+
+        // NumPy's idle threads would spin, on cores that other tests need.
+        Environment = { ["OPENBLAS_NUM_THREADS"] = "1" },
     })!;
 
     public static Outcome Finish(Process process)

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Surveying;
@@ -49,18 +50,22 @@ public sealed record Band(params Transmitter[] Transmitters)
             [.. ((int[])[-440, -370, -290, -210, -130, 90, 170, 410]).Select(kHz => Draw(1000 * (kHz + Between(-15, 15)), all))];
         Transmitter nearDc = Draw(0, all);
         list.Add(nearDc with { OffsetHz = (nearDc.WidthHz / 2) + 4000 });
-        Transmitter strong = list[3] = list[3] with { SnrDb = 38 };
+        Transmitter strong = list[3] with { SnrDb = 38 };
+        list[3] = strong;
         Transmitter weak = Draw(0, all) with { AzimuthDeg = (strong.AzimuthDeg + Math.Round(Between(30, 330))) % 360 };
         if (channels > 1 || strong.Mode is not (Mode.SquareQpsk or Mode.Fsk))
             list.Add(weak with { OffsetHz = strong.OffsetHz + strong.WidthHz + (weak.WidthHz / 2) + 8000, SnrDb = 8 });
         if (channels > 1)
         {
             Transmitter first = Draw(290_000, [Mode.Noise, Mode.Qpsk, Mode.Fm, Mode.SquareQpsk, Mode.Am]);
-            Transmitter second = Draw(290_000, [Mode.Noise, Mode.Qpsk,
-                Mode.Fm]) with { AzimuthDeg = (first.AzimuthDeg + Math.Round(Between(40, 320))) % 360 };
+            Transmitter second = Draw(290_000, [Mode.Noise, Mode.Qpsk, Mode.Fm]);
+            second = second with { AzimuthDeg = (first.AzimuthDeg + Math.Round(Between(40, 320))) % 360 };
+
+            // For an odd seed the two have one width and one time on the air, and for every second of those one power too.
+            double twinDb = seed % 4 == 1 ? first.SnrDb : second.SnrDb;
+            Transmitter twin = first with { AzimuthDeg = second.AzimuthDeg, Mode = second.Mode, SnrDb = twinDb };
             list.Add(first);
-            list.Add(seed % 2 == 0 ? second : first with { AzimuthDeg = second.AzimuthDeg, Mode = second.Mode,
-                SnrDb = seed % 4 == 1 ? first.SnrDb : second.SnrDb });
+            list.Add(seed % 2 == 0 ? second : twin);
         }
 
         return new([.. list]) { Seed = seed, Channels = channels };
@@ -75,8 +80,13 @@ public sealed record Band(params Transmitter[] Transmitters)
         Complex carrier = Math.Sqrt(Math.Pow(10, sender.SnrDb / 10) * floor * sender.WidthHz / RateHz);
         Complex turn = Scene.Cis(Math.Tau * sender.OffsetHz / RateHz);
         var sent = new Complex[(int)(Seconds * RateHz)];
-        for (int n = (int)(sender.StartSeconds * RateHz); n < Math.Min(sent.Length, sender.StopSeconds * RateHz); n++)
-            sent[n] = envelope(n / RateHz) * (carrier *= turn);
+        double end = Math.Min(sent.Length, sender.StopSeconds * RateHz);
+        for (int n = (int)(sender.StartSeconds * RateHz); n < end; n++)
+        {
+            carrier *= turn;
+            sent[n] = envelope(n / RateHz) * carrier;
+        }
+
         return sent;
     }
 
@@ -87,29 +97,11 @@ public sealed record Band(params Transmitter[] Transmitters)
             Math.Pow(10, 0.3 * Math.Sqrt(2) * Scene.Gaussian(random).Real / 20) * Scene.Cis(0.05 * Scene.Gaussian(random).Real);
         Complex[] errors = [.. Enumerable.Range(0, Channels).Select(_ => Error())];
         var x = new Complex[(int)(Seconds * RateHz), Channels];
-        for (int m = 0; m < Channels; m++)
-        {
-            // A filter bank makes even noise Gaussian, and it is far quicker to draw.
-            Complex dc = Dc * Scene.Gaussian(random);
-            Complex before = 0;
-            for (int n = 0; n < x.GetLength(0); n++)
-            {
-                Complex white = Noise * Math.Sqrt(6) * new Complex(random.NextDouble() - 0.5, random.NextDouble() - 0.5);
-                x[n, m] = dc + white + (Complex.ImaginaryOne * Tilt * before);
-                before = white;
-            }
-        }
-
+        for (int m = 0; m < Channels; m++) FillWithNoise(x, m, random);
         foreach ((int number, Transmitter sender) in Transmitters.Index())
         {
-            Complex[] wave = [.. errors.Select((error, m) =>
-                error * Scene.Cis(Math.Tau * RadiusWavelengths * Math.Cos((sender.AzimuthDeg * Math.PI / 180) - (Math.Tau
-                    * m / Channels))))];
-            Complex[] sent = Sent(number);
-            for (int n = 0; n < sent.Length; n++)
-            {
-                for (int m = 0; m < Channels && sent[n] != 0; m++) x[n, m] += sent[n] * wave[m];
-            }
+            double LeadTurns(int m) => RadiusWavelengths * Math.Cos((sender.AzimuthDeg * Math.PI / 180) - (Math.Tau * m / Channels));
+            Add(Sent(number), [.. errors.Select((error, m) => error * Scene.Cis(Math.Tau * LeadTurns(m)))], x);
         }
 
         return x;
@@ -130,8 +122,8 @@ public sealed record Band(params Transmitter[] Transmitters)
         static double Apart(Signal signal, Transmitter sender) =>
             Math.Abs(Math.IEEERemainder(signal.AzimuthDeg - sender.AzimuthDeg ?? 0, 360));
         double Late(Signal signal, Transmitter sender) =>
-            Math.Max(Math.Abs(signal.StartSeconds - sender.StartSeconds), Math.Abs(signal.StopSeconds - Math.Min(Seconds,
-                sender.StopSeconds)));
+            Math.Max(
+                Math.Abs(signal.StartSeconds - sender.StartSeconds), Math.Abs(signal.StopSeconds - Math.Min(Seconds, sender.StopSeconds)));
         List<Signal> left = [.. listed];
         List<string> faults = [];
         foreach (Transmitter sender in Transmitters)
@@ -139,17 +131,43 @@ public sealed record Band(params Transmitter[] Transmitters)
             Signal? found = left.Where(signal => Math.Abs(signal.OffsetHz - sender.OffsetHz) <= (RateHz / 2000) + (sender.WidthHz / 4))
                 .MinBy(signal => Apart(signal, sender) + (100 * Late(signal, sender)) + Math.Abs(signal.SnrDb - sender.SnrDb));
             left.Remove(found!);
+            double widthToleranceHz = (RateHz / 500) + ((sender.Mode == Mode.SquareQpsk ? 9 : 0.6) * sender.WidthHz);
             string? fault = found is null ? "missed"
                 : Apart(found, sender) > 3 ? "bearing"
                 : Late(found, sender) > 0.02 ? "times"
-                : Math.Abs(found.BandwidthHz - sender.WidthHz) > (RateHz / 500) + ((sender.Mode == Mode.SquareQpsk ? 9 : 0.6)
-                    * sender.WidthHz) ? "width"
+                : Math.Abs(found.BandwidthHz - sender.WidthHz) > widthToleranceHz ? "width"
                 : Math.Abs(found.SnrDb + (10 * Math.Log10(found.BandwidthHz / sender.WidthHz)) - sender.SnrDb) > 3 ? "power"
                 : null;
             if (fault is not null) faults.Add($"{fault}: {sender}\n    as {found}");
         }
 
         return [.. faults, .. left.Select(signal => $"invented: {signal}")];
+    }
+
+    private static void Add(Complex[] sent, Complex[] wave, Complex[,] x)
+    {
+        for (int n = 0; n < sent.Length; n++)
+        {
+            Complex value = sent[n];
+            if (value == Complex.Zero) continue;
+            Span<Complex> snapshot = MemoryMarshal.CreateSpan(ref x[n, 0], wave.Length);
+            for (int m = 0; m < wave.Length; m++) snapshot[m] += value * wave[m];
+        }
+    }
+
+    /// <summary>A filter bank makes even noise Gaussian, and it is far quicker to draw.</summary>
+    private void FillWithNoise(Complex[,] x, int channel, Random random)
+    {
+        Complex dc = Dc * Scene.Gaussian(random);
+        Complex tilt = Complex.ImaginaryOne * Tilt;
+        double span = Noise * Math.Sqrt(6);
+        Complex before = 0;
+        for (int n = 0; n < x.GetLength(0); n++)
+        {
+            var white = new Complex(span * (random.NextDouble() - 0.5), span * (random.NextDouble() - 0.5));
+            x[n, channel] = dc + white + (tilt * before);
+            before = white;
+        }
     }
 }
 

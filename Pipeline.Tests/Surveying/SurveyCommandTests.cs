@@ -22,6 +22,8 @@ public sealed class SurveyCommandTests : IDisposable
         RateHz = 250_000,
     };
 
+    private static readonly Complex[,] SharedSamples = Shared.Samples();
+
     private readonly Workspace _work = new();
 
     public void Dispose() => _work.Dispose();
@@ -68,8 +70,7 @@ public sealed class SurveyCommandTests : IDisposable
 
         using var picture = SKBitmap.Decode(_work["band.png"]);
         float[] hues = [.. Enumerable.Range(100, picture.Width - 250).Select(x => picture.GetPixel(x, picture.Height - 100))
-            .Where(pixel => Math.Max(pixel.Red, Math.Max(pixel.Green, pixel.Blue)) - Math.Min(pixel.Red, Math.Min(pixel.Green,
-                pixel.Blue)) > 80)
+            .Where(IsColoured)
             .Select(pixel => pixel.Hue)];
         Assert.All((int[])[70, 210, 150], compassDeg => Assert.InRange(hues.Count(hue => Math.Abs(hue - compassDeg) < 5), 20, 60));
     }
@@ -87,11 +88,17 @@ public sealed class SurveyCommandTests : IDisposable
         _work.ArrayPipe("survey", "live.json", "--extract", "out").Refused("needs a recording");
     }
 
+    private static bool IsColoured(SKColor pixel)
+    {
+        byte[] parts = [pixel.Red, pixel.Green, pixel.Blue];
+        return parts.Max() - parts.Min() > 80;
+    }
+
     private void Record(bool hasGeometry, string name = "band.sigmf-meta", Band? band = null) => new PipelinePlan
     {
         Array = hasGeometry ? Shared.Ring : null,
         Site = new SiteSettings { HeadingDeg = 90 },
-        Source = new MemorySource((band ?? Shared).Samples(), Shared.RateHz, CentreHz),
+        Source = new MemorySource(band?.Samples() ?? SharedSamples, Shared.RateHz, CentreHz),
         Sinks = [new FileSinkSettings { Path = _work[name] }],
         Precision = Precision.Single,
     }.Run();
@@ -114,8 +121,8 @@ public sealed class SurveyCommandTests : IDisposable
                 Complex expected = tuned[(k * decimation) - delay];
                 var actual = new Complex(values[2 * k], values[(2 * k) + 1]);
                 product += actual * Complex.Conjugate(expected);
-                own += Math.Pow(expected.Magnitude, 2);
-                got += Math.Pow(actual.Magnitude, 2);
+                own += (expected * Complex.Conjugate(expected)).Real;
+                got += (actual * Complex.Conjugate(actual)).Real;
             }
 
             return Math.Pow(product.Magnitude, 2) / (own * got);

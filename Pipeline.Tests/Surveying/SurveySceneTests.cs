@@ -90,8 +90,8 @@ public class SurveySceneTests
     [Theory, InlineData(1), InlineData(5)]
     public void Signals_without_any_noise_are_listed_exactly(int channels)
     {
-        Band band = Narrow(new(Mode.Tone, 20_100, 500, 20, 10), new(Mode.Tone, -70_000, 500, 0,
-            250)) with { Channels = channels, Noise = 0, Dc = 0 };
+        Transmitter[] tones = [new(Mode.Tone, 20_100, 500, 20, 10), new(Mode.Tone, -70_000, 500, 0, 250)];
+        Band band = Narrow(tones) with { Channels = channels, Noise = 0, Dc = 0 };
         Assert.Equal([-70, 20], band.Plan().Signals().Select(signal => Math.Round(signal.OffsetHz / 1000)));
     }
 
@@ -117,8 +117,8 @@ public class SurveySceneTests
         double Lead(int m, double deg) => RadiusMeters * Math.Cos((deg * Math.PI / 180) - (Math.Tau * m / 6)) / Speed;
         var source = new Script(new(6, RateHz) { IsReal = true }, new Segment(32_000))
         {
-            Signal = (n, m) => 0.5 + (0.1 * Scene.Gaussian(random)) + tones.Sum(tone => Math.Cos(Math.Tau * tone.Hz
-                * ((n / RateHz) + Lead(m, tone.Deg)))),
+            Signal = (n, m) => 0.5 + (0.1 * Scene.Gaussian(random))
+                + tones.Sum(tone => Math.Cos(Math.Tau * tone.Hz * ((n / RateHz) + Lead(m, tone.Deg)))),
         };
         var array = new ArraySettings { Type = ArrayType.Circular, Elements = 6, RadiusMeters = RadiusMeters, PropagationSpeed = Speed };
         IReadOnlyList<Signal> signals = (source.Into() with { Array = array, Stages = [new SurveySettings()] }).Signals();

@@ -82,9 +82,18 @@ public sealed record Transmitter(Mode Mode, double OffsetHz, double WidthHz, dou
     {
         int first = (int)place;
         double step = (1 - (place - first)) * PulseSteps;
-        Complex sum = 0;
-        for (int k = 0, i = (int)step; k < PulseSymbols; k++, i += PulseSteps)
-            sum += symbols[first + k] * (Pulse[i] + ((step % 1) * (Pulse[i + 1] - Pulse[i])));
-        return sum;
+        int entry = (int)step;
+        double between = step - entry;
+        double re = 0;
+        double im = 0;
+        foreach (Complex symbol in symbols.AsSpan(first, PulseSymbols))
+        {
+            double pulse = Pulse[entry] + (between * (Pulse[entry + 1] - Pulse[entry]));
+            re += symbol.Real * pulse;
+            im += symbol.Imaginary * pulse;
+            entry += PulseSteps;
+        }
+
+        return new(re, im);
     }
 }

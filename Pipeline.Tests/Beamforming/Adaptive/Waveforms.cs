@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using MathNet.Numerics;
 
 namespace Pipeline.Tests.Beamforming.Adaptive;
@@ -71,14 +72,10 @@ internal static class Waveforms
         const int Reach = 32;
         double[] taps = [.. Window.Hamming((2 * Reach) + 1)
             .Select((weight, i) => weight * 2 * cutoff * Trig.Sinc(2 * cutoff * (i - Reach)))];
-        var filtered = new Complex[signal.Length];
-        for (int n = 0; n < signal.Length; n++)
-        {
-            Complex sum = 0;
-            for (int k = Math.Max(0, n - Reach); k <= Math.Min(signal.Length - 1, n + Reach); k++) sum += signal[k] * taps[k - n + Reach];
-            filtered[n] = sum;
-        }
-
-        return filtered;
+        double[] silence = new double[Reach];
+        double[] re = [.. silence, .. signal.Select(value => value.Real), .. silence];
+        double[] im = [.. silence, .. signal.Select(value => value.Imaginary), .. silence];
+        double Filtered(double[] part, int n) => TensorPrimitives.Dot<double>(part.AsSpan(n, taps.Length), taps);
+        return [.. Enumerable.Range(0, signal.Length).Select(n => new Complex(Filtered(re, n), Filtered(im, n)))];
     }
 }

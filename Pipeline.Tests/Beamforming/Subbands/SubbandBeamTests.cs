@@ -192,7 +192,7 @@ public class SubbandBeamTests(Xunit.Abstractions.ITestOutputHelper log)
 
         Assert.Equal(100, report.Stages[1].Figures["lastAzimuthDeg"], 2.0);
         Assert.InRange(report.Stages[1].Figures["lossDb"], -0.5, 2);
-        Assert.Equal(sink.Samples, (plan with { BlockSnapshots = 37 }).Kept().Samples);
+        Scene.AssertSame(sink.Samples, (plan with { BlockSnapshots = 37 }).Kept().Samples);
     }
 
     [Fact]
