@@ -83,7 +83,8 @@ internal static class FileSignature
         // Other bytes, taken as floats, have exponents from all over the range. No signal has such tiny and such huge values at once.
         double[] values = new double[head.Length / claimed.BytesPerValue];
         ValueConverter.Convert<double>(claimed, head, values);
-        int tiny = values.Count(value => value != 0 && Math.Abs(value) < 1e-20), huge = values.Count(value => !(Math.Abs(value) < 1e15));
+        int tiny = values.Count(value => value != 0 && Math.Abs(value) < 1e-20);
+        int huge = values.Count(value => !(Math.Abs(value) < 1e15));
         bool hasBoth = values.Length >= LeastValues && Math.Min(tiny, huge) > values.Length / 20;
         return hasBoth ? "their values range from under 1e-20 to over 1e15" : null;
     }

@@ -25,7 +25,8 @@ internal static class FormatChoice
     /// <summary>The name of a reader, or of a type of raw samples.</summary>
     public static string Of(string path, Stream stream, byte[] head, TrackRequest request)
     {
-        string? stated = Stated(request.Settings), signed = FileSignature.Of(stream, head);
+        string? stated = Stated(request.Settings);
+        string? signed = FileSignature.Of(stream, head);
         if (stated is not null && Readers.Contains(stated))
         {
             // MAT 7.3 is HDF5 too.
@@ -66,7 +67,9 @@ internal static class FormatChoice
     /// <summary>A setting that is ignored would leave the user believing in it.</summary>
     public static void CheckSettingsApply(string path, string format, FileSourceSettings settings)
     {
-        bool isText = format == "text", hasVariables = format is "mat" or "hdf5" or "npz", hasAxes = hasVariables || format == "npy";
+        bool isText = format == "text";
+        bool hasVariables = format is "mat" or "hdf5" or "npz";
+        bool hasAxes = hasVariables || format == "npy";
         string? idle = settings.IqLayout == IqLayout.Blocks && !isText ? "iqLayout is for text"
             : settings.SkipColumns > 0 && !isText ? "skipColumns is for text"
             : settings.TimeAxis > (isText ? 1 : 0) && !hasAxes ? $"timeAxis {settings.TimeAxis} is for .npy, MAT, HDF5 and npz"

@@ -51,7 +51,8 @@ internal static class MatrixFile
             throw new SettingsException($"{path} holds an array of shape {array.ShapeText}, not a matrix; save one with rows and columns.");
         if (array.Count > MaxEntries) throw TooLarge(path);
 
-        int rows = (int)array.Shape[0], columns = (int)array.Count / rows;
+        int rows = (int)array.Shape[0];
+        int columns = (int)array.Count / rows;
         Complex[] entries = array.ReadNumbers();
         return Build(path, rows, columns, (row, column) => entries[array.IsColumnMajor ? row + (column * rows) : (row * columns) + column]);
     }

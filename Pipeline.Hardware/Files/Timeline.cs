@@ -21,7 +21,8 @@ internal sealed class Timeline
         _length = length;
 
         // Times count on from the last stated one, in snapshots of the original stream: lost ones included.
-        TimeAnchor? first = null, last = null;
+        TimeAnchor? first = null;
+        TimeAnchor? last = null;
         long lost = 0;
         foreach (ref Capture capture in _captures.AsSpan())
         {

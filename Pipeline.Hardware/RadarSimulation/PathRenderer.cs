@@ -45,11 +45,13 @@ internal sealed class PathRenderer
         for (int done = 0, length; done < samples.Length; done += length)
         {
             // A piece ends where the delayed sweep does, as the frequency jumps there.
-            double seconds = (firstSample + done) / _rateHz, delay = path.At(seconds).RangeMeters / _transmitter.Speed;
+            double seconds = (firstSample + done) / _rateHz;
+            double delay = path.At(seconds).RangeMeters / _transmitter.Speed;
             double u = waveform.FromMidSweep(seconds - delay);
             double leftInSweep = Math.Ceiling(((waveform.SweepSeconds / 2) - u) * _rateHz);
             length = (int)Math.Clamp(leftInSweep, 1, Math.Min(PieceSamples, samples.Length - done));
-            double span = length / _rateHz, delayStep = ((path.At(seconds + span).RangeMeters / _transmitter.Speed) - delay) / length;
+            double span = length / _rateHz;
+            double delayStep = ((path.At(seconds + span).RangeMeters / _transmitter.Speed) - delay) / length;
             Weights(path, seconds, seconds, u, _start);
             Weights(path, seconds, seconds + span, u + span, _step);
             for (int l = 0; l < _step.Length; l++) _step[l] = (_step[l] - _start[l]) / length;

@@ -74,7 +74,8 @@ internal sealed class RadarSimulator : Source
     public override bool Read<T>(Block<T> block, int maxSnapshots, CancellationToken cancellation)
     {
         if (block.FirstIndex >= Length) return false;
-        long sweep = _clock.SweepOf(block.FirstIndex), start = _clock.Start(sweep);
+        long sweep = _clock.SweepOf(block.FirstIndex);
+        long start = _clock.Start(sweep);
         Span<Complex> samples = _samples.AsSpan(0, (int)(_clock.Start(sweep + 1) - start));
         if (sweep != _sweep) Render(sweep, samples);
         _sweep = sweep;

@@ -49,7 +49,8 @@ internal sealed class SeaClutter
 
         // One ring of patches for each bin of the FFT, and two patches to a beamwidth. The sea ends where the channels do.
         Point from = receiver.At(0);
-        double ringCells = clock.SamplesPerSweep / length, wavelength = transmitter.Speed / transmitter.CarrierHz;
+        double ringCells = clock.SamplesPerSweep / length;
+        double wavelength = transmitter.Speed / transmitter.CarrierHz;
         double farCells =
             Math.Min(WaveformRules.ClearCells(transmitter) - 1, (WaveformRules.MaxRangeMeters(transmitter) / transmitter.CellMeters) + 16);
         double sectorDeg = settings.ToDeg - settings.FromDeg;
@@ -61,7 +62,9 @@ internal sealed class SeaClutter
                 $"source.clutter would have over {MaxValues / transmitter.Count} lines; shorten radar.maxRangeMeters, or narrow the sea.");
         }
 
-        IndexedRandom amplitudes = new(seed, 1), places = new(seed, 2), widths = new(seed, 3);
+        IndexedRandom amplitudes = new(seed, 1);
+        IndexedRandom places = new(seed, 2);
+        IndexedRandom widths = new(seed, 3);
         for (int ring = (int)(from.Length / transmitter.CellMeters / ringCells) + 1; ring * ringCells < farCells; ring++)
         {
             double range = ring * ringCells * transmitter.CellMeters;
@@ -83,7 +86,8 @@ internal sealed class SeaClutter
     [MethodImpl(Lanes.Hot)]
     public void Add(long sweep, Span<Complex> samples)
     {
-        int middle = _clock.Longest / 2, mask = _spectrum.Length - 1;
+        int middle = _clock.Longest / 2;
+        int mask = _spectrum.Length - 1;
         double seconds = (_clock.Start(sweep) + middle) / _clock.SampleRateHz;
         for (int l = 0; l < _offsetPhases.Length; l++)
             _offsetPhases[l] = _spectrum.Length * Phasor.OfTurns(_transmitter.OffsetsHz[l] * seconds);

@@ -11,6 +11,9 @@ namespace Pipeline.Hardware.RadarSimulation;
 /// </summary>
 internal sealed record WaveformSource : SourceSettings
 {
+    /// <summary>A number of cycles this near to a whole one is whole.</summary>
+    private const double CycleTolerance = 1e-7;
+
     private readonly Transmitter _transmitter;
     private readonly Complex[][] _rows;
     private readonly SweepClock _clock;
@@ -25,9 +28,8 @@ internal sealed record WaveformSource : SourceSettings
         double[] cyclesPerSweep =
             [.. transmitter.OffsetsHz.Append(sampleRateHz).Append(waveform.GateDuty < 1 ? waveform.GateHz : 0)
                 .Select(hz => hz * waveform.SweepSeconds)];
-        int period =
-            Enumerable.Range(1, waveform.Sweeps)
-                .FirstOrDefault(sweeps => cyclesPerSweep.All(cycles => Math.Abs(Math.IEEERemainder(sweeps * cycles, 1)) < 1e-7));
+        bool IsPeriod(int sweeps) => cyclesPerSweep.All(cycles => Math.Abs(Math.IEEERemainder(sweeps * cycles, 1)) < CycleTolerance);
+        int period = Enumerable.Range(1, waveform.Sweeps).FirstOrDefault(IsPeriod);
         Repeats = period > 0;
         Sweeps = period > 0 ? period : waveform.Sweeps;
         Snapshots = (long)Math.Round(Sweeps * _clock.SamplesPerSweep);
@@ -56,7 +58,8 @@ internal sealed record WaveformSource : SourceSettings
             block.Count = maxSnapshots;
             for (int n = 0; n < block.Count; n++)
             {
-                double seconds = (block.FirstIndex + n) / rateHz, sweepTurns = waveform.SweepTurns(waveform.FromMidSweep(seconds));
+                double seconds = (block.FirstIndex + n) / rateHz;
+                double sweepTurns = waveform.SweepTurns(waveform.FromMidSweep(seconds));
                 for (int l = 0; l < _ideal.Length; l++)
                     _ideal[l] = waveform.IsGateOpen(seconds) ? Phasor.OfTurns((transmitter.OffsetsHz[l] * seconds) + sweepTurns) : 0;
                 for (int k = 0; k < rows.Length; k++) block[n, k] = Phasor.Dot(rows[k], _ideal);

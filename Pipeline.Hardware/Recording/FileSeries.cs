@@ -61,7 +61,8 @@ internal sealed class FileSeries
     /// <summary>Whether <paramref name="file"/> is one of the numbered files of a sink with this path.</summary>
     public static bool IsNumberedFileOf(string sinkPath, string file)
     {
-        string stem = Path.ChangeExtension(sinkPath, null), extension = Path.GetExtension(sinkPath);
+        string stem = Path.ChangeExtension(sinkPath, null);
+        string extension = Path.GetExtension(sinkPath);
         string number = Path.GetFileNameWithoutExtension(FileIdentity.RealPath(file)).Split('-')[^1];
         string[] extensions = extension is SigMFMeta or SigMFData ? [SigMFMeta, SigMFData] : [extension];
         return number.Length >= 6 && number.All(char.IsAsciiDigit)
@@ -123,7 +124,8 @@ internal sealed class FileSeries
 
     private IEnumerable<long> ExistingNumbers()
     {
-        string start = Path.GetFullPath(_stem + "-"), folder = Path.GetDirectoryName(start)!;
+        string start = Path.GetFullPath(_stem + "-");
+        string folder = Path.GetDirectoryName(start)!;
         foreach (string file in Directory.Exists(folder) ? Directory.EnumerateFiles(folder) : [])
         {
             string name = Path.ChangeExtension(file, null);

@@ -31,7 +31,8 @@ internal sealed class Hdf5Writer(RecordStream stream, SampleLayout layout, Strea
 
     protected override void Describe()
     {
-        long rows = Math.Max(0, Stream.Stored - HeaderBytes) / SnapshotBytes, dataBytes = rows * SnapshotBytes;
+        long rows = Math.Max(0, Stream.Stored - HeaderBytes) / SnapshotBytes;
+        long dataBytes = rows * SnapshotBytes;
         byte[] space = Layout.Channels == 1 ? Dataspace(rows) : Dataspace(rows, Layout.Channels);
 
         // Each message starts with its version.
@@ -58,7 +59,8 @@ internal sealed class Hdf5Writer(RecordStream stream, SampleLayout layout, Strea
     private static byte[] Superblock(long fileBytes)
     {
         const int LeafNodeSize = 4, InnerNodeSize = 16;
-        byte[] versions = new byte[5], sizes = [sizeof(long), sizeof(long), 0, .. Short(LeafNodeSize), .. Short(InnerNodeSize)];
+        byte[] versions = new byte[5];
+        byte[] sizes = [sizeof(long), sizeof(long), 0, .. Short(LeafNodeSize), .. Short(InnerNodeSize)];
         byte[] baseFreeEndAndDriver = [.. Long(0), .. Long(NoAddress), .. Long(fileBytes), .. Long(NoAddress)];
         byte[] rootEntry = [.. Long(0), .. Long(RootAddress), .. new byte[24]];
         return [.. FileSignature.Hdf5, .. versions, .. sizes, .. Int(0), .. baseFreeEndAndDriver, .. rootEntry];
@@ -78,7 +80,9 @@ internal sealed class Hdf5Writer(RecordStream stream, SampleLayout layout, Strea
 
     private static byte[] Attribute(string name, double value)
     {
-        byte[] label = Encoding.ASCII.GetBytes(name + '\0'), type = FloatType(sizeof(double)), scalar = Dataspace();
+        byte[] label = Encoding.ASCII.GetBytes(name + '\0');
+        byte[] type = FloatType(sizeof(double));
+        byte[] scalar = Dataspace();
         byte[] sizes = [.. Short(label.Length), .. Short(type.Length), .. Short(scalar.Length)];
         return [1, 0, .. sizes, .. Padded(label), .. Padded(type), .. scalar, .. BitConverter.GetBytes(value)];
     }
@@ -87,7 +91,8 @@ internal sealed class Hdf5Writer(RecordStream stream, SampleLayout layout, Strea
     private static byte[] FloatType(int bytes)
     {
         const byte FloatVersion1 = 0x11, ImpliedLeadingOne = 0x20;
-        byte exponentBits = (byte)(bytes == sizeof(double) ? 11 : 8), signAt = (byte)((8 * bytes) - 1);
+        byte exponentBits = (byte)(bytes == sizeof(double) ? 11 : 8);
+        byte signAt = (byte)((8 * bytes) - 1);
         byte mantissaBits = (byte)(signAt - exponentBits);
         int bias = (1 << (exponentBits - 1)) - 1;
         return

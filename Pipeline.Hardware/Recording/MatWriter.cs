@@ -105,7 +105,8 @@ internal sealed class MatWriter(RecordStream stream, SampleLayout layout, string
         source.Position = _dataStart;
         for (long done = 0; done < snapshots; done += column.Length)
         {
-            int count = (int)Math.Min(column.Length, snapshots - done), values = Layout.Values;
+            int count = (int)Math.Min(column.Length, snapshots - done);
+            int values = Layout.Values;
             source.ReadExactly(MemoryMarshal.AsBytes(tile.AsSpan(0, count * values)));
             for (int value = 0; value < values; value++)
             {

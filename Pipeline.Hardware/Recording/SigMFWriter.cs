@@ -37,7 +37,8 @@ internal sealed class SigMFWriter : SampleWriter
 
     public override void Write<T>(Block<T> block, int start, int count, long globalIndex)
     {
-        bool isFirst = Snapshots == 0, hasGap = start == 0 && block.GapBefore;
+        bool isFirst = Snapshots == 0;
+        bool hasGap = start == 0 && block.GapBefore;
         bool isBreak = isFirst || hasGap || block.Format.CenterFrequencyHz != _last.FrequencyHz;
         if (isBreak || block.Anchor != _anchor)
         {
@@ -102,7 +103,11 @@ internal sealed class SigMFWriter : SampleWriter
         double elapsedSeconds = _sampleRateHz > 0 ? (Snapshots - _last.SampleStart) / _sampleRateHz : 0;
         double errorSeconds = Math.Abs((stated - since).TotalSeconds - elapsedSeconds);
         const double RoundingSeconds = 1.5 / TimeSpan.TicksPerSecond;
-        bool keeps = errorSeconds > (_restatedTimes < ExactTimes ? RoundingSeconds : elapsedSeconds >= 60 ? 1e-3 : 1);
+        const double JumpSeconds = 1, DriftSeconds = 1e-3, DriftEverySeconds = 60;
+        double allowedSeconds = _restatedTimes < ExactTimes ? RoundingSeconds
+            : elapsedSeconds >= DriftEverySeconds ? DriftSeconds
+            : JumpSeconds;
+        bool keeps = errorSeconds > allowedSeconds;
         if (keeps) _restatedTimes++;
         return keeps;
     }

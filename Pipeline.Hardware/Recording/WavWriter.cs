@@ -40,7 +40,8 @@ internal sealed class WavWriter : SampleWriter
 
     protected override void Describe()
     {
-        long dataBytes = Math.Max(0, Stream.Stored - HeaderBytes), riffBytes = HeaderBytes - 8 + dataBytes;
+        long dataBytes = Math.Max(0, Stream.Stored - HeaderBytes);
+        long riffBytes = HeaderBytes - 8 + dataBytes;
         long frames = dataBytes / SnapshotBytes;
         bool isLarge = riffBytes >= uint.MaxValue;
         _fields.Seek(0, SeekOrigin.Begin);

@@ -23,12 +23,14 @@ internal sealed record CouplingFilter(CouplingFilter.Tap[] Taps)
     public static CouplingFilter Fit(AntennaArray array, double elevationDeg, double lowHz, double highHz)
     {
         var sweep = new CouplingSweep(array, elevationDeg, lowHz, highHz);
-        double widthHz = highHz - lowHz, share = widthHz / array.FrequencyHz;
+        double widthHz = highHz - lowHz;
+        double share = widthHz / array.FrequencyHz;
         Matrix<Complex> middle = sweep.At((lowHz + highHz) / 2);
         if (share < ConstantShare) return Flat(middle);
 
         // Taps twice as close as the band needs leave the response free outside it, so that a few fit well inside.
-        int taps = share < LinearShare ? 3 : MostTaps, points = 3 * taps;
+        int taps = share < LinearShare ? 3 : MostTaps;
+        int points = 3 * taps;
         double[] delaysSeconds = [.. Enumerable.Range(-(taps / 2), taps).Select(tap => tap / (2 * widthHz))];
         double[] offsetsHz = [.. Enumerable.Range(0, points).Select(point => lowHz + (widthHz * point / (points - 1)))];
         var phases = Matrix<Complex>.Build.Dense(points, taps, (point, tap) => Phasor.OfTurns(-offsetsHz[point] * delaysSeconds[tap]));

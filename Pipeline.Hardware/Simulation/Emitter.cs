@@ -34,7 +34,8 @@ internal sealed class Emitter
     /// <param name="coupling">Its coupling at the centre frequency, if any.</param>
     public Emitter(SimulatorSettings scene, IReadOnlyList<Emitter> earlier, AntennaArray array, ArrayCoupling? coupling)
     {
-        int number = earlier.Count, channels = array.Settings.ChannelCount;
+        int number = earlier.Count;
+        int channels = array.Settings.ChannelCount;
         _settings = scene.Emitters[number];
         if (_settings.EchoOf >= number)
         {

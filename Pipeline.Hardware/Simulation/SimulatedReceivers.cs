@@ -73,7 +73,8 @@ internal sealed class SimulatedReceivers
     private Reflection DrawReflection(int channel)
     {
         // The gain swings from 1 − r to 1 + r.
-        double swing = Math.Pow(10, _settings.RippleDb / 20), magnitude = (swing - 1) / (swing + 1);
+        double swing = Math.Pow(10, _settings.RippleDb / 20);
+        double magnitude = (swing - 1) / (swing + 1);
         var random = new IndexedRandom(_settings.ErrorSeed, -ReflectionStream);
         int delay = (int)Math.Ceiling(LongestReflectionSnapshots * random.Uniform((2 * channel) + 1));
         return new(magnitude * Phasor.OfTurns(random.Uniform(2 * channel)), delay);

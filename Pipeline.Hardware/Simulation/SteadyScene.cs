@@ -39,9 +39,8 @@ internal sealed class SteadyScene
             IqPhaseDeg = 0,
         };
         _simulator = new(_settings, array, coupled);
-        _front = settings.Channels is not { } picked ? front
-            : front * Matrix<Complex>.Build
-                .Dense(picked.Count, _simulator.Format.Channels, (row, channel) => picked[row] == channel ? 1 : 0);
+        _front = front;
+        if (settings.Channels is { } picked) _front *= Selection(picked, _simulator.Format.Channels);
     }
 
     /// <summary>E[x*·xᵀ] of the receivers' noise.</summary>
@@ -75,7 +74,8 @@ internal sealed class SteadyScene
     public IEnumerable<Block<double>> Blocks(long firstIndex, long count)
     {
         StreamFormat format = _simulator.Format with { BlockCapacity = (int)Math.Clamp(count, 1, 512) };
-        Block<double> raw = new(format), mixed = new(format with { Channels = _front.RowCount });
+        Block<double> raw = new(format);
+        Block<double> mixed = new(format with { Channels = _front.RowCount });
         var mixer = new ChannelMixer<double>(_front.ToArray());
         for (long done = 0; done < count; done += raw.Count)
         {
@@ -86,6 +86,9 @@ internal sealed class SteadyScene
             yield return mixed;
         }
     }
+
+    private static Matrix<Complex> Selection(IReadOnlyList<int> picked, int channels) =>
+        Matrix<Complex>.Build.Dense(picked.Count, channels, (row, channel) => picked[row] == channel ? 1 : 0);
 
     private static EmitterSettings Steady(EmitterSettings emitter) =>
         emitter with { StartSeconds = 0, StopSeconds = null, BlinkSeconds = null, AzimuthRateDegPerSecond = 0 };

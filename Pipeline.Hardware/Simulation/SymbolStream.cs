@@ -61,7 +61,8 @@ internal sealed class SymbolStream(Func<long, Complex> symbol)
         Vector<double> sumRe = default, sumIm = default;
         for (int k = 0; k < Taps; k += Vector<double>.Count)
         {
-            Vector<double> before = new(rows[k..]), after = new(rows[(Taps + k)..]);
+            Vector<double> before = new(rows[k..]);
+            Vector<double> after = new(rows[(Taps + k)..]);
             Vector<double> tap = before + ((after - before) * towardsNext);
             sumRe += tap * new Vector<double>(re[k..]);
             sumIm += tap * new Vector<double>(im[k..]);

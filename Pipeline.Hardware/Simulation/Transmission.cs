@@ -60,7 +60,8 @@ internal sealed class Transmission
     /// <summary>Whether it is on the air <paramref name="shift"/> snapshots after snapshot <paramref name="index"/>.</summary>
     public bool IsOn(long index, double shift = 0)
     {
-        double seconds = (index + shift) / _rateHz, sinceStart = seconds - _settings.StartSeconds;
+        double seconds = (index + shift) / _rateHz;
+        double sinceStart = seconds - _settings.StartSeconds;
 
         // One that is on when the stream starts is heard from the start by late channels too.
         bool hasStarted = _settings.StartSeconds == 0 ? index >= 0 : sinceStart >= 0;
@@ -100,7 +101,8 @@ internal sealed class Transmission
 
     private void CheckBand(string key)
     {
-        double offsetHz = _settings.OffsetHz ?? 0, edgeHz = _rateHz / 2;
+        double offsetHz = _settings.OffsetHz ?? 0;
+        double edgeHz = _rateHz / 2;
         if (Math.Abs(offsetHz) > edgeHz)
             throw new SettingsException($"{key}.offsetHz is {offsetHz}; at this sampleRateHz it must be from {-edgeHz} to {edgeHz}.");
 

@@ -66,7 +66,8 @@ internal sealed class CouplingCommand : Subcommand
         ArrayCoupling coupling = ArrayCoupling.Of(array) ?? throw new SettingsException(
             "The elements are ideal, so they have no impedances; "
             + "set array.touchstone, or array.element.type to \"dipole\" or \"monopole\".");
-        Matrix<Complex> z = coupling.PortImpedancesOhms, c = coupling.Matrix();
+        Matrix<Complex> z = coupling.PortImpedancesOhms;
+        Matrix<Complex> c = coupling.Matrix();
         if (cPath is not null && !double.IsFinite(Condition(c)))
         {
             throw new SettingsException(

@@ -1,6 +1,5 @@
 using System.Buffers;
 using System.Globalization;
-using System.Numerics;
 using System.Text.Json;
 using Microsoft.AspNetCore.Http;
 using Pipeline.Core.Blocks;

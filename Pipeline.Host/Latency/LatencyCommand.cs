@@ -79,12 +79,14 @@ internal sealed class LatencyCommand : Subcommand
         return ExitCode.Done;
     }
 
+    private static string[] Row(PartLatency part) =>
+    [
+        part.Name, $"{part.P50Microseconds:0.0}", $"{part.P99Microseconds:0.0}", $"{part.P999Microseconds:0.0}",
+        $"{part.MaxMicroseconds:0.0}",
+    ];
+
     private static string Table(LatencyResult result) =>
-        TextTable.Format(
-            ["µs from due until after", "p50", "p99", "p99.9", "max"],
-            result.Stages.Append(result.EndToEnd).Select(part =>
-                new[] { part.Name, $"{part.P50Microseconds:0.0}", $"{part.P99Microseconds:0.0}",
-                    $"{part.P999Microseconds:0.0}", $"{part.MaxMicroseconds:0.0}" }))
+        TextTable.Format(["µs from due until after", "p50", "p99", "p99.9", "max"], result.Stages.Append(result.EndToEnd).Select(Row))
         + $"""
             {result.Snapshots:N0} snapshots, {result.GarbageCollections} garbage collection(s), {result.AllocatedBytes:N0} bytes allocated.
             The worst during warm-up, while code was compiled, was {result.WarmUpMaxMicroseconds / 1000:0.0} ms.

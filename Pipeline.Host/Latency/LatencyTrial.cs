@@ -57,7 +57,8 @@ internal sealed class LatencyTrial
     /// <summary>Null if it was stopped within the warm-up.</summary>
     public LatencyResult? TryMeasure(double rateHz, double seconds, double warmUpSeconds, CancellationToken stop)
     {
-        long first = (long)(warmUpSeconds * rateHz), snapshots = Math.Max(1, (long)(seconds * rateHz));
+        long first = (long)(warmUpSeconds * rateHz);
+        long snapshots = Math.Max(1, (long)(seconds * rateHz));
         var timetable = new Timetable(rateHz);
         List<Part> stages = new Topology(_plan).Stages;
         Dictionary<string, LatencyRecorder> recorders =

@@ -40,8 +40,10 @@ internal sealed record PacedSource(Block<double> Excerpt, Timetable Timetable) :
             _wide = excerpt;
             _timetable = timetable;
             _narrow = new(excerpt.Format) { Count = excerpt.Count };
-            for (int i = 0; i < excerpt.Count * excerpt.Channels; i++)
-                _narrow[i % excerpt.Count, i / excerpt.Count] = excerpt[i % excerpt.Count, i / excerpt.Count];
+            for (int channel = 0; channel < excerpt.Channels; channel++)
+            {
+                for (int n = 0; n < excerpt.Count; n++) _narrow[n, channel] = excerpt[n, channel];
+            }
         }
 
         public override StreamFormat Format => _wide.Format;

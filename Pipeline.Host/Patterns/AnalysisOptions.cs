@@ -42,7 +42,7 @@ internal sealed class AnalysisOptions
     public PipelinePlan Read(ParseResult parsed)
     {
         SettingsDocument document = _config.Read(parsed);
-        PipelinePlan plan = document.Bind("array", "source", "stages");
+        PipelinePlan plan = document.Bind("array", "radar", "source", "stages");
         SettingsModel.Validate(plan);
         if (plan.Array is null) throw ArrayReport.NoArray(document);
 

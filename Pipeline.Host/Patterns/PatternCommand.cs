@@ -5,7 +5,6 @@ using Pipeline.Core.Beamforming;
 using Pipeline.Core.Coupling;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Kernels;
-using Pipeline.Core.Settings;
 using Pipeline.Host.Commands;
 using Pipeline.Host.Patterns;
 using Pipeline.Host.Terminal;
@@ -94,12 +93,13 @@ internal sealed class PatternCommand : Subcommand
         }
     }
 
+    private static string Capitalised(string word) => word is [char first, .. var rest] ? char.ToUpperInvariant(first) + rest : "";
+
     private static IEnumerable<string> Csv(PatternStudy study, double elevationDeg)
     {
         (string Name, BeamPattern Pattern)[] columns =
         [
-            .. Curves(study).Select(curve =>
-                (curve.Kind + (curve.Elements is [char first, .. var rest] ? char.ToUpperInvariant(first) + rest : ""), curve.Pattern)),
+            .. Curves(study).Select(curve => (curve.Kind + Capitalised(curve.Elements), curve.Pattern)),
             .. study.Eigenbeams.Select((beam, i) => ($"eigenbeam{i + 1}", beam.Pattern)),
         ];
         yield return $"azimuthDeg,elevationDeg,{string.Join(',', columns.Select(column => column.Name + "Db"))}";

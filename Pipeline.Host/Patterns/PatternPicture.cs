@@ -115,7 +115,8 @@ internal sealed class PatternPicture(PatternStudy study, double elevationDeg)
 
     private void Map(Figure figure)
     {
-        double[] azimuths = Angles(_span.First, _span.Last, 1, []), elevations = Angles(-90, 90, 1, []);
+        double[] azimuths = Angles(_span.First, _span.Last, 1, []);
+        double[] elevations = Angles(-90, 90, 1, []);
         double[,] gains = new double[elevations.Length, azimuths.Length];
         for (int row = 0; row < elevations.Length; row++)
         {

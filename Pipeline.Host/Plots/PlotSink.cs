@@ -3,7 +3,6 @@ using Pipeline.Core.Beamforming;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Observations;
-using Pipeline.Core.Settings;
 
 namespace Pipeline.Host.Plots;
 

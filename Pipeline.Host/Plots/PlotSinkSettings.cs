@@ -1,8 +1,6 @@
-using System.Diagnostics;
 using Pipeline.Core.Beamforming;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;
-using Pipeline.Core.Observations;
 using Pipeline.Core.Settings;
 using Pipeline.Host.Plots;
 

@@ -39,7 +39,8 @@ internal sealed class SingleSnapshotPaper : Paper
         using var figure = new Figure(columns: 2);
         foreach (Sweep sweep in Sweeps)
         {
-            Matrix<Complex> ideal = sweep.Snapshots(array), coupled = Couple(array, ideal);
+            Matrix<Complex> ideal = sweep.Snapshots(array);
+            Matrix<Complex> coupled = Couple(array, ideal);
             Complex[][] outputs = [DipoleLine.Run(array, ideal, Forward), DipoleLine.Run(array, coupled, Forward),
                 DipoleLine.Run(array, coupled, new DecoupleSettings(), Forward)];
             report.Table(
@@ -73,7 +74,8 @@ internal sealed class SingleSnapshotPaper : Paper
 
     private static void Patterns(PaperReport report, AntennaArray array)
     {
-        Matrix<Complex> ideal = Sweeps[0].Snapshots(array).SubMatrix(0, Elements, 0, 1), coupled = Couple(array, ideal);
+        Matrix<Complex> ideal = Sweeps[0].Snapshots(array).SubMatrix(0, Elements, 0, 1);
+        Matrix<Complex> coupled = Couple(array, ideal);
         Complex[][] snapshots = [ideal.ToColumnMajorArray(), coupled.ToColumnMajorArray(),
             DipoleLine.Run(array, coupled, new DecoupleSettings())];
         double[] grid = [.. Enumerable.Range(0, 721).Select(i => i / 4.0)];
@@ -88,7 +90,8 @@ internal sealed class SingleSnapshotPaper : Paper
             string.Join(", ", AzimuthsDeg[1..].Select(azimuth => $"{db[Array.IndexOf(grid, azimuth)]:0}")) + " dB";
         string Peak(double[] db)
         {
-            int at = Array.IndexOf(grid, AzimuthsDeg[0]), step = db[at + 1] > db[at] ? 1 : -1;
+            int at = Array.IndexOf(grid, AzimuthsDeg[0]);
+            int step = db[at + 1] > db[at] ? 1 : -1;
             while (at + step is >= 0 and var next && next < db.Length && db[next] > db[at]) at += step;
             return $"{grid[at]:0.0}°";
         }

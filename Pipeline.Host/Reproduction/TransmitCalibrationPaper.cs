@@ -105,7 +105,8 @@ internal sealed class TransmitCalibrationPaper : Paper
     /// <summary>What the array radiates once it is predistorted with the estimate from noisy direct paths.</summary>
     private (Matrix<Complex> Radiation, bool IsPoor) Calibrate(Matrix<Complex> array, int seed, double fromDeg, double toDeg)
     {
-        IndexedRandom places = new(seed, 10), noise = new(seed, 11);
+        IndexedRandom places = new(seed, 10);
+        IndexedRandom noise = new(seed, 11);
         Pilot[] pilots = [.. Enumerable.Range(0, Observations).Select(m =>
         {
             double azimuthDeg = fromDeg + ((toDeg - fromDeg) * m / (Observations - 1));
@@ -125,7 +126,8 @@ internal sealed class TransmitCalibrationPaper : Paper
     /// <summary>The paper's equations 26 to 29: P(θ) = wᴴ(θ)·a, with a the channels of a target at the beam's bearing.</summary>
     private Complex[] Pattern(Matrix<Complex> radiation, double targetDeg)
     {
-        Complex[] heard = _transmitter.Response(radiation.ToArray(), RangeMeters, targetDeg), steering = new Complex[_transmitter.Count];
+        Complex[] heard = _transmitter.Response(radiation.ToArray(), RangeMeters, targetDeg);
+        Complex[] steering = new Complex[_transmitter.Count];
         return [.. _azimuthsDeg.Select(azimuthDeg =>
         {
             _transmitter.Steering(RangeMeters, azimuthDeg, steering);

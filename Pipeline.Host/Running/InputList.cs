@@ -49,7 +49,8 @@ internal static class InputList
     private static IEnumerable<string> Matches(string input)
     {
         if (string.IsNullOrWhiteSpace(input)) throw new SettingsException("--input is blank; name a recording.");
-        string full = Path.GetFullPath(input), root = Path.GetPathRoot(full)!;
+        string full = Path.GetFullPath(input);
+        string root = Path.GetPathRoot(full)!;
         if (!IsPattern(input)) return [full];
         string[] parts = full[root.Length..].Split(Path.DirectorySeparatorChar, StringSplitOptions.RemoveEmptyEntries);
         string[] files = [.. Walk(root, parts[^1] == "**" ? [.. parts, "*"] : parts).DistinctBy(FileIdentity.RealPath)

@@ -15,7 +15,8 @@ internal static class SettingsSchema
     /// <summary>The schema of a whole settings file.</summary>
     public static string Text()
     {
-        JsonObject schema = Of(typeof(PipelinePlan)), keys = schema["properties"]!.AsObject();
+        JsonObject schema = Of(typeof(PipelinePlan));
+        JsonObject keys = schema["properties"]!.AsObject();
         schema.Insert(0, "$schema", "http://json-schema.org/draft-07/schema#");
         schema.Insert(1, "title", "ArrayPipe settings");
         schema["allowComments"] = true;

@@ -19,7 +19,7 @@ internal sealed record SurveyPlan(PipelinePlan Front, SurveySettings Survey)
     /// <summary>Takes the stages that lead to the settings' survey stage or, without one, the corrections that they start with.</summary>
     public static SurveyPlan Of(SettingsDocument document)
     {
-        PipelinePlan plan = document.Bind("precision", "array", "site", "source", "stages", "threads", "blockSnapshots");
+        PipelinePlan plan = document.Bind("precision", "array", "radar", "site", "source", "stages", "threads", "blockSnapshots");
         (Part Part, StageSettings Settings)[] stages = [.. new Topology(plan).Stages.Zip(plan.Stages)];
         (Part? survey, StageSettings? own) = stages.FirstOrDefault(stage => stage.Settings is SurveySettings);
         string last = survey?.Input

@@ -174,7 +174,8 @@ internal sealed class ToleranceCommand : Subcommand
 
         public void Print(string subject, bool isErrorSought)
         {
-            double variance = Budget.ChannelErrorVariance(ErrorOhms), each = Math.Sqrt(variance / 2);
+            double variance = Budget.ChannelErrorVariance(ErrorOhms);
+            double each = Math.Sqrt(variance / 2);
             Console.WriteLine(subject);
             Console.WriteLine(isErrorSought
                 ? $"For a sidelobe to stay below {FormulaDb:0.0} dB with probability {Probability}, "

@@ -9,6 +9,16 @@ public sealed class RecordingOptionsTests : IDisposable
 
     public void Dispose() => _work.Dispose();
 
+    [Theory, InlineData("survey"), InlineData("pattern", "--out", "x.csv")]
+    public void A_command_that_reads_the_source_reads_a_simulated_radar(params string[] command)
+    {
+        _work.Write("radar.json", """
+            { "array": { "type": "linear", "elements": 2, "spacingMeters": 21, "frequencyHz": 7e6 }, "radar": { "sweeps": 16 },
+              "source": { "type": "radar-simulator", "snapshots": 20000, "noisePowerDb": 0 } }
+            """);
+        Assert.DoesNotContain("radar", _work.ArrayPipe([.. command, "radar.json"]).Succeeded().Error);
+    }
+
     [Fact]
     public void Inspect_takes_any_key_of_the_file_source()
     {

@@ -124,7 +124,7 @@ public sealed class MutationTests : IDisposable
         var random = new Random(1);
         int opened = 0;
 
-        // PureHDF makes room for whatever a field claims before it reads it. Those pages are never touched, but they count here.
+        // PureHDF makes room for whatever a field claims before it reads it. The first false claim ends the reading, but counts here.
         bool isHdf5 = original.AsSpan().IndexOf("HDF\r\n"u8) > 0;
         int rounds = isHdf5 ? Rounds / 2 : Rounds;
         for (int round = 0; round < rounds; round++)

@@ -5,7 +5,6 @@ using Pipeline.Core.Arrays;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Simulation;
-using Pipeline.Tests.Support;
 using static Pipeline.Tests.Beamforming.Staging;
 using static Pipeline.Tests.Support.Scene;
 

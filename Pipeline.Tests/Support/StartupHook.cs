@@ -1,4 +1,4 @@
-/// <summary>What .NET calls before a program's entry point, if DOTNET_STARTUP_HOOKS names this assembly. It can have no namespace.</summary>
+/// <summary>What .NET calls before the entry point, if DOTNET_STARTUP_HOOKS names this assembly. It can have no namespace.</summary>
 internal static class StartupHook
 {
     public static void Initialize() => WarmCommand.Serve();

@@ -5,7 +5,6 @@ using Pipeline.Core.Engine;
 using Pipeline.Core.Settings;
 using Pipeline.Core.Simd;
 using Pipeline.Core.Tuning;
-using Pipeline.Tests.Support;
 using static Pipeline.Tests.Support.Scene;
 
 namespace Pipeline.Tests.Tuning;

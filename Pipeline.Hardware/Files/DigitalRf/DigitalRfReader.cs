@@ -54,7 +54,8 @@ internal static class DigitalRfReader
         List<RfSpan> overlap = [];
         for (int own = 0, other = 0; own < spans.Count && other < others.Count;)
         {
-            long from = Math.Max(spans[own].Index, others[other].Index), to = Math.Min(spans[own].End, others[other].End);
+            long from = Math.Max(spans[own].Index, others[other].Index);
+            long to = Math.Min(spans[own].End, others[other].End);
             if (from < to) overlap.Add(spans[own].Within(from, to));
             if (spans[own].End == to) own++;
             else other++;
@@ -66,7 +67,8 @@ internal static class DigitalRfReader
     private static RfTrack TrackOf(RfChannel channel, List<RfSpan> spans)
     {
         List<Capture> captures = [];
-        long start = 0, expected = spans.FirstOrDefault().Index;
+        long start = 0;
+        long expected = spans.FirstOrDefault().Index;
         int tuning = 0;
         foreach (RfSpan span in spans)
         {

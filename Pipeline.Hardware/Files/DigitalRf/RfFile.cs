@@ -60,7 +60,8 @@ internal sealed class RfFile : IDisposable
         ArrayData? data = isContinuous ? _data.Open!(0)[0] : null;
         for (int at = 0; at < entries.Length; at += 2)
         {
-            long row = entries[at + 1], endRow = at + 3 < entries.Length ? entries[at + 3] : Rows;
+            long row = entries[at + 1];
+            long endRow = at + 3 < entries.Length ? entries[at + 3] : Rows;
             if (entries[at] is < 0 or > long.MaxValue / 2 || row < 0 || endRow < row || endRow > Rows)
                 throw new InvalidDataException("its rf_data_index does not suit its rf_data");
             var run = new RfSpan(entries[at], endRow - row, Path, row);
@@ -78,7 +79,8 @@ internal sealed class RfFile : IDisposable
         int rowValues = rowBytes / Format.BytesPerValue;
         int scanRows = Math.Max(1, ScanBytes / rowBytes);
         byte[] rows = new byte[scanRows * rowBytes];
-        long spanStart = run.Index, filled = 0;
+        long spanStart = run.Index;
+        long filled = 0;
         for (long done = 0; done < run.Count; done += scanRows)
         {
             long count = Math.Min(scanRows, run.Count - done);

@@ -63,8 +63,10 @@ internal sealed class ExtensibleArray
 
         // Each group holds twice as many entries as the one before.
         long beyond = number - _firstEntries;
-        int group = (int)long.Log2((beyond / _leastEntries) + 1), directGroups = 2 * int.Log2(_leastBlocks);
-        long blocks = 1L << (group / 2), blockEntries = (long)_leastEntries << ((group + 1) / 2);
+        int group = (int)long.Log2((beyond / _leastEntries) + 1);
+        int directGroups = 2 * int.Log2(_leastBlocks);
+        long blocks = 1L << (group / 2);
+        long blockEntries = (long)_leastEntries << ((group + 1) / 2);
         (long block, long place) = Math.DivRem(beyond - (((1L << group) - 1) * _leastEntries), blockEntries);
         long pointers = firstEntry + (_firstEntries * _entryBytes);
         int headerBytes = PrefixBytes + _addressBytes + _offsetBytes;

@@ -189,7 +189,8 @@ internal sealed class Hdf5Structure : IDisposable
         ulong[] ChunksAlong(ulong[] shape) =>
             [.. shape.Zip(dataset.Layout.Chunks, (length, chunk) => length == Unlimited ? length : (length + chunk - 1) / chunk)];
 
-        ulong[] present = ChunksAlong(dataset.Space.Dimensions), greatest = ChunksAlong(dataset.Space.MaxDimensions);
+        ulong[] present = ChunksAlong(dataset.Space.Dimensions);
+        ulong[] greatest = ChunksAlong(dataset.Space.MaxDimensions);
         int[] order = [.. Enumerable.Range(0, present.Length).OrderBy(axis => greatest[axis] != Unlimited)];
         long[] place = new long[present.Length];
         return number =>

@@ -20,7 +20,8 @@ internal sealed record Hdf5Type(SampleFormat Format, bool IsImaginaryFirst = fal
         if (type.Compound.Members.OrderBy(member => member.Offset).ToArray() is not [{ Offset: 0 } first, var second]) return null;
         if (RealFormat(first.Type) is not { } format || RealFormat(second.Type) != format) return null;
         if (second.Offset != format.BytesPerValue || PairOf(format, type.Size) is not { } pair) return null;
-        string firstName = first.Name.ToLowerInvariant(), secondName = second.Name.ToLowerInvariant();
+        string firstName = first.Name.ToLowerInvariant();
+        string secondName = second.Name.ToLowerInvariant();
         if (PartNames.Contains((firstName, secondName))) return pair;
         return PartNames.Contains((secondName, firstName)) ? pair with { IsImaginaryFirst = true } : null;
     }

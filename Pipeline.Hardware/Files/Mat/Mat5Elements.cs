@@ -67,7 +67,8 @@ internal sealed class Mat5Elements(Stream stream, bool isBigEndian)
         if (first > ushort.MaxValue) element = new((MatType)(ushort)first, position + sizeof(uint), first >> 16, position + TagBytes);
         else
         {
-            long start = position + TagBytes, bytes = WordAt(position + sizeof(uint));
+            long start = position + TagBytes;
+            long bytes = WordAt(position + sizeof(uint));
             element = new((MatType)first, start, bytes, start + ((MatType)first == MatType.Compressed ? bytes : Padded(bytes)));
         }
 

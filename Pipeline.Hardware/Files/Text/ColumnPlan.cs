@@ -15,7 +15,8 @@ internal sealed record ChannelColumns(int First, int? Second = null)
     public Complex SampleIn(ReadOnlySpan<Complex> row)
     {
         if (Second is not { } place) return row[First];
-        double first = row[First].Real, second = row[place].Real;
+        double first = row[First].Real;
+        double second = row[place].Real;
         return PhaseStepRad is { } stepRad
             ? Complex.FromPolarCoordinates(IsDecibels ? Math.Pow(10, first / 20) : first, second * stepRad)
             : new(first, second);
@@ -110,7 +111,8 @@ internal sealed class ColumnPlan(NumberTable table, TrackRequest request)
 
     private ChannelColumns Named((int First, int Second) pair)
     {
-        ColumnName first = _heading!.Names[pair.First], second = _heading.Names[pair.Second];
+        ColumnName first = _heading!.Names[pair.First];
+        ColumnName second = _heading.Names[pair.Second];
         if (second.Role != ColumnRole.Phase) return new(pair.First, pair.Second);
         double stepRad = second.Unit switch
         {

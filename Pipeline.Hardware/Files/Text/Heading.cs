@@ -123,7 +123,8 @@ internal sealed class Heading
     {
         int[] ColumnsOf(ColumnRole role) => [.. Enumerable.Range(0, Names.Count).Where(column => Names[column].Role == role)];
 
-        int[] first = ColumnsOf(firstRole), second = ColumnsOf(secondRole);
+        int[] first = ColumnsOf(firstRole);
+        int[] second = ColumnsOf(secondRole);
         if (first.Length == 0 || first.Length != second.Length) return null;
         if (first.Concat(second).DistinctBy(column => Names[column].Channel).Count() == 1) return [.. first.Zip(second)];
 

@@ -29,7 +29,10 @@ internal sealed class BoxCopier(long[] shape, int elementBytes)
         _counts = counts;
         _runAxis = shape.Length;
         _runBytes = elementBytes;
-        long sourceStep = elementBytes, targetStep = elementBytes, reach = elementBytes, targetStart = 0;
+        long sourceStep = elementBytes;
+        long targetStep = elementBytes;
+        long reach = elementBytes;
+        long targetStart = 0;
         for (int axis = shape.Length - 1; axis >= 0; axis--)
         {
             bool extendsRun = _runAxis == axis + 1 && (counts[axis] == 1 || (sourceStep == _runBytes && targetStep == _runBytes));
@@ -80,7 +83,8 @@ internal sealed class BoxCopier(long[] shape, int elementBytes)
 
     private void Scatter(ReadOnlySpan<byte> source, Span<byte> target, int axis, int count)
     {
-        int sourceStep = (int)_sourceSteps[axis], targetStep = (int)_targetSteps[axis];
+        int sourceStep = (int)_sourceSteps[axis];
+        int targetStep = (int)_targetSteps[axis];
         for (int n = 0; n < count; n++)
         {
             if (axis + 1 == _runAxis) source.Slice(n * sourceStep, _runBytes).CopyTo(target[(n * targetStep)..]);

@@ -107,8 +107,10 @@ internal sealed class SnapshotReader
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         SampleFormat format = part.Format;
-        int columns = (int)_axes.LengthOf(_axes.Channel), sampleBytes = format.BytesPerSample;
-        int valuesPerSample = format.IsComplex ? 2 : 1, planesPerColumn = _axes.IsIq ? 1 : 2;
+        int columns = (int)_axes.LengthOf(_axes.Channel);
+        int sampleBytes = format.BytesPerSample;
+        int valuesPerSample = format.IsComplex ? 2 : 1;
+        int planesPerColumn = _axes.IsIq ? 1 : 2;
         if (_axes.Channel < _axes.Time)
         {
             for (int column = 0; column < columns; column++)

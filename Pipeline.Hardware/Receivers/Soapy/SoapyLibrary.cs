@@ -38,9 +38,8 @@ internal static unsafe partial class SoapyLibrary
             // Version 0.7 sets up a stream with other arguments, so calling it would corrupt memory.
             if (version?.StartsWith("0.8", StringComparison.Ordinal) != true)
             {
-                throw new SettingsException(
-                    $"The soapy source needs the SoapySDR 0.8 library, but "
-                    + $"{(version is null ? $"{files[0]} was not found" : $"version {version} was found")}. "
+                string found = version is null ? $"{files[0]} was not found" : $"version {version} was found";
+                throw new SettingsException($"The soapy source needs the SoapySDR 0.8 library, but {found}. "
                     + "Install it with your radio's driver: on Debian or Ubuntu, \"apt-get install libsoapysdr0.8 soapysdr-module-all\". "
                     + $"If it is in an unusual place, set {PathVariable} to its path.");
             }

@@ -67,7 +67,8 @@ internal sealed class SoapySource(SoapySourceSettings settings, StreamFormat for
 
     protected override void Take<T>(Block<T> block, int maxSnapshots)
     {
-        int count = maxSnapshots, channel = 0;
+        int count = maxSnapshots;
+        int channel = 0;
         foreach (SoapyStream stream in _device!.Streams) count = Math.Min(count, stream.Available);
         block.Count = count;
         foreach (SoapyStream stream in _device.Streams)

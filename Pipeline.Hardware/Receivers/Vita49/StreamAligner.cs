@@ -171,7 +171,8 @@ internal sealed class StreamAligner
     private (bool Gap, long? Lost) Gap(HeldPacket first, bool reportsLoss)
     {
         if (_end is not { } end) return (false, null);
-        double rateHz = end.Context.SampleRateHz, slack = Math.Max(0.5, _settings.JitterSamples);
+        double rateHz = end.Context.SampleRateHz;
+        double slack = Math.Max(0.5, _settings.JitterSamples);
         double missing = first.Time.SamplesAfter(end.Time, rateHz) + first.Used - end.Used;
         if (Math.Abs(missing) <= slack) return (reportsLoss || _hasDropped, null);
         if (missing < 0 || missing > LongestCountedSeconds * rateHz || first.Context.SampleRateHz != rateHz) return (true, null);

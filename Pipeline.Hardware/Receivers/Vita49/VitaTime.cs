@@ -15,7 +15,8 @@ internal readonly record struct VitaTime(uint Seconds, ulong Fraction, FractionK
     /// <summary>How many samples later than another time this is. The parts are subtracted as integers, which keeps every digit.</summary>
     public double SamplesAfter(VitaTime other, double sampleRateHz)
     {
-        long seconds = (long)Seconds - other.Seconds, fraction = (long)(Fraction - other.Fraction);
+        long seconds = (long)Seconds - other.Seconds;
+        long fraction = (long)(Fraction - other.Fraction);
         return Kind switch
         {
             FractionKind.Picoseconds => (seconds + (fraction / 1e12)) * sampleRateHz,

@@ -63,7 +63,8 @@ internal static class BlockFile
 
         public override void Write<T>(Block<T> block)
         {
-            long first = Math.Max(_first, block.FirstIndex), end = Math.Min(_end, block.FirstIndex + block.Count);
+            long first = Math.Max(_first, block.FirstIndex);
+            long end = Math.Min(_end, block.FirstIndex + block.Count);
             if (first >= end) return;
             int start = (int)(first - block.FirstIndex);
             int count = (int)(end - first);

@@ -1,11 +1,6 @@
 using System.Reflection;
-using System.Runtime.InteropServices;
-using System.Text.Json;
 using System.Text.Json.Nodes;
 using Pipeline.Core.Engine;
-using Pipeline.Core.Observations;
-using Pipeline.Core.Simd;
-using Pipeline.Host.Running;
 using Pipeline.Host.Settings;
 
 namespace Pipeline.Host.Cluster.Shards;
@@ -66,66 +61,3 @@ internal enum ShardState
 
 /// <summary>What a worker says of a shard: how many of its own snapshots are done, or why it failed.</summary>
 internal sealed record ShardNews(string Id, string Worker, ShardState State, long Snapshots = 0, string? Cause = null);
-
-/// <summary>A warning in a form that can be read back.</summary>
-/// <remarks>The engine alone may set where and when an observation was made, so those are stored beside it.</remarks>
-internal sealed record StoredWarning(WarningObservation Warning, string Stage, long Snapshot, DateTime? Time, double? FrequencyHz)
-{
-    public static StoredWarning Of(WarningObservation warning) =>
-        new(warning, warning.Stage, warning.Snapshot, warning.Time, warning.FrequencyHz);
-
-    public WarningObservation Restore() => Warning with { Stage = Stage, Snapshot = Snapshot, Time = Time, FrequencyHz = FrequencyHz };
-}
-
-/// <summary>A report on the shared storage: a shard's, or that of a recording whose outputs are written.</summary>
-/// <param name="Report">All but its warnings.</param>
-/// <param name="Warnings">Its warnings.</param>
-/// <param name="Workers">Who did the work.</param>
-/// <param name="Processor">Their kind of processor; see <see cref="ThisProcessor"/>.</param>
-/// <param name="Files">The files that it vouches for.</param>
-internal sealed record StoredReport(
-    RunReport Report, IReadOnlyList<StoredWarning> Warnings, IReadOnlyList<string> Workers,
-    string Processor, IReadOnlyList<FileStamp> Files)
-{
-    /// <summary>What sets the order of a kernel's sums, and so their last bits.</summary>
-    public static string ThisProcessor => $"{RuntimeInformation.ProcessArchitecture} with {(int)Lanes.Best}-bit vectors";
-
-    public static StoredReport Of(RunReport report, IEnumerable<string> workers, IEnumerable<FileStamp> files) => new(
-        report with { Warnings = [] },
-        [.. report.Warnings.Select(StoredWarning.Of)],
-        [.. workers],
-        ThisProcessor,
-        [.. files]);
-
-    public RunReport Restore() => Report with { Warnings = [.. Warnings.Select(warning => warning.Restore())] };
-}
-
-/// <summary>The JSON of messages and stored reports.</summary>
-internal static class ShardJson
-{
-    private static readonly JsonSerializerOptions Options = new(ReportFile.Options)
-    {
-        WriteIndented = false,
-        DefaultIgnoreCondition = System.Text.Json.Serialization.JsonIgnoreCondition.Never,
-        RespectNullableAnnotations = true,
-    };
-
-    public static byte[] Write<TValue>(TValue value) => JsonSerializer.SerializeToUtf8Bytes(value, Options);
-
-    /// <summary>Null if the bytes are not such a value.</summary>
-    public static TValue? Read<TValue>(byte[]? json) where TValue : class
-    {
-        try
-        {
-            return JsonSerializer.Deserialize<TValue>(json ?? [], Options);
-        }
-        catch (JsonException)
-        {
-            return null;
-        }
-    }
-
-    /// <summary>Sixteen hex digits that change with anything in the value.</summary>
-    public static string Digest<TValue>(TValue value) =>
-        Convert.ToHexStringLower(System.Security.Cryptography.SHA256.HashData(Write(value)), 0, 8);
-}

@@ -1,7 +1,6 @@
 using Pipeline.Core.Engine;
 using Pipeline.Core.Settings;
 using Pipeline.Hardware.Files;
-using Pipeline.Host.Running;
 using Pipeline.Host.Settings;
 
 namespace Pipeline.Host.Cluster.Shards;
@@ -28,7 +27,7 @@ internal sealed class ShardRun
         {
             throw new SettingsException(
                 $"The job comes from arraypipe {version}, which is incompatible with this worker's version, "
-                    + $"{ShardOrder.ThisVersion}. Install the same version on every machine.");
+                + $"{ShardOrder.ThisVersion}. Install the same version on every machine.");
         }
 
         _order = ShardJson.Read<ShardOrder>(message) is { } order && IsComplete(order)
