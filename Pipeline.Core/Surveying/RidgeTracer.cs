@@ -98,8 +98,11 @@ internal sealed class RidgeTracer(WindowSpectrum spectrum)
         List<RidgeStep> steps = [];
         Complex[] signature = seed.Step.Signature;
         double weight = seed.Step.Level;
-        for (int bin = seed.Bin + direction; HasRoom(bin) && StepInto(bin, signature) is { } step; bin += direction)
+        RidgeStep last = seed.Step;
+        for (int bin = seed.Bin + direction; HasRoom(bin); bin += direction)
         {
+            if ((StepInto(bin, signature) ?? StepOnFrom(last, bin, direction)) is not { } step) break;
+            last = step;
             _claims[bin].Add(step.Signature);
             steps.Add(step);
             var mean = new Complex[signature.Length];
@@ -111,6 +114,12 @@ internal sealed class RidgeTracer(WindowSpectrum spectrum)
 
         return steps;
     }
+
+    /// <summary>A late echo turns a signature faster than its mean can follow. Where it is alone, the bin before is guide enough.</summary>
+    private RidgeStep? StepOnFrom(RidgeStep last, int bin, int direction) =>
+        spectrum[bin - direction]!.HasDominant && spectrum[bin]!.HasDominant && spectrum[bin]!.IsDominatedBy(last.Signature)
+            ? StepInto(bin, last.Signature)
+            : null;
 
     private RidgeStep? StepInto(int bin, Complex[] signature)
     {

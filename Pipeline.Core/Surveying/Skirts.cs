@@ -19,8 +19,8 @@ internal sealed class Skirts(WindowSpectrum spectrum, int allBins)
     public Lobe[] Pick(Emission emission, IEnumerable<Lobe> kin)
     {
         const int FewestSure = 2;
-        Lobe[] low = [.. kin.Where(lobe => IsUnderSquarePulse(emission, lobe))];
-        Lobe[] sure = [.. low.Where(lobe => IsMirrored(emission, lobe) && (spectrum.Size > 1 || LeadsInwards(emission, lobe)))];
+        Lobe[] low = [.. kin.Where(lobe => IsUnderSquarePulse(emission, lobe) && !IsTooWide(emission, lobe))];
+        Lobe[] sure = [.. low.Where(lobe => IsSurelySidelobe(emission, lobe))];
         if (sure.Length < FewestSure) return sure;
         _known.Add((emission.Middle, sure));
         IEnumerable<Lobe> hidden = spectrum.Size > 1 ? low.Except(sure) : [];
@@ -35,6 +35,13 @@ internal sealed class Skirts(WindowSpectrum spectrum, int allBins)
         const double SumMargin = 2;
         return lobe.Peak < WeakLevel
             && lobe.Peak < SumMargin * _known.Select(known => Expected(lobe, known.Middle, known.Sure)).Sum(Blurred);
+    }
+
+    /// <summary>No sidelobe is wider than its main lobe. Only weak ones run together, and those of a line over a short way.</summary>
+    private bool IsTooWide(Emission emission, Lobe lobe)
+    {
+        const double ShortShare = 1 / 32.0;
+        return lobe.Level >= WeakLevel && lobe.Core.Count > Math.Max(emission.Lead.Bins.Count, ShortShare * allBins);
     }
 
     /// <summary>What turns a level in some bin into one at a lobe, since levels are in units of a floor that may slope.</summary>
@@ -59,11 +66,15 @@ internal sealed class Skirts(WindowSpectrum spectrum, int allBins)
         lobe.Peak <= 1 + (emission.Lead.Peak * NoiseRatio(emission.Lead.PeakBin, lobe)
             * Math.Pow(emission.Core.Count, 2) / SquaredDistance(lobe, emission.Middle));
 
-    private bool IsMirrored(Emission emission, Lobe lobe)
+    /// <summary>A sidelobe has a mirror image. A far stronger signal in that place may hide one, but is no proof of it.</summary>
+    private bool IsSurelySidelobe(Emission emission, Lobe lobe)
     {
         BinRange mirror = lobe.Core.MirroredIn(emission.Middle);
         double mirrored = Math.Max(spectrum.Level(emission.Signature, mirror), spectrum.Level(lobe.Signature, mirror));
-        return lobe.Level <= Margin * (mirrored + Lobe.LevelSlack) * NoiseRatio((int)mirror.Middle, lobe);
+        double noiseRatio = NoiseRatio((int)mirror.Middle, lobe);
+        if (lobe.Level > Margin * (mirrored + Lobe.LevelSlack) * noiseRatio) return false;
+        bool hasTwin = spectrum.Size > 1 && mirrored * noiseRatio <= Margin * (lobe.Level + WeakLevel);
+        return hasTwin || LeadsInwards(emission, lobe);
     }
 
     /// <summary>Whether half as much power or more lies just inside it, as it does for every sidelobe.</summary>
