@@ -12,6 +12,9 @@ internal sealed class RecentSnapshots<T>(int channels, int length, int firstChan
     private int _next;
     private int _held;
 
+    /// <summary>Whether all that it holds is zero.</summary>
+    public bool IsSilent => Array.TrueForAll(_rings, T.IsZero);
+
     public void Add(Block<T> block, int start, int count)
     {
         start += Math.Max(0, count - _length);

@@ -40,5 +40,8 @@ public sealed record SpectrumObservation : Observation
     /// <summary>The output's power in each bin.</summary>
     public IReadOnlyList<double> OutputDb => _output.Value;
 
+    /// <summary>Whether both are spectra of zeros.</summary>
+    internal bool IsSilent { get; init; }
+
     internal override bool IsLoggedByDefault => false;
 }

@@ -28,6 +28,6 @@ internal sealed class SpectrumObserver<T>(StreamFormat format, int channel = 0) 
     {
         Func<int, Complex[]> input = _input.Freeze();
         Func<int, Complex[]> output = _output.Freeze();
-        return new(format.SampleRateHz, () => input(0), () => output(0));
+        return new(format.SampleRateHz, () => input(0), () => output(0)) { IsSilent = _input.IsSilent && _output.IsSilent };
     }
 }

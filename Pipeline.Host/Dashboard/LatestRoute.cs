@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Text.Json;
 using Microsoft.AspNetCore.Http;
+using Pipeline.Core.Alignment;
 using Pipeline.Core.Engine;
 using Pipeline.Core.Observations;
 using Pipeline.Hardware.Recording;
@@ -43,8 +44,13 @@ internal sealed class LatestRoute(PipelineRun run, LiveFeed feed)
 
     private static BadHttpRequestException NotFound(string detail) => new(detail, StatusCodes.Status404NotFound);
 
-    /// <summary>The report has the warnings that came before anyone asked.</summary>
-    private Observation? Newest(string kind, string? stage) => feed.Newest.All.Concat(run.Report().Warnings.Reverse())
+    private static AlignmentObservation AsMeasured(HeldAlignmentObservation held) =>
+        new(held.Channels) { Stage = held.Stage, Snapshot = held.Snapshot, Time = held.Time, FrequencyHz = held.FrequencyHz };
+
+    /// <summary>Of what came before anyone asked, the report has the warnings, and <c>align</c> repeats its result.</summary>
+    private Observation? Newest(string kind, string? stage) => feed.Newest.All
+        .Concat(run.Report().Warnings.Reverse())
+        .Concat(feed.Newest.All.OfType<HeldAlignmentObservation>().Select(AsMeasured))
         .Where(observation => observation.Kind == kind && (stage is null || observation.Stage == stage))
         .MaxBy(observation => observation.Snapshot);
 }

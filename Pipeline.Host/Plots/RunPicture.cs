@@ -33,7 +33,11 @@ internal sealed class RunPicture(double sourceRateHz)
         if (observation is not (PatternObservation or SpectrumObservation or BearingsObservation or MapObservation
             or DetectionsObservation { ReceiverXMeters: not null } or TracksObservation))
             return;
-        Latest[(observation.Stage, observation.Kind, (observation as MapObservation)?.Name ?? "")] = observation;
+        (string, string, string) key = (observation.Stage, observation.Kind, (observation as MapObservation)?.Name ?? "");
+
+        // A stream may end in zeros, as one that is aligned does.
+        if (observation is SpectrumObservation { IsSilent: true } && Latest.ContainsKey(key)) return;
+        Latest[key] = observation;
         if (observation is not BearingsObservation estimate) return;
         if (!Histories.TryGetValue(estimate.Stage, out BearingHistory? history)) Histories[estimate.Stage] = history = new();
         history.Add(estimate);

@@ -29,6 +29,26 @@ public sealed class LatestRouteTests : IDisposable
         Workspace.Until(() => (long)_served.Get("api/latest/weights").Result["snapshot"]! > (long)first["snapshot"]!);
     }
 
+    [Fact]
+    public async Task An_alignment_that_was_measured_before_anyone_asked_is_found()
+    {
+        const int MeasuredBy = 8192;
+        using var served = new ServedRun(_work.Write("aligned.json", """
+            {
+              "array": { "type": "linear", "elements": 2, "spacingWavelengths": 0.5 },
+              "source": { "type": "simulator", "sampleRateHz": 40000, "realTime": true, "delaySnapshots": [0, 7],
+                          "emitters": [{ "azimuthDeg": 90, "waveform": "noise" }] },
+              "stages": [{ "type": "align", "snapshots": 4096, "maxDelaySnapshots": 100 }]
+            }
+            """));
+        Workspace.Until(() => (long)served.Get("api/report").Result["stages"]![0]!["snapshots"]! > MeasuredBy);
+
+        JsonNode found = await served.Get("api/latest/alignment");
+
+        Assert.Equal("alignment", (string?)found["kind"]);
+        Assert.Equal(7, (double)found["channels"]![1]!["delaySnapshots"]!, 0.01);
+    }
+
     [Theory]
     [InlineData("wieghts", "Did you mean \"weights\"")]
     [InlineData("detections", "has come yet")]

@@ -34,6 +34,20 @@ public sealed class PlotSinkTests : IDisposable
     }
 
     [Fact]
+    public void A_stream_that_ends_in_zeros_is_pictured_as_it_was_before_them()
+    {
+        const int Sounding = 20_000;
+        var random = new Random(1);
+        var samples = new Complex[2 * Sounding, 2];
+        for (int n = 0; n < Sounding; n++) samples[n, 0] = Scene.Gaussian(random);
+        new PipelinePlan { Array = Line(2), Source = new MemorySource(samples), Stages = [new FixedSettings { AzimuthDeg = 90 }] }.Go(Sink);
+
+        // Zeros would put the axis at the floor of −400 dB, and noise of 0 dB is about −24 dB in a bin.
+        Assert.DoesNotContain("-400", Lettering);
+        Assert.Contains("-25", Lettering);
+    }
+
+    [Fact]
     public void A_burst_early_in_a_long_run_stays_in_the_picture_while_the_points_stay_bounded()
     {
         var history = new BearingHistory();
