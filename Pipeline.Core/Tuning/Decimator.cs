@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using Pipeline.Core.Blocks;
 using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Tuning;
@@ -13,6 +12,7 @@ internal sealed unsafe class Decimator<T> where T : unmanaged, IFloatingPointIee
 {
     private readonly AlignedBuffer<T> _taps;
     private readonly LaneWidth _width;
+    private readonly int _capacity;
     private int _end;
 
     public Decimator(LowPass filter, int factor, int channels, int blockCapacity, LaneWidth width)
@@ -24,7 +24,8 @@ internal sealed unsafe class Decimator<T> where T : unmanaged, IFloatingPointIee
         // The zeros that fill the last vector go at the old end, where there is always a sample to read.
         _taps = new(Lanes.RoundUp(taps.Length, (int)_width / 8 / sizeof(T)));
         for (int i = 0; i < taps.Length; i++) _taps.Span[^(i + 1)] = T.CreateTruncating(taps[i]);
-        Line = new(new(channels) { BlockCapacity = (2 * History) + blockCapacity });
+        _capacity = (2 * History) + blockCapacity;
+        Line = Planes<T>.Allocate(channels, _capacity);
         _end = History;
     }
 
@@ -34,26 +35,23 @@ internal sealed unsafe class Decimator<T> where T : unmanaged, IFloatingPointIee
     public int History => _taps.Length - 1;
 
     /// <summary>The delay line. The step before writes straight into it.</summary>
-    public Block<T> Line { get; }
+    public Planes<T> Line { get; }
 
     /// <summary>Makes room for a block, and returns where in <see cref="Line"/> it goes.</summary>
     public int Reserve(int count)
     {
-        if (_end + count <= Line.Capacity) return _end;
+        if (_end + count <= _capacity) return _end;
         Line.CopyTo(_end - History, Line, 0, History);
         return _end = History;
     }
 
-    /// <summary>The index of the first output that is completed by input <paramref name="index"/> or a later one.</summary>
-    public long OutputIndex(long index) => (index + Factor - 1) / Factor;
-
-    /// <summary>Filters the snapshots just written to <see cref="Line"/>, the first of which has <paramref name="index"/>.</summary>
-    public void Filter(long index, int count, Block<T> output, int outputStart)
+    /// <summary>Filters the snapshots just written to <see cref="Line"/>.</summary>
+    public void Filter(SnapshotRange inputs, Planes<T> output, int outputStart)
     {
-        long first = OutputIndex(index);
-        int outputs = (int)(OutputIndex(index + count) - first), oldest = _end + (int)((first * Factor) - index) - History;
-        if (outputs > 0) Lanes.Run<Kernel, T>(new(this, oldest, output, outputStart, outputs), _width);
-        _end += count;
+        SnapshotRange outputs = inputs.Decimated(Factor);
+        int oldest = _end + (int)((outputs.First * Factor) - inputs.First) - History;
+        if (outputs.Count > 0) Lanes.Run<Kernel, T>(new(this, oldest, output, outputStart, outputs.Count), _width);
+        _end += inputs.Count;
     }
 
     public void Continue(Decimator<T> previous)
@@ -62,37 +60,53 @@ internal sealed unsafe class Decimator<T> where T : unmanaged, IFloatingPointIee
         previous.Line.CopyTo(previous._end - count, Line, _end - count, count);
     }
 
-    /// <summary>Two outputs at a time share each load of the taps.</summary>
-    private readonly struct Kernel(Decimator<T> filter, int oldest, Block<T> output, int outputStart, int count) : ILaneKernel<T>
+    private readonly struct Kernel(Decimator<T> filter, int oldest, Planes<T> output, int outputStart, int count) : ILaneKernel<T>
     {
+        /// <summary>Outputs go in pairs. A channel's odd last one pairs with the next channel's.</summary>
         [MethodImpl(Lanes.Hot)]
         public void Run<TLanes>() where TLanes : unmanaged, ILanes<TLanes, T>
         {
-            nint length = filter._taps.Length, factor = filter.Factor, from = filter.Line.Stride, to = output.Stride, outputs = count;
-            T* taps = filter._taps.Start;
             for (int channel = 0; channel < output.Channels; channel++)
             {
-                T* x = filter.Line.Plane(2 * channel) + oldest, y = output.Plane(2 * channel) + outputStart;
-                for (nint k = 0; k < outputs; k += 2)
-                {
-                    nint next = Math.Min(k + 1, outputs - 1);
-                    T* aRe = x + (k * factor), aIm = aRe + from, bRe = x + (next * factor), bIm = bRe + from;
-                    TLanes re0 = default, im0 = default, re1 = default, im1 = default;
-                    for (nint i = 0; i < length; i += TLanes.Count)
-                    {
-                        var h = TLanes.Load(taps + i);
-                        re0 = TLanes.AddProduct(re0, h, TLanes.Load(aRe + i));
-                        im0 = TLanes.AddProduct(im0, h, TLanes.Load(aIm + i));
-                        re1 = TLanes.AddProduct(re1, h, TLanes.Load(bRe + i));
-                        im1 = TLanes.AddProduct(im1, h, TLanes.Load(bIm + i));
-                    }
-
-                    y[k] = re0.Sum();
-                    y[k + to] = im0.Sum();
-                    y[next] = re1.Sum();
-                    y[next + to] = im1.Sum();
-                }
+                for (int k = 0; k + 1 < count; k += 2)
+                    FilterTwo<TLanes>(Input(channel, k), Input(channel, k + 1), Output(channel, k), Output(channel, k + 1));
             }
+
+            if (count % 2 == 0) return;
+            int last = count - 1;
+            for (int channel = 0; channel < output.Channels; channel += 2)
+            {
+                int other = Math.Min(channel + 1, output.Channels - 1);
+                FilterTwo<TLanes>(Input(channel, last), Input(other, last), Output(channel, last), Output(other, last));
+            }
+        }
+
+        [MethodImpl(Lanes.Inline)]
+        private T* Input(int channel, int k) => filter.Line.Plane(2 * channel) + oldest + ((nint)k * filter.Factor);
+
+        [MethodImpl(Lanes.Inline)]
+        private T* Output(int channel, int k) => output.Plane(2 * channel) + outputStart + k;
+
+        /// <summary>Two outputs share each load of the taps.</summary>
+        [MethodImpl(Lanes.Inline)]
+        private void FilterTwo<TLanes>(T* firstInput, T* secondInput, T* firstOutput, T* secondOutput)
+            where TLanes : unmanaged, ILanes<TLanes, T>
+        {
+            nint length = filter._taps.Length;
+            nint stride = filter.Line.Stride;
+            T* taps = filter._taps.Start;
+            ComplexLanes<TLanes, T> first = default, second = default;
+            for (nint i = 0; i < length; i += TLanes.Count)
+            {
+                TLanes tap = TLanes.Load(taps + i);
+                first.AddProduct(ComplexLanes<TLanes, T>.Load(firstInput + i, stride), tap);
+                second.AddProduct(ComplexLanes<TLanes, T>.Load(secondInput + i, stride), tap);
+            }
+
+            firstOutput[0] = first.Re.Sum();
+            firstOutput[output.Stride] = first.Im.Sum();
+            secondOutput[0] = second.Re.Sum();
+            secondOutput[output.Stride] = second.Im.Sum();
         }
     }
 }

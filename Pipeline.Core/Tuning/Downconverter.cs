@@ -13,6 +13,10 @@ internal sealed class Downconverter<T> where T : unmanaged, IFloatingPointIeee75
 {
     private readonly Mixer<T> _mixer;
     private readonly Mixer<T>? _shiftBack;
+
+    /// <summary>The first filter, if its factor is large. Otherwise the mixer writes into the first of <see cref="_steps"/>.</summary>
+    private readonly MixingDecimator<T>? _firstStep;
+
     private readonly Decimator<T>[] _steps;
     private readonly Block<T> _output, _filtered;
     private readonly int _decimation;
@@ -29,9 +33,11 @@ internal sealed class Downconverter<T> where T : unmanaged, IFloatingPointIeee75
         int capacity = input.BlockCapacity, done = 1;
         foreach ((LowPass filter, int factor) in plan.Steps())
         {
-            steps.Add(new(filter, factor, input.Channels, capacity, width));
+            bool mixes = done == 1 && factor >= MixingDecimator<T>.LeastFactor;
+            if (mixes) _firstStep = new(filter, factor, input, width);
+            else steps.Add(new(filter, factor, input.Channels, capacity, width));
             Delay += filter.Delay * done;
-            History += (long)steps[^1].History * done;
+            History += (long)(mixes ? _firstStep!.History : steps[^1].History) * done;
             capacity = (capacity + factor - 1) / factor;
             done *= factor;
         }
@@ -69,26 +75,26 @@ internal sealed class Downconverter<T> where T : unmanaged, IFloatingPointIeee75
             _shiftBack?.Skip((double)input.LostSnapshots / _decimation);
         }
 
-        long index = input.FirstIndex;
-        int count = input.Count;
-        _nextIndex = index + count;
-        (Block<T> target, int start) = Target(0, count);
-        _mixer.Apply(input, index, target, start);
+        var range = new SnapshotRange(input.FirstIndex, input.Count);
+        _nextIndex = range.End;
+        if (_firstStep is not null) range = range.Decimated(_firstStep.Factor);
+        (Planes<T> target, int start) = Target(0, range.Count);
+        if (_firstStep is not null) _firstStep.Filter(input, _mixer, target, start);
+        else _mixer.Apply(input, input.FirstIndex, target, start);
+
         for (int i = 0; i < _steps.Length; i++)
         {
-            long first = _steps[i].OutputIndex(index);
-            int outputs = (int)(_steps[i].OutputIndex(index + count) - first);
-            (target, start) = Target(i + 1, outputs);
-            _steps[i].Filter(index, count, target, start);
-            index = first;
-            count = outputs;
+            SnapshotRange outputs = range.Decimated(_steps[i].Factor);
+            (target, start) = Target(i + 1, outputs.Count);
+            _steps[i].Filter(range, target, start);
+            range = outputs;
         }
 
-        _filtered.Count = count;
-        _output.Count = count;
-        _output.FirstIndex = index;
+        _filtered.Count = range.Count;
+        _output.Count = range.Count;
+        _output.FirstIndex = range.First;
         _output.FollowGap(input);
-        _shiftBack?.Apply(_filtered, index, _output, 0);
+        _shiftBack?.Apply(_filtered, range.First, _output.Planes, 0);
         return _output;
     }
 
@@ -99,9 +105,10 @@ internal sealed class Downconverter<T> where T : unmanaged, IFloatingPointIeee75
         _nextIndex = previous._nextIndex;
         _mixer.Continue(previous._mixer, _nextIndex);
         if (previous._shiftBack is { } shiftBack) _shiftBack?.Continue(shiftBack, (_nextIndex + _decimation - 1) / _decimation);
+        if (previous._firstStep is { } firstStep) _firstStep?.Continue(firstStep);
         foreach ((Decimator<T> step, Decimator<T> old) in _steps.Zip(previous._steps)) step.Continue(old);
     }
 
-    private (Block<T> Block, int Start) Target(int step, int count) =>
-        step < _steps.Length ? (_steps[step].Line, _steps[step].Reserve(count)) : (_filtered, 0);
+    private (Planes<T> Planes, int Start) Target(int step, int count) =>
+        step < _steps.Length ? (_steps[step].Line, _steps[step].Reserve(count)) : (_filtered.Planes, 0);
 }

@@ -15,8 +15,8 @@ internal sealed unsafe class Mixer<T> where T : unmanaged, IFloatingPointIeee754
     private const int Period = 256;
     private const double Turn = 18446744073709551616.0;
 
-    private readonly Block<T> _table = new(new(1) { BlockCapacity = Period }) { Count = Period };
-    private readonly Block<T> _oscillator = new(new(1) { BlockCapacity = Period });
+    private readonly Planes<T> _table = Planes<T>.Allocate(channels: 1, Period);
+    private readonly Planes<T> _oscillator = Planes<T>.Allocate(channels: 1, Period);
     private readonly LaneWidth _width;
     private readonly ulong _step;
     private ulong _phase;
@@ -30,7 +30,7 @@ internal sealed unsafe class Mixer<T> where T : unmanaged, IFloatingPointIeee754
         _step = Fraction(frequency);
         _phase = Fraction(phaseTurns);
         _width = width;
-        for (int n = 0; n < Period; n++) _table[n, 0] = gain * Phasor.OfTurns((long)((ulong)n * _step) / Turn);
+        for (int n = 0; n < Period; n++) _table.Set(n, channel: 0, gain * Phasor.OfTurns((long)((ulong)n * _step) / Turn));
     }
 
     /// <summary>Turns on through snapshots that were lost, and so have no index.</summary>
@@ -42,39 +42,69 @@ internal sealed unsafe class Mixer<T> where T : unmanaged, IFloatingPointIeee754
     /// <summary>
     /// Mixes a block, whose first snapshot has <paramref name="index"/>, into another from <paramref name="outputStart"/> on.
     /// </summary>
-    public void Apply(Block<T> input, long index, Block<T> output, int outputStart)
+    public void Apply(Block<T> input, long index, Planes<T> output, int outputStart)
     {
-        for (int done = 0, count; done < input.Count; done += count)
+        for (int done = 0; done < input.Count; done += Period)
         {
-            int place = (int)((index + done) % Period);
-            count = Math.Min(input.Count - done, Period - place);
-            Complex start = Phasor.OfTurns((long)PhaseAt(index + done - place) / Turn);
-            Lanes.Run<Kernel, T>(new(this, start, place, input, done, output, outputStart + done, count), _width);
+            int count = Math.Min(input.Count - done, Period);
+            WriteOscillator(index + done, count, _oscillator);
+            Multiply(input.Planes, done, _oscillator, phasorStart: 0, output, outputStart + done, count);
         }
     }
+
+    /// <summary>Writes what the snapshots from <paramref name="index"/> on are multiplied by.</summary>
+    public void WriteOscillator(long index, int count, Planes<T> oscillator)
+    {
+        for (int done = 0, length; done < count; done += length)
+        {
+            int place = (int)((index + done) % Period);
+            length = Math.Min(count - done, Period - place);
+            Complex periodStart = Phasor.OfTurns((long)PhaseAt(index + done - place) / Turn);
+            Lanes.Run<Rotation, T>(new(_table, place, periodStart, oscillator, done, length), _width);
+        }
+    }
+
+    /// <summary>Multiplies snapshots of every channel by what <see cref="WriteOscillator"/> wrote.</summary>
+    public void Multiply(Planes<T> input, int start, Planes<T> phasors, int phasorStart, Planes<T> output, int outputStart, int count) =>
+        Lanes.Run<Product, T>(new(input, start, phasors, phasorStart, output, outputStart, count), _width);
 
     private static ulong Fraction(double turns) => (ulong)(Int128)((turns - Math.Round(turns)) * Turn);
 
     private ulong PhaseAt(long index) => _phase + ((ulong)index * _step);
 
-    private readonly struct Kernel(
-        Mixer<T> mixer, Complex start, int place, Block<T> input, int inputStart, Block<T> output, int outputStart, int count)
-            : ILaneKernel<T>
+    /// <summary>One channel times a constant.</summary>
+    private readonly struct Rotation(Planes<T> input, int start, Complex factor, Planes<T> output, int outputStart, int count)
+        : ILaneKernel<T>
     {
         [MethodImpl(Lanes.Hot)]
         public void Run<TLanes>() where TLanes : unmanaged, ILanes<TLanes, T>
         {
-            nint stride = mixer._table.Stride, from = input.Stride, to = output.Stride, length = count;
-            T* table = mixer._table.Plane(0) + place, oscillator = mixer._oscillator.Plane(0);
-            ComplexLanes<TLanes, T> first =
-                new(TLanes.All(T.CreateTruncating(start.Real)), TLanes.All(T.CreateTruncating(start.Imaginary)));
-            for (nint n = 0; n < length; n += TLanes.Count)
-                (first * ComplexLanes<TLanes, T>.Load(table + n, stride)).Store(oscillator + n, stride);
+            T* x = input.Plane(0) + start;
+            T* y = output.Plane(0) + outputStart;
+            ComplexLanes<TLanes, T> turn =
+                new(TLanes.All(T.CreateTruncating(factor.Real)), TLanes.All(T.CreateTruncating(factor.Imaginary)));
+            for (nint n = 0; n < count; n += TLanes.Count)
+                (turn * ComplexLanes<TLanes, T>.Load(x + n, input.Stride)).Store(y + n, output.Stride);
+        }
+    }
+
+    private readonly struct Product(
+        Planes<T> input, int start, Planes<T> oscillator, int phasorStart, Planes<T> output, int outputStart, int count) : ILaneKernel<T>
+    {
+        [MethodImpl(Lanes.Hot)]
+        public void Run<TLanes>() where TLanes : unmanaged, ILanes<TLanes, T>
+        {
+            nint xStride = input.Stride, phasorStride = oscillator.Stride, yStride = output.Stride, length = count;
+            T* phasors = oscillator.Plane(0) + phasorStart;
             for (int channel = 0; channel < input.Channels; channel++)
             {
-                T* x = input.Plane(2 * channel) + inputStart, y = output.Plane(2 * channel) + outputStart;
+                T* x = input.Plane(2 * channel) + start;
+                T* y = output.Plane(2 * channel) + outputStart;
                 for (nint n = 0; n < length; n += TLanes.Count)
-                    (ComplexLanes<TLanes, T>.Load(x + n, from) * ComplexLanes<TLanes, T>.Load(oscillator + n, stride)).Store(y + n, to);
+                {
+                    var phasor = ComplexLanes<TLanes, T>.Load(phasors + n, phasorStride);
+                    (ComplexLanes<TLanes, T>.Load(x + n, xStride) * phasor).Store(y + n, yStride);
+                }
             }
         }
     }
