@@ -40,6 +40,12 @@ internal static unsafe class SampleDecoder
         }
 
         T* to = block.Plane(2 * firstChannel) + start;
+        if (typeof(T) == typeof(float) && ShortPairs.Suits(format, channels))
+        {
+            ShortPairs.ToPlanes(format, bytes, (float*)to, block.Stride, count, channels);
+            return;
+        }
+
         if (format.IsComplex)
         {
             ToPlanes(format, bytes, to, block.Stride, count, 2 * channels);
