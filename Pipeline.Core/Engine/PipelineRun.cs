@@ -36,6 +36,7 @@ public sealed class PipelineRun : IDisposable
 
         Source = (plan.Source ?? throw NoSource()).Create(new(_sourceState));
         _state.SourceIsLive = Source.Delivery != Delivery.Replay;
+        _state.JoinsShortBlocks = Source is { GoesFlatOut: true, Length: not null } && plan.BlockSnapshots is null;
         Precision = plan.Precision != Precision.Auto ? plan.Precision : Source.NeedsDouble ? Precision.Double : Precision.Single;
         _builtFor = Source.Format;
         try
@@ -138,7 +139,7 @@ public sealed class PipelineRun : IDisposable
         _isRunning = true;
         try
         {
-            if (_state.SourceIsLive) WarmUp.Run(Plan, Source.Format, Precision, _state.Stopping);
+            if (_state.SourceIsLive) CompileAhead();
             if (OpenSource()) _graph!.Run(StartSnapshot);
             if (_state.Fault is { InnerException: SettingsException refusal }) ExceptionDispatchInfo.Throw(refusal);
             if (_state.Fault is { } fault) throw fault;
@@ -162,6 +163,13 @@ public sealed class PipelineRun : IDisposable
 
     private void WarnOfSubscriber(Exception cause) => _sourceState.Warn(
         "subscriber-failed", $"A subscriber threw {cause.GetType().Name}, and gets no more observations: {cause.Message}", cause.Message);
+
+    private void CompileAhead()
+    {
+        WarmUp.Run(Plan, Source.Format, Precision, _state.Stopping);
+        if (Precision == Precision.Double) Precompiler.Compile(Source.Read<double>);
+        else Precompiler.Compile(Source.Read<float>);
+    }
 
     private bool OpenSource()
     {

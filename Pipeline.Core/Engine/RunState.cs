@@ -34,6 +34,9 @@ internal sealed class RunState : IDisposable
     /// <summary>Whether the source's samples cannot be had again. Known once the source has been made.</summary>
     public bool SourceIsLive { get; set; }
 
+    /// <summary>Whether the source is a recording that goes as fast as it can, in blocks of the engine's choosing.</summary>
+    public bool JoinsShortBlocks { get; set; }
+
     public PartProbe? Probe { get; set; }
 
     public CancellationToken Stopping => _stop.Token;

@@ -59,6 +59,9 @@ public abstract class Source : IDisposable
     /// <summary>Every file that it reads, so that no sink writes over one.</summary>
     public virtual IReadOnlyList<string> InputFiles => [];
 
+    /// <summary>Whether it gives its snapshots as fast as they are taken, so that throughput counts and latency does not.</summary>
+    internal bool GoesFlatOut => Delivery == Delivery.Replay && !IsPaced;
+
     /// <summary>Connects, and waits until <see cref="Format"/> is certain.</summary>
     public virtual void Open(CancellationToken cancellation)
     {

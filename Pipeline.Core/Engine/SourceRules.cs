@@ -10,6 +10,8 @@ internal static class SourceRules
     /// <summary>A block of this size, the bytes that it was read from and a stage's output fit a level-2 cache together.</summary>
     private const int BlockBytes = 128 << 10;
 
+    private const int LeastBlockSnapshots = 256, MostBlockSnapshots = 8192;
+
     /// <summary>Checks the source against the plan, and returns the stream that the first stages get.</summary>
     public static StreamFormat Apply(Source source, PipelinePlan plan, Precision precision)
     {
@@ -41,7 +43,8 @@ internal static class SourceRules
             throw new SettingsException("source.swapIq is set, but the samples are real and have no Q; remove it, or set source.iq.");
 
         int snapshotBytes = format.Channels * (precision == Precision.Double ? 16 : 8);
-        int capacity = plan.BlockSnapshots ?? Math.Clamp(1 << BitOperations.Log2((uint)(BlockBytes / snapshotBytes)), 256, 8192);
+        int nearestPowerOfTwo = 1 << (int)Math.Round(Math.Log2((double)BlockBytes / snapshotBytes));
+        int capacity = plan.BlockSnapshots ?? Math.Clamp(nearestPowerOfTwo, LeastBlockSnapshots, MostBlockSnapshots);
         return format with { Channels = channels, BlockCapacity = capacity };
     }
 

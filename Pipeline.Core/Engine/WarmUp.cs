@@ -26,7 +26,8 @@ internal static class WarmUp
         try
         {
             var source = new Noise(format) { Channels = plan.Source?.Channels, Snapshots = Snapshots };
-            using var run = new PipelineRun(plan with { Source = source, Stages = stages, Sinks = [], Precision = precision, Threads = 1 });
+            PipelinePlan copy = plan with { Source = source, Stages = stages, Sinks = [new Discard()], Precision = precision, Threads = 1 };
+            using var run = new PipelineRun(copy);
             run.Run(stop);
         }
         catch (Exception cause) when (cause is SettingsException or PipelineException)
@@ -39,6 +40,13 @@ internal static class WarmUp
     {
         protected internal override Source Create(ComponentContext context) => new Reader(Format with { Tags = default });
     }
+
+    private sealed record Discard : SinkSettings
+    {
+        protected internal override Sink Create(StreamFormat input, ComponentContext context) => new Discarder();
+    }
+
+    private sealed class Discarder : Sink;
 
     private sealed class Reader(StreamFormat format) : Source
     {

@@ -5,7 +5,7 @@ using Pipeline.Core.Settings;
 namespace Pipeline.Hardware.Files;
 
 /// <summary>Plays tracks side by side as one stream. The first track's captures give its frequency, gaps and times.</summary>
-internal sealed class FileSource : Source
+internal sealed class FileSource : Source, IParallelSource
 {
     private readonly Track[] _tracks;
     private readonly long _passLength, _length;
@@ -20,7 +20,9 @@ internal sealed class FileSource : Source
                 $"{empty.Label.Path} holds no whole snapshot; check that the recording was made, and copied in full.");
         }
 
-        (_tracks, _passLength, IsPaced) = (tracks, tracks.Min(track => track.Length), settings.RealTime);
+        _tracks = tracks;
+        _passLength = tracks.Min(track => track.Length);
+        IsPaced = settings.RealTime;
         _length = long.CreateSaturating((Int128)_passLength * settings.Repeat);
         TrackAgreement.Check(tracks, request);
 
@@ -51,7 +53,17 @@ internal sealed class FileSource : Source
 
     public override IReadOnlyList<string> InputFiles => [.. _tracks.SelectMany(track => track.Label.Files).Distinct()];
 
+    public bool CanFillInParallel => _tracks.All(track => track.IsSafeForThreads);
+
     public override bool Read<T>(Block<T> block, int maxSnapshots, CancellationToken cancellation)
+    {
+        long index = _index;
+        if (!Describe(block, maxSnapshots)) return false;
+        Fill(block, index);
+        return true;
+    }
+
+    public bool Describe<T>(Block<T> block, int maxSnapshots) where T : unmanaged, IFloatingPointIeee754<T>
     {
         if (_index >= _length) return false;
         long place = _index % _passLength, end = _passLength;
@@ -62,6 +74,23 @@ internal sealed class FileSource : Source
         }
 
         block.Count = (int)Math.Min(maxSnapshots, end - place);
+        Capture capture = Timeline.At(_index);
+        if (block.Format.CenterFrequencyHz != capture.FrequencyHz)
+            block.Format = block.Format with { CenterFrequencyHz = capture.FrequencyHz };
+        if (capture.Start == _index)
+        {
+            block.GapBefore = capture.GapBefore;
+            block.LostSnapshots = capture.LostSnapshots;
+        }
+
+        block.Anchor = AnchorOf(capture);
+        _index += block.Count;
+        return true;
+    }
+
+    public void Fill<T>(Block<T> block, long index) where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        long place = index % _passLength;
         int channel = 0;
         foreach (Track track in _tracks)
         {
@@ -70,14 +99,6 @@ internal sealed class FileSource : Source
             if (offsetDeg != 0 && !track.IsReal) Rotate(block, channel, track.Channels, -offsetDeg);
             channel += track.Channels;
         }
-
-        Capture capture = Timeline.At(_index);
-        if (block.Format.CenterFrequencyHz != capture.FrequencyHz)
-            block.Format = block.Format with { CenterFrequencyHz = capture.FrequencyHz };
-        if (capture.Start == _index) (block.GapBefore, block.LostSnapshots) = (capture.GapBefore, capture.LostSnapshots);
-        block.Anchor = AnchorOf(capture);
-        _index += block.Count;
-        return true;
     }
 
     public override TimeAnchor? Seek(long index)
@@ -119,7 +140,8 @@ internal sealed class FileSource : Source
     private static void Rotate<T>(Block<T> block, int firstChannel, int channels, double angleDeg)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        (T cos, T sin) = (T.CreateTruncating(double.CosPi(angleDeg / 180)), T.CreateTruncating(double.SinPi(angleDeg / 180)));
+        T cos = T.CreateTruncating(double.CosPi(angleDeg / 180));
+        T sin = T.CreateTruncating(double.SinPi(angleDeg / 180));
         for (int channel = firstChannel; channel < firstChannel + channels; channel++)
         {
             Span<T> re = block.Re(channel), im = block.Im(channel);

@@ -62,6 +62,9 @@ internal abstract class Track(TrackLabel label, int channels, long length) : IDi
 
     public abstract bool NeedsDouble { get; }
 
+    /// <summary>Whether several threads may read it at once.</summary>
+    public virtual bool IsSafeForThreads => false;
+
     /// <summary>Fills the block, from channel <paramref name="firstChannel"/> on, with the snapshots from an index.</summary>
     /// <exception cref="IOException">The file has changed or failed since it was opened.</exception>
     /// <exception cref="InvalidDataException">It is damaged there.</exception>

@@ -63,9 +63,8 @@ internal sealed class Graph<T> : Graph where T : unmanaged, IFloatingPointIeee75
 
     public string SlowestStage => StageNode<T>.SlowestOf(_stages);
 
-    /// <summary>The number of source snapshots that every part has dealt with.</summary>
-    public long SlowestSourceEnd =>
-        Nodes.Where(node => node.Input is not null).Select(node => node.SourceEnd).Append(_pump!.SourceEnd).Min();
+    /// <summary>Roughly how many source snapshots wait before the stage or sink that is furthest behind.</summary>
+    public long Backlog => (long)Nodes.Max(node => node.Input?.Unfinished ?? 0) * _format.BlockCapacity;
 
     private IEnumerable<Node<T>> Nodes => [.. _stages, .. _sinks, .. _monitors];
 
@@ -198,10 +197,9 @@ internal sealed class Graph<T> : Graph where T : unmanaged, IFloatingPointIeee75
         Task ended = _pump!.Ended;
         foreach (StageNode<T> node in _observed) ended = node.RunAsync(mayFinish: ended, ReleaseObservations);
 
-        bool goesFlatOut = _source is { Delivery: Delivery.Replay, IsPaced: false };
         int backlogBlocks = (int)Math.Min(DeliveryPolicy.WaitingBlocks, StockBytes / BlockBytes(_format));
-        if (!goesFlatOut) _pump.Output.Pool.Stock(_format, 1 + backlogBlocks);
-        _pump.Start(goesFlatOut && _run.Plan.ThreadCount > 1 ? new() : null);
+        if (!_source.GoesFlatOut) _pump.Output.Pool.Stock(_format, 1 + backlogBlocks);
+        _pump.Start(_source.GoesFlatOut && _run.Plan.ThreadCount > 1 ? new() : null);
         return ended;
     }
 

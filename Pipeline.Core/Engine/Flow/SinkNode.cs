@@ -64,6 +64,7 @@ internal sealed class SinkNode<T> : Node<T> where T : unmanaged, IFloatingPointI
     {
         _isBehindReceiver = isBehindReceiver;
         _pool = Run.Scheduler.PoolFor(Part.Name, Sink.Blocking);
+        if (Input is not null && Run.SourceIsLive) _pool.Post(() => Precompiler.Compile(Sink.Write<T>), rank: 0);
         if (Input is not null) _writing = ReadAllAsync(new(_pool), afterEach: static () => { });
         if (!Sink.TakesObservations) return;
 

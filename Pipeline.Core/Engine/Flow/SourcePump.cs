@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime.ExceptionServices;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine.Scheduling;
 using Pipeline.Core.Observations;
@@ -17,9 +18,12 @@ internal sealed class SourcePump<T>(SourceReader<T> reader, PartState state, Gra
     private readonly long _start = start;
     private readonly DropCount _drops = new();
     private readonly TaskCompletionSource _ended = new();
+    private readonly Relay _relay = new();
+    private readonly Lock _beginning = new();
     private StreamFormat _format = reader.Format;
     private Activity _activity = Activity.Sending;
     private long _sourceEnd = start;
+    private long _blocksBegun;
     private long _gaps;
     private long _lost;
     private long _nonFinite;
@@ -48,12 +52,21 @@ internal sealed class SourcePump<T>(SourceReader<T> reader, PartState state, Gra
         ? 0
         : Stopwatch.GetElapsedTime(_startTimestamp, _endTimestamp == 0 ? Stopwatch.GetTimestamp() : _endTimestamp).TotalSeconds;
 
-    /// <param name="probe">For a source that goes as fast as it can, decides whether its own thread does all the work.</param>
+    /// <param name="probe">For a source that goes as fast as it can, decides whether a block's reader does all the work on it.</param>
     public void Start(SchedulingProbe? probe)
     {
         _startTimestamp = Stopwatch.GetTimestamp();
-        if (probe is not null) _run.Scheduler.KeepsToOneThread = probe.PrefersOneThread;
-        _ = PumpAsync(new(_run.Scheduler.PoolFor(Topology.SourceName, Blocking.OnAnything)), probe);
+        if (probe is not null) Schedule(probe.PrefersOneThread);
+        WorkerPool ownThread = _run.Scheduler.PoolFor(Topology.SourceName, Blocking.OnAnything);
+        if (probe is null || !reader.IsParallel)
+        {
+            _ = PumpAsync(Relay.FirstRunner, new(ownThread), probe);
+            return;
+        }
+
+        // Reading a file is work like a stage's. With a thread more than there are cores, they would keep putting each other to sleep.
+        _ = PumpAsync(Relay.FirstRunner, new(_run.Scheduler.Workers), probe);
+        _ = PumpAsync(Relay.SecondRunner, new(ownThread), probe);
     }
 
     /// <summary>Ends the stream without the source, if that is in a read: some, such as of standard input, cannot be cancelled.</summary>
@@ -75,19 +88,28 @@ internal sealed class SourcePump<T>(SourceReader<T> reader, PartState state, Gra
         ElapsedSeconds = ElapsedSeconds,
     };
 
-    private async Task PumpAsync(Turn turn, SchedulingProbe? probe)
+    private async Task PumpAsync(int runner, Turn turn, SchedulingProbe? probe)
     {
-        PipelineException? fault = null;
         await turn;
-        try
+        while (_relay.WaitUntilNeeded(runner))
         {
-            while (Read() is { } block)
+            Reading reading = Read();
+            if (!_relay.WaitUntilNext(runner, reading.Number) || _activity == Activity.Abandoned) return;
+            try
             {
-                Admit(block);
-                block.Release();
+                if (reading.Fault is { } fault) ExceptionDispatchInfo.Throw(fault);
+                if (reading.Block is null)
+                {
+                    End(fault: null);
+                    return;
+                }
+
+                Admit(reading.Block, reading.NonFinite);
+                reading.Block.Release();
                 graph.ReleaseObservations();
                 while (Output.BackedUpEdge is { } edge)
                 {
+                    turn.End();
                     await edge.WaitForRoomAsync().ConfigureAwait(false);
                     await turn;
                     edge.WriteWaiting();
@@ -96,38 +118,58 @@ internal sealed class SourcePump<T>(SourceReader<T> reader, PartState state, Gra
                 _run.Hub.WaitForRoom(_run.Stopping);
                 if (probe?.CountBlock(ElapsedSeconds) == true) Reschedule(probe);
             }
+            catch (Exception cause)
+            {
+                End(_run.Fail(Topology.SourceName, cause));
+                return;
+            }
+
+            _relay.Advance();
+            if (!turn.IsOver) continue;
+            turn.End();
+            await turn;
+        }
+    }
+
+    /// <summary>It never throws, since a fault must wait until the blocks before it have been sent on.</summary>
+    private Reading Read()
+    {
+        long number = 0;
+        try
+        {
+            PooledBlock<T> pooled;
+            lock (_beginning)
+            {
+                number = _blocksBegun++;
+                pooled = Output.Pool.Rent(reader.Format);
+                if (!BeginRead(pooled.Block)) return new(number);
+            }
+
+            reader.FinishRead(pooled.Block);
+            return new(number, pooled, NonFiniteScreen.Apply(pooled.Block));
         }
         catch (Exception cause)
         {
-            fault = _run.Fail(Topology.SourceName, cause);
+            // Stopping ends a read in whatever way the source's transport has.
+            return new(number, Fault: _run.Stopping.IsCancellationRequested ? null : cause);
         }
-
-        if (_activity != Activity.Abandoned) End(fault);
     }
 
-    /// <returns>Null at the end of the stream, or once the run is stopping.</returns>
-    private PooledBlock<T>? Read()
+    /// <summary>Only a source that is read by one thread can be abandoned: another may be sending meanwhile.</summary>
+    private bool BeginRead(Block<T> block)
     {
-        PooledBlock<T> pooled = Output.Pool.Rent(reader.Format);
-        bool hasRead = false;
-        Interlocked.Exchange(ref _activity, Activity.Reading);
+        if (!reader.IsParallel) Interlocked.Exchange(ref _activity, Activity.Reading);
         try
         {
-            hasRead = reader.Read(pooled.Block, _run.Stopping);
-        }
-        catch (Exception) when (_run.Stopping.IsCancellationRequested)
-        {
-            // Stopping ends a read in whatever way the source's transport has.
+            return reader.BeginRead(block, _run.Stopping);
         }
         finally
         {
             Interlocked.CompareExchange(ref _activity, Activity.Sending, Activity.Reading);
         }
-
-        return hasRead && _activity != Activity.Abandoned ? pooled : null;
     }
 
-    private void Admit(PooledBlock<T> pooled)
+    private void Admit(PooledBlock<T> pooled, (int Count, int First) nonFinite)
     {
         Block<T> block = pooled.Block;
         if (graph.HasNoRoom)
@@ -148,7 +190,7 @@ internal sealed class SourcePump<T>(SourceReader<T> reader, PartState state, Gra
         if (header.Format != _format) Retune(header);
         state.SourceEnd = header.FirstIndex + header.Count;
         if (header.GapBefore) NoteGap(header);
-        ZeroNonFinite(block, header.FirstIndex);
+        if (nonFinite.Count > 0) NoteNonFinite(nonFinite.Count, header.FirstIndex + nonFinite.First);
         Volatile.Write(ref _sourceEnd, state.SourceEnd);
         Output.Send(new(state.SourceEnd, block, header, pooled));
     }
@@ -176,13 +218,12 @@ internal sealed class SourcePump<T>(SourceReader<T> reader, PartState state, Gra
         if (state.IsObserved) state.Publish(new GapObservation(knownLoss), header.FirstIndex, header);
     }
 
-    private void ZeroNonFinite(Block<T> block, long firstIndex)
+    private void NoteNonFinite(int count, long firstIndex)
     {
-        (int count, int first) = NonFiniteScreen.Apply(block);
-        if (count > 0 && _nonFinite == 0)
+        if (_nonFinite == 0)
         {
             state.Warn("non-finite",
-                $"Snapshot {firstIndex + first} holds a NaN or an infinity. Such snapshots give zero and leave adaptive state alone.");
+                $"Snapshot {firstIndex} holds a NaN or an infinity. Such snapshots give zero and leave adaptive state alone.");
         }
 
         _nonFinite += count;
@@ -194,14 +235,20 @@ internal sealed class SourcePump<T>(SourceReader<T> reader, PartState state, Gra
 
     private void Reschedule(SchedulingProbe probe)
     {
-        probe.EndPeriod(ElapsedSeconds, graph.SlowestSourceEnd - _start);
+        probe.EndPeriod(ElapsedSeconds, SourceEnd - graph.Backlog - _start);
         if (probe.PrefersOneThread == _run.Scheduler.KeepsToOneThread) return;
-        _run.Scheduler.KeepsToOneThread = probe.PrefersOneThread;
+        Schedule(probe.PrefersOneThread);
         if (!probe.PrefersOneThread) return;
 
         // Only an empty edge can be bypassed.
         SpinWait.SpinUntil(() => graph.IsIdle);
         probe.StartPeriod(ElapsedSeconds, SourceEnd - _start);
+    }
+
+    private void Schedule(bool keepsToOneThread)
+    {
+        _run.Scheduler.KeepsToOneThread = keepsToOneThread;
+        _relay.UseSecondRunner(keepsToOneThread);
     }
 
     private void End(PipelineException? fault)
@@ -212,7 +259,16 @@ internal sealed class SourcePump<T>(SourceReader<T> reader, PartState state, Gra
             _lost += _drops.MissedInOpenGap;
         }
 
+        _relay.End();
         Output.Complete(fault);
         _ended.SetResult();
     }
+
+    /// <summary>What came of one read.</summary>
+    /// <param name="Number">Its place among the reads.</param>
+    /// <param name="Block">Null at the end of the stream, or once the run is stopping.</param>
+    /// <param name="NonFinite">How many snapshots were zeroed, and the first one's place.</param>
+    /// <param name="Fault">Why it failed, if it did.</param>
+    private readonly record struct Reading(
+        long Number, PooledBlock<T>? Block = null, (int Count, int First) NonFinite = default, Exception? Fault = null);
 }

@@ -19,6 +19,9 @@ internal sealed class SourceReader<T> where T : unmanaged, IFloatingPointIeee754
     /// <summary>What the source reads into, if its channels are not the stream's as they come.</summary>
     private readonly Block<T>? _asRead;
 
+    /// <summary>The source, if it is read in two halves.</summary>
+    private readonly IParallelSource? _parallel;
+
     private StreamFormat _sourceFormat;
     private TimeAnchor? _anchor;
     private long _index;
@@ -35,14 +38,18 @@ internal sealed class SourceReader<T> where T : unmanaged, IFloatingPointIeee754
         _sourceFormat = format with { Channels = source.Format.Channels };
         Format = format;
         if (settings.Channels is not null || _swapsIq) _asRead = new(_sourceFormat);
+        else if (source is IParallelSource { CanFillInParallel: true } parallel && source.GoesFlatOut) _parallel = parallel;
         if (start > 0) _anchor = source.Seek(start);
     }
 
     /// <summary>The stream as it is now, after the choice of channels.</summary>
     public StreamFormat Format { get; private set; }
 
-    /// <summary>Fills a block, whose index counts what the source gave. False at the end.</summary>
-    public bool Read(Block<T> block, CancellationToken stopping)
+    /// <summary>Whether <see cref="FinishRead"/> does the slow part of a read, and may do so on several threads at once.</summary>
+    public bool IsParallel => _parallel is not null;
+
+    /// <summary>Sets the next block's header, whose index counts what the source gave. False at the end.</summary>
+    public bool BeginRead(Block<T> block, CancellationToken stopping)
     {
         Block<T> target = _asRead ?? block;
         target.Header = new() { Format = _sourceFormat, FirstIndex = _index, Anchor = _anchor };
@@ -50,7 +57,9 @@ internal sealed class SourceReader<T> where T : unmanaged, IFloatingPointIeee754
         if (_source.IsPaced) most = Math.Min(most, (long)Math.Max(1, Format.SampleRateHz * PacingSeconds));
         while (target.Count == 0)
         {
-            if (most <= 0 || stopping.IsCancellationRequested || !_source.Read(target, (int)most, stopping)) return false;
+            if (most <= 0 || stopping.IsCancellationRequested) return false;
+            bool hasRead = _parallel?.Describe(target, (int)most) ?? _source.Read(target, (int)most, stopping);
+            if (!hasRead) return false;
         }
 
         CarryOn(target);
@@ -59,6 +68,9 @@ internal sealed class SourceReader<T> where T : unmanaged, IFloatingPointIeee754
         if (_source.IsPaced) Pace(block.Count, stopping);
         return true;
     }
+
+    /// <summary>Sets the samples, unless <see cref="BeginRead"/> has.</summary>
+    public void FinishRead(Block<T> block) => _parallel?.Fill(block, block.FirstIndex);
 
     private void CarryOn(Block<T> read)
     {

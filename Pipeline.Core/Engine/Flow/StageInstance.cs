@@ -8,6 +8,7 @@ internal sealed class StageInstance<T> where T : unmanaged, IFloatingPointIeee75
     /// <summary>Two source rates that differ by less than this share are one, but for rounding.</summary>
     private const double RateTolerance = 1e-9;
 
+    private readonly bool _joinsShortBlocks;
     private StreamFormat _stated;
     private StreamFormat _completed;
 
@@ -16,10 +17,11 @@ internal sealed class StageInstance<T> where T : unmanaged, IFloatingPointIeee75
     {
         Input = input;
         Feeder = feeder;
+        _joinsShortBlocks = part.Run.JoinsShortBlocks;
         Context = new(part, isTentative: true);
         Stage = settings.Create<T>(input, Context);
         _stated = Stage.Output;
-        _completed = TieToSource(_stated);
+        _completed = Complete(_stated);
         Output = _completed;
     }
 
@@ -48,10 +50,13 @@ internal sealed class StageInstance<T> where T : unmanaged, IFloatingPointIeee75
 
         if (ReferenceEquals(block.Format, _stated)) return _completed;
         _stated = block.Format;
-        StreamFormat completed = TieToSource(_stated);
+        StreamFormat completed = Complete(_stated);
         _completed = completed == Output ? Output : completed;
         return _completed;
     }
+
+    private StreamFormat Complete(StreamFormat stated) =>
+        _joinsShortBlocks ? BlockJoiner<T>.Widen(TieToSource(stated), Input) : TieToSource(stated);
 
     /// <summary>A stage need state only its sample rate: how its snapshots map to the source's follows from that.</summary>
     private StreamFormat TieToSource(StreamFormat stated)

@@ -9,6 +9,7 @@ internal class StageNode<T>(Part part, PartState state, StageSettings settings, 
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly GapCarrier _gaps = new();
+    private BlockJoiner<T>? _joiner;
     private long? _nextOutputIndex;
     private bool _hasTakenBlock;
     private IReadOnlyDictionary<string, double>? _figures;
@@ -31,7 +32,7 @@ internal class StageNode<T>(Part part, PartState state, StageSettings settings, 
         {
             bool hasSent = message.Samples is not null && Process(message);
             SourceEnd = Progress(message.SourceEnd);
-            if (!hasSent) Output.Send(new(SourceEnd));
+            if (!hasSent && _joiner is not { IsHolding: true }) Output.Send(new(SourceEnd));
         }
         catch (Exception cause)
         {
@@ -49,6 +50,7 @@ internal class StageNode<T>(Part part, PartState state, StageSettings settings, 
         await mayFinish.ConfigureAwait(false);
         await turn;
         if (Fault is null) Finish(isCutShort: upstreamFault is not null);
+        _joiner?.Flush();
         while (Output.BackedUpEdge is { } edge)
         {
             await edge.WaitForRoomAsync().ConfigureAwait(false);
@@ -148,15 +150,29 @@ internal class StageNode<T>(Part part, PartState state, StageSettings settings, 
         for (Block<T>? block = first; block is not null; block = instance.Stage.More())
         {
             if (block.Count == 0) continue;
-            BlockHeader header = NumberOutput(instance, block);
-
-            // Input that is passed on needs no copy to be queued.
-            PooledBlock<T>? pooled = pooledInput is not null && block.SharesSamplesWith(pooledInput.Block) ? pooledInput : null;
-            Output.Send(new(Progress(State.SourceEnd), pooled?.Block ?? block, header, pooled));
+            Send(block, NumberOutput(instance, block), pooledInput);
             hasSent = true;
         }
 
         return hasSent;
+    }
+
+    private void Send(Block<T> block, in BlockHeader header, PooledBlock<T>? pooledInput)
+    {
+        long sourceEnd = Progress(State.SourceEnd);
+        bool isWidened = header.Format.BlockCapacity > block.Format.BlockCapacity;
+        if (isWidened)
+        {
+            _joiner ??= new(Output);
+            _joiner.Add(block, header, sourceEnd);
+            return;
+        }
+
+        _joiner?.Flush();
+
+        // Input that is passed on needs no copy to be queued.
+        PooledBlock<T>? pooled = pooledInput is not null && block.SharesSamplesWith(pooledInput.Block) ? pooledInput : null;
+        Output.Send(new(sourceEnd, pooled?.Block ?? block, header, pooled));
     }
 
     /// <summary>The header of an output block. Its index and time are the engine's, so that no stage can get them wrong.</summary>

@@ -11,7 +11,7 @@ internal sealed class Scheduler(int threads) : IDisposable
     /// <summary>The threads that compute.</summary>
     public WorkerPool Workers { get; } = new("worker", threads);
 
-    /// <summary>Whether each waiting edge is bypassed, so that the source's thread does all the work.</summary>
+    /// <summary>Whether each waiting edge is bypassed, so that the thread that read a block does all the work on it.</summary>
     public bool KeepsToOneThread
     {
         get => _keepsToOneThread;

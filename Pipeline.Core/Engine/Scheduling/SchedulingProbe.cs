@@ -1,10 +1,10 @@
 namespace Pipeline.Core.Engine.Scheduling;
 
-/// <summary>Finds by trial whether a replay is faster on the source's thread alone, or spread over the workers.</summary>
+/// <summary>Finds by trial whether a replay is faster with each block kept to the thread that read it, or spread over workers.</summary>
 /// <remarks>
-/// A second thread overlaps reading with computing, but every sample must then move to another core's cache. Where cores share no
-/// cache, that costs more than a cheap beam does. It depends on the machine and even on the moment, so it is measured. The results
-/// are the same either way.
+/// Workers overlap the stages with each other and with reading, but every sample must then move to another core's cache. Where cores
+/// share no cache, that costs more than a cheap beam does. It depends on the machine and even on the moment, so it is measured. The
+/// results are the same either way.
 /// </remarks>
 internal sealed class SchedulingProbe
 {

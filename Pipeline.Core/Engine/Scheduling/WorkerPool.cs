@@ -26,6 +26,9 @@ internal sealed class WorkerPool(string name, int size) : IDisposable
     /// <summary>The highest rank that has had its turn.</summary>
     public long LatestRank => Volatile.Read(ref _latestRank);
 
+    /// <summary>What a thread waits on when its next work is likely to come within microseconds.</summary>
+    public static ManualResetEventSlim NewWakeSignal() => new(initialState: false, SpinsBeforeSleep);
+
     /// <param name="work">It must not throw.</param>
     /// <param name="rank">Lower goes first.</param>
     public void Post(Action work, long rank)
@@ -60,7 +63,7 @@ internal sealed class WorkerPool(string name, int size) : IDisposable
 
     private void Serve()
     {
-        var wake = new ManualResetEventSlim(initialState: false, SpinsBeforeSleep);
+        ManualResetEventSlim wake = NewWakeSignal();
         while (true)
         {
             Action? work;
