@@ -10,7 +10,9 @@ namespace Pipeline.Benchmarks.Alignment;
 [MemoryDiagnoser]
 public class AlignBenchmarks
 {
-    private const int Channels = 8, Snapshots = 2048, MeasuredSnapshots = 65536, MaxDelay = 8192;
+    public const int Snapshots = 2048;
+
+    private const int Channels = 8, MeasuredSnapshots = 65536, MaxDelay = 8192;
 
     private readonly Block<float> _block = Workload.Noise<float>(Channels, Snapshots);
     private readonly Block<float> _output = new(new(Channels) { BlockCapacity = Snapshots }) { Count = Snapshots };
@@ -51,7 +53,7 @@ public class AlignBenchmarks
     public void Correct()
     {
         _aligner.Append(_block, MaxDelay);
-        _aligner.Give(_output, isRunOver: false, heldFrom: long.MaxValue);
+        _aligner.Read(_output, isRunOver: false, heldFrom: long.MaxValue);
     }
 
     /// <summary>The one measurement, per snapshot that it is made on.</summary>

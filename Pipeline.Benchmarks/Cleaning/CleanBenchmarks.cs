@@ -10,7 +10,9 @@ namespace Pipeline.Benchmarks.Cleaning;
 [MemoryDiagnoser]
 public class CleanBenchmarks
 {
-    private const int Channels = 8, Snapshots = 2048;
+    public const int Snapshots = 2048;
+
+    private const int Channels = 8;
 
     private readonly Block<float> _block = Workload.Noise<float>(Channels, Snapshots);
     private readonly Block<float> _output = new(new(Channels) { BlockCapacity = Snapshots }) { Count = Snapshots };

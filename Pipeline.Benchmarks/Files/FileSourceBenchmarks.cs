@@ -11,7 +11,9 @@ namespace Pipeline.Benchmarks.Files;
 [MemoryDiagnoser]
 public class FileSourceBenchmarks
 {
-    private const int Channels = 8, Snapshots = 1 << 19, BlockSnapshots = 2048;
+    public const int Snapshots = 1 << 19;
+
+    private const int Channels = 8, BlockSnapshots = 2048;
 
     private readonly Block<float> _block = new(new(Channels) { BlockCapacity = BlockSnapshots });
     private readonly byte[] _buffer = new byte[128 << 10];
@@ -19,8 +21,11 @@ public class FileSourceBenchmarks
     private string[] _files = [];
     private PipelinePlan _plan = new();
 
-    /// <summary>The name of the recording that write_recording.py makes.</summary>
-    [Params("cf32", "ci16", "cu8", "v6.mat", "v7.mat", "flat.h5", "gzip.h5", "stored.npz", "deflated.npz", "digital-rf", "gnuradio")]
+    /// <summary>The names of the recordings that write_recording.py makes.</summary>
+    public static IEnumerable<string> Formats =>
+        ["cf32", "ci16", "cu8", "v6.mat", "v7.mat", "flat.h5", "gzip.h5", "stored.npz", "deflated.npz", "digital-rf", "gnuradio"];
+
+    [ParamsSource(nameof(Formats))]
     public string Format { get; set; } = "";
 
     [GlobalSetup]

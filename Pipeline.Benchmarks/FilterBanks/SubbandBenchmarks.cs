@@ -4,6 +4,7 @@ using Pipeline.Core.Beamforming;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Combining;
 using Pipeline.Core.Engine;
+using Pipeline.Core.Surveying;
 
 namespace Pipeline.Benchmarks.FilterBanks;
 
@@ -11,7 +12,7 @@ namespace Pipeline.Benchmarks.FilterBanks;
 [MemoryDiagnoser]
 public class SubbandBenchmarks
 {
-    private const int Snapshots = 1 << 15;
+    public const int Snapshots = 1 << 15;
 
     private Block<float> _block = null!;
     private Stage<float> _stage = null!;
@@ -35,6 +36,7 @@ public class SubbandBenchmarks
             "fixed" => new FixedSettings { AzimuthDeg = Workload.LookDeg, Subbands = Subbands },
             "adaptive" => new AdaptiveSettings { AzimuthDeg = Workload.LookDeg, Subbands = Subbands },
             "cancel" => new CancelSettings { Subbands = Subbands },
+            "survey" => new SurveySettings(),
             _ => new DiversitySettings { Subbands = Subbands },
         };
         var plan = new PipelinePlan { Array = AntennaArray.Line(Channels).Settings };

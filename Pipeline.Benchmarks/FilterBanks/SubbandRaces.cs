@@ -9,7 +9,6 @@ namespace Pipeline.Benchmarks.FilterBanks;
 internal static class SubbandRaces
 {
     private const int Bins = 256;
-    private const int Rounds = 3;
     private const int CheckedSnapshots = 400_000;
 
     /// <param name="args">Millions of snapshots; 30 if left out.</param>
@@ -25,44 +24,31 @@ internal static class SubbandRaces
             ("GNU Radio, one fixed beam", Script("gnuradio_beam.py", input), 1),
             ("NumPy and SciPy, adaptive STFT", Script("stft_beam.py", input, $"{Bins}"), null),
         ];
-        string[][] commands = [Ours(rig, input), .. peers.Select(peer => peer.Command)];
-        (double Seconds, double PeakMegabytes)[][] rounds =
-            [.. Enumerable.Range(0, Rounds).Select(_ => commands.Select(command => rig.Time(command)).ToArray())];
-        double Median(int command) => rounds.Select(round => round[command].Seconds).Order().ElementAt(Rounds / 2);
+        string[] ours = Ours(rig, input);
+        Dictionary<string[], Timing> timings = rig.Race([ours, .. peers.Select(peer => peer.Command)]);
 
-        string work = $"{millions} M snapshots, adaptive in {Bins} sub-bands, in {rounds[0][0].PeakMegabytes:0} MB";
-        PeerTable.Print(peers.Select((peer, i) => new Comparison(work, peer.Name, "s", Median(0), Median(i + 1), peer.Target)));
+        string work = $"{millions} M snapshots, adaptive in {Bins} sub-bands, in {timings[ours].PeakMegabytes:0} MB";
+        PeerTable.Print(
+            peers.Select(peer => new Comparison(work, peer.Name, "s", timings[ours].Seconds, timings[peer.Command].Seconds, peer.Target)));
         return 0;
     }
 
     /// <summary>Both adaptive beams must recover one signal from under the jammers. The script's output comes half a frame late.</summary>
     private static void RequireAgreement(ProcessRig rig, string input)
     {
-        IEnumerable<Complex> Settled(string[] command, int lag)
-        {
-            rig.Time(command, rig["out.cf32"]);
-            return ProcessRig.Decode(File.ReadAllBytes(rig["out.cf32"])).Skip((CheckedSnapshots / 2) + lag).Take(CheckedSnapshots / 4);
-        }
-
+        IEnumerable<Complex> Settled(string[] command, int lag) =>
+            rig.Output(command).Skip((CheckedSnapshots / 2) + lag).Take(CheckedSnapshots / 4);
         Race.RequireAgreement(
             "adaptive in sub-bands", Settled(Ours(rig, input), 0), Settled(Script("stft_beam.py", input, $"{Bins}"), Bins / 2), 0.3);
     }
 
     private static string[] Script(string name, string input, params string[] more) =>
-    [
-        "/usr/bin/python3", Path.Combine(AppContext.BaseDirectory, "FilterBanks", name), input, $"{ProcessRig.Channels}",
-        $"{Workload.LookDeg}", .. more,
-    ];
+        ProcessRig.Python($"FilterBanks/{name}", [input, $"{ProcessRig.Channels}", $"{Workload.LookDeg}", .. more]);
 
-    private static string[] Ours(ProcessRig rig, string input)
-    {
-        string settings = rig[$"{Guid.NewGuid()}.json"];
-        File.WriteAllText(settings, $$"""
-            { "array": { "type": "linear", "elements": {{ProcessRig.Channels}}, "spacingWavelengths": 0.5, "frequencyHz": 1e9 },
-              "source": { "type": "file", "path": "{{input}}", "sampleRateHz": 1e6 },
-              "stages": [{ "type": "adaptive", "azimuthDeg": {{Workload.LookDeg}}, "subbands": {{Bins}} }],
-              "sinks": [{ "type": "file", "path": "-" }] }
-            """);
-        return ["dotnet", Path.Combine(AppContext.BaseDirectory, "arraypipe.dll"), "run", settings];
-    }
+    private static string[] Ours(ProcessRig rig, string input) => rig.Ours($$"""
+        { "array": { "type": "linear", "elements": {{ProcessRig.Channels}}, "spacingWavelengths": 0.5, "frequencyHz": 1e9 },
+          "source": { "type": "file", "path": "{{input}}", "sampleRateHz": 1e6 },
+          "stages": [{ "type": "adaptive", "azimuthDeg": {{Workload.LookDeg}}, "subbands": {{Bins}} }],
+          "sinks": [{ "type": "file", "path": "-" }] }
+        """);
 }

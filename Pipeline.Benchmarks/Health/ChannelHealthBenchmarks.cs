@@ -9,6 +9,8 @@ namespace Pipeline.Benchmarks.Health;
 [MemoryDiagnoser]
 public class ChannelHealthBenchmarks
 {
+    public const int Snapshots = BlockSnapshots * Blocks;
+
     /// <summary>Each call spans the longest pause between two windows.</summary>
     private const int BlockSnapshots = 2048, Blocks = 2048;
 
@@ -31,14 +33,14 @@ public class ChannelHealthBenchmarks
     }
 
     /// <summary>The search for NaN, which reads every value once.</summary>
-    [Benchmark(Baseline = true, OperationsPerInvoke = BlockSnapshots * Blocks)]
+    [Benchmark(Baseline = true, OperationsPerInvoke = Snapshots)]
     public void OnePass()
     {
         for (int k = 0; k < Blocks; k++) NonFiniteScreen.Apply(_block);
     }
 
     /// <summary>Every detector.</summary>
-    [Benchmark(OperationsPerInvoke = BlockSnapshots * Blocks)]
+    [Benchmark(OperationsPerInvoke = Snapshots)]
     public void Watch()
     {
         for (int k = 0; k < Blocks; k++, _block.FirstIndex += BlockSnapshots) _health.Watch(_block);

@@ -5,7 +5,7 @@ namespace Pipeline.Benchmarks.Peers;
 /// <summary>Builds and runs the peers, turn about with ArrayPipe, and prints the ratios as Markdown.</summary>
 internal static class PeerTable
 {
-    /// <param name="args">Which parts to run, of kernels, process and pipe; all if none.</param>
+    /// <param name="args">Which parts to run, of kernels, stages, process, site and pipe; all if none.</param>
     public static int Run(string[] args)
     {
         bool Wants(string part) => args.Length == 0 || args.Contains(part);
@@ -21,7 +21,9 @@ internal static class PeerTable
             rows = rows.Concat(new KernelRaces(peers, limits).Run());
         }
 
+        if (Wants("stages")) rows = rows.Concat(new StageRaces(limits).Run());
         if (Wants("process")) rows = rows.Concat(ProcessRaces.Run());
+        if (Wants("site")) rows = rows.Concat(SiteRace.Run());
         if (Wants("pipe")) rows = rows.Concat(PipeRaces.Run());
         Print(rows);
         return 0;

@@ -4,42 +4,56 @@ namespace Pipeline.Benchmarks.Peers;
 internal static class ProcessRaces
 {
     private const long Snapshots = 100_000_000;
-    private const int Rounds = 3;
+    private const int StartUpRounds = 11;
+    private const int LongRunPasses = 10;
 
     public static IEnumerable<Comparison> Run()
     {
         using var rig = new ProcessRig();
-        string small = rig.WriteRecording("small.cf32", 100_000), large = rig.WriteRecording("large.cf32", Snapshots);
-        Complex[] Output(string[] command)
-        {
-            rig.Time(command, rig["out.cf32"]);
-            return ProcessRig.Decode(File.ReadAllBytes(rig["out.cf32"]));
-        }
+        string small = rig.WriteRecording("small.cf32", 100_000);
+        Race.RequireAgreement("decouple + fixed", rig.Output(rig.Ours(small, "fixed")), rig.Output(rig.GnuRadio(small)), 1e-5);
+        yield return StartUp(rig);
 
-        Race.RequireAgreement("decouple + fixed", Output(rig.Ours(small, "fixed")), Output(rig.GnuRadio(small)), 1e-5);
-        (string Work, string[] Command, double? Target)[] jobs =
+        string large = rig.WriteRecording("large.cf32", Snapshots);
+        Job[] jobs =
         [
-            ("decouple + fixed", rig.Ours(large, "fixed"), 5),
-            ("decouple + forward", rig.Ours(large, "forward"), 3),
-            ("decouple + block applebaum", rig.Ours(large, "block"), 3),
-            ("adaptive", rig.Ours(large, "adaptive", decouples: false), 4),
-            ("decouple + adaptive", rig.Ours(large, "adaptive"), null),
+            new("decouple + fixed", rig.Ours(large, "fixed"), Target: 5, IsInRelease: true),
+            new("decouple + forward", rig.Ours(large, "forward"), Target: 3, IsInRelease: true),
+            new("decouple + block applebaum", rig.Ours(large, "block"), Target: 3, IsInRelease: true),
+            new("adaptive", rig.Ours(large, "adaptive", decouples: false), Target: 4, IsInRelease: false),
         ];
-        string[][] commands = [["dd", $"if={large}", "bs=128K", "status=none"], rig.GnuRadio(large), .. jobs.Select(job => job.Command)];
-        (double Seconds, double PeakMegabytes)[][] rounds =
-            [.. Enumerable.Range(0, Rounds).Select(_ => commands.Select(command => rig.Time(command)).ToArray())];
-        double Median(int command) => rounds.Select(round => round[command].Seconds).Order().ElementAt(Rounds / 2);
+        string[] read = ProcessRig.Read(large);
+        string[] gnuRadio = rig.GnuRadio(large);
+        string[] longRun = rig.Ours(large, "fixed", LongRunPasses);
+        IEnumerable<string[]> released = jobs.Where(job => job.IsInRelease).Select(job => job.Released);
+        Dictionary<string[], Timing> timings = rig.Race([read, gnuRadio, longRun, .. jobs.Select(job => job.Command), .. released]);
 
         // The limit is the time that one core takes only to read the file.
-        foreach ((int i, (string work, _, double? target)) in jobs.Index())
+        foreach (Job job in jobs)
         {
-            yield return new(
-                $"100 M snapshots, {work}, in {rounds[0][2 + i].PeakMegabytes:0} MB", "GNU Radio, fixed", "s", Median(2 + i),
-                Median(1), target, Median(0) / Median(2 + i));
+            Timing ours = timings[job.Command];
+            string work = $"100 M snapshots, {job.Work}, in {ours.PeakMegabytes:0} MB";
+            double share = timings[read].Seconds / ours.Seconds;
+            yield return new(work, "GNU Radio, fixed", "s", ours.Seconds, timings[gnuRadio].Seconds, job.Target, share);
+            if (job.IsInRelease) yield return new(work, $"Release {Release.Commit}", "s", ours.Seconds, timings[job.Released].Seconds, 1);
         }
 
-        (double seconds, double megabytes) = rig.Time(rig.Ours(large, "fixed", passes: 10));
+        yield return new("100 M snapshots, decouple + fixed", "dd", "s", timings[jobs[0].Command].Seconds, timings[read].Seconds, 0.5);
         yield return new(
-            $"1000 M snapshots, decouple + fixed, in {megabytes:0} MB", "Ten times our 100 M", "s", seconds, 10 * Median(2), null);
+            $"1000 M snapshots, decouple + fixed, in {timings[longRun].PeakMegabytes:0} MB", "dd, ten times", "s", timings[longRun].Seconds,
+            LongRunPasses * timings[read].Seconds, 0.5);
+    }
+
+    private static Comparison StartUp(ProcessRig rig)
+    {
+        string[] ours = rig.Ours(rig.WriteRecording("tiny.cf32", 10_000), "fixed");
+        string[] released = ProcessRig.InRelease(ours);
+        Dictionary<string[], Timing> timings = rig.Race([ours, released], StartUpRounds);
+        return new("Start-up: 10,000 snapshots", $"Release {Release.Commit}", "s", timings[ours].Seconds, timings[released].Seconds, 1);
+    }
+
+    private sealed record Job(string Work, string[] Command, double Target, bool IsInRelease)
+    {
+        public string[] Released { get; } = ProcessRig.InRelease(Command);
     }
 }

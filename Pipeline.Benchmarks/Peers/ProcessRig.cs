@@ -6,6 +6,9 @@ using Pipeline.Hardware.Recording;
 
 namespace Pipeline.Benchmarks.Peers;
 
+/// <summary>A process's wall-clock time, and its peak resident memory.</summary>
+internal readonly record struct Timing(double Seconds, double PeakMegabytes);
+
 /// <summary>A scratch folder in which ArrayPipe and GNU Radio are given the same job: 8 coupled dipoles, cf32 in and out.</summary>
 internal sealed class ProcessRig : IDisposable
 {
@@ -36,6 +39,16 @@ internal sealed class ProcessRig : IDisposable
     public static Complex[] Decode(byte[] cf32) =>
         [.. MemoryMarshal.Cast<byte, float>(cf32).ToArray().Chunk(2).Select(pair => new Complex(pair[0], pair[1]))];
 
+    /// <summary>The command line that only reads a file.</summary>
+    public static string[] Read(string path) => ["dd", $"if={path}", "bs=128K", "status=none"];
+
+    /// <summary>The command line of a script that lies beside the benchmarks.</summary>
+    public static string[] Python(string script, params string[] arguments) =>
+        ["/usr/bin/python3", Path.Combine(AppContext.BaseDirectory, script), .. arguments];
+
+    /// <summary>One of our command lines, for the first release.</summary>
+    public static string[] InRelease(string[] ours) => [ours[0], Release.Tool, .. ours[2..]];
+
     public string WriteRecording(string name, long snapshots)
     {
         using FileStream file = File.Create(this[name]);
@@ -51,28 +64,51 @@ internal sealed class ProcessRig : IDisposable
         string source = input == "-"
             ? """{ "type": "stream", "url": "-", "format": "cf32" }"""
             : $$"""{ "type": "file", "path": "{{input}}", "repeat": {{passes}} }""";
-        string settings = this[$"{Guid.NewGuid()}.json"];
-        File.WriteAllText(settings, $$"""
+        return Ours($$"""
             { "array": { "type": "linear", "elements": {{Channels}}, "spacingWavelengths": 0.5 }, "source": {{source}},
               "stages": [{{decouple}} {{Host.Settings.SettingsJson.From(Workload.Beam(beam))}}],
               "sinks": [{ "type": "file", "path": "-" }] }
             """);
-        return ["dotnet", Path.Combine(AppContext.BaseDirectory, "arraypipe.dll"), "run", settings];
     }
 
-    public string[] GnuRadio(string input) =>
-        ["/usr/bin/python3", Path.Combine(AppContext.BaseDirectory, "Peers", "gnuradio_chain.py"), input, this["c.npy"],
-            $"{Workload.LookDeg}"];
+    /// <summary>The command line of ArrayPipe for the text of a settings file.</summary>
+    public string[] Ours(string settings)
+    {
+        string path = this[$"{Guid.NewGuid()}.json"];
+        File.WriteAllText(path, settings);
+        return ["dotnet", Path.Combine(AppContext.BaseDirectory, "arraypipe.dll"), "run", path];
+    }
 
-    /// <summary>Runs a command with its output sent to a file, and returns the wall-clock time and the peak resident memory.</summary>
-    public (double Seconds, double PeakMegabytes) Time(string[] command, string output = "/dev/null")
+    public string[] GnuRadio(string input) => Python("Peers/gnuradio_chain.py", input, this["c.npy"], $"{Workload.LookDeg}");
+
+    /// <summary>The cf32 samples that a command writes to standard output.</summary>
+    public Complex[] Output(string[] command)
+    {
+        Time(command, this["out.cf32"]);
+        return Decode(File.ReadAllBytes(this["out.cf32"]));
+    }
+
+    /// <summary>Runs commands turn about, and gives each one's median.</summary>
+    public Dictionary<string[], Timing> Race(string[][] commands, int rounds = 3)
+    {
+        Dictionary<string[], List<Timing>> runs = commands.ToDictionary(command => command, _ => new List<Timing>());
+        for (int round = 0; round < rounds; round++)
+        {
+            foreach (string[] command in commands) runs[command].Add(Time(command));
+        }
+
+        return runs.ToDictionary(run => run.Key, run => run.Value.OrderBy(timing => timing.Seconds).ElementAt(rounds / 2));
+    }
+
+    /// <summary>Runs a command with its output sent to a file.</summary>
+    public Timing Time(string[] command, string output = "/dev/null")
     {
         var clock = Stopwatch.StartNew();
         const string Script = """out=$1 log=$2; shift 2; exec /usr/bin/time -f %M "$@" >"$out" 2>"$log" """;
         using var process = Process.Start("sh", ["-c", Script, "sh", output, this["log"], .. command]);
         process.WaitForExit();
         return process.ExitCode == 0
-            ? (clock.Elapsed.TotalSeconds,
+            ? new(clock.Elapsed.TotalSeconds,
                 double.Parse(File.ReadLines(this["log"]).Last(), System.Globalization.CultureInfo.InvariantCulture) / 1000)
             : throw new InvalidOperationException(
                 $"{command[0]} failed; are gnuradio, python3-numpy and time installed?\n{File.ReadAllText(this["log"])}");

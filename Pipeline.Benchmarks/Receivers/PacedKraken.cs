@@ -26,7 +26,7 @@ internal sealed class PacedKraken : IDisposable
             [(0, 0x2BF7B95A), (28, Channels), (40, 433_920_000), (56, RateHz), (64, Snapshots), (100, 32), (236, 1), (240, 1)];
         foreach ((int at, int value) in fields) BinaryPrimitives.WriteInt32LittleEndian(_frame.AsSpan(at), value);
 
-        // A tone with another phase on each channel, for the loop to null, over bell-shaped noise.
+        // A tone with another phase on each channel, for the beam to null, over bell-shaped noise.
         var random = new Random(1);
         Span<float> values = MemoryMarshal.Cast<byte, float>(_frame.AsSpan(HeaderBytes));
         for (int k = 0; k < values.Length; k++)
@@ -63,7 +63,8 @@ internal sealed class PacedKraken : IDisposable
             for (long number = 0; IsAsked(); number++)
             {
                 long overdue = Math.Max(0, (long)(clock.Elapsed.TotalSeconds / FrameSeconds) + 1 - number - WaitingFrames);
-                (number, DroppedFrames) = (number + overdue, DroppedFrames + overdue);
+                number += overdue;
+                DroppedFrames += overdue;
                 Thread.Sleep(TimeSpan.FromSeconds(Math.Max(0, (number * FrameSeconds) - clock.Elapsed.TotalSeconds)));
                 BinaryPrimitives.WriteUInt32LittleEndian(_frame.AsSpan(84), (uint)number);
                 client.Send(_frame);

@@ -5,7 +5,8 @@ using System.Text.Json.Nodes;
 namespace Pipeline.Benchmarks.Receivers;
 
 /// <summary>
-/// Five channels at 2.4 MS/s from a loopback stand-in into the real command, through decouple, applebaum and the recorder.
+/// Five channels at 2.4 MS/s from a loopback stand-in into the real command, through clean, survey, a sub-band adaptive beam and
+/// the recorder.
 /// </summary>
 public static class Soak
 {
@@ -55,9 +56,13 @@ public static class Soak
         }
 
         JsonNode report = JsonNode.Parse(File.ReadAllText(Path.Combine(folder, "report.json")))!;
-        (long taken, long gaps, long lost) = ((long)report["snapshotsIn"]!, (long)report["gaps"]!, (long)report["lostSnapshots"]!);
-        int quarter = residentMb.Count / 4, files = Directory.GetFiles(folder, "*.sigmf-data").Length;
-        double earlyMb = residentMb.GetRange(quarter, quarter).Average(), lateMb = residentMb.TakeLast(quarter).Average();
+        long taken = (long)report["snapshotsIn"]!;
+        long gaps = (long)report["gaps"]!;
+        long lost = (long)report["lostSnapshots"]!;
+        int files = Directory.GetFiles(folder, "*.sigmf-data").Length;
+        int quarter = residentMb.Count / 4;
+        double earlyMb = residentMb.GetRange(quarter, quarter).Average();
+        double lateMb = residentMb.TakeLast(quarter).Average();
         Console.WriteLine(
             $"{taken:N0} of {snapshots:N0} snapshots; {gaps} gap(s); {lost:N0} snapshots dropped; {files} recording(s) kept.");
         Console.WriteLine($"The stand-in dropped {receiver.DroppedFrames} frame(s) that were not fetched in time.");
@@ -82,7 +87,8 @@ public static class Soak
             try
             {
                 command.Refresh();
-                (double megabytes, double cpuSeconds) = (command.WorkingSet64 / 1e6, command.TotalProcessorTime.TotalSeconds);
+                double megabytes = command.WorkingSet64 / 1e6;
+                double cpuSeconds = command.TotalProcessorTime.TotalSeconds;
                 if (megabytes > 0) residentMb.Add(megabytes);
                 Console.WriteLine(
                     $"{clock.Elapsed.TotalSeconds,7:0.0}  {receiver.SentSnapshots,14:N0}  {gaps.Length,4}  {lost,17:N0}  "
@@ -105,12 +111,9 @@ public static class Soak
 
     private static string Settings(int port, long snapshots) => $$"""
         {
-          "array": {
-            "type": "circular", "elements": 5, "radiusMeters": 0.2,
-            "element": { "type": "dipole", "lengthWavelengths": 0.5, "radiusWavelengths": 0.001 }
-          },
-          "source": { "type": "kraken", "protocol": 1, "host": "127.0.0.1", "dataPort": {{port}}, "channels": [0, 4, 3, 2, 1], "snapshots": {{snapshots}} },
-          "stages": [{ "type": "decouple" }, { "type": "applebaum", "azimuthDeg": 45 }],
+          "array": { "type": "circular", "elements": 5, "radiusMeters": 0.2 },
+          "source": { "type": "kraken", "protocol": 1, "host": "127.0.0.1", "dataPort": {{port}}, "snapshots": {{snapshots}} },
+          "stages": [{ "type": "clean" }, { "type": "survey" }, { "type": "adaptive", "azimuthDeg": 45, "subbands": 256 }],
           "sinks": [
             { "type": "file", "path": "beam.sigmf-meta", "rotateSeconds": 2, "keepFiles": {{FilesKept}} },
             { "type": "log", "path": "gaps.jsonl", "kinds": ["gap"] }

@@ -1,0 +1,113 @@
+using System.Globalization;
+using System.Runtime.InteropServices;
+using Pipeline.Core.Tuning;
+
+namespace Pipeline.Benchmarks.Peers;
+
+/// <summary>A SuperDARN site's load: 20 channels of ci16 at 5 MS/s, tuned to three frequencies, with 16 beams on each.</summary>
+internal static class SiteRace
+{
+    private const int Channels = 20, Beams = 16, Decimation = 1500;
+    private const double RateHz = 5e6, CenterHz = 12e6, SpacingMeters = 10, BeamStepDeg = 3.24;
+    private const double Seconds = 10, CheckedSeconds = 0.2;
+
+    /// <summary>Single precision, through sums of several hundred products. GNU Radio's oscillator is single too, and drifts.</summary>
+    private const double RoundingError = 1e-6, GnuRadioError = 1e-2;
+
+    private static readonly double[] OffsetsHz = [-1.2e6, 0.3e6, 1.5e6];
+
+    public static IEnumerable<Comparison> Run()
+    {
+        using var rig = new ProcessRig();
+        WriteFilters(rig);
+        string checkedPath = WriteRecording(rig["checked.ci16"], CheckedSeconds);
+        Complex[] samples = Beamed(rig, Ours(rig, checkedPath));
+        Race.RequireAgreement("site", samples, Beamed(rig, ProcessRig.InRelease(Ours(rig, checkedPath))), RoundingError);
+        Race.RequireAgreement("site", samples, Beamed(rig, GnuRadio(rig, checkedPath)), GnuRadioError);
+
+        string path = WriteRecording(rig["site.ci16"], Seconds);
+        string[] ours = Ours(rig, path);
+        string[] released = ProcessRig.InRelease(ours);
+        string[] gnuRadio = GnuRadio(rig, path);
+        Dictionary<string[], Timing> timings = rig.Race([ours, released, gnuRadio]);
+
+        string work = $"A radar site's {Seconds} s, in {timings[ours].PeakMegabytes:0} MB";
+        double share = LimitSeconds() / timings[ours].Seconds;
+        yield return new(work, $"Release {Release.Commit}", "s", timings[ours].Seconds, timings[released].Seconds, 3, share);
+        yield return new(work, "GNU Radio", "s", timings[ours].Seconds, timings[gnuRadio].Seconds, null, share);
+    }
+
+    private static IEnumerable<(LowPass Filter, int Factor)> Steps() =>
+        new ChannelPlan(0, Decimation, new(0.4 / Decimation, 0.5 / Decimation)).Steps();
+
+    /// <summary>The mixers' and the first filters' multiply-adds alone, on every core.</summary>
+    private static double LimitSeconds()
+    {
+        const int MixerMultiplyAdds = 4;
+        (LowPass filter, int factor) = Steps().First();
+        double perSample = MixerMultiplyAdds + (2.0 * filter.Length / factor);
+        double total = perSample * Seconds * RateHz * Channels * OffsetsHz.Length;
+        return total / (new MachineLimits().SingleMultiplyAddsPerNs * 1e9 * Environment.ProcessorCount);
+    }
+
+    /// <summary>A line for each filter: its factor, then its taps.</summary>
+    private static void WriteFilters(ProcessRig rig) => File.WriteAllLines(
+        rig["filters.txt"], Steps().Select(step => string.Join(' ', step.Filter.Taps().Prepend(step.Factor).Select(Text))));
+
+    /// <summary>A tenth of a second of 12-bit noise, over and over.</summary>
+    private static string WriteRecording(string path, double seconds)
+    {
+        const double PieceSeconds = 0.1;
+        var random = new Random(1);
+        short[] piece = [.. Enumerable.Range(0, (int)(PieceSeconds * RateHz) * 2 * Channels).Select(_ => (short)random.Next(-2048, 2048))];
+        using FileStream file = File.Create(path);
+        for (int i = 0; i < Math.Round(seconds / PieceSeconds); i++) file.Write(MemoryMarshal.AsBytes<short>(piece));
+        file.Flush(flushToDisk: true);
+        return path;
+    }
+
+    private static IEnumerable<(int Tune, int Beam)> AllBeams() =>
+        from tune in Enumerable.Range(0, OffsetsHz.Length)
+        from beam in Enumerable.Range(0, Beams)
+        select (tune, beam);
+
+    private static double AzimuthDeg(int beam) => 90 + (BeamStepDeg * (beam - ((Beams - 1) / 2.0)));
+
+    private static Complex[] Beamed(ProcessRig rig, string[] command)
+    {
+        rig.Time(command);
+        string[] paths = [.. AllBeams().Select(each => rig[$"beam-{each.Tune}-{each.Beam}.cf32"])];
+
+        // GNU Radio leaves out the last output, whose step the input does not fill.
+        int count = (int)(CheckedSeconds * RateHz / Decimation) - 1;
+        Complex[] samples = [.. paths.SelectMany(path => ProcessRig.Decode(File.ReadAllBytes(path))[..count])];
+        Array.ForEach(paths, File.Delete);
+        return samples;
+    }
+
+    private static string[] Ours(ProcessRig rig, string input)
+    {
+        IEnumerable<string> tunes = OffsetsHz.Select((offsetHz, tune) => $$"""
+            { "type": "tune", "name": "tune-{{tune}}", "input": "source", "offsetHz": {{Text(offsetHz)}}, "decimation": {{Decimation}} }
+            """);
+        IEnumerable<string> beams = AllBeams().Select(each => $$"""
+            { "type": "fixed", "name": "beam-{{each.Tune}}-{{each.Beam}}", "input": "tune-{{each.Tune}}",
+              "azimuthDeg": {{Text(AzimuthDeg(each.Beam))}} }
+            """);
+        IEnumerable<string> sinks = AllBeams().Select(each => $$"""
+            { "type": "file", "input": "beam-{{each.Tune}}-{{each.Beam}}",
+              "path": "beam-{{each.Tune}}-{{each.Beam}}.cf32", "overwrite": true }
+            """);
+        return rig.Ours($$"""
+            { "array": { "type": "linear", "elements": {{Channels}}, "spacingMeters": {{Text(SpacingMeters)}} },
+              "source": { "type": "file", "path": "{{input}}", "sampleRateHz": {{Text(RateHz)}}, "frequencyHz": {{Text(CenterHz)}} },
+              "stages": [{{string.Join(',', tunes.Concat(beams))}}], "sinks": [{{string.Join(',', sinks)}}] }
+            """);
+    }
+
+    private static string[] GnuRadio(ProcessRig rig, string input) => ProcessRig.Python(
+        "Peers/gnuradio_site.py", input, rig[""], $"{Channels}", Text(RateHz), Text(CenterHz), Text(SpacingMeters),
+        string.Join(',', OffsetsHz.Select(Text)), string.Join(',', Enumerable.Range(0, Beams).Select(AzimuthDeg).Select(Text)));
+
+    private static string Text(double value) => value.ToString(CultureInfo.InvariantCulture);
+}
