@@ -13,11 +13,24 @@ internal static class ObservationKinds
         Assembly core = typeof(Observation).Assembly;
         IEnumerable<string> kinds = AppDomain.CurrentDomain.GetAssemblies()
             .Where(assembly => assembly == core || assembly.GetReferencedAssemblies().Any(name => name.Name == core.GetName().Name))
-            .SelectMany(assembly => assembly.GetTypes())
+            .SelectMany(LoadableTypes)
             .Where(type => type.IsSubclassOf(typeof(Observation)) && !type.IsAbstract && !type.ContainsGenericParameters)
             .Select(type => ((Observation)RuntimeHelpers.GetUninitializedObject(type)).Kind);
         SortedSet<string> known = new(kinds, StringComparer.Ordinal);
         areAll = !known.Remove(null!);
         return known;
+    }
+
+    /// <summary>A program may have types that it never uses, whose own dependencies are absent.</summary>
+    private static IEnumerable<Type> LoadableTypes(Assembly assembly)
+    {
+        try
+        {
+            return assembly.GetTypes();
+        }
+        catch (ReflectionTypeLoadException partial)
+        {
+            return partial.Types.OfType<Type>();
+        }
     }
 }

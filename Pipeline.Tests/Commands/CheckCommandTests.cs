@@ -16,6 +16,18 @@ public sealed class CheckCommandTests : IDisposable
         _work.ArrayPipe("check", "radar.json", "--set", "radar.offsetsHz=[0,8]").Refused("radar.offsetsHz", "8 Hz apart");
     }
 
+    /// <summary>The warm process has loaded this assembly, but not xunit, and so cannot load all its types.</summary>
+    [Fact]
+    public void A_log_s_kinds_are_checked_beside_an_assembly_whose_dependencies_are_absent()
+    {
+        _work.Write("pipeline.json", """
+            { "array": { "type": "linear", "elements": 2, "spacingWavelengths": 0.5 }, "source": { "type": "simulator" },
+              "sinks": [{ "type": "log", "path": "log.jsonl", "kinds": ["health"] }] }
+            """);
+        _work.ArrayPipe("check").Succeeded();
+        _work.ArrayPipe("check", "--set", """sinks[0].kinds=["helth"]""").Refused("helth", "health");
+    }
+
     [Fact]
     public void A_stage_that_holds_samples_back_shows_for_how_long()
     {
