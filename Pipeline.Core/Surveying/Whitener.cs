@@ -132,7 +132,9 @@ internal sealed class Whitener
         const double Loading = 1e-7;
         var sum = new Complex[Size * Size];
         int count = Math.Max(1, covariances.Length / QuietDivisor);
-        foreach (Complex[] covariance in covariances.OrderBy(r => Signature.MeanPower(r, _channels)).Take(count))
+
+        // A bin that rounding has left with a large negative power is not a quiet one.
+        foreach (Complex[] covariance in covariances.OrderBy(r => Math.Abs(Signature.MeanPower(r, _channels))).Take(count))
         {
             for (int i = 0; i < sum.Length; i++) sum[i] += covariance[(_kept[i / Size] * _channels) + _kept[i % Size]];
             for (int m = 0; m < Size; m++) sum[m * (Size + 1)] += leastNoise;

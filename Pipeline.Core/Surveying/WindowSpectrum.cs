@@ -13,6 +13,9 @@ internal sealed class WindowSpectrum(SurveyGrid grid)
     /// <summary>Taking a constant out leaves up to this share of its power behind, from the rounding of the sums.</summary>
     private const double DcRounding = 3e-6;
 
+    /// <summary>The same in the two bins beside 0 Hz, which hold it 34 dB down; and the FFT's own rounding in the rest.</summary>
+    private const double BesideDcRounding = 4e-4 * DcRounding, FarDcRounding = 1e-13;
+
     /// <summary>A bin in which nothing is found is tried again with its neighbours this far off, which finds weaker wide signals.</summary>
     private const int PoolingReach = 2;
 
@@ -41,18 +44,21 @@ internal sealed class WindowSpectrum(SurveyGrid grid)
     /// <summary>Takes a window in. False if it is silent, or too large for its numbers.</summary>
     public bool Load(ISurveyWindow window)
     {
-        Scale = 0;
-        for (int bin = Band.First; bin <= Band.Last; bin++)
+        Complex[] constant = window.DcOffset();
+        for (int bin = Band.First; bin <= Band.Last; bin++) window.Read(bin, _received[bin]);
+        for (int channel = 0; channel < grid.Channels; channel++)
         {
-            window.Read(bin, _received[bin]);
-            Scale = Math.Max(Scale, Signature.MeanPower(_received[bin], grid.Channels));
+            if (IsConstant(channel, constant[channel].Power())) Silence(channel);
         }
 
+        Scale = 0;
+        for (int bin = Band.First; bin <= Band.Last; bin++) Scale = Math.Max(Scale, Signature.MeanPower(_received[bin], grid.Channels));
         if (!double.IsNormal(Scale)) return false;
         for (int bin = Band.First; bin <= Band.Last; bin++) Vectors.Scale(1 / Scale, _received[bin]);
         Looks = window.Slices * grid.FramesPerSlice;
-        Whitener = new(_received, grid.Channels, Band, Looks, Leakage);
-        FindNoise(dcPower: Vectors.Power(window.DcOffset()) / (grid.Channels * Scale));
+        double dcPower = Vectors.Power(constant) / (grid.Channels * Scale);
+        Whitener = new(_received, grid.Channels, Band, Looks, leastNoise: Leakage + (FarDcRounding * dcPower));
+        FindNoise(dcPower);
         FindEmitters();
         return true;
     }
@@ -88,6 +94,36 @@ internal sealed class WindowSpectrum(SurveyGrid grid)
 
     private int Wrap(int bin) => bin & (grid.Bins - 1);
 
+    private double DcRoundingIn(int bin) => Math.Abs(bin - grid.ZeroBin) switch
+    {
+        0 => DcRounding,
+        1 => BesideDcRounding,
+        _ => FarDcRounding,
+    };
+
+    /// <summary>Whether a channel holds nothing but what taking out its constant leaves, which can even be a negative power.</summary>
+    private bool IsConstant(int channel, double dcPower)
+    {
+        for (int bin = Band.First; bin <= Band.Last; bin++)
+        {
+            if (!(_received[bin][channel * (grid.Channels + 1)].Real <= DcRoundingIn(bin) * dcPower)) return false;
+        }
+
+        return true;
+    }
+
+    private void Silence(int channel)
+    {
+        for (int bin = Band.First; bin <= Band.Last; bin++)
+        {
+            for (int other = 0; other < grid.Channels; other++)
+            {
+                _received[bin][(channel * grid.Channels) + other] = 0;
+                _received[bin][(other * grid.Channels) + channel] = 0;
+            }
+        }
+    }
+
     private Span<Complex> White(int bin) => _white[bin].AsSpan(0, Size * Size);
 
     private double Level(Complex[] signature, int bin)
@@ -106,7 +142,7 @@ internal sealed class WindowSpectrum(SurveyGrid grid)
         {
             Span<Complex> white = White(bin);
             Whitener.Whiten(_received[bin], bin, white);
-            double unsure = Leakage + (bin == grid.ZeroBin ? DcRounding * dcPower : 0);
+            double unsure = Leakage + (DcRoundingIn(bin) * dcPower);
             for (int m = 0; m < Size; m++) white[m * (Size + 1)] += unsure;
             _noise[bin] = Signature.MeanPower(white, Size);
         }

@@ -57,7 +57,8 @@ public class SurveyStageTests
     [Fact]
     public void Times_count_the_snapshots_that_a_gap_lost_and_the_break_invents_nothing()
     {
-        const int Before = 30_000, Lost = 20_000;
+        const int Before = 30_000;
+        const int Lost = 20_000;
         Assert.Empty(Small.Faults(WithGap(Before, Lost).Signals()));
     }
 
@@ -120,6 +121,45 @@ public class SurveyStageTests
         Signal found = Assert.Single(
             Played((n, m) => n == 100 ? double.NaN : n < Silent ? 0 : Samples[n - Silent, m], new Segment(Silent + 60_000)).Signals());
         Assert.Equal(Silent / Small.RateHz, found.StartSeconds, 0.05);
+    }
+
+    /// <summary>Taking a constant out leaves only rounding, which can be a negative power.</summary>
+    [Theory, InlineData(1, 0), InlineData(3, 0), InlineData(3, 0.7)]
+    public void A_constant_with_no_noise_lists_nothing_in_any_bins(int channels, double spread)
+    {
+        foreach (double? resolutionHz in (double?[])[null, 1000, 10_000])
+        {
+            foreach (Complex value in (Complex[])[1, new(0.3, -0.7), 1e-6, 12_345])
+            {
+                Complex Sample(long n, int m) => value * (1 + (spread * m));
+                var source = new Script(new(channels, Small.RateHz), new Segment(20_000)) { Signal = Sample };
+                SurveySettings survey = new() { ResolutionHz = resolutionHz };
+
+                Assert.Empty((source.Into() with { Stages = [survey], Precision = Precision.Single }).Signals());
+                Assert.Empty((source.Into() with { Stages = [survey], Precision = Precision.Double }).Signals());
+            }
+        }
+    }
+
+    [Theory, InlineData(1), InlineData(3)]
+    public void A_tone_with_no_noise_is_all_that_is_listed_beside_a_far_stronger_constant(int channels)
+    {
+        foreach (double constant in (double[])[3, 70.7, 1234.5])
+        {
+            Complex Sample(long n, int m) => (constant * (1 + m)) + Scene.Cis((Math.Tau * n * 9000 / Small.RateHz) + m);
+            var source = new Script(new(channels, Small.RateHz), new Segment(40_000)) { Signal = Sample };
+            PipelinePlan plan = source.Into() with { Stages = [new SurveySettings()], Precision = Precision.Single };
+
+            Assert.Equal(9000, Assert.Single(plan.Signals()).OffsetHz, 100.0);
+        }
+    }
+
+    [Theory, InlineData(0.37), InlineData(127)]
+    public void A_channel_that_is_stuck_at_one_value_hides_and_invents_nothing(double value)
+    {
+        PipelinePlan plan = Played((n, m) => m == 2 ? value : Samples[n, m], new Segment(Samples.GetLength(0))) with { Array = null };
+
+        Assert.Empty(Small.Faults(plan.Signals()));
     }
 
     [Theory, InlineData(20_000), InlineData(4096), InlineData(500)]
