@@ -45,6 +45,14 @@ internal sealed class FilterBank
     /// <summary>A bin's centre, in cycles per snapshot. Bins ascend from −1/2, and bin <see cref="Bins"/>/2 lies at 0.</summary>
     public double Frequency(int bin) => ((double)bin / Bins) - 0.5;
 
+    /// <summary>What a constant gives the bin that lies so many from 0 Hz, against the bin at 0 Hz. It reaches one on each side.</summary>
+    public Complex ResponseToConstant(int binsAway)
+    {
+        int harmonic = Math.Abs(binsAway) * Length / Bins;
+        if (harmonic >= PrototypeResponse.Length) return 0;
+        return Complex.FromPolarCoordinates(PrototypeResponse[harmonic], Math.PI * binsAway / Bins);
+    }
+
     /// <summary>gain·h[n], for <see cref="BankAnalysis{T}"/> and <see cref="BankSynthesis{T}"/>.</summary>
     public AlignedBuffer<T> Window<T>(double gain = 1) where T : unmanaged, IFloatingPointIeee754<T> =>
         Tabulate<T>((harmonic, radians) => gain * Math.Cos(harmonic * radians));

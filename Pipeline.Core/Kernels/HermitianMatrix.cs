@@ -19,6 +19,13 @@ internal static class HermitianMatrix
     /// <summary>Whether it comes from samples that were neither all zero nor so large that their products overflowed.</summary>
     public static bool HasPower(ReadOnlySpan<Complex> matrix, int size) => Trace(matrix, size) is > 0 and < double.PositiveInfinity;
 
+    /// <summary>Makes it the covariance that a silent channel would have given.</summary>
+    public static void ClearChannel(Span<Complex> matrix, int size, int channel)
+    {
+        matrix.Slice(channel * size, size).Clear();
+        for (int row = 0; row < size; row++) matrix[(row * size) + channel] = 0;
+    }
+
     /// <summary>sum ← kept·sum + matrix.</summary>
     public static void Fade(Span<Complex> sum, double kept, ReadOnlySpan<Complex> matrix)
     {

@@ -8,8 +8,8 @@ namespace Pipeline.Core.Surveying;
 /// <summary>Turns snapshots into slices of covariances, and keeps the latest window of them in a ring.</summary>
 internal sealed class SlidingWindow<T> : ISurveyWindow where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>A constant reaches this many bins on each side of 0 Hz; further off it is over 100 dB down.</summary>
-    private const int DcReach = 4;
+    /// <summary>A constant reaches this many bins on each side of 0 Hz.</summary>
+    private const int DcReach = 1;
 
     /// <summary>A frame's middle lies this far before its end, in units of the number of bins.</summary>
     private const double FrameDelay = 2;
@@ -19,7 +19,13 @@ internal sealed class SlidingWindow<T> : ISurveyWindow where T : unmanaged, IFlo
     private readonly Slice[] _ring;
     private readonly BinCovariance<T> _total;
     private readonly BinRange _dcBins;
+
+    /// <summary>The mean of the window's frames in those bins, by bin and channel.</summary>
+    private readonly Complex[,] _means;
+
+    /// <summary>The part of that which is a constant's.</summary>
     private readonly Complex[,] _dc;
+
     private long _filled;
     private long _filledAtRestart;
     private long _reported;
@@ -34,6 +40,7 @@ internal sealed class SlidingWindow<T> : ISurveyWindow where T : unmanaged, IFlo
         _analysis = new(bank, grid.Channels);
         _total = new(bank, grid.Channels);
         _dcBins = new(Math.Max(0, grid.ZeroBin - DcReach), Math.Min(grid.Bins - 1, grid.ZeroBin + DcReach));
+        _means = new Complex[_dcBins.Count, grid.Channels];
         _dc = new Complex[_dcBins.Count, grid.Channels];
 
         // One more than a window: the slice that is being filled.
@@ -86,8 +93,9 @@ internal sealed class SlidingWindow<T> : ISurveyWindow where T : unmanaged, IFlo
 
         _removesDc = false;
         _total.Clear();
-        Array.Clear(_dc);
+        Array.Clear(_means);
         for (int slice = 0; slice < Slices; slice++) AddToTotal(At(slice));
+        FindDc();
         return this;
     }
 
@@ -99,7 +107,7 @@ internal sealed class SlidingWindow<T> : ISurveyWindow where T : unmanaged, IFlo
         _total.Read(bin, covariance);
         double perFrame = 1.0 / (Slices * _grid.FramesPerSlice);
         foreach (ref Complex entry in covariance) entry = Complex.Conjugate(entry) * perFrame;
-        if (_removesDc && _dcBins.Contains(bin)) RemoveDc(bin, _dc, covariance);
+        if (_removesDc && _dcBins.Contains(bin)) RemoveDc(bin, _means, covariance);
     }
 
     [MethodImpl(Lanes.Hot)]
@@ -181,11 +189,22 @@ internal sealed class SlidingWindow<T> : ISurveyWindow where T : unmanaged, IFlo
 
         for (int i = 0; i < _dcBins.Count; i++)
         {
-            for (int channel = 0; channel < _grid.Channels; channel++) _dc[i, channel] += slice.Means[i, channel] / Slices;
+            for (int channel = 0; channel < _grid.Channels; channel++) _means[i, channel] += slice.Means[i, channel] / Slices;
         }
     }
 
-    /// <summary>E[(x − d)·(x − d)ᴴ] = R − d·mᴴ − m·dᴴ + d·dᴴ, for the window's mean d, and the mean m of the frames in R.</summary>
+    /// <summary>Only the bin at 0 Hz tells the constant. A tone in the middle of another bin is the same in every frame too.</summary>
+    private void FindDc()
+    {
+        int zero = _grid.ZeroBin - _dcBins.First;
+        for (int i = 0; i < _dcBins.Count; i++)
+        {
+            Complex response = _analysis.Bank.ResponseToConstant(i - zero);
+            for (int channel = 0; channel < _grid.Channels; channel++) _dc[i, channel] = response * _means[zero, channel];
+        }
+    }
+
+    /// <summary>E[(x − d)·(x − d)ᴴ] = R − d·mᴴ − m·dᴴ + d·dᴴ, for the window's constant d, and the mean m of the frames in R.</summary>
     private void RemoveDc(int bin, Complex[,] means, Span<Complex> covariance)
     {
         int i = bin - _dcBins.First;

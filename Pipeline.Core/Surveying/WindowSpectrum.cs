@@ -114,14 +114,7 @@ internal sealed class WindowSpectrum(SurveyGrid grid)
 
     private void Silence(int channel)
     {
-        for (int bin = Band.First; bin <= Band.Last; bin++)
-        {
-            for (int other = 0; other < grid.Channels; other++)
-            {
-                _received[bin][(channel * grid.Channels) + other] = 0;
-                _received[bin][(other * grid.Channels) + channel] = 0;
-            }
-        }
+        for (int bin = Band.First; bin <= Band.Last; bin++) HermitianMatrix.ClearChannel(_received[bin], grid.Channels, channel);
     }
 
     private Span<Complex> White(int bin) => _white[bin].AsSpan(0, Size * Size);

@@ -72,6 +72,15 @@ public class SurveySceneTests
     public void A_signal_across_the_DC_spike_is_measured_without_it(int channels) =>
         AssertExact(Narrow(Weak with { OffsetHz = 300 }) with { Channels = channels, Dc = 10 });
 
+    /// <summary>The bins are 250 Hz wide here, so that each of these tones has the same phase in every frame.</summary>
+    [Theory, InlineData(5, 250), InlineData(5, -1000), InlineData(1, 500)]
+    public void A_steady_tone_in_the_middle_of_a_bin_near_0_Hz_is_not_taken_for_DC(int channels, double offsetHz)
+    {
+        Band band = Narrow(new Transmitter(Mode.Tone, offsetHz, 250, 20, 123)) with { Channels = channels, RateHz = 256_000, Dc = 10 };
+
+        Assert.Equal(offsetHz, Assert.Single(band.Plan().Signals()).OffsetHz, 50.0);
+    }
+
     [Fact]
     public void A_carrier_at_0_Hz_that_fits_a_direction_is_a_signal() =>
         AssertExact(Narrow(new Transmitter(Mode.Tone, 0, 500, 20, 123)) with { Dc = 0 });
@@ -111,7 +120,9 @@ public class SurveySceneTests
     [Fact]
     public void Real_sound_has_its_bearings_at_each_tones_own_frequency()
     {
-        const double RateHz = 16_000, RadiusMeters = 0.06, Speed = 343;
+        const double RateHz = 16_000;
+        const double RadiusMeters = 0.06;
+        const double Speed = 343;
         (double Hz, double Deg)[] tones = [(700, 50), (2300, 215)];
         var random = new Random(1);
         double Lead(int m, double deg) => RadiusMeters * Math.Cos((deg * Math.PI / 180) - (Math.Tau * m / 6)) / Speed;

@@ -21,7 +21,8 @@ public enum Mode
 /// <param name="AzimuthDeg">Its bearing.</param>
 public sealed record Transmitter(Mode Mode, double OffsetHz, double WidthHz, double SnrDb, double AzimuthDeg)
 {
-    private const int PulseSymbols = 16, PulseSteps = 256;
+    private const int PulseSymbols = 16;
+    private const int PulseSteps = 256;
     private const double RollOff = 0.25;
 
     private static readonly double[] Pulse =
