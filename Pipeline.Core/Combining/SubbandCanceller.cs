@@ -1,4 +1,6 @@
+using System.Numerics.Tensors;
 using Pipeline.Core.FilterBanks;
+using Pipeline.Core.Kernels;
 using Pipeline.Core.Simd;
 
 namespace Pipeline.Core.Combining;
@@ -10,6 +12,9 @@ namespace Pipeline.Core.Combining;
 /// </remarks>
 internal sealed class SubbandCanceller<T> : ISubbandCombiner<T> where T : unmanaged, IFloatingPointIeee754<T>
 {
+    /// <summary>An input with less than this share of its whole power in a bin has only the transform's rounding there.</summary>
+    private const double RoundingShare = 1e-12;
+
     private readonly int _bins;
     private readonly int _channels;
     private readonly int _kept;
@@ -22,6 +27,7 @@ internal sealed class SubbandCanceller<T> : ISubbandCombiner<T> where T : unmana
     private readonly LeastPower _leastPower;
     private readonly Complex[] _covariance;
     private readonly Complex[] _weights;
+    private readonly double[] _roundingPowers;
 
     public SubbandCanceller(FilterBank bank, int channels, int kept, double? memorySnapshots)
     {
@@ -36,6 +42,7 @@ internal sealed class SubbandCanceller<T> : ISubbandCombiner<T> where T : unmana
         _leastPower = new(inputs, kept);
         _covariance = new Complex[inputs * inputs];
         _weights = new Complex[inputs];
+        _roundingPowers = new double[inputs];
     }
 
     public bool IsHeld { get; init; }
@@ -55,9 +62,13 @@ internal sealed class SubbandCanceller<T> : ISubbandCombiner<T> where T : unmana
 
         _mixer.Apply(_inputs, output);
         if (IsHeld) return;
-        foreach (int bin in _learner.Learn(analysis, _inputs, output))
+
+        ReadOnlySpan<int> due = _learner.Learn(analysis, _inputs, output);
+        if (!due.IsEmpty) MeasureRounding();
+        foreach (int bin in due)
         {
             _learner.Covariance.Read(bin, _covariance);
+            LeaveOutRounding();
             _learner.Promise(bin, _leastPower.Solve(_covariance, _learner.RoundingLevel, _weights));
             _mixer.SetRow(bin, 0, _weights);
             HasLearnt = true;
@@ -70,5 +81,25 @@ internal sealed class SubbandCanceller<T> : ISubbandCombiner<T> where T : unmana
         _mixer.CopyFrom(old._mixer);
         _learner.TakeOver(old._learner);
         HasLearnt = old.HasLearnt;
+    }
+
+    private void MeasureRounding()
+    {
+        for (int input = 0; input < _roundingPowers.Length; input++)
+            _roundingPowers[input] = RoundingShare * double.CreateTruncating(TensorPrimitives.Sum(_learner.Covariance.Powers(input)));
+    }
+
+    /// <summary>
+    /// A channel that is stuck at one value has only rounding in most bins. Weights that made use of that would be huge, and would
+    /// give a burst as soon as the channel changed, or the stream ended.
+    /// </summary>
+    private void LeaveOutRounding()
+    {
+        int inputs = _roundingPowers.Length;
+        for (int input = 0; input < inputs; input++)
+        {
+            bool isRounding = _covariance[input * (inputs + 1)].Real <= _roundingPowers[input];
+            if (isRounding && input != _kept) HermitianMatrix.ClearChannel(_covariance, inputs, input);
+        }
     }
 }

@@ -108,6 +108,27 @@ public class CancelTests(Xunit.Abstractions.ITestOutputHelper log)
         Scene.AssertNear(x[1].Take(1500), sink.Samples.Take(1500), 2e-3);
     }
 
+    [Theory, InlineData(1), InlineData(2), InlineData(32)]
+    public void A_listening_channel_that_is_stuck_at_one_value_changes_little_and_makes_no_burst(int subbands)
+    {
+        Complex[][] x = Columns(Scene.Noise(20_000, 2));
+        Array.Fill(x[1], new(0.37, -0.11));
+
+        IReadOnlyList<Complex> y = Playing(x, new CancelSettings { Subbands = subbands }).Kept().Samples;
+
+        Assert.Equal(0, Scene.PowerDb(y), 0.5);
+    }
+
+    [Theory, InlineData(1, 16), InlineData(1, null), InlineData(32, null)]
+    public void A_jammer_with_no_noise_goes_on_many_channels_whose_sums_all_round_alike(int subbands, int? memory)
+    {
+        Complex[][] x = Columns(Scene.Mix(12_000, 9, 0, 1, (Scene.OnLine(9, 47), n => 3.3 * Scene.Cis(0.1 * Math.Tau * n))));
+
+        IReadOnlyList<Complex> y = Playing(x, new CancelSettings { Subbands = subbands, MemorySnapshots = memory }).Kept().Samples;
+
+        Assert.All(y.Skip(4000).SkipLast(200).Chunk(500), part => Assert.InRange(Scene.PowerDb(part), double.NegativeInfinity, -50));
+    }
+
     [Fact]
     public void Settings_that_do_not_suit_the_input_are_refused_with_the_fix()
     {

@@ -8,7 +8,8 @@ namespace Pipeline.Tests.Combining;
 
 public class DiversityTests(Xunit.Abstractions.ITestOutputHelper log)
 {
-    private const int Snapshots = 1 << 17, Settling = 1 << 14;
+    private const int Snapshots = 1 << 17;
+    private const int Settling = 1 << 14;
 
     [Theory]
     [InlineData(2, 10, 1e-4, 1), InlineData(4, 20, 1e-4, 1), InlineData(4, -5, 1e-5, 1)]
