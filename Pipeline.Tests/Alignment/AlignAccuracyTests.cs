@@ -153,7 +153,8 @@ public sealed class AlignAccuracyTests(ITestOutputHelper log)
     [Fact]
     public void One_deaf_channel_does_not_spoil_the_others()
     {
-        Complex[,] x = Receivers.Record(Three, 8192), noise = Scene.Noise(8192, 1, seed: 4);
+        Complex[,] x = Receivers.Record(Three, 8192);
+        Complex[,] noise = Scene.Noise(8192, 1, seed: 4);
         for (int n = 0; n < 8192; n++) x[n, 1] = noise[n, 0];
 
         (_, ChannelAlignment[] found, RunReport report) = Align(x, new());

@@ -155,7 +155,7 @@ public sealed class AlignStreamTests
     {
         Stage<float> stage = Settings.Create<float>(Format, ComponentContext.Standalone("align", new()));
 
-        Assert.Equal(0, Feed.BytesAllocated(stage, Feed.BlockOf<float>(Format, 0, 4096, (n, m) => Before[n, m])));
+        Assert.Equal(0, Allocation.Of(stage, Feed.BlockOf<float>(Format, 0, 4096, (n, m) => Before[n, m])));
     }
 
     [Fact]

@@ -7,7 +7,8 @@ namespace Pipeline.Tests.Arrays;
 
 public class ArrayResponseTests
 {
-    private const double SoundSpeed = 343, WorkingHz = 2000;
+    private const double SoundSpeed = 343;
+    private const double WorkingHz = 2000;
 
     [Fact]
     public void Phase_is_the_path_difference_from_a_distant_point_at_any_frequency() =>

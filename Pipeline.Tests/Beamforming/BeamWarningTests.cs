@@ -129,15 +129,8 @@ public class BeamWarningTests
         Stage<float> stage = Beam(kind).Create<float>(source.Format, ComponentContext.Standalone("beam", plan));
         var block = new Block<float>(source.Format);
         source.Read(block, block.Capacity, default);
-        long AllocatedBy(int blocks)
-        {
-            long before = GC.GetAllocatedBytesForCurrentThread();
-            for (int i = 0; i < blocks; i++, block.FirstIndex += block.Count) stage.Process(block);
-            return GC.GetAllocatedBytesForCurrentThread() - before;
-        }
 
-        AllocatedBy(20);
-        Assert.Equal(0, AllocatedBy(200));
+        Assert.Equal(0, Allocation.Of(stage, block, warmUpBlocks: 50));
     }
 
     private static BeamSettings Beam(string kind, double protectDeg = 0) => kind switch

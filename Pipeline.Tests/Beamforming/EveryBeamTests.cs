@@ -122,15 +122,8 @@ public class EveryBeamTests
         Block<float> block = Noise(2048, 7).ToBlock<float>();
         PipelinePlan plan = Plan(kind, Precision.Single, Noise(1, 7));
         Stage<float> stage = plan.Stages[0].Create<float>(block.Format, ComponentContext.Standalone("beam", plan));
-        long Allocated(int round)
-        {
-            long before = GC.GetAllocatedBytesForCurrentThread();
-            for (int pass = 0; pass < 100; pass++, block.FirstIndex += block.Count) stage.Process(block);
-            return GC.GetAllocatedBytesForCurrentThread() - before;
-        }
 
-        // The runtime allocates now and then as it recompiles code; an allocation per block would show in every round.
-        Assert.Equal(0, Enumerable.Range(0, 5).Min(Allocated));
+        Assert.Equal(0, Allocation.Of(stage, block, warmUpBlocks: 100));
     }
 
     [Theory, InlineData("fixed"), InlineData("loop"), InlineData("block"), InlineData("adaptive")]

@@ -13,8 +13,10 @@ namespace Pipeline.Tests.Beamforming;
 /// <summary>The summary's loss against the best possible filter, for a fixed beam, whose SINR has a closed form.</summary>
 public class LossTests
 {
-    private const int Elements = 5, Snapshots = 30000;
-    private const double LookDeg = 70, RateHz = 10000;
+    private const int Elements = 5;
+    private const int Snapshots = 30000;
+    private const double LookDeg = 70;
+    private const double RateHz = 10000;
 
     /// <summary>Four standard deviations of an SINR near 0 dB that is measured on 12,000 snapshots.</summary>
     private const double ToleranceDb = 0.3;
@@ -37,7 +39,9 @@ public class LossTests
     public void In_a_wide_band_the_best_filter_adapts_at_each_frequency()
     {
         // The signal is from broadside, which is the same at every frequency. The jammer fills the upper half of the band.
-        const double CarrierHz = 2 * RateHz, JammerDeg = 60, JammerDb = 20;
+        const double CarrierHz = 2 * RateHz;
+        const double JammerDeg = 60;
+        const double JammerDb = 20;
         EmitterSettings jammer = Wave(JammerDeg, JammerDb) with { OffsetHz = RateHz / 4.5, BandwidthHz = RateHz / 2.25 };
         Column signal = Steering(90);
         Matrix<Complex>[] rest = [.. Enumerable.Range(0, 900).Select(i => ((i + 0.5) / 900) - 0.5).Select(turns => Covariance(

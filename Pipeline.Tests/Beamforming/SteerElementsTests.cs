@@ -19,7 +19,9 @@ public class SteerElementsTests
             .Check((lookAz, lookEl, az, el, tiltDeg, leadDeg) =>
             {
                 // g of eq. 4, in the paper's polar angles.
-                (double theta0, double theta, double turn) = (Radians(90 - lookEl), Radians(90 - el), Radians(az - lookAz));
+                double theta0 = Radians(90 - lookEl);
+                double theta = Radians(90 - el);
+                double turn = Radians(az - lookAz);
                 double alongTheta = (Math.Cos(theta) * Math.Cos(theta0) * Math.Cos(turn)) + (Math.Sin(theta) * Math.Sin(theta0));
                 double alongPhi = -Math.Cos(theta0) * Math.Sin(turn);
                 Complex gain = (alongTheta * Math.Cos(Radians(tiltDeg)))
@@ -63,7 +65,8 @@ public class SteerElementsTests
     [Fact]
     public void Mistakes_are_named()
     {
-        (ArraySettings ring, var steer) = (Ring(4, 0.3, ElementType.Tridipole), new SteerElementsSettings { AzimuthDeg = 0 });
+        ArraySettings ring = Ring(4, 0.3, ElementType.Tridipole);
+        var steer = new SteerElementsSettings { AzimuthDeg = 0 };
         static string Refusal(PipelinePlan plan) => Assert.Throws<SettingsException>(() => plan.Go()).Message;
         Assert.Contains("tridipole", Refusal(Plan(Ring(4, 0.3), 1, [], steer)));
         Assert.Contains("steer-elements", Refusal(Plan(ring, 1, [], new FixedSettings { AzimuthDeg = 0 })));

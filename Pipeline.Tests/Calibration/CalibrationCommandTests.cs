@@ -119,7 +119,8 @@ public sealed class CalibrationCommandTests : IDisposable
     public void One_pilot_is_singled_out_from_under_a_stronger_signal()
     {
         var scene = new PilotScene(4, 5, size: 0.35, coupling: 0);
-        (Complex[] pilot, Complex[] other) = (scene.Pilot(40, 400).Measured, scene.Pilot(200, 400, amplitude: 2).Measured);
+        Complex[] pilot = scene.Pilot(40, 400).Measured;
+        Complex[] other = scene.Pilot(200, 400, amplitude: 2).Measured;
         Save("x.npy", 40_000, (n, l) => (pilot[l] * PilotScene.Turn(n / 8.0)) + (other[l] * PilotScene.Turn(-n / 5.0)));
         Assert.Contains("weak-pilot", Calibrate("x.npy", "--azimuth-deg", "40").Succeeded().Error);
         Assert.Contains("from a single pilot", Calibrate("x.npy", "--azimuth-deg", "40", "--offset-hz", "1000").Succeeded().Output);

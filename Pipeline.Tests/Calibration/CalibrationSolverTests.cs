@@ -46,7 +46,8 @@ public sealed class CalibrationSolverTests(ITestOutputHelper output)
         {
             var scene = new PilotScene(seed, coupling: coupling);
             Pilot[] pilots = scene.Pilots(AllRound, snrDb);
-            Matrix<Complex> g = CalibrationSolver.Solve(scene.Model, pilots).Matrix, plain = Alternate(scene, pilots);
+            Matrix<Complex> g = CalibrationSolver.Solve(scene.Model, pilots).Matrix;
+            Matrix<Complex> plain = Alternate(scene, pilots);
             Assert.True(
                 Miss(g, scene.G) < 1.25 * Miss(plain, scene.G), $"seed {seed}: {Miss(g, scene.G)} against {Miss(plain, scene.G)}");
         }
@@ -65,7 +66,8 @@ public sealed class CalibrationSolverTests(ITestOutputHelper output)
             Assert.True(scene.WorstErrorDb(result.Matrix, 61, 119) < -27);
 
             // Plain least squares is wild outside the sector, even when it starts from the truth.
-            (double ridged, double plain) = (Miss(result.Matrix, scene.G), Miss(Alternate(scene, pilots), scene.G));
+            double ridged = Miss(result.Matrix, scene.G);
+            double plain = Miss(Alternate(scene, pilots), scene.G);
             output.WriteLine($"G is missed by {ridged:0.00} with the ridge, and by {plain:0.00} without");
             Assert.True(ridged < 0.5 * plain && ridged < 0.5 * Miss(Matrix<Complex>.Build.DenseIdentity(8), scene.G));
         }
@@ -155,7 +157,8 @@ public sealed class CalibrationSolverTests(ITestOutputHelper output)
     /// <summary>Plain alternating least squares, started from the truth.</summary>
     private static Matrix<Complex> Alternate(PilotScene scene, Pilot[] pilots)
     {
-        Matrix<Complex> g = scene.G, x = Matrix<Complex>.Build.DenseOfColumnArrays(pilots.Select(p => p.Measured));
+        Matrix<Complex> g = scene.G;
+        Matrix<Complex> x = Matrix<Complex>.Build.DenseOfColumnArrays(pilots.Select(p => p.Measured));
         for (int round = 0; round < 60; round++)
         {
             var a = Matrix<Complex>.Build.DenseOfColumnVectors(pilots.Select((p, m) =>

@@ -17,7 +17,8 @@ namespace Pipeline.Tests.Calibration;
 /// <summary>Receivers with unequal filters, calibrated on noise that is wired to them all.</summary>
 public sealed class GainSweepTests(Xunit.Abstractions.ITestOutputHelper log) : IDisposable
 {
-    private const int Channels = 3, Snapshots = 32768;
+    private const int Channels = 3;
+    private const int Snapshots = 32768;
     private const double RateHz = 1e6;
     private const string Settings = """{ "array": { "type": "linear", "elements": 3, "spacingWavelengths": 0.5 } }""";
     private readonly Workspace _work = new();
@@ -36,7 +37,8 @@ public sealed class GainSweepTests(Xunit.Abstractions.ITestOutputHelper log) : I
         Assert.Equal(Channels, MatrixFile.Read(_work["G.npy"]).GetLength(0));
         var decouple = new DecoupleSettings { CouplingMatrix = CalibrationFile.Read(_work["G.npy"]) };
         Complex[,] later = Received(filters, seed: 3, noise: 0);
-        double followedDb = DisagreementDb(later, decouple), plainDb = DisagreementDb(later, decouple with { Subbands = 1 });
+        double followedDb = DisagreementDb(later, decouple);
+        double plainDb = DisagreementDb(later, decouple with { Subbands = 1 });
         log.WriteLine($"{plainDb:0.0} dB with one matrix, {followedDb:0.0} dB across the band");
         Assert.InRange(followedDb, -200, -40);
         Assert.InRange(plainDb, -20, 0);
@@ -102,7 +104,8 @@ public sealed class GainSweepTests(Xunit.Abstractions.ITestOutputHelper log) : I
 
     private static Complex[,] Received(Complex[][] filters, int seed, double noise, double dc = 0)
     {
-        Complex[,] source = Noise(Snapshots, 1, seed), x = Mix(Snapshots, Channels, noise, seed + 1000);
+        Complex[,] source = Noise(Snapshots, 1, seed);
+        Complex[,] x = Mix(Snapshots, Channels, noise, seed + 1000);
         for (int n = 0; n < Snapshots; n++)
         {
             for (int m = 0; m < Channels; m++)

@@ -69,7 +69,8 @@ internal sealed class PilotScene
         Matrix<Complex> left = estimate.Solve(G);
         return Spread(90, fromDeg, toDeg).Max(azimuth =>
         {
-            ComplexVector ideal = Steering(azimuth).Normalize(2), got = (left * ideal).Normalize(2);
+            ComplexVector ideal = Steering(azimuth).Normalize(2);
+            ComplexVector got = (left * ideal).Normalize(2);
             return 20 * Math.Log10((got - (ideal * ideal.ConjugateDotProduct(got))).L2Norm());
         });
     }

@@ -132,13 +132,14 @@ public sealed class CleanTests(ITestOutputHelper log)
         var context = ComponentContext.Standalone("clean", new());
         Stage<float> Stage() => new CleanSettings().Create<float>(format, context);
         Complex Signal(long n, int _) => Unbalanced(Tone((int)n)) + Offset;
-        Stage<float> first = Stage(), second = Stage();
+        Stage<float> first = Stage();
+        Stage<float> second = Stage();
 
         Complex[] before = Feed.Through(first, format, 0, 5000, Signal);
         second.TakeOver(first);
 
         Assert.Equal(Feed.Through(Stage(), format, 0, 9000, Signal), before.Concat(Feed.Through(second, format, 5000, 9000, Signal)));
-        Assert.Equal(0, Feed.BytesAllocated(second, Feed.BlockOf<float>(format, 9000, 4096, Signal)));
+        Assert.Equal(0, Allocation.Of(second, Feed.BlockOf<float>(format, 9000, 4096, Signal)));
     }
 
     [Fact]
@@ -158,7 +159,8 @@ public sealed class CleanTests(ITestOutputHelper log)
     public void A_phantom_bearing_is_warned_of_and_goes_with_clean(double dc, double gainDb, double phaseDeg, string code)
     {
         Complex[] ring = [.. Enumerable.Range(0, 5).Select(m => Scene.Cis(Math.Tau * 0.4 * double.CosPi((70.0 - (72 * m)) / 180)))];
-        Complex[,] waveform = Scene.Noise(16384, 1, seed: 7), x = Scene.Mix(16384, 5, 0.1, 1, (ring, n => waveform[n, 0]));
+        Complex[,] waveform = Scene.Noise(16384, 1, seed: 7);
+        Complex[,] x = Scene.Mix(16384, 5, 0.1, 1, (ring, n => waveform[n, 0]));
         PipelinePlan plan = Plan(5, (n, m) => Unbalanced(x[n, m], gainDb, phaseDeg) + dc, new Segment(16384)) with
         {
             Array = new() { Type = ArrayType.Circular, Elements = 5, RadiusWavelengths = 0.4 },

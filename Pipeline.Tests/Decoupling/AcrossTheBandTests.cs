@@ -26,8 +26,13 @@ public sealed class AcrossTheBandTests(Xunit.Abstractions.ITestOutputHelper log)
     [FactWith("nec2c")]
     public void NEC2_load_voltages_decouple_across_a_band_half_as_wide_as_its_carrier()
     {
-        const double RateHz = CarrierHz / 2, Spacing = 0.4, Length = 0.47, Radius = 0.001;
-        const int Elements = 4, Direction = 1, AzimuthDeg = 40;
+        const double RateHz = CarrierHz / 2;
+        const double Spacing = 0.4;
+        const double Length = 0.47;
+        const double Radius = 0.001;
+        const int Elements = 4;
+        const int Direction = 1;
+        const int AzimuthDeg = 40;
         double[] ratios = [.. Tones.Select(tone => 1 + (tone * RateHz / CarrierHz))];
         Complex[][] measured = [.. ratios.Select(ratio => WireModelTests.Nec(
             [.. Enumerable.Range(0, Elements).Select(m => (m * Spacing * ratio, 0.0))], Length * ratio, Radius * ratio, 50, 0)
@@ -106,12 +111,13 @@ public sealed class AcrossTheBandTests(Xunit.Abstractions.ITestOutputHelper log)
         Complex[,] x = Noise(3000, 2);
         Complex At(long n, int m) => x[n, m];
 
-        Stage<float> first = Create(), second = Create();
+        Stage<float> first = Create();
+        Stage<float> second = Create();
         Complex[] before = Feed.Through(first, format, 0, 1234, At, cuts: [1, 77, 500]);
         second.TakeOver(first);
 
         Assert.Equal(Feed.Through(Create(), format, 0, 3000, At), (Complex[])[.. before, .. Feed.Through(second, format, 1234, 3000, At)]);
-        Assert.Equal(0, Feed.BytesAllocated(Create(), Feed.BlockOf<float>(format, 0, 500, At)));
+        Assert.Equal(0, Allocation.Of(Create(), Feed.BlockOf<float>(format, 0, 500, At)));
     }
 
     public void Dispose() => _work.Dispose();

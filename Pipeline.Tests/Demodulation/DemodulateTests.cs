@@ -63,13 +63,14 @@ public class DemodulateTests(ITestOutputHelper log)
         var format = new StreamFormat(1, 100_003) { BlockCapacity = 500 };
         Complex[,] noise = Scene.Noise(6000, 1, seed: 1);
         Complex Signal(long n, int m) => noise[n, m];
-        Stage<float> first = Make(settings, format), second = Make(settings, format);
+        Stage<float> first = Make(settings, format);
+        Stage<float> second = Make(settings, format);
         Complex[] early = Feed.Through(first, format, 0, 2777, Signal, [1, 33, 500]);
         second.TakeOver(first);
         Assert.Equal(Feed.Through(Make(settings, format), format, 0, 6000, Signal),
             early.Concat(Feed.Through(second, format, 2777, 6000, Signal)));
         Assert.All(Listen(settings, 16000, _ => 0), value => Assert.Equal(0, value));
-        Assert.Equal(0, Feed.BytesAllocated(first, Feed.BlockOf<float>(format, 2777, 500, Signal)));
+        Assert.Equal(0, Allocation.Of(first, Feed.BlockOf<float>(format, 2777, 500, Signal)));
     }
 
     [Fact]
@@ -132,7 +133,8 @@ public class DemodulateTests(ITestOutputHelper log)
     /// <summary>Fits a tone to the second half by least squares; all that is left counts as noise and distortion.</summary>
     private static (double Level, double SinadDb) Measure(double[] audio, double frequency)
     {
-        double[] y = audio[(audio.Length / 2)..], phase = [.. y.Select((_, n) => Math.Tau * frequency * n)];
+        double[] y = audio[(audio.Length / 2)..];
+        double[] phase = [.. y.Select((_, n) => Math.Tau * frequency * n)];
         double[] fit = MathNet.Numerics.Fit.LinearCombination(phase, y, Math.Cos, Math.Sin);
         double rest = y.Select((value, n) => Math.Pow(value - (fit[0] * Math.Cos(phase[n])) - (fit[1] * Math.Sin(phase[n])), 2)).Sum();
         return (double.Hypot(fit[0], fit[1]), 10 * Math.Log10(y.Sum(value => value * value) / rest));

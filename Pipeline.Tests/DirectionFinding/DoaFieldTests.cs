@@ -11,7 +11,8 @@ namespace Pipeline.Tests.DirectionFinding;
 /// <summary>The kinds of trouble that users' arrays have, through a whole run.</summary>
 public class DoaFieldTests
 {
-    private static readonly Waves Ring = Waves.Ring(5, 0.4), Line = Waves.Line(8);
+    private static readonly Waves Ring = Waves.Ring(5, 0.4);
+    private static readonly Waves Line = Waves.Line(8);
 
     [Theory, InlineData(0.001, 0), InlineData(-0.001, 0), InlineData(0, 0.001), InlineData(0.003, -0.002)]
     public void An_element_typed_off_the_line_leaves_it_a_line(double y, double z)
@@ -153,7 +154,8 @@ public class DoaFieldTests
     [Theory, InlineData(1000, 2000), InlineData(10_000, 10_300)]
     public void The_summary_has_a_burst_from_any_window_even_the_last_partial_one(int from, int to)
     {
-        Complex[,] noise = Ring.Samples(10_300, [], seed: 2), burst = Ring.Samples(10_300, [(70, 0, 20)]);
+        Complex[,] noise = Ring.Samples(10_300, [], seed: 2);
+        Complex[,] burst = Ring.Samples(10_300, [(70, 0, 20)]);
         (BearingsObservation[] windows, RunReport report, _) =
             Ring.Run(Changed(noise, (n, m) => n >= from && n < to ? burst[n, m] : noise[n, m]), new() { Snapshots = 1000 });
         Assert.Matches(@"doa: bearings 1, azimuth (69\.9|70\.[01])°, heard (10|9\.09)%", RunSummary.Format(report));
@@ -167,7 +169,8 @@ public class DoaFieldTests
         for (int window = 0; window <= 100; window++) tally.Add([new(300 + window, 0, 0, 1)]);
         Assert.Equal(40, Assert.Single(tally.Sources()).Bearing.AzimuthDeg, 1e-9);
 
-        HeardSource steady = new(new(60, 0, 0, 1, 300), 1), burst = new(new(120, 0, 0, 0.7, 240), 0.5);
+        HeardSource steady = new(new(60, 0, 0, 1, 300), 1);
+        HeardSource burst = new(new(120, 0, 0, 0.7, 240), 0.5);
         Assert.Equal(
             HeardSource.ToFigures([steady, burst with { Share = 0.125 }], withElevation: false),
             HeardSource.Join([(HeardSource.ToFigures([burst, steady], false), 100), (HeardSource.ToFigures([steady], false), 300)]));

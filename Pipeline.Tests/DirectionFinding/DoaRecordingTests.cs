@@ -57,7 +57,8 @@ public class DoaRecordingTests(ITestOutputHelper log)
         };
 
         // The file ends with the matrix, as complex doubles. Rows of a DFT, which are orthogonal, make snapshots that have it exactly.
-        const int Elements = 48, Snapshots = 4096;
+        const int Elements = 48;
+        const int Snapshots = 4096;
         byte[] file = File.ReadAllBytes(Needs.SharedPath("recordings", "lofar", "covariance.npy"));
         Complex[] entries = MemoryMarshal.Cast<byte, Complex>(file.AsSpan(^(16 * Elements * Elements))).ToArray();
         var svd = Matrix<Complex>.Build.DenseOfRowMajor(Elements, Elements, entries).Svd();

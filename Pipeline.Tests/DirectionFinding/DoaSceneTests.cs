@@ -9,7 +9,8 @@ namespace Pipeline.Tests.DirectionFinding;
 
 public class DoaSceneTests
 {
-    private static readonly Waves Line = Waves.Line(8), Ring = Waves.Ring(5, 0.4);
+    private static readonly Waves Line = Waves.Line(8);
+    private static readonly Waves Ring = Waves.Ring(5, 0.4);
 
     public static TheoryData<DoaMethod> Methods => [.. Enum.GetValues<DoaMethod>()];
 
@@ -134,7 +135,8 @@ public class DoaSceneTests
     [Fact]
     public void A_wide_array_warns_and_reports_each_source_once()
     {
-        Waves line = Waves.Line(6, 0.94), ring = Waves.Ring(5, 1.5);
+        Waves line = Waves.Line(6, 0.94);
+        Waves ring = Waves.Ring(5, 1.5);
         (BearingsObservation[] windows, RunReport report, _) = line.Run(line.Samples(1000, [(70, 0, 30), (100, 0, 20)]), new());
         Assert.Equal([70, 100], windows[0].Bearings.Select(b => Math.Round(b.AzimuthDeg)));
         Assert.Contains(report.Warnings, warning => warning.Code == "grating-lobes");
@@ -158,10 +160,12 @@ public class DoaSceneTests
     public void A_window_outlives_a_change_of_method_but_not_of_frequency()
     {
         var plan = new PipelinePlan { Array = Ring.Array };
-        Complex[,] before = Ring.Samples(1000, [(40, 0, 30)]), after = Ring.Samples(1000, [(200, 0, 20)]);
+        Complex[,] before = Ring.Samples(1000, [(40, 0, 30)]);
+        Complex[,] after = Ring.Samples(1000, [(200, 0, 20)]);
         double Strongest(double newFrequencyHz)
         {
-            StreamFormat old = new(5, 1000, 1e8), next = new(5, 1000, newFrequencyHz);
+            StreamFormat old = new(5, 1000, 1e8);
+            StreamFormat next = new(5, 1000, newFrequencyHz);
             Stage<double> first = new DoaSettings { Snapshots = 1000 }.Create<double>(old, ComponentContext.Standalone("doa", plan));
             Stage<double> second = new DoaSettings { Snapshots = 1000, Method = DoaMethod.Capon, Sources = 1 }.Create<double>(
                 next, ComponentContext.Standalone("doa", plan));
@@ -182,7 +186,7 @@ public class DoaSceneTests
         Complex[,] samples = Line.Samples(1000, [(300, 0, 20)]);
         Stage<float> stage = new DoaSettings { Snapshots = 700 }.Create<float>(
             format, ComponentContext.Standalone("doa", new() { Array = Line.Array }));
-        Assert.Equal(0, Feed.BytesAllocated(stage, Feed.BlockOf<float>(format, 0, 1000, (n, m) => samples[n, m])));
+        Assert.Equal(0, Allocation.Of(stage, Feed.BlockOf<float>(format, 0, 1000, (n, m) => samples[n, m])));
         stage.Finish();
         Assert.Equal(
             [("bearings", 1), ("azimuthDeg", 60), ("mirrorDeg", 300)],

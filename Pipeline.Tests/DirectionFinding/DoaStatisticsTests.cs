@@ -14,7 +14,8 @@ public class DoaStatisticsTests(ITestOutputHelper log)
     [InlineData(true, 10, 1), InlineData(true, 30, 1), InlineData(true, 60, 1), InlineData(true, 10, 2), InlineData(true, 30, 2)]
     public void Musics_error_is_near_the_Cramer_Rao_bound(bool isRing, double snrDb, int sources)
     {
-        const int Snapshots = 200, Trials = 200;
+        const int Snapshots = 200;
+        const int Trials = 200;
         Waves array = isRing ? Waves.Ring(5, 0.4) : Waves.Line(8);
         double[] azimuths = [.. new[] { 63.37, isRing ? 110.1 : 75.2 }.Take(sources)];
         BearingsObservation[] windows = array.Run(
@@ -95,8 +96,11 @@ public class DoaStatisticsTests(ITestOutputHelper log)
     {
         Matrix<Complex> Manifold(double shiftDeg) =>
             Matrix<Complex>.Build.DenseOfColumnArrays(azimuths.Select(az => array.Response(az + shiftDeg, 0)));
-        Matrix<Complex> a = Manifold(0), ah = a.ConjugateTranspose(), d = (Manifold(1e-4) - Manifold(-1e-4)) / 2e-4;
-        Matrix<Complex> identity = Matrix<Complex>.Build.DenseIdentity(a.RowCount), outside = identity - (a * (ah * a).Inverse() * ah);
+        Matrix<Complex> a = Manifold(0);
+        Matrix<Complex> ah = a.ConjugateTranspose();
+        Matrix<Complex> d = (Manifold(1e-4) - Manifold(-1e-4)) / 2e-4;
+        Matrix<Complex> identity = Matrix<Complex>.Build.DenseIdentity(a.RowCount);
+        Matrix<Complex> outside = identity - (a * (ah * a).Inverse() * ah);
         Matrix<Complex> signal = ah * ((a * ah * power) + identity).Inverse() * a * (power * power);
         return Math.Sqrt((d.ConjugateTranspose() * outside * d).PointwiseMultiply(signal.Transpose()).Map(z => z.Real)
             .Inverse()[0, 0] / (2 * snapshots));

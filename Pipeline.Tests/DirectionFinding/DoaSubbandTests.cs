@@ -14,7 +14,8 @@ public class DoaSubbandTests
     private const double RateHz = 343;
     private const int Snapshots = 16384;
 
-    private static readonly Waves Ring = Waves.Custom(Waves.Ring(5, 0.28).Places), Line = Waves.Custom(Waves.Line(8, 0.33).Places);
+    private static readonly Waves Ring = Waves.Custom(Waves.Ring(5, 0.28).Places);
+    private static readonly Waves Line = Waves.Custom(Waves.Line(8, 0.33).Places);
     private static readonly DoaSettings Doa = new() { Subbands = 64 };
 
     [Theory, InlineData(Precision.Single), InlineData(Precision.Double)]
@@ -68,14 +69,16 @@ public class DoaSubbandTests
         var format = new StreamFormat(5, RateHz);
         Stage<float> Make() =>
             (Doa with { Snapshots = 3000 }).Create<float>(format, ComponentContext.Standalone("doa", new() { Array = Ring.Array }));
-        Stage<float> whole = Make(), first = Make(), second = Make();
+        Stage<float> whole = Make();
+        Stage<float> first = Make();
+        Stage<float> second = Make();
         Feed.Through(whole, format, 0, 9000, (n, m) => samples[n, m]);
         Feed.Through(first, format, 0, 4321, (n, m) => samples[n, m], cuts: [1, 37, 500]);
         second.TakeOver(first);
         Feed.Through(second, format, 4321, 9000, (n, m) => samples[n, m], cuts: [77]);
         Assert.Equal(70, whole.Summary["azimuthDeg"], 0.5);
         Assert.Equal(whole.Summary, second.Summary);
-        Assert.Equal(0, Feed.BytesAllocated(Make(), Feed.BlockOf<float>(format, 0, 1000, (n, m) => samples[n, m])));
+        Assert.Equal(0, Allocation.Of(Make(), Feed.BlockOf<float>(format, 0, 1000, (n, m) => samples[n, m])));
     }
 
     [Fact]

@@ -24,7 +24,8 @@ internal sealed record Waves(ArraySettings Array, double[][] Places)
 
     public Complex[] Response(double azimuthDeg, double elevationDeg)
     {
-        Complex round = Feed.Turns(azimuthDeg / 360), up = Feed.Turns(elevationDeg / 360);
+        Complex round = Feed.Turns(azimuthDeg / 360);
+        Complex up = Feed.Turns(elevationDeg / 360);
         return [.. Places.Select(p => Feed.Turns((up.Real * ((p[0] * round.Real) + (p[1] * round.Imaginary))) + (p[2] * up.Imaginary)))];
     }
 

@@ -102,15 +102,8 @@ public class EveryWideStageTests
     {
         Block<float> block = BlockOf<float>(1);
         Stage<float> stage = Create<float>(Named(type, subbands), block.Format, LaneWidth.Best);
-        long Allocated(int round)
-        {
-            long before = GC.GetAllocatedBytesForCurrentThread();
-            for (int pass = 0; pass < 5; pass++, block.FirstIndex += block.Count) stage.Process(block);
-            return GC.GetAllocatedBytesForCurrentThread() - before;
-        }
 
-        // The runtime allocates now and then as it recompiles code; an allocation per block would show in every round.
-        Assert.Equal(0, Enumerable.Range(0, 5).Min(Allocated));
+        Assert.Equal(0, Allocation.Of(stage, block, warmUpBlocks: 5));
     }
 
     [Theory, InlineData("cancel", 1), InlineData("cancel", 16), InlineData("diversity", 1), InlineData("diversity", 16)]

@@ -45,8 +45,19 @@ internal sealed class WideScene
     public static Complex[][] Columns(Complex[,] x) => Matrix<Complex>.Build.DenseOfArray(x).ToColumnArrays();
 
     /// <summary>A plane wave on a line along +x whose spacing is half a wavelength in the middle of the band.</summary>
-    public static Response OnLine(int elements, double azimuthDeg, double db, double bandOverCarrier = 0) => frequency =>
-        Array.ConvertAll(Scene.OnLine(elements, azimuthDeg, 0.5 * (1 + (frequency * bandOverCarrier))), value => value * Amplitude(db));
+    public static Response OnLine(int elements, double azimuthDeg, double db, double bandOverCarrier = 0)
+    {
+        double amplitude = Amplitude(db);
+        double stepRad = Math.PI * double.CosPi(azimuthDeg / 180);
+        return frequency =>
+        {
+            Complex step = Scene.Cis(stepRad * (1 + (frequency * bandOverCarrier)));
+            var response = new Complex[elements];
+            response[0] = amplitude;
+            for (int m = 1; m < elements; m++) response[m] = response[m - 1] * step;
+            return response;
+        };
+    }
 
     /// <summary>A source that reaches each channel through its own random filter, of the given mean gain.</summary>
     public static Response Filtered(Random random, int channels, int taps, double db)
@@ -56,7 +67,14 @@ internal sealed class WideScene
         return frequency =>
         {
             Complex delay = Scene.Cis(-Math.Tau * frequency);
-            return Array.ConvertAll(filters, filter => gain * filter.Aggregate((sum, tap) => (sum * delay) + tap));
+            var response = new Complex[channels];
+            for (int m = 0; m < channels; m++)
+            {
+                foreach (Complex tap in filters[m]) response[m] = (response[m] * delay) + tap;
+                response[m] *= gain;
+            }
+
+            return response;
         };
     }
 

@@ -158,14 +158,7 @@ public sealed class ChannelFaultTests
         var block = new Block<float>(new(8, Scene.RateHz)) { Count = 4096 };
         scene.ChangeAll((n, m, value) => block[n, m] = value);
         var health = new ChannelHealth<float>(block.Format, ComponentContext.Standalone("source", new()));
-        long Allocated(int blocks)
-        {
-            long before = GC.GetAllocatedBytesForCurrentThread();
-            for (int k = 0; k < blocks; k++, block.FirstIndex += block.Count) health.Watch(block);
-            return GC.GetAllocatedBytesForCurrentThread() - before;
-        }
 
-        Allocated(10);
-        Assert.Equal(0, Allocated(200));
+        Assert.Equal(0, Allocation.Of(health.Watch, block, warmUpBlocks: 50));
     }
 }

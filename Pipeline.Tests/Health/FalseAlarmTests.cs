@@ -5,7 +5,8 @@ namespace Pipeline.Tests.Health;
 
 public sealed class FalseAlarmTests
 {
-    private static readonly double[] RoundAzimuthsDeg = [0, 30, 45, 60, 90, 120, 180], RoundTurns = [0, 0.25, 0.125, 0.1, 0.05, 0.01, 0.5];
+    private static readonly double[] RoundAzimuthsDeg = [0, 30, 45, 60, 90, 120, 180];
+    private static readonly double[] RoundTurns = [0, 0.25, 0.125, 0.1, 0.05, 0.01, 0.5];
 
     [Theory]
     [InlineData(90, 0.013)]
@@ -68,7 +69,8 @@ public sealed class FalseAlarmTests
         double total = 0;
         for (int emitters = random.Next(1, 5); emitters > 0; emitters--)
         {
-            double turns = isRound ? Pick(RoundTurns) : Pick(1, 0.01, 0.0005) * (random.NextDouble() - 0.5), amplitude = Pick(1, 1, 3, 30);
+            double turns = isRound ? Pick(RoundTurns) : Pick(1, 0.01, 0.0005) * (random.NextDouble() - 0.5);
+            double amplitude = Pick(1, 1, 3, 30);
             int[] symbols = [.. Enumerable.Range(0, 3000).Select(_ => random.Next(4))];
             Func<int, Complex> waveform = random.Next(6) switch
             {
@@ -78,7 +80,8 @@ public sealed class FalseAlarmTests
                 _ => Scene.Tone(turns),
             };
             int blink = Pick(int.MaxValue, int.MaxValue, 100, 2500);
-            double azimuthDeg = isRound ? Pick(RoundAzimuthsDeg) : 360 * random.NextDouble(), degPerSnapshot = Pick(0, 0, 0, 0.001, 0.01);
+            double azimuthDeg = isRound ? Pick(RoundAzimuthsDeg) : 360 * random.NextDouble();
+            double degPerSnapshot = Pick(0, 0, 0, 0.001, 0.01);
             scene.Wave(azimuthDeg, n => n / blink % 2 == 0 ? amplitude * waveform(n) : 0, degPerSnapshot);
             total += amplitude;
         }

@@ -176,11 +176,9 @@ public sealed class RadarStageTests
         Stage<float> stage = new RadarSettings().Create<float>(format, ComponentContext.Standalone("radar", TinyPlan(1)));
         Block<float> block = new(format) { Count = Dwell };
         foreach ((int n, Complex sample) in TinyPlan(1, Ship).Play().Samples.Index()) block[n, 0] = sample;
-        stage.Process(block);
-        long before = GC.GetAllocatedBytesForCurrentThread();
-        for (int i = 0; i < 20; i++) stage.Process(block);
-        Assert.Equal(0, GC.GetAllocatedBytesForCurrentThread() - before);
-        Assert.Equal(21, stage.Summary["detections"]);
+
+        Assert.Equal(0, Allocation.Of(stage, block, warmUpBlocks: 5));
+        Assert.Equal(20, stage.Summary["detections"]);
     }
 
     private static PipelinePlan Silence(RadarWaveform waveform, double rateHz) =>

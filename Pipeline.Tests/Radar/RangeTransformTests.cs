@@ -22,7 +22,9 @@ public sealed class RangeTransformTests
             Complex sum = 0;
             for (int n = 0; n < samples.Length; n++)
             {
-                double t = (Math.Ceiling(sweep * 0.25 * rateHz) + n) / rateHz, u = t - ((sweep + 0.5) * 0.25), x = Math.Tau * u / 0.25;
+                double t = (Math.Ceiling(sweep * 0.25 * rateHz) + n) / rateHz;
+                double u = t - ((sweep + 0.5) * 0.25);
+                double x = Math.Tau * u / 0.25;
                 double window =
                     1 + (((0.487396 * Math.Cos(x)) + (0.144232 * Math.Cos(2 * x)) + (0.012604 * Math.Cos(3 * x))) / 0.355768);
                 double turns = (6000 * u * u / 2) - (offsetsHz[point % 4] * t) - (DwellGrid.Beat(point / 4) * u / 0.25);

@@ -6,7 +6,9 @@ namespace Pipeline.Tests.Radar;
 /// <summary>The tracker alone, on measurements worked out here from paths in the complex plane, with the default radar's cells.</summary>
 public sealed class TrackerTests
 {
-    private const double DwellSeconds = 16, CellMeters = 10e3, FoldSpeed = 171.3;
+    private const double DwellSeconds = 16;
+    private const double CellMeters = 10e3;
+    private const double FoldSpeed = 171.3;
     private const int Seeds = 200;
 
     private static readonly Platform Ship = new() { PositionMeters = [20e3, 10e3], SpeedMetersPerSecond = 6, CourseDeg = 150 };

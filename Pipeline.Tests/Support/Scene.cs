@@ -51,7 +51,7 @@ public static class Scene
     }
 
     public static double PowerDb(IEnumerable<Complex> values) =>
-        10 * Math.Log10(values.Average(value => value.Magnitude * value.Magnitude));
+        10 * Math.Log10(values.Average(value => (value.Real * value.Real) + (value.Imaginary * value.Imaginary)));
 
     public static void AssertNear(IEnumerable<Complex> expected, IEnumerable<Complex> actual, double tolerance)
     {

@@ -27,7 +27,8 @@ public sealed class ToleranceTests
     [Fact]
     public void Their_three_examples_come_out()
     {
-        ToleranceBudget first = Budget(40), second = Budget(46);
+        ToleranceBudget first = Budget(40);
+        ToleranceBudget second = Budget(46);
         Assert.InRange(first.ChannelErrorVariance(0.5) / 2.19e-4, 0.97, 1.03);
         Assert.InRange(first.MonteCarlo(0.5, 1000).ShareOfSidelobesAbove(-35.6), 0.015, 0.025);
         Assert.Equal(-34.7, first.SidelobeDb(0.5, 0.98), 0.1);

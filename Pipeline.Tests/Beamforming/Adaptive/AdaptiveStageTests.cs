@@ -75,15 +75,8 @@ public class AdaptiveStageTests
         Block<float> block = scene.Samples.ToBlock<float>();
         Stage<float> stage = (Beam with { MemorySnapshots = 4000 })
             .Create<float>(block.Format, ComponentContext.Standalone("beam", new() { Array = Line(6) }));
-        long AllocatedBy(int blocks)
-        {
-            long before = GC.GetAllocatedBytesForCurrentThread();
-            for (int i = 0; i < blocks; i++, block.FirstIndex += block.Count) stage.Process(block);
-            return GC.GetAllocatedBytesForCurrentThread() - before;
-        }
 
-        // The runtime allocates now and then as it recompiles code; an allocation per update would show in every round.
-        Assert.Equal(0, Enumerable.Repeat(20, 4).Min(AllocatedBy));
+        Assert.Equal(0, Allocation.Of(stage, block));
     }
 
     [Theory, InlineData(-3, Noise), InlineData(10, Qpsk), InlineData(30, Fm)]

@@ -122,7 +122,9 @@ public class SubbandBeamTests(Xunit.Abstractions.ITestOutputHelper log)
     [Theory, InlineData(false), InlineData(true)]
     public void Microphones_are_steered_rightly_as_they_are_and_after_tune(bool tunes)
     {
-        const double RateHz = 16000, SpacingMeters = 0.04, SpeedOfSound = 343;
+        const double RateHz = 16000;
+        const double SpacingMeters = 0.04;
+        const double SpeedOfSound = 343;
         double[] tonesHz = [1100, 2030, 2950];
         double Heard(long n, int m, double azimuthDeg, double detuneHz) => tonesHz.Sum(hz =>
             Math.Cos(Math.Tau * (hz + detuneHz) * ((n / RateHz) + (m * SpacingMeters * double.CosPi(azimuthDeg / 180) / SpeedOfSound))));
