@@ -36,7 +36,11 @@ public sealed record Taper
     public double[] Weights(int elements)
     {
         if (Type != TaperType.Uniform && Math.Abs(SidelobeDb) < LeastSidelobeDb)
-            throw new SettingsException($"taper.sidelobeDb is {SidelobeDb}; it must be from {LeastSidelobeDb} to 200, and is usually 30 to 50.");
+        {
+            throw new SettingsException(
+                $"taper.sidelobeDb is {SidelobeDb}; it must be from {LeastSidelobeDb} to 200, and is usually 30 to 50.");
+        }
+
         double ratio = Math.Pow(10, Math.Abs(SidelobeDb) / 20);
         double middle = (elements - 1) / 2.0;
         Func<double, double> weightAt = (elements > 2 ? Type : TaperType.Uniform) switch

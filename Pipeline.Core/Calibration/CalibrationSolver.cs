@@ -1,6 +1,5 @@
 using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.Statistics;
-using Pipeline.Core.Arrays;
 using Pipeline.Core.Kernels;
 using Pipeline.Core.Settings;
 
@@ -127,8 +126,8 @@ internal static class CalibrationSolver
         List<Complex[]> distinct = [];
         foreach (Complex[] row in steering.ToRowArrays())
         {
-            if (distinct.Count < enough && distinct.All(other => Phasor.ConjugateDot(other, row).Magnitude < row.Length * SameBearingCosine))
-                distinct.Add(row);
+            bool Differs(Complex[] other) => Phasor.ConjugateDot(other, row).Magnitude < row.Length * SameBearingCosine;
+            if (distinct.Count < enough && distinct.All(Differs)) distinct.Add(row);
         }
 
         return distinct.Count;

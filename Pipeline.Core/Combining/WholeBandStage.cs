@@ -1,4 +1,3 @@
-using Pipeline.Core.Beamforming;
 using Pipeline.Core.Beamforming.Warnings;
 using Pipeline.Core.Blocks;
 using Pipeline.Core.Engine;

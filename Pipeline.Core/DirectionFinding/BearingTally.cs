@@ -1,6 +1,5 @@
 using Pipeline.Core.Arrays;
 using Pipeline.Core.DirectionFinding.Explaining;
-using Pipeline.Core.DirectionFinding.Scanning;
 
 namespace Pipeline.Core.DirectionFinding;
 

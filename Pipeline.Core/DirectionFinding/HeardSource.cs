@@ -1,5 +1,4 @@
 using Pipeline.Core.DirectionFinding.Explaining;
-using Pipeline.Core.DirectionFinding.Scanning;
 
 namespace Pipeline.Core.DirectionFinding;
 

@@ -18,7 +18,8 @@ internal sealed class WindowExaminer<T> where T : unmanaged, IFloatingPointIeee7
     private readonly int[] _usable;
 
     public WindowExaminer(
-        ChannelLayout layout, HealthWindow window, DeadDetector dead, SpotCheck spotCheck, LongLagSearch<T> longLags, ChannelFindings findings)
+        ChannelLayout layout, HealthWindow window, DeadDetector dead, SpotCheck spotCheck, LongLagSearch<T> longLags,
+        ChannelFindings findings)
     {
         _layout = layout;
         _window = window;

@@ -35,8 +35,8 @@ internal sealed class BearingScan
         if (aperture is < MinApertureWavelengths or > MaxApertureWavelengths)
         {
             throw new SettingsException(
-                $"The array is {aperture:G4} wavelengths across; the radar takes from {MinApertureWavelengths} to {MaxApertureWavelengths}. "
-                + "Check its size and array.frequencyHz.");
+                $"The array is {aperture:G4} wavelengths across; "
+                + $"the radar takes from {MinApertureWavelengths} to {MaxApertureWavelengths}. Check its size and array.frequencyHz.");
         }
 
         _transmitter = transmitter;

@@ -27,15 +27,31 @@ internal static class WaveformRules
     public static double MaxRangeMeters(Transmitter transmitter)
     {
         RadarWaveform waveform = transmitter.Waveform;
-        double askedCells = waveform.MaxRangeMeters / transmitter.CellMeters ?? FewestCellsUnasked;
+        double longestMeters = Math.Floor(LongestDelaySweeps * waveform.SweepSeconds * transmitter.Speed);
+        double clear = ClearCells(transmitter);
+        double usableMeters = Math.Floor(Math.Max(clear / 2, clear - NuttallWindow.MainLobeCells) * transmitter.CellMeters);
+        double allowedMeters = Math.Min(usableMeters, longestMeters);
+        CheckRoomBetweenChannels(transmitter, allowedMeters);
+        if (waveform.MaxRangeMeters > longestMeters)
+        {
+            throw new SettingsException(
+                $"radar.maxRangeMeters is {waveform.MaxRangeMeters}, and an echo from there is over a quarter of a sweep late. "
+                + $"Set it to {longestMeters:0} or less, or lengthen radar.sweepSeconds.");
+        }
+
+        return waveform.MaxRangeMeters ?? allowedMeters;
+    }
+
+    /// <summary>Refuses offsets, or a gate, that leave no room for the beat of the longest range.</summary>
+    private static void CheckRoomBetweenChannels(Transmitter transmitter, double allowedMeters)
+    {
+        RadarWaveform waveform = transmitter.Waveform;
+        double askedCells = (waveform.MaxRangeMeters / transmitter.CellMeters) ?? FewestCellsUnasked;
         double neededHz = Math.Max(askedCells, FewestCells) / waveform.SweepSeconds;
         double ampleHz = Math.Ceiling((Math.Ceiling(askedCells) + (2 * NuttallWindow.MainLobeCells)) / waveform.SweepSeconds);
-        double clear = ClearCells(transmitter);
-        double longestMeters = Math.Floor(LongestDelaySweeps * waveform.SweepSeconds * transmitter.Speed);
-        double usableMeters = Math.Floor(Math.Max(clear / 2, clear - NuttallWindow.MainLobeCells) * transmitter.CellMeters);
         string beat = $"an echo from {askedCells * transmitter.CellMeters:0} m beats at {askedCells / waveform.SweepSeconds:0.##} Hz"
             + (askedCells < FewestCells ? $" and spreads over {neededHz:0.##} Hz" : "");
-        string orShorter = clear > FewestCells ? $", or set radar.maxRangeMeters to {Math.Min(usableMeters, longestMeters):0}." : ".";
+        string orShorter = ClearCells(transmitter) > FewestCells ? $", or set radar.maxRangeMeters to {allowedMeters:0}." : ".";
         if (SpacingHz(transmitter) <= neededHz)
         {
             throw new SettingsException(
@@ -52,15 +68,6 @@ internal static class WaveformRules
                 + $"the offsets span {SpanHz(transmitter):0.##} Hz, "
                 + $"and {beat}. Set radar.gateHz to {Math.Ceiling(SpanHz(transmitter) + SpacingHz(transmitter))} or more{orShorter}");
         }
-
-        if (waveform.MaxRangeMeters > longestMeters)
-        {
-            throw new SettingsException(
-                $"radar.maxRangeMeters is {waveform.MaxRangeMeters}, and an echo from there is over a quarter of a sweep late. "
-                + $"Set it to {longestMeters:0} or less, or lengthen radar.sweepSeconds.");
-        }
-
-        return waveform.MaxRangeMeters ?? Math.Min(usableMeters, longestMeters);
     }
 
     /// <summary>Refuses a rate at which the sweep, the channels or the gate would fold onto themselves.</summary>

@@ -1,6 +1,5 @@
 using CsCheck;
 using Pipeline.Core.Arrays;
-using Pipeline.Tests.Support;
 using static Pipeline.Tests.Support.Scene;
 
 namespace Pipeline.Tests.Arrays;

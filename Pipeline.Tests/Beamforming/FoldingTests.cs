@@ -13,7 +13,8 @@ public class FoldingTests
     {
         PipelinePlan plan = Plan(
             Line(6, 0.3) with { Element = new() { Type = Core.Arrays.ElementType.Dipole } }, 9000, [Wave(60, 0), Wave(110, 20)],
-            new DecoupleSettings(), new FixedSettings { AzimuthDeg = 60 }) with { Precision = precision, BlockSnapshots = blockSnapshots };
+            new DecoupleSettings(), new FixedSettings { AzimuthDeg = 60 });
+        plan = plan with { Precision = precision, BlockSnapshots = blockSnapshots };
 
         double[] folded = Decibels(plan);
         double[] unfolded = Decibels(plan, new MemorySink { Input = "decouple" });

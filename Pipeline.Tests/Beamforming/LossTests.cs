@@ -3,7 +3,6 @@ using MathNet.Numerics.LinearAlgebra;
 using Pipeline.Core.Beamforming;
 using Pipeline.Core.Engine;
 using Pipeline.Hardware.Simulation;
-using Pipeline.Tests.Support;
 using static Pipeline.Tests.Beamforming.Staging;
 using static Pipeline.Tests.Support.Scene;
 using Column = MathNet.Numerics.LinearAlgebra.Vector<System.Numerics.Complex>;

@@ -8,7 +8,6 @@ using Pipeline.Core.Tuning;
 using Pipeline.Hardware.Calibration;
 using Pipeline.Hardware.Files;
 using Pipeline.Hardware.Recording;
-using Pipeline.Tests.Support;
 using static Pipeline.Tests.Beamforming.Staging;
 using static Pipeline.Tests.Support.Scene;
 

@@ -2,7 +2,6 @@ using CsCheck;
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Coupling;
 using Pipeline.Hardware.Touchstone;
-using Pipeline.Tests.Support;
 using static Pipeline.Tests.Beamforming.Staging;
 
 namespace Pipeline.Tests.Coupling;

@@ -69,7 +69,8 @@ public sealed record BandPatternObservation : Observation
             var from = new Direction(i * StepDeg, ElevationDeg);
             _band.Array.Steering(from, steering, _band.OffsetHz(bin));
             Complex gain = Phasor.Dot(_weights.AsSpan(bin * steering.Length, steering.Length), steering);
-            gainsDb[i] = Phasor.Decibels((gain * (_elementLook?.Theta.Dot(from.Theta) ?? 1)).Power());
+            Complex elementGain = _elementLook is { } look ? _band.Array.Response.ElementGain(from, Polarization.Vertical, look) : 1;
+            gainsDb[i] = Phasor.Decibels((gain * elementGain).Power());
         }
 
         return gainsDb;

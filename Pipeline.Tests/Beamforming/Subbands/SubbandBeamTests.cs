@@ -1,7 +1,6 @@
 using Pipeline.Core.Arrays;
 using Pipeline.Core.Beamforming;
 using Pipeline.Core.Beamforming.Subbands;
-using Pipeline.Core.Blocks;
 using Pipeline.Core.Coupling;
 using Pipeline.Core.DirectionFinding;
 using Pipeline.Core.Engine;
