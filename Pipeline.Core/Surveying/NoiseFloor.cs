@@ -41,6 +41,9 @@ internal static class NoiseFloor
         // An opening rests on the lowest of the noisy values, and so lies too low.
         double[] ratios = [.. powers.Zip(floor, (power, low) => power / low).Where(ratio => ratio < NoiseFactor).Order()];
         if (ratios.Length > 0) TensorPrimitives.Multiply(floor, ratios[ratios.Length / 2], floor);
+
+        // The lowest bin of a complex band holds both its ends. In a real band this costs one bin beside 0 Hz some sensitivity.
+        floor[0] = Math.Max(floor[0], floor[^1]);
         return floor;
     }
 

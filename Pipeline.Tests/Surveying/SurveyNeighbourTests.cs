@@ -1,6 +1,8 @@
+using MathNet.Numerics.IntegralTransforms;
+
 namespace Pipeline.Tests.Surveying;
 
-/// <summary>Where one signal ends: beside its neighbours, and under an echo.</summary>
+/// <summary>Where one signal ends: beside its neighbours, under an echo, and at the band's edge.</summary>
 public class SurveyNeighbourTests
 {
     private const double RateHz = 250_000;
@@ -42,5 +44,19 @@ public class SurveyNeighbourTests
         }
 
         Assert.Single(band.Plan(x).Signals());
+    }
+
+    [Theory, InlineData(12), InlineData(-12)]
+    public void A_floor_that_rises_from_one_end_of_the_band_to_the_other_lists_nothing(double riseDb)
+    {
+        const int Snapshots = 1 << 17;
+        var random = new Random(1);
+        double Amplitude(int bin) => Math.Pow(10, riseDb * Math.IEEERemainder((double)bin / Snapshots, 1) / 20);
+        Complex[] noise = [.. Enumerable.Range(0, Snapshots).Select(bin => Amplitude(bin) * Scene.Gaussian(random))];
+        Fourier.Inverse(noise, FourierOptions.Matlab);
+        var x = new Complex[Snapshots, 1];
+        for (int n = 0; n < Snapshots; n++) x[n, 0] = noise[n];
+
+        Assert.Empty(new Band { RateHz = RateHz, Channels = 1 }.Plan(x).Signals());
     }
 }
