@@ -47,6 +47,8 @@ internal static class LoopTerm
 
     public const int End = Slope + Real;
 
-    private const int Real = LoopRecursion.Tile;
+    /// <summary>A cache line more than a tile. A load waits for an earlier store that lies a multiple of 4 KiB away.</summary>
+    private const int Real = LoopRecursion.Tile + 8;
+
     private const int Complex = 2 * Real;
 }
