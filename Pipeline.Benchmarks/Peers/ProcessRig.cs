@@ -64,9 +64,12 @@ internal sealed class ProcessRig : IDisposable
         string source = input == "-"
             ? """{ "type": "stream", "url": "-", "format": "cf32" }"""
             : $$"""{ "type": "file", "path": "{{input}}", "repeat": {{passes}} }""";
+        string stage = beam == "block"
+            ? $$"""{ "type": "applebaum", "mode": "block", "referencePower": 1, "azimuthDeg": {{Workload.LookDeg}} }"""
+            : $$"""{ "type": "{{beam}}", "azimuthDeg": {{Workload.LookDeg}} }""";
         return Ours($$"""
             { "array": { "type": "linear", "elements": {{Channels}}, "spacingWavelengths": 0.5 }, "source": {{source}},
-              "stages": [{{decouple}} {{Host.Settings.SettingsJson.From(Workload.Beam(beam))}}],
+              "stages": [{{decouple}} {{stage}}],
               "sinks": [{ "type": "file", "path": "-" }] }
             """);
     }
