@@ -22,6 +22,9 @@ def main(path: str, folder: str, count: int, rate_hz: float, center_hz: float, s
     graph.connect(blocks.file_source(gr.sizeof_short, path), blocks.interleaved_short_to_complex(False, False, FULL_SCALE), split)
     for tune, offset_hz in enumerate(offsets_hz):
         turns = np.outer(np.cos(np.radians(azimuths_deg)), np.arange(count)) * spacing * (center_hz + offset_hz) / LIGHT_SPEED
+
+        # GNU Radio refers its oscillator's phase to the middle of the filter.
+        turns -= offset_hz / rate_hz * (len(first[1]) // 2)
         beams = blocks.multiply_matrix_cc((np.exp(-2j * np.pi * turns) / count).tolist(), gr.TPP_DONT)
         for channel in range(count):
             steps = [filter.fir_filter_ccf(factor, taps) for factor, taps in later]

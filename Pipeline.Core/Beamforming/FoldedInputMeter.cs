@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Pipeline.Core.Kernels;
 using Pipeline.Core.Simd;
 
@@ -7,7 +8,7 @@ namespace Pipeline.Core.Beamforming;
 /// Sums the power per element of M·x over chosen snapshots, for a beam that has folded M into its weights and so gets only x.
 /// Snapshots are gathered until they fill the vector lanes.
 /// </summary>
-internal sealed class FoldedInputMeter<T>(Complex[,] matrix) where T : unmanaged, IFloatingPointIeee754<T>
+internal sealed unsafe class FoldedInputMeter<T>(Complex[,] matrix) where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const int Batch = Lanes.MaxStep;
 
@@ -19,9 +20,10 @@ internal sealed class FoldedInputMeter<T>(Complex[,] matrix) where T : unmanaged
     private double _sum;
 
     /// <summary>Counts snapshot <paramref name="n"/> of <paramref name="x"/> <paramref name="weight"/> times.</summary>
+    [MethodImpl(Lanes.Hot)]
     public void Add(Planes<T> x, int n, int weight)
     {
-        x.CopyTo(n, _gathered, _held, 1);
+        for (int plane = 0; plane < 2 * x.Channels; plane++) _gathered.Plane(plane)[_held] = x.Plane(plane)[n];
         _weights[_held] = weight;
         _held++;
         if (_held == Batch) SumHeld();
@@ -40,13 +42,19 @@ internal sealed class FoldedInputMeter<T>(Complex[,] matrix) where T : unmanaged
         _sum = 0;
     }
 
+    [MethodImpl(Lanes.Hot)]
     private void SumHeld()
     {
         _mixer.Apply(_gathered, 0, _held, _mixed, 0);
         for (int n = 0; n < _held; n++)
         {
             double power = 0;
-            for (int m = 0; m < _mixed.Channels; m++) power += _mixed[n, m].Power();
+            for (int plane = 0; plane < 2 * _mixed.Channels; plane++)
+            {
+                double value = double.CreateTruncating(_mixed.Plane(plane)[n]);
+                power += value * value;
+            }
+
             _sum += _weights[n] * power / _mixed.Channels;
         }
 

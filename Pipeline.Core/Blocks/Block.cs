@@ -70,6 +70,9 @@ public sealed unsafe class Block<T> where T : unmanaged, IFloatingPointIeee754<T
 
     internal BlockHeader Header { get => _header; set => _header = value; }
 
+    /// <summary>Whether its memory may be exchanged: its owner writes every sample anew each time, and keeps no pointer.</summary>
+    internal bool IsExchangeable { get; init; }
+
     /// <summary>Values from one plane to the next. Planes go re 0, im 0, re 1, im 1, …</summary>
     internal int Stride => _planes.Stride;
 
@@ -125,6 +128,13 @@ public sealed unsafe class Block<T> where T : unmanaged, IFloatingPointIeee754<T
     {
         _planes = other._planes;
         Capacity = other.Capacity;
+    }
+
+    /// <summary>Gives its samples to another block of as many channels: with no copy, if the two can exchange their memory.</summary>
+    internal void MoveSamplesTo(Block<T> target, int count)
+    {
+        if (IsExchangeable && target.Capacity == Capacity) (_planes, target._planes) = (target._planes, _planes);
+        else CopyTo(0, target, 0, count);
     }
 
     internal bool SharesSamplesWith(Block<T> other) => Plane(0) == other.Plane(0);

@@ -21,7 +21,10 @@ internal sealed class MixingStage<T> : Stage<T>, IMixesChannels, ISplittableWork
         Matrix = matrix;
         _splitter = context.Splitter;
         _mixer = isFolded ? null : new(matrix);
-        _output = new(format with { Channels = matrix.GetLength(0), PendingMixing = isFolded ? matrix : null });
+        _output = new(format with { Channels = matrix.GetLength(0), PendingMixing = isFolded ? matrix : null })
+        {
+            IsExchangeable = !isFolded,
+        };
     }
 
     public override StreamFormat Output => _output.Format;

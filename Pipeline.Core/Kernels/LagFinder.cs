@@ -166,6 +166,7 @@ internal sealed class LagFinder(int size, int slots, bool isReal)
         }
     }
 
+    [MethodImpl(Lanes.Hot)]
     private void Taper(Span<Complex> samples)
     {
         if (samples.Length != _count)

@@ -21,25 +21,31 @@ internal sealed class OutputPort<T> where T : unmanaged, IFloatingPointIeee754<T
     public void Send(in Message<T> message)
     {
         if (message.Samples is { } samples) Tap?.Offer(samples, message.Header);
-        Message<T>? copy = null;
+        Message<T> sent = message;
         foreach (Edge<T> edge in _edges)
         {
-            if (edge.CanBypass(message)) edge.Bypass(message);
-            else if (message.Samples is null || message.Pooled is not null) edge.Send(message);
-            else edge.Send(copy ??= PooledCopyOf(message));
+            if (edge.CanBypass(sent))
+            {
+                edge.Bypass(sent);
+                continue;
+            }
+
+            if (sent is { Samples: not null, Pooled: null }) sent = IntoPool(sent);
+            edge.Send(sent);
         }
 
-        copy?.Pooled!.Release();
+        if (sent.Pooled != message.Pooled) sent.Pooled!.Release();
     }
 
     /// <param name="fault">Why the stream is cut short, if it is.</param>
     public void Complete(PipelineException? fault) => _edges.ForEach(edge => edge.Complete(fault));
 
-    private Message<T> PooledCopyOf(in Message<T> message)
+    /// <summary>The same message, with samples that outlast the call.</summary>
+    private Message<T> IntoPool(in Message<T> message)
     {
         BlockHeader header = message.Header;
         PooledBlock<T> pooled = Pool.Rent(header.Format);
-        message.Samples!.CopyTo(0, pooled.Block, 0, header.Count);
+        message.Samples!.MoveSamplesTo(pooled.Block, header.Count);
         return new(message.SourceEnd, pooled.Block, header, pooled);
     }
 }
