@@ -24,9 +24,11 @@ internal static class ProcessRaces
         ];
         string[] read = ProcessRig.Read(large);
         string[] gnuRadio = rig.GnuRadio(large);
-        string[] longRun = rig.Ours(large, "fixed", LongRunPasses);
+        string[] plain = rig.Ours(large, "fixed", decouples: false);
+        string[] longRun = rig.Ours(large, "fixed", LongRunPasses, decouples: false);
         IEnumerable<string[]> released = jobs.Where(job => job.IsInRelease).Select(job => job.Released);
-        Dictionary<string[], Timing> timings = rig.Race([read, gnuRadio, longRun, .. jobs.Select(job => job.Command), .. released]);
+        Dictionary<string[], Timing> timings =
+            rig.Race([read, gnuRadio, plain, longRun, .. jobs.Select(job => job.Command), .. released]);
 
         // The limit is the time that one core takes only to read the file.
         foreach (Job job in jobs)
@@ -38,9 +40,9 @@ internal static class ProcessRaces
             if (job.IsInRelease) yield return new(work, $"Release {Release.Commit}", "s", ours.Seconds, timings[job.Released].Seconds, 1);
         }
 
-        yield return new("100 M snapshots, decouple + fixed", "dd", "s", timings[jobs[0].Command].Seconds, timings[read].Seconds, 0.5);
+        yield return new("100 M snapshots, fixed", "dd", "s", timings[plain].Seconds, timings[read].Seconds, 0.5);
         yield return new(
-            $"1000 M snapshots, decouple + fixed, in {timings[longRun].PeakMegabytes:0} MB", "dd, ten times", "s", timings[longRun].Seconds,
+            $"1000 M snapshots, fixed, in {timings[longRun].PeakMegabytes:0} MB", "dd, ten times", "s", timings[longRun].Seconds,
             LongRunPasses * timings[read].Seconds, 0.5);
     }
 

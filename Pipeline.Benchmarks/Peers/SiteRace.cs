@@ -11,8 +11,14 @@ internal static class SiteRace
     private const double RateHz = 5e6, CenterHz = 12e6, SpacingMeters = 10, BeamStepDeg = 3.24;
     private const double Seconds = 10, CheckedSeconds = 0.2;
 
-    /// <summary>Single precision, through sums of several hundred products. GNU Radio's oscillator is single too, and drifts.</summary>
-    private const double RoundingError = 1e-6, GnuRadioError = 1e-2;
+    /// <summary>GNU Radio would take minutes over the whole recording.</summary>
+    private const double GnuRadioSeconds = 1;
+
+    /// <summary>Single precision, through sums of several hundred products.</summary>
+    private const double RoundingError = 1e-6;
+
+    /// <summary>GNU Radio's oscillator has a single-precision step, and drifts 0.03 radians in 0.2 s. Only its start is compared.</summary>
+    private const double GnuRadioError = 1e-2, GnuRadioCheckedSeconds = 0.02;
 
     private static readonly double[] OffsetsHz = [-1.2e6, 0.3e6, 1.5e6];
 
@@ -20,21 +26,21 @@ internal static class SiteRace
     {
         using var rig = new ProcessRig();
         WriteFilters(rig);
-        string checkedPath = WriteRecording(rig["checked.ci16"], CheckedSeconds);
-        Complex[] samples = Beamed(rig, Ours(rig, checkedPath));
-        Race.RequireAgreement("site", samples, Beamed(rig, ProcessRig.InRelease(Ours(rig, checkedPath))), RoundingError);
-        Race.RequireAgreement("site", samples, Beamed(rig, GnuRadio(rig, checkedPath)), GnuRadioError);
+        RequireAgreement(rig, CheckedSeconds, input => ProcessRig.InRelease(Ours(rig, input)), RoundingError);
+        RequireAgreement(rig, GnuRadioCheckedSeconds, input => GnuRadio(rig, input), GnuRadioError);
 
         string path = WriteRecording(rig["site.ci16"], Seconds);
         string[] ours = Ours(rig, path);
         string[] released = ProcessRig.InRelease(ours);
-        string[] gnuRadio = GnuRadio(rig, path);
+        string[] gnuRadio = GnuRadio(rig, WriteRecording(rig["short.ci16"], GnuRadioSeconds));
         Dictionary<string[], Timing> timings = rig.Race([ours, released, gnuRadio]);
 
         string work = $"A radar site's {Seconds} s, in {timings[ours].PeakMegabytes:0} MB";
         double share = LimitSeconds() / timings[ours].Seconds;
         yield return new(work, $"Release {Release.Commit}", "s", timings[ours].Seconds, timings[released].Seconds, 3, share);
-        yield return new(work, "GNU Radio", "s", timings[ours].Seconds, timings[gnuRadio].Seconds, null, share);
+        yield return new(
+            work, $"GNU Radio, scaled from {GnuRadioSeconds} s", "s", timings[ours].Seconds,
+            timings[gnuRadio].Seconds * Seconds / GnuRadioSeconds, null, share);
     }
 
     private static IEnumerable<(LowPass Filter, int Factor)> Steps() =>
@@ -54,10 +60,10 @@ internal static class SiteRace
     private static void WriteFilters(ProcessRig rig) => File.WriteAllLines(
         rig["filters.txt"], Steps().Select(step => string.Join(' ', step.Filter.Taps().Prepend(step.Factor).Select(Text))));
 
-    /// <summary>A tenth of a second of 12-bit noise, over and over.</summary>
+    /// <summary>A piece of 12-bit noise, over and over.</summary>
     private static string WriteRecording(string path, double seconds)
     {
-        const double PieceSeconds = 0.1;
+        const double PieceSeconds = 0.02;
         var random = new Random(1);
         short[] piece = [.. Enumerable.Range(0, (int)(PieceSeconds * RateHz) * 2 * Channels).Select(_ => (short)random.Next(-2048, 2048))];
         using FileStream file = File.Create(path);
@@ -73,16 +79,22 @@ internal static class SiteRace
 
     private static double AzimuthDeg(int beam) => 90 + (BeamStepDeg * (beam - ((Beams - 1) / 2.0)));
 
-    private static Complex[] Beamed(ProcessRig rig, string[] command)
+    private static void RequireAgreement(ProcessRig rig, double seconds, Func<string, string[]> peer, double relativeError)
     {
-        rig.Time(command);
-        string[] paths = [.. AllBeams().Select(each => rig[$"beam-{each.Tune}-{each.Beam}.cf32"])];
+        Complex[] Beamed(string[] command)
+        {
+            rig.Time(command);
+            string[] paths = [.. AllBeams().Select(each => rig[$"beam-{each.Tune}-{each.Beam}.cf32"])];
 
-        // GNU Radio leaves out the last output, whose step the input does not fill.
-        int count = (int)(CheckedSeconds * RateHz / Decimation) - 1;
-        Complex[] samples = [.. paths.SelectMany(path => ProcessRig.Decode(File.ReadAllBytes(path))[..count])];
-        Array.ForEach(paths, File.Delete);
-        return samples;
+            // GNU Radio leaves out the last output, whose step the input does not fill.
+            int count = (int)(seconds * RateHz / Decimation);
+            Complex[] samples = [.. paths.SelectMany(path => ProcessRig.Decode(File.ReadAllBytes(path))[..count])];
+            Array.ForEach(paths, File.Delete);
+            return samples;
+        }
+
+        string input = WriteRecording(rig["checked.ci16"], seconds);
+        Race.RequireAgreement("site", Beamed(Ours(rig, input)), Beamed(peer(input)), relativeError);
     }
 
     private static string[] Ours(ProcessRig rig, string input)
