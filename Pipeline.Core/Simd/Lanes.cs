@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace Pipeline.Core.Simd;
 
@@ -43,6 +44,16 @@ internal static class Lanes
     public static T Epsilon<T>() where T : IFloatingPointIeee754<T> => T.BitIncrement(T.One) - T.One;
 
     public static int RoundUp(int count, int step) => (count + step - 1) / step * step;
+
+    /// <summary>Starts to fetch up to two cache lines, where the processor can. Any address is safe.</summary>
+    [MethodImpl(Inline)]
+    public static unsafe void Prefetch(void* address, int bytes)
+    {
+        const int CacheLineBytes = 64;
+        if (!Sse.IsSupported) return;
+        Sse.Prefetch1(address);
+        if (bytes > CacheLineBytes) Sse.Prefetch1((byte*)address + CacheLineBytes);
+    }
 
     public static void Run<TKernel, T>(TKernel kernel, LaneWidth width)
         where TKernel : ILaneKernel<T>, allows ref struct

@@ -152,6 +152,7 @@ internal sealed unsafe class MixingDecimator<T> where T : unmanaged, IFloatingPo
             nint lanes = TLanes.Count;
             nint length = filter.Factor;
             T* im = re + input.Stride;
+            T* nextChannel = im + input.Stride;
             T* sines = cosines + oscillator.Stride;
 
             // Given one pointer to the sines, the JIT keeps a sine in a register and a sum in memory, at half the speed.
@@ -170,6 +171,9 @@ internal sealed unsafe class MixingDecimator<T> where T : unmanaged, IFloatingPo
                 for (nint next = first; next < first + length; next += lanes, taps += SumsPerPass * lanes)
                 {
                     nint n = Math.Min(next, lastVector);
+
+                    // Another core has often written the block. A channel's two planes lie in a row.
+                    Lanes.Prefetch(nextChannel + (2 * n), 2 * sizeof(TLanes));
                     TLanes xRe = TLanes.Load(re + n);
                     TLanes xIm = TLanes.Load(im + n);
                     TLanes cosine = TLanes.Load(cosines + n);
