@@ -14,6 +14,8 @@ namespace Pipeline.Hardware.Files;
 /// <summary>Tells what a file is from its content, by signs too long for raw samples to show by chance.</summary>
 internal static class FileSignature
 {
+    public const string PacketCapture = "packet capture";
+
     /// <summary>How much of a file's start the signs need.</summary>
     public const int HeadBytes = 1024;
 
@@ -22,8 +24,8 @@ internal static class FileSignature
     [
         ("\u001F\u008B\u0008\0", "gzip"), ("\u001F\u008B\u0008\u0008", "gzip"), ("\u00FD7zXZ\0", "xz"), ("(\u00B5/\u00FD", "Zstandard"),
         ("BZh91AY&SY", "bzip2"), ("PK\u0003\u0004", "zip"), ("7z\u00BC\u00AF'\u001C", "7-Zip"),
-        ("\u00D4\u00C3\u00B2\u00A1", "packet capture"), ("\u00A1\u00B2\u00C3\u00D4", "packet capture"),
-        ("M<\u00B2\u00A1\u0002\0", "packet capture"), ("\n\r\r\n", "packet capture"),
+        ("\u00D4\u00C3\u00B2\u00A1", PacketCapture), ("\u00A1\u00B2\u00C3\u00D4", PacketCapture),
+        ("M<\u00B2\u00A1\u0002\0", PacketCapture), ("\n\r\r\n", PacketCapture),
         ("fLaC", "FLAC"), ("OggS\0", "Ogg"), ("TDSm", "TDMS"), ("BLUEEEEI", "MIDAS Blue"), ("BLUEIEEE", "MIDAS Blue"),
         ("SIMPLE  =", "FITS"), ("\u0089PNG\r\n", "PNG"), ("%PDF-", "PDF"),
     ];
@@ -52,6 +54,11 @@ internal static class FileSignature
 
         return null;
     }
+
+    /// <summary>What to do with a file of a <see cref="ForeignKind"/>.</summary>
+    public static string FixFor(string kind) => kind == PacketCapture
+        ? "If it holds VITA 49 packets, use the vita49 source: arraypipe init --from writes its settings."
+        : "Unpack or convert it.";
 
     /// <summary>The kind of a file that has no reader, or that only its name could show to be a SigMF archive; else null.</summary>
     public static string? ForeignKind(ReadOnlySpan<byte> head)

@@ -120,7 +120,7 @@ internal static class FormatChoice
         if (extension is "txt" or "csv" or "tsv") return "text";
         if (extension is "iq" or "bin" or "raw" ? IsTable(head) : FileSignature.IsNumbersInText(head, SomeDigits)) return "text";
         throw new SettingsException(FileSignature.ForeignKind(head) is { } kind
-            ? $"{path} is a {kind} file, which the file source does not read. Unpack or convert it."
+            ? $"{path} is a {kind} file, which the file source does not read. {FileSignature.FixFor(kind)}"
             : $"{path} is of no known format, and its extension names no sample type. {RawHint}");
     }
 }

@@ -107,7 +107,7 @@ internal sealed class InspectCommand : Subcommand
 
     protected override int Execute(ParseResult parsed)
     {
-        string[] files = parsed.GetValue(_files)!;
+        string[] files = InputList.OncePerPair(parsed.GetValue(_files)!);
         var source = new FileSourceSettings
         {
             Path = files.Length == 1 ? files[0] : null,

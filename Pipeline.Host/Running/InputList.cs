@@ -24,6 +24,10 @@ internal static class InputList
                 $"--input names over {MaxRecordings:N0} recordings, which is the limit; split them into several runs.");
     }
 
+    /// <summary>Files as they are named, less the second of each pair, which a shell's pattern gives too.</summary>
+    public static string[] OncePerPair(string[] named) =>
+        [.. named.Where(path => OneOfPair(path) == path || !named.Contains(OneOfPair(path)))];
+
     /// <summary>Each file's name without its extension. If two share one, all begin with the folders that tell them apart.</summary>
     public static string[] Names(IReadOnlyList<string> paths)
     {

@@ -55,7 +55,7 @@ internal static class RunSummary
             ("belowFixedBeamDb", _) => $"{Math.Abs(value):0.0} dB {(value < 0 ? "above" : "below")} a fixed beam",
             (_, "db") => $"{string.Join(' ', words[..^1])} {Math.Round(value, 1) + 0:0.0} dB",
             (_, "deg") => $"{string.Join(' ', words[..^1])} {value:0.0}°",
-            (_, "snapshots") when words.Length > 1 => $"{string.Join(' ', words[..^1])} {value:#,0.##} snapshots",
+            (_, "snapshots") when words.Length > 1 => $"{string.Join(' ', words[..^1])} {Math.Round(value, 2) + 0:#,0.##} snapshots",
             (_, "percent") => $"{string.Join(' ', words[..^1])} {value:0.##}%",
             _ => $"{string.Join(' ', words)} {value:#,0.###}",
         };

@@ -44,7 +44,7 @@ internal sealed record StatedRecording
 
     public required IReadOnlyList<WarningObservation> Warnings { get; init; }
 
-    /// <summary>Settings with nothing but a source that reads these files. A SigMF pair, as a shell's pattern gives it, counts once.</summary>
+    /// <summary>Settings with nothing but a source that reads these files. A SigMF pair from a shell's pattern counts once.</summary>
     public static SettingsDocument DocumentFor(string[] named)
     {
         string[] files = named.Length > 1 ? InputList.Expand(named) : named;

@@ -27,6 +27,14 @@ public sealed class InspectCommandTests : IDisposable
     }
 
     [Fact]
+    public void Both_files_of_a_SigMF_recording_count_as_one()
+    {
+        _files.SigMF("x", new byte[400]);
+        string one = _files.ArrayPipe("inspect", "x.sigmf-meta", "--json").Succeeded().Output;
+        Assert.Equal(one, _files.ArrayPipe("inspect", "x.sigmf-data", "x.sigmf-meta", "--json").Succeeded().Output);
+    }
+
+    [Fact]
     public void A_recording_is_described_with_its_gaps_geometry_site_levels_and_dead_channel()
     {
         // Channel 0 is 1/4 + j^n / 2: its mean power is 1/16 + 1/4, and its peak 3/4. Channel 1 is silent.
