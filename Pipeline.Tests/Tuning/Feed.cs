@@ -40,16 +40,4 @@ internal static class Feed
 
         return [.. outputs];
     }
-
-    public static long BytesAllocated<T>(Stage<T> stage, Block<T> block) where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        long before = 0;
-        for (int turn = 0; turn < 30; turn++, block.FirstIndex += block.Count)
-        {
-            if (turn == 10) before = GC.GetAllocatedBytesForCurrentThread();
-            stage.Process(block);
-        }
-
-        return GC.GetAllocatedBytesForCurrentThread() - before;
-    }
 }

@@ -70,7 +70,7 @@ public class LargeDecimationTests
 
     [Fact]
     public void It_allocates_nothing_per_block() =>
-        Assert.Equal(0, Feed.BytesAllocated(Tune<float>(0.2, 1500), Feed.BlockOf<float>(Format, 0, 700, (n, m) => Noise[n, m])));
+        Assert.Equal(0, Allocation.Of(Tune<float>(0.2, 1500), Feed.BlockOf<float>(Format, 0, 700, (n, m) => Noise[n, m])));
 
     private static Gen<int> OneOf(params int[] values) => Gen.Int[0, values.Length - 1].Select(i => values[i]);
 

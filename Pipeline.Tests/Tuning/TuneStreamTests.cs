@@ -113,7 +113,7 @@ public class TuneStreamTests
 
     [Fact]
     public void It_allocates_nothing_per_block() =>
-        Assert.Equal(0, Feed.BytesAllocated(Tune(1000, 12), Feed.BlockOf<double>(Format, 0, 700, (n, m) => Noise[n, m])));
+        Assert.Equal(0, Allocation.Of(Tune(1000, 12), Feed.BlockOf<double>(Format, 0, 700, (n, m) => Noise[n, m])));
 
     [Fact]
     public void Settings_that_cannot_work_are_refused_with_the_fix()
