@@ -35,7 +35,7 @@ internal sealed class Precompiler
         {
             new Precompiler(method.Target!).Compile(method.Method);
         }
-        catch (Exception cause) when (cause is ArgumentException or TypeLoadException or IOException or MissingMemberException)
+        catch (Exception)
         {
             // What is left is compiled at its first call, which reports any fault that matters.
         }

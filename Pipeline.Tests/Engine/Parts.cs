@@ -70,8 +70,11 @@ internal sealed record Quirky : StageSettings
     private sealed class Running<T>(Quirky settings, StreamFormat format, ComponentContext context) : Stage<T>, IDisposable
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        private readonly Block<T> _output = new(new(format.Channels, format.SampleRateHz / settings.Decimation,
-            format.CenterFrequencyHz + settings.ShiftHz) { BlockCapacity = format.BlockCapacity });
+        private readonly Block<T> _output = new(
+            new(format.Channels, format.SampleRateHz / settings.Decimation, format.CenterFrequencyHz + settings.ShiftHz)
+            {
+                BlockCapacity = format.BlockCapacity,
+            });
 
         private Queue<(Complex[] Values, long? Lost)> _held = new();
         private int _keeps;
