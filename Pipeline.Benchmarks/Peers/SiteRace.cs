@@ -7,7 +7,7 @@ namespace Pipeline.Benchmarks.Peers;
 /// <summary>A SuperDARN site's load: 20 channels of ci16 at 5 MS/s, tuned to three frequencies, with 16 beams on each.</summary>
 internal static class SiteRace
 {
-    private const int Channels = 20, Beams = 16, Decimation = 1500;
+    private const int Channels = 20, Beams = 16, Decimation = 1500, LongRunPasses = 4;
     private const double RateHz = 5e6, CenterHz = 12e6, SpacingMeters = 10, BeamStepDeg = 3.24;
     private const double Seconds = 10, CheckedSeconds = 0.2;
 
@@ -30,17 +30,23 @@ internal static class SiteRace
         RequireAgreement(rig, GnuRadioCheckedSeconds, input => GnuRadio(rig, input), GnuRadioError);
 
         string path = WriteRecording(rig["site.ci16"], Seconds);
-        string[] ours = Ours(rig, path);
-        string[] released = ProcessRig.InRelease(ours);
         string[] gnuRadio = GnuRadio(rig, WriteRecording(rig["short.ci16"], GnuRadioSeconds));
-        Dictionary<string[], Timing> timings = rig.Race([ours, released, gnuRadio]);
+        double gnuRadioSeconds = rig.Time(gnuRadio).Seconds * Seconds / GnuRadioSeconds;
+        double limitSeconds = LimitSeconds();
 
-        string work = $"A radar site's {Seconds} s, in {timings[ours].PeakMegabytes:0} MB";
-        double share = LimitSeconds() / timings[ours].Seconds;
-        yield return new(work, $"Release {Release.Commit}", "s", timings[ours].Seconds, timings[released].Seconds, 3, share);
-        yield return new(
-            work, $"GNU Radio, scaled from {GnuRadioSeconds} s", "s", timings[ours].Seconds,
-            timings[gnuRadio].Seconds * Seconds / GnuRadioSeconds, null, share);
+        // Start-up is a third of the short run.
+        foreach (int passes in (int[])[1, LongRunPasses])
+        {
+            string[] ours = Ours(rig, path, passes);
+            string[] released = ProcessRig.InRelease(ours);
+            Dictionary<string[], Timing> timings = rig.Race([ours, released]);
+            double seconds = timings[ours].Seconds;
+            string work = $"A radar site's {passes * Seconds} s, in {timings[ours].PeakMegabytes:0} MB";
+            double share = passes * limitSeconds / seconds;
+            yield return new(work, $"Release {Release.Commit}", "s", seconds, timings[released].Seconds, 3, share);
+            if (passes > 1) continue;
+            yield return new(work, $"GNU Radio, scaled from {GnuRadioSeconds} s", "s", seconds, gnuRadioSeconds, null, share);
+        }
     }
 
     private static IEnumerable<(LowPass Filter, int Factor)> Steps() =>
@@ -97,7 +103,7 @@ internal static class SiteRace
         Race.RequireAgreement("site", Beamed(Ours(rig, input)), Beamed(peer(input)), relativeError);
     }
 
-    private static string[] Ours(ProcessRig rig, string input)
+    private static string[] Ours(ProcessRig rig, string input, int passes = 1)
     {
         IEnumerable<string> tunes = OffsetsHz.Select((offsetHz, tune) => $$"""
             { "type": "tune", "name": "tune-{{tune}}", "input": "source", "offsetHz": {{Text(offsetHz)}}, "decimation": {{Decimation}} }
@@ -112,7 +118,8 @@ internal static class SiteRace
             """);
         return rig.Ours($$"""
             { "array": { "type": "linear", "elements": {{Channels}}, "spacingMeters": {{Text(SpacingMeters)}} },
-              "source": { "type": "file", "path": "{{input}}", "sampleRateHz": {{Text(RateHz)}}, "frequencyHz": {{Text(CenterHz)}} },
+              "source": { "type": "file", "path": "{{input}}", "repeat": {{passes}},
+                          "sampleRateHz": {{Text(RateHz)}}, "frequencyHz": {{Text(CenterHz)}} },
               "stages": [{{string.Join(',', tunes.Concat(beams))}}], "sinks": [{{string.Join(',', sinks)}}] }
             """);
     }
