@@ -36,7 +36,7 @@ internal sealed class ChannelHealth<T> where T : unmanaged, IFloatingPointIeee75
         _levels = new(format.Channels, _findings, context);
         _window = new(format.Channels, format.IsReal);
         _schedule = new(_layout);
-        _longLags = new(_layout, _findings);
+        _longLags = new(_layout, _findings, context.SourceIsLive);
         _examiner = new(_layout, _window, _dead, _spotCheck, _longLags, _findings);
     }
 

@@ -21,7 +21,7 @@ internal sealed class DelayWatch<T> where T : unmanaged, IFloatingPointIeee754<T
         _window = new(format.Channels, format.IsReal);
         _schedule = new(_layout);
         _delays = new(_window, _layout, _findings);
-        _longLags = new(_layout, _findings);
+        _longLags = new(_layout, _findings, context.SourceIsLive);
     }
 
     public void Watch(Block<T> block)

@@ -7,9 +7,11 @@ namespace Pipeline.Core.Health;
 /// <remarks>
 /// A search costs milliseconds, so it needs a reason. If some channels plainly share a wide signal, those that lack it are sought.
 /// If none do, there may be only noise: one channel is tried as a scout, and again when the level rises.
-/// The stretch is correlated at three lengths as it grows, so that a short lag is reported soon.
+/// The stretch is correlated at three lengths as it grows, so that a short lag is reported soon. A live stream must not wait a tenth
+/// of a second for that, so it goes from the shortest straight to the longest, which is correlated on a thread of its own.
 /// </remarks>
-internal sealed class LongLagSearch<T>(ChannelLayout layout, ChannelFindings findings) where T : unmanaged, IFloatingPointIeee754<T>
+internal sealed class LongLagSearch<T>(ChannelLayout layout, ChannelFindings findings, bool isLive)
+    where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const int MostSought = 8;
     private const int MinSnapshots = 512;
@@ -36,6 +38,10 @@ internal sealed class LongLagSearch<T>(ChannelLayout layout, ChannelFindings fin
     /// <summary>The reference, and then the channels that are sought.</summary>
     private readonly List<int> _channels = new(MostSought + 1);
 
+    /// <summary>By place in <see cref="_channels"/>; null for one that was found before.</summary>
+    private readonly LagPeak?[] _peaks = new LagPeak?[MostSought + 1];
+
+    private Task? _correlating;
     private Planes<T> _stretch;
     private int _count;
     private int _level;
@@ -84,6 +90,12 @@ internal sealed class LongLagSearch<T>(ChannelLayout layout, ChannelFindings fin
     /// <summary>Takes a part that ends at or before the end of a step.</summary>
     public void Add(Planes<T> samples, int start, int count)
     {
+        if (_correlating is not null)
+        {
+            if (_correlating.IsCompleted) Finish();
+            return;
+        }
+
         for (int i = 0; i < _channels.Count; i++)
         {
             samples.Re(_channels[i]).Slice(start, count).CopyTo(_stretch.Re(i)[_count..]);
@@ -93,14 +105,33 @@ internal sealed class LongLagSearch<T>(ChannelLayout layout, ChannelFindings fin
         _count += count;
         if (_count != SnapshotsFor(Sizes[_level])) return;
 
+        if (isLive && _level == _lastLevel)
+        {
+            MarkSought();
+            _correlating = Task.Factory.StartNew(Correlate, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+            return;
+        }
+
         bool hasFoundAll = Search();
         if (hasFoundAll || _level == _lastLevel) IsGathering = false;
-        else _level++;
+        else _level = isLive ? _lastLevel : _level + 1;
     }
 
+    /// <summary>Ends a search that is under way, with what it has.</summary>
     public void Finish()
     {
-        if (IsGathering && _count >= MinSnapshots) Search();
+        if (_correlating is not null)
+        {
+            _correlating.GetAwaiter().GetResult();
+            _correlating = null;
+            Judge();
+        }
+        else if (IsGathering && _count >= MinSnapshots)
+        {
+            Search();
+        }
+
+        IsGathering = false;
     }
 
     /// <summary>Five eighths of a transform hold samples, and the rest leaves room for the lags.</summary>
@@ -132,14 +163,35 @@ internal sealed class LongLagSearch<T>(ChannelLayout layout, ChannelFindings fin
     /// <summary>True if every channel has been found.</summary>
     private bool Search()
     {
+        MarkSought();
+        Correlate();
+        return Judge();
+    }
+
+    private void MarkSought()
+    {
+        for (int i = 1; i < _channels.Count; i++) _peaks[i] = findings.Has(_channels[i], ChannelState.Delayed) ? null : default(LagPeak);
+    }
+
+    /// <summary>It leaves the findings alone, so it may run beside the stream.</summary>
+    private void Correlate()
+    {
         LagFinder finder = _finders[_level] ??= new(Sizes[_level], slots: 2, layout.Format.IsReal);
         finder.Load(ReferenceSlot, _stretch, 0, 0, _count);
+        for (int i = 1; i < _channels.Count; i++)
+        {
+            if (_peaks[i] is null) continue;
+            finder.Load(SoughtSlot, _stretch, i, 0, _count);
+            _peaks[i] = finder.Find(SoughtSlot, ReferenceSlot, MaxLagIn(_count), layout.AllowedLag);
+        }
+    }
+
+    private bool Judge()
+    {
         bool hasFoundAll = true;
         for (int i = 1; i < _channels.Count; i++)
         {
-            if (findings.Has(_channels[i], ChannelState.Delayed)) continue;
-            finder.Load(SoughtSlot, _stretch, i, 0, _count);
-            LagPeak peak = finder.Find(SoughtSlot, ReferenceSlot, MaxLagIn(_count), layout.AllowedLag);
+            if (_peaks[i] is not { } peak) continue;
             if (DelayDetector.IsPlainlyOut(peak)) findings.Confirm(new(_channels[i], ChannelState.Delayed, _start, peak.Lag, _channels[0]));
             hasFoundAll &= DelayDetector.IsPlain(peak);
         }
