@@ -64,7 +64,7 @@ internal static class SourceRules
         if (source.Run.Plan.Array is not { } array) return;
         if (UnitCheck.Mismatch(array, format.CenterFrequencyHz, "the source") is not { } mismatch) return;
         bool IsTunedToArray(StreamFormat stream) =>
-            stream.Channels >= array.ElementCount && UnitCheck.IsPlausibleCarrier(array, stream.CenterFrequencyHz);
+            stream.Channels >= array.ElementCount && UnitCheck.IsPlausibleCarrier(array, format.CenterFrequencyHz + stream.TuningOffsetHz);
         if (!stageOutputs.Any(IsTunedToArray)) source.Warn(UnitCheck.MismatchCode, mismatch);
     }
 }

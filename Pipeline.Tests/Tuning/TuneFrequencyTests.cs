@@ -30,6 +30,19 @@ public class TuneFrequencyTests
         Assert.Equal(warns, report.Warnings.Any(warning => warning.Code == "frequency-mismatch"));
     }
 
+    [Theory, InlineData(9e6, true), InlineData(7.01e6, false)]
+    public void A_receiver_that_retunes_away_from_the_arrays_own_frequency_warns(double retunedHz, bool warns)
+    {
+        var receiver = new Recording.Script(new(4, RadioRateHz, 7e6), new(64), new(64) { FrequencyHz = retunedHz });
+        var plan = new PipelinePlan
+        {
+            Array = Masts with { FrequencyHz = 7e6 },
+            Source = receiver,
+            Stages = [new FixedSettings { AzimuthDeg = 40 }],
+        };
+        Assert.Equal(warns, plan.Collect().Report.Warnings.Any(warning => warning.Code == "frequency-mismatch"));
+    }
+
     [Fact]
     public void Analytic_audio_is_steered_at_the_offset_with_a_warning()
     {

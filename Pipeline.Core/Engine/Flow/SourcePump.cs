@@ -202,6 +202,7 @@ internal sealed class SourcePump<T>(SourceReader<T> reader, PartState state, Gra
         _format = header.Format;
         state.Publish(new RetuneObservation(_format.SampleRateHz), header.FirstIndex, header);
         SourceRules.WarnOfUnits(state, _format);
+        SourceRules.WarnOfFrequency(state, _format, graph.Layout.Select(stage => stage.Output));
     }
 
     private void NoteGap(in BlockHeader header)
