@@ -34,6 +34,8 @@ internal static class Lanes
     /// <summary>The most snapshots that a kernel takes in one step. Blocks are padded by this, so no kernel has a tail.</summary>
     public const int MaxStep = 32;
 
+    public const int CacheLineBytes = 64;
+
     public static LaneWidth Best =>
         Vector512.IsHardwareAccelerated ? LaneWidth.Bits512 : Vector256.IsHardwareAccelerated ? LaneWidth.Bits256 : LaneWidth.Bits128;
 
@@ -49,7 +51,6 @@ internal static class Lanes
     [MethodImpl(Inline)]
     public static unsafe void Prefetch(void* address, int bytes)
     {
-        const int CacheLineBytes = 64;
         if (!Sse.IsSupported) return;
         Sse.Prefetch1(address);
         if (bytes > CacheLineBytes) Sse.Prefetch1((byte*)address + CacheLineBytes);

@@ -11,8 +11,6 @@ namespace Pipeline.Core.Simd;
 /// <param name="stride">Values from one plane to the next.</param>
 internal readonly unsafe struct Planes<T>(AlignedBuffer<T> buffer, int channels, int stride) where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private const int CacheLineBytes = 64;
-
     public int Channels { get; } = channels;
 
     /// <summary>Values from one plane to the next.</summary>
@@ -26,7 +24,7 @@ internal readonly unsafe struct Planes<T>(AlignedBuffer<T> buffer, int channels,
     public static Planes<T> Allocate(int channels, int capacity)
     {
         // The odd cache line keeps the planes in different cache sets.
-        int stride = Lanes.RoundUp(capacity + Lanes.MaxStep, Lanes.MaxStep) | (CacheLineBytes / sizeof(T));
+        int stride = Lanes.RoundUp(capacity + Lanes.MaxStep, Lanes.MaxStep) | (Lanes.CacheLineBytes / sizeof(T));
         return new(new AlignedBuffer<T>(checked(2 * channels * stride)), channels, stride);
     }
 

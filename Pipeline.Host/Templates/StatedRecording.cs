@@ -14,7 +14,7 @@ namespace Pipeline.Host.Templates;
 /// <summary>What a recording states of itself, when it is opened as a run opens it.</summary>
 internal sealed record StatedRecording
 {
-    private const string RawContainer = "raw samples", PacketCapture = "packet capture";
+    private const string RawContainer = "raw samples";
 
     /// <summary>The settings that it was opened with, and those of its facts that a setting can hold.</summary>
     public required SourceSettings Source { get; init; }
@@ -79,7 +79,7 @@ internal sealed record StatedRecording
     {
         if (!File.Exists(path)) return false;
         using FileStream stream = InputFile.OpenRecording(path);
-        return FileSignature.ForeignKind(InputFile.ReadAt(stream, 0, FileSignature.HeadBytes)) == PacketCapture;
+        return FileSignature.ForeignKind(InputFile.ReadAt(stream, 0, FileSignature.HeadBytes)) == FileSignature.PacketCapture;
     }
 
     private static StatedRecording Open(SettingsDocument document)
@@ -93,7 +93,7 @@ internal sealed record StatedRecording
         {
             Source = plan.Source,
             Files = run.Source.InputFiles,
-            Kind = PacketCapture,
+            Kind = FileSignature.PacketCapture,
             Format = run.Source.Format with { Channels = plan.Source.Channels?.Count ?? run.Source.Format.Channels },
             Snapshots = report.SnapshotsExpected,
             Site = run.Plan.Site,
